@@ -1,0 +1,59 @@
+"""Write, count and verify quantum circuits for integer multiplication.
+
+Names load on first use, so that reading or verifying a file never imports the generators.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .analysis.counting import Costs, costs
+    from .analysis.verification import Fault, Verdict, verify
+    from .circuit.model import Circuit
+    from .errors import QmulError
+    from .multipliers import multiplier
+    from .qasm.reader import read
+    from .qasm.writer import to_qasm, write
+    from .qiskit_bridge.export import to_qiskit
+
+__version__ = "0.1.0"
+__all__ = [
+    "Circuit",
+    "Costs",
+    "Fault",
+    "QmulError",
+    "Verdict",
+    "costs",
+    "multiplier",
+    "read",
+    "to_qasm",
+    "to_qiskit",
+    "verify",
+    "write",
+]
+
+_HOMES = {
+    "Circuit": "circuit.model",
+    "Costs": "analysis.counting",
+    "Fault": "analysis.verification",
+    "QmulError": "errors",
+    "Verdict": "analysis.verification",
+    "costs": "analysis.counting",
+    "multiplier": "multipliers",
+    "read": "qasm.reader",
+    "to_qasm": "qasm.writer",
+    "to_qiskit": "qiskit_bridge.export",
+    "verify": "analysis.verification",
+    "write": "qasm.writer",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The Circuit, its builder, and lowering to a gate set."""

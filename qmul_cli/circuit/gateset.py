@@ -1,0 +1,125 @@
+"""The gates that qmul knows without a definition: their names, shapes and matrices."""
+
+import cmath
+import math
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import QmulError, printable
+from .rows import Kind
+
+Matrix = NDArray[np.complex128]
+
+# Qiskit's names, by (angles, qubits), and after them the gates that only Braket has.
+_BY_SHAPE = {
+    (0, 1): "id x y z h s sdg t tdg sx sxdg",
+    (1, 1): "p u1 rx ry rz gpi gpi2",
+    (2, 1): "u2 r",
+    (3, 1): "u u3",
+    (0, 2): "cx cy cz ch cs csdg csx swap iswap dcx ecr",
+    (1, 2): "cp cu1 crx cry crz rxx ryy rzz rzx "
+    "xy pswap cphaseshift00 cphaseshift01 cphaseshift10",
+    (3, 2): "cu3",
+    (4, 2): "cu",
+    (0, 3): "ccx ccz cswap rccx",
+    (0, 4): "c3x c3sx rcccx",
+    (0, 5): "c4x",
+}
+SHAPES = {name: shape for shape, names in _BY_SHAPE.items() for name in names.split()}
+
+ALIASES = {
+    **{"U": "u", "CX": "cx", "phase": "p", "cphase": "cp", "rc3x": "rcccx", "c3sqrtx": "c3sx"},
+    **{"cnot": "cx", "ccnot": "ccx", "si": "sdg", "ti": "tdg", "i": "id", "v": "sx", "vi": "sxdg"},
+    **{"cv": "csx", "phaseshift": "p", "cphaseshift": "cp", "prx": "r"},
+    **{"xx": "rxx", "yy": "ryy", "zz": "rzz"},
+}
+
+
+def shape_of(name: str) -> tuple[int, int]:
+    """How many angles and qubits the gate of this name or alias takes."""
+    if (shape := SHAPES.get(ALIASES.get(name, name))) is None:
+        raise QmulError(f"gate '{printable(name)}' is not defined")
+    return shape
+
+
+def check_shape(name: str, wanted: tuple[int, int], found: tuple[int, int]) -> None:
+    """Refuse a call with the wrong number of angles or qubits."""
+    for noun, want, have in zip(("angle", "qubit"), wanted, found, strict=True):
+        if want != have:
+            raise QmulError(f"gate '{name}' takes {want} {noun}{'s' * (want != 1)}, not {have}")
+
+
+def kind_of(name: str, angles: tuple[float, ...], qubits: int) -> Kind:
+    """The Kind for one call of a known gate."""
+    check_shape(name, shape_of(name), (len(angles), qubits))
+    if not all(map(math.isfinite, angles)):
+        raise QmulError(f"an angle of gate '{name}' is not a finite number")
+    return Kind(ALIASES.get(name, name), qubits, angles)
+
+
+def _phase(angle: float) -> Any:
+    return np.diag([1, cmath.exp(1j * angle)])
+
+
+def _phase_on(index: int) -> Callable[[float], Any]:
+    return lambda angle: np.diag(np.exp(1j * angle * (np.arange(4) == index)))
+
+
+def _middle(stay: complex, swap: complex) -> Any:
+    return [[1, 0, 0, 0], [0, stay, swap, 0], [0, swap, stay, 0], [0, 0, 0, 1]]
+
+
+# Our own gates are here so that our files need no Qiskit, and Braket's because Qiskit lacks them.
+_MATRICES: dict[str, Callable[..., Any]] = {
+    "x": lambda: np.eye(2)[[1, 0]],
+    "cx": lambda: np.eye(4)[[0, 3, 2, 1]],
+    "ccx": lambda: np.eye(8)[[0, 1, 2, 7, 4, 5, 6, 3]],
+    "cz": lambda: np.diag([1, 1, 1, -1]),
+    "h": lambda: np.array([[1, 1], [1, -1]]) / math.sqrt(2),
+    "z": lambda: _phase(math.pi),
+    "s": lambda: _phase(math.pi / 2),
+    "sdg": lambda: _phase(-math.pi / 2),
+    "t": lambda: _phase(math.pi / 4),
+    "tdg": lambda: _phase(-math.pi / 4),
+    "p": _phase,
+    "u1": _phase,
+    "rz": lambda angle: _phase(angle) * cmath.exp(-0.5j * angle),
+    "gpi": lambda angle: 1j * matrix(Kind("r", 1, (math.pi, angle))),
+    "gpi2": lambda angle: matrix(Kind("r", 1, (math.pi / 2, angle))),
+    "xy": lambda angle: _middle(math.cos(angle / 2), 1j * math.sin(angle / 2)),
+    "pswap": lambda angle: _middle(0, cmath.exp(1j * angle)),
+    "cphaseshift00": _phase_on(0b00),
+    "cphaseshift01": _phase_on(0b10),
+    "cphaseshift10": _phase_on(0b01),
+}
+
+
+@lru_cache(4096)
+def matrix(kind: Kind) -> Matrix:
+    """A gate's unitary. Its first qubit is the least significant bit of the index."""
+    if kind.name in _MATRICES:
+        return np.array(_MATRICES[kind.name](*kind.angles), np.complex128)
+    return np.array(qiskit_classes()[kind.name](*kind.angles).to_matrix(), np.complex128)
+
+
+@cache
+def qiskit_classes() -> dict[str, Callable[..., Any]]:
+    """Qiskit's class for each known gate that it has."""
+    from qiskit.circuit import library
+
+    standard = library.get_standard_gate_name_mapping()
+    classes = {name: gate.base_class for name, gate in standard.items() if name in SHAPES}
+    return classes | {"c3x": library.C3XGate, "c4x": library.C4XGate}
+
+
+def as_permutation(unitary: Matrix) -> tuple[NDArray[np.intp], Matrix] | None:
+    """Where each basis state goes and the factor it gains, if the gate makes no superposition."""
+    sizes = np.abs(unitary)
+    if np.count_nonzero(sizes > 1e-9) != len(unitary):
+        return None
+    targets = sizes.argmax(axis=0)
+    return targets, unitary[targets, np.arange(len(unitary))]

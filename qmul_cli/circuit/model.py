@@ -1,0 +1,77 @@
+"""The Circuit: the one type in which generating and reading meet."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from ..errors import QmulError
+from ..options import Options
+from .rows import BASIC_KINDS, Kind, Rows
+
+
+@dataclass(frozen=True)
+class Register:
+    """`size` consecutive qubits or bits, from number `start`.
+
+    A `split` register stands for the one-bit registers name0, name1, ... of OpenQASM 2, of which
+    a file may declare millions.
+    """
+
+    name: str
+    start: int
+    size: int
+    split: bool = False
+
+    @property
+    def wires(self) -> range:
+        return range(self.start, self.start + self.size)
+
+    def parts(self) -> Iterable["Register"]:
+        """The registers as the file declares them."""
+        if not self.split:
+            return [self]
+        return (Register(f"{self.name}{k}", wire, 1) for k, wire in enumerate(self.wires))
+
+
+@dataclass(repr=False, eq=False)
+class Circuit:
+    """Registers and gates. `blocks()` yields the gates a block of rows at a time (see rows.py).
+
+    `options` are those that built the circuit or that its file's header states. A header that
+    cannot be understood leaves the reason in `header_problem`.
+    """
+
+    blocks: Callable[[], Iterable[Rows]] = tuple
+    qubits: list[Register] = field(default_factory=list)
+    bits: list[Register] = field(default_factory=list)
+    kinds: list[Kind] = field(default_factory=lambda: list(BASIC_KINDS))
+    steps: list[str] = field(default_factory=list)
+    row_count: int | None = None
+    options: Options | None = None
+    header_problem: str | None = None
+
+    @property
+    def num_qubits(self) -> int:
+        return self.qubits[-1].wires.stop if self.qubits else 0
+
+    @property
+    def num_bits(self) -> int:
+        return self.bits[-1].wires.stop if self.bits else 0
+
+    def register(self, name: str) -> Register | None:
+        """The quantum register of this name, if there is one."""
+        return next((register for register in self.qubits if register.name == name), None)
+
+    def qubit_name(self, qubit: int) -> str:
+        """A qubit as the file writes it, such as `anc[7]`."""
+        register = next(register for register in self.qubits if qubit in register.wires)
+        return f"{register.name}[{qubit - register.start}]"
+
+    def __repr__(self) -> str:
+        return f"<Circuit {' '.join(f'{r.name}[{r.size}]' for r in self.qubits)}>"
+
+
+def check_circuit(circuit: object) -> None:
+    """Refuse anything but a Circuit, such as a file's name, at the edge of the public API."""
+    if not isinstance(circuit, Circuit):
+        found = type(circuit).__name__
+        raise QmulError(f"expected a Circuit from multiplier() or read(), not a {found}")

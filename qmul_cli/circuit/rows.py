@@ -1,0 +1,109 @@
+"""Gates as columns: an int32 array with the opcode in column 0 and wires in columns 1 to 3.
+
+Controls come before the target, and NONE fills unused columns. MEASURE has its qubit in column 1
+and its bit in column 3. What three wires cannot say goes into marker rows, which stand before the
+operation that they belong to and in the same block:
+
+    WIRE q        one more qubit; a barrier has all of its qubits in such rows
+    IF bit value  act only if the bit has this value; several IF rows must all hold
+    UNLESS        act only if the IF rows so far do not all hold
+    STEP k        the circuit's k-th step starts here (belongs to no operation)
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.int32]
+Wires = NDArray[np.int32]
+Row = tuple[int, int, int, int]
+
+NONE = -1
+BLOCK_ROWS = 1 << 15
+
+# AND is a Toffoli whose target is 0 before; ERASE is one whose target is 0 after.
+X, CX, CCX, AND, ERASE, Z, H, S, SDG, T, TDG, CZ, MEASURE, RESET, BARRIER = range(15)
+WIRE, IF, UNLESS, STEP = range(15, 19)
+
+
+class Kind(NamedTuple):
+    """What an opcode stands for. Each circuit extends BASIC_KINDS with the gates that it uses."""
+
+    name: str
+    qubits: int
+    angles: tuple[float, ...] = ()
+
+
+BASIC_KINDS = (
+    Kind("x", 1),
+    Kind("cx", 2),
+    Kind("ccx", 3),
+    Kind("(and)", 3),
+    Kind("(erase)", 3),
+    *(Kind(name, 1) for name in ("z", "h", "s", "sdg", "t", "tdg")),
+    Kind("cz", 2),
+    Kind("measure", 1),
+    Kind("reset", 1),
+    *(Kind(name, 0) for name in ("barrier", "(wire)", "(if)", "(unless)", "(step)")),
+)
+
+
+class Operation(NamedTuple):
+    """One operation with its marker rows gathered. A STEP has its number in `bit`."""
+
+    op: int
+    qubits: list[int]
+    bit: int = NONE
+    condition: Sequence[Row] = ()
+
+
+def as_rows(rows: Iterable[Sequence[int]]) -> Rows:
+    """An array of rows, from sequences that may leave out their unused columns."""
+    return np.array([(*row, NONE, NONE, NONE)[:4] for row in rows], np.int32).reshape(-1, 4)
+
+
+def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
+    """Walk the operations one by one: the slow and simple view of the rows."""
+    qubits: list[int] = []
+    condition: list[Row] = []
+    for block in blocks:
+        for op, first, second, third in block.tolist():
+            if op == WIRE:
+                qubits.append(first)
+            elif op in (IF, UNLESS):
+                condition.append((op, first, second, third))
+            elif op == STEP:
+                yield Operation(STEP, [], first)
+            else:
+                used = (first,) if op == MEASURE else (first, second, third)
+                qubits += [wire for wire in used if wire != NONE]
+                yield Operation(op, qubits, third if op == MEASURE else NONE, condition)
+                qubits, condition = [], []
+
+
+def split_at_steps(blocks: Iterable[Rows]) -> Iterator[Rows | int]:
+    """The same rows, with each STEP row taken out and given as its number."""
+    for block in blocks:
+        start = 0
+        for at in [*np.flatnonzero(block[:, 0] == STEP).tolist(), len(block)]:
+            if at > start:
+                yield block[start:at]
+            if at < len(block):
+                yield int(block[at, 1])
+            start = at + 1
+
+
+def joined(blocks: Iterable[Rows]) -> Iterator[Rows]:
+    """The same rows, with small blocks joined so that each is worth a call to numpy."""
+    waiting: list[Rows] = []
+    count = 0
+    for block in blocks:
+        waiting.append(block)
+        count += len(block)
+        if count >= BLOCK_ROWS:
+            yield np.concatenate(waiting) if len(waiting) > 1 else block
+            waiting, count = [], 0
+    if count:
+        yield np.concatenate(waiting)

@@ -1,0 +1,31 @@
+"""Every stated limit. docs/limits.md lists them, and a test keeps the two in step."""
+
+from .errors import QmulError
+
+WIDTH = 4096
+PRODUCT_BITS = 16_384
+
+QUBITS = 100_000_000
+CLASSICAL_BITS = 500_000_000
+GATES = 10_000_000_000
+EXPANSION = 20_000_000
+UNROLLED = 250_000
+NESTING = 100
+STATEMENT_BYTES = 1 << 20
+
+REFERENCE_BYTES = 128 << 20
+REFERENCE_WIRES = 2_000_000
+
+EXHAUSTIVE_BITS = 28
+SAMPLES = 10_000_000
+SPARSE_TERMS = 1 << 21
+SPARSE_WORK = 1_500_000_000
+
+DRAWN_STEPS = 16
+
+
+def check(count: int, limit: int, what: str) -> None:
+    """Refuse a count that is past its limit."""
+    if count > limit:
+        amount = f"{count:,}" if count < 10**24 else "over 10^24"
+        raise QmulError(f"{amount} {what}; the limit is {limit:,}")

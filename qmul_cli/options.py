@@ -1,0 +1,24 @@
+"""Everything that `qmul generate` is told: the multiplication, and how to build and write it."""
+
+from dataclasses import dataclass
+
+from .errors import check_choice
+from .spec import Spec
+
+GATE_SETS = ("toffoli", "clifford-t")
+ERASURES = ("unitary", "measure")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The table of methods checks `method`, and the table of dialects checks `format`."""
+
+    spec: Spec
+    method: str = "adder-tree"
+    gates: str = GATE_SETS[0]
+    uncompute: str = ERASURES[0]
+    format: str = "qasm3"
+
+    def __post_init__(self) -> None:
+        check_choice("--gates", self.gates, GATE_SETS)
+        check_choice("--uncompute", self.uncompute, ERASURES)

@@ -1,0 +1,23 @@
+"""Progress bars. The library reports its work here; only the command line turns bars on."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+enabled: ContextVar[bool] = ContextVar("progress bars", default=False)
+
+_DELAY_SECONDS = 0.5
+
+
+@contextmanager
+def bar(label: str, total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
+    """Yield a function to call with each amount of work done. Short work shows nothing."""
+    if not enabled.get():
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(
+        desc=label, total=total, unit=unit, unit_scale=True, delay=_DELAY_SECONDS, leave=False
+    ) as shown:
+        yield shown.update

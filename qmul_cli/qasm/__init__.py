@@ -1,0 +1,1 @@
+"""Writing and reading OpenQASM. Nothing here imports the generators."""
