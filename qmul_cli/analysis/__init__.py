@@ -1,0 +1,1 @@
+"""Counting, simulating and verifying. Nothing here imports the generators."""

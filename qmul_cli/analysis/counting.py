@@ -1,0 +1,186 @@
+"""The figures, counted from the gates with one clock for each wire."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import progress
+from ..circuit.model import Circuit, check_circuit
+from ..circuit.rows import BARRIER, IF, MEASURE, STEP, WIRE, Rows, split_at_steps
+from ..kernel import Kernel
+from .angles import is_rotation, is_t
+
+Clocks = NDArray[np.int64]
+_NO_LAYERS = np.empty(0, np.int64)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The figures of `qmul stats --json`. docs/counting.md defines them."""
+
+    qubits: int
+    ancillas: int
+    gates: int
+    depth: int
+    toffoli_count: int
+    toffoli_depth: int
+    t_count: int
+    t_depth: int
+    measurements: int
+    rotations: int
+    counts: dict[str, int]
+
+
+def costs(circuit: Circuit) -> Costs:
+    """Count a circuit's gates and depths."""
+    check_circuit(circuit)
+    tally = Tally(circuit)
+    if circuit.row_count is None:  # still being read, and the reader shows the progress
+        for block in circuit.blocks():
+            tally.add(block)
+        return tally.costs()
+    with progress.bar("counting", circuit.row_count, " gates") as advance:
+        for block in circuit.blocks():
+            tally.add(block)
+            advance(len(block))
+    return tally.costs()
+
+
+def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
+    """The whole circuit's figures, and each step's as if it stood alone.
+
+    A step's qubits and ancillas are those that it touches.
+    """
+    whole, step, name = Tally(circuit), Tally(circuit), None
+    steps = []
+
+    def finish_step() -> None:
+        figures = step.costs(touched=True)
+        if name is not None or (figures.gates and circuit.steps):
+            steps.append((name or "(before the first step)", figures))
+
+    for part in split_at_steps(circuit.blocks()):
+        if isinstance(part, int):
+            finish_step()
+            step, name = Tally(circuit), circuit.steps[part]
+        else:
+            whole.add(part)
+            step.add(part)
+    finish_step()
+    return whole.costs(), steps
+
+
+class Tally:
+    """Running figures of a circuit whose registers and kinds may still grow as it is read."""
+
+    def __init__(self, circuit: Circuit) -> None:
+        self._circuit = circuit
+        self._qubits = np.zeros((1, 3), np.int64)
+        self._bits = np.zeros((1, 3), np.int64)
+        self._deepest = np.zeros(3, np.int64)
+        # For each opcode: what it adds to depth, Toffoli depth and T-depth, and its count.
+        self._kinds = np.zeros((0, 4), np.int64)
+
+    def add(self, block: Rows, layers: Clocks = _NO_LAYERS) -> None:
+        """Count a block. If `layers` is given, it receives the depth at which each row ends."""
+        circuit = self._circuit
+        self._qubits = _grown(self._qubits, circuit.num_qubits)
+        self._bits = _grown(self._bits, circuit.num_bits)
+        if new := circuit.kinds[len(self._kinds) :]:
+            weights = [(kind.qubits > 0, kind.name == "ccx", is_t(kind), 0) for kind in new]
+            self._kinds = np.concatenate([self._kinds, np.array(weights, np.int64)])
+        state = self._kinds, self._qubits, self._bits, self._deepest
+        _advance(len(block), block, *state, layers, work_ahead=circuit.row_count or 0)
+
+    def costs(self, *, touched: bool = False) -> Costs:
+        """The figures so far; with `touched`, only of the qubits that some gate has used."""
+        circuit = self._circuit
+        used = [
+            (kind, count)
+            for kind, count in zip(circuit.kinds, self._kinds[:, 3].tolist(), strict=False)
+            if count and kind.qubits
+        ]
+        counts: Counter[str] = Counter()
+        for kind, count in used:
+            counts[kind.name] += count
+        anc = circuit.register("anc")
+        qubits, ancillas = circuit.num_qubits, anc.size if anc else 0
+        if touched:
+            qubits = int(np.count_nonzero(self._qubits[:, 0]))
+            start = anc.start if anc else 0
+            ancillas = int(np.count_nonzero(self._qubits[start : start + ancillas, 0]))
+        depth, toffoli_depth, t_depth = self._deepest.tolist()
+        return Costs(
+            qubits=qubits,
+            ancillas=ancillas,
+            gates=counts.total(),
+            depth=depth,
+            toffoli_count=counts["ccx"],
+            toffoli_depth=toffoli_depth,
+            t_count=sum(count for kind, count in used if is_t(kind)),
+            t_depth=t_depth,
+            measurements=counts["measure"],
+            rotations=sum(count for kind, count in used if is_rotation(kind)),
+            counts=dict(sorted(counts.items())),
+        )
+
+
+def _grown(clocks: Clocks, size: int) -> Clocks:
+    if size <= len(clocks):
+        return clocks
+    larger = np.zeros((max(size, len(clocks) * 3 // 2), 3), np.int64)
+    larger[: len(clocks)] = clocks
+    return larger
+
+
+@Kernel
+def _advance(rows: Any, kinds: Any, qubits: Any, bits: Any, deepest: Any, layers: Any) -> None:
+    """Each operation starts when all of its wires are free, and holds them until it ends."""
+    most, most_toffoli, most_t = deepest[0], deepest[1], deepest[2]
+    depth = toffoli = t = 0
+    first = 0  # the first of the marker rows that belong to the next operation
+    for i in range(len(rows)):
+        op = rows[i, 0]
+        if op == STEP:
+            first = i + 1
+            continue
+        if op == IF or op == MEASURE:
+            w = rows[i, 1] if op == IF else rows[i, 3]
+            depth, toffoli, t = max(depth, bits[w, 0]), max(toffoli, bits[w, 1]), max(t, bits[w, 2])
+            if op == IF:
+                continue
+        for column in range(1, 4):
+            w = rows[i, column]
+            if w < 0:
+                break
+            depth = max(depth, qubits[w, 0])
+            toffoli = max(toffoli, qubits[w, 1])
+            t = max(t, qubits[w, 2])
+        if BARRIER < op < STEP:
+            continue
+
+        depth, toffoli, t = depth + kinds[op, 0], toffoli + kinds[op, 1], t + kinds[op, 2]
+        kinds[op, 3] += 1
+        most, most_toffoli, most_t = max(most, depth), max(most_toffoli, toffoli), max(most_t, t)
+        for column in range(1, 4):
+            w = rows[i, column]
+            if w < 0:
+                break
+            qubits[w, 0], qubits[w, 1], qubits[w, 2] = depth, toffoli, t
+        if op == MEASURE:
+            w = rows[i, 3]
+            bits[w, 0], bits[w, 1], bits[w, 2] = depth, toffoli, t
+        for marker in range(first, i):
+            w = rows[marker, 1]
+            if rows[marker, 0] == IF:
+                bits[w, 0], bits[w, 1], bits[w, 2] = depth, toffoli, t
+            elif rows[marker, 0] == WIRE:
+                qubits[w, 0], qubits[w, 1], qubits[w, 2] = depth, toffoli, t
+        if len(layers):
+            layers[i] = depth
+        depth = toffoli = t = 0
+        first = i + 1
+    deepest[0], deepest[1], deepest[2] = most, most_toffoli, most_t

@@ -1,0 +1,1 @@
+"""The parts that the methods share: fan-out, adders, the bit heap, partial products."""

@@ -1,0 +1,53 @@
+"""The table of methods, and the way from options to a Circuit."""
+
+from ..circuit.builder import Builder
+from ..circuit.lowering import lower
+from ..circuit.model import Circuit
+from ..errors import check_choice
+from ..options import Options
+from ..qasm.dialects import dialect_for
+from ..spec import Spec
+from . import add_subtract, adder_tree, carry_save, karatsuba, shift_add
+from .forms import Method, multiply
+
+METHODS: dict[str, Method] = {
+    "adder-tree": adder_tree.METHOD,
+    "carry-save": carry_save.METHOD,
+    "carry-save-wide": carry_save.WIDE_METHOD,
+    "karatsuba": karatsuba.METHOD,
+    "add-subtract": add_subtract.METHOD,
+    "shift-add": shift_add.METHOD,
+}
+
+
+def build(spec: Spec, method: str) -> Builder:
+    """The multiplier's gates, with the three kinds of Toffoli not yet lowered."""
+    check_choice("--method", method, METHODS)
+    c = Builder(first_ancilla=sum(spec.registers.values()))
+    multiply(c, spec, METHODS[method])
+    return c
+
+
+def multiplier(
+    n: int,
+    *,
+    method: str = "adder-tree",
+    gates: str = "toffoli",
+    uncompute: str = "unitary",
+    format: str = "qasm3",
+    m: int | None = None,
+    product_bits: int | None = None,
+    signed: bool = False,
+    accumulate: bool = False,
+    controlled: bool = False,
+    square: bool = False,
+    constant: int | None = None,
+) -> Circuit:
+    """Build a multiplier. The keywords are the options of `qmul generate`.
+
+    Raises QmulError for a value out of range or options that contradict each other.
+    """
+    spec = Spec(n, m, product_bits, signed, accumulate, controlled, square, constant)
+    options = Options(spec, method, gates, uncompute, format)
+    dialect_for(format, measures=uncompute == "measure")
+    return lower(build(spec, method), options)
