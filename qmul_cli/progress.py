@@ -10,7 +10,7 @@ _DELAY_SECONDS = 0.5
 
 
 @contextmanager
-def bar(label: str, total: int | None, unit: str) -> Iterator[Callable[[int], object]]:
+def bar(label: str, total: int | None, unit: str) -> Iterator[Callable[[float], object]]:
     """Yield a function to call with each amount of work done. Short work shows nothing."""
     if not enabled.get():
         yield lambda done: None

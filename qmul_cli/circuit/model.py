@@ -25,12 +25,6 @@ class Register:
     def wires(self) -> range:
         return range(self.start, self.start + self.size)
 
-    def parts(self) -> Iterable["Register"]:
-        """The registers as the file declares them."""
-        if not self.split:
-            return [self]
-        return (Register(f"{self.name}{k}", wire, 1) for k, wire in enumerate(self.wires))
-
 
 @dataclass(repr=False, eq=False)
 class Circuit:

@@ -1,0 +1,167 @@
+"""Circuit to OpenQASM text, a block at a time, by table look-up in numpy."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import progress
+from ..circuit.model import Circuit, Register, check_circuit
+from ..circuit.rows import BARRIER, BLOCK_ROWS, IF, MEASURE, NONE, STEP, Kind, Rows, split_at_steps
+from ..errors import QmulError
+from ..output import open_output
+from .dialects import Dialect, dialect_for
+from .header import header_lines, step_line
+
+Texts = NDArray[np.bytes_]
+
+
+def to_qasm(circuit: Circuit, format: str | None = None) -> str:
+    """The circuit as OpenQASM. `format` is as for `qmul generate`, and defaults to its own."""
+    return b"".join(_text(circuit, format)).decode()
+
+
+def write(circuit: Circuit, path: str | os.PathLike[str], format: str | None = None) -> None:
+    """Write the circuit to a file without holding its text. A failure leaves the old file whole."""
+    with open_output(path) as stream:
+        for chunk in _text(circuit, format):
+            stream.write(chunk)
+
+
+def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
+    check_circuit(circuit)
+    if format is None:
+        format = circuit.options.format if circuit.options else "qasm3"
+    dialect = dialect_for(format, measures=bool(circuit.bits))
+    lines = [f"OPENQASM {dialect.version}.0;"]
+    if dialect.include:
+        lines.append(f'include "{dialect.include}";')
+    if circuit.options:
+        lines += header_lines(replace(circuit.options, format=format))
+    yield "".join(f"{line}\n" for line in lines).encode()
+    yield from _declarations(circuit, dialect)
+
+    statements = _Statements(circuit, dialect)
+    with progress.bar("writing", circuit.row_count, " gates") as advance:
+        for part in split_at_steps(circuit.blocks()):
+            if isinstance(part, int):
+                yield f"{step_line(part + 1, circuit.steps[part])}\n".encode()
+            else:
+                yield statements.text(part)
+                advance(len(part))
+
+
+def _declarations(circuit: Circuit, dialect: Dialect) -> Iterator[bytes]:
+    forms = ("qubit[{1}] {0};\n", "bit[{1}] {0};\n")
+    if dialect.version == 2:
+        forms = ("qreg {0}[{1}];\n", "creg {0}[{1}];\n")
+    for register in circuit.qubits:
+        yield forms[0].format(register.name, register.size).encode()
+    for register in circuit.bits:
+        if not _is_split(register, dialect):
+            yield forms[1].format(register.name, register.size).encode()
+            continue
+        line = forms[1].format(register.name + "%d", 1).encode()
+        for start in range(0, register.size, BLOCK_ROWS):
+            yield b"".join([line % k for k in range(register.size)[start : start + BLOCK_ROWS]])
+
+
+def _is_split(register: Register, dialect: Dialect) -> bool:
+    return dialect.version == 2 and (register.size > 1 or register.name == "m" or register.split)
+
+
+class _Statements:
+    """Each row is text, name, text, name, text, name, text; its style picks the four texts."""
+
+    def __init__(self, circuit: Circuit, dialect: Dialect) -> None:
+        self._dialect = dialect
+        self._first_bit = circuit.num_qubits
+        names = [_numbered(f"{r.name}[", r.size, "]") for r in circuit.qubits]
+        for r in circuit.bits:
+            if dialect.version == 3:
+                names.append(_numbered(f"{r.name}[", r.size, "]"))
+            elif _is_split(r, dialect):
+                names.append(_numbered(r.name, r.size, ""))
+            else:
+                names.append(np.array([r.name.encode()]))
+        self._names = np.concatenate([*names, np.array([b""])])  # NONE picks the last
+
+        # Styles: each opcode by itself, then inside an `if` block, then at the end of one.
+        self._kinds = len(circuit.kinds)
+        styles = [
+            self._style(op, kind, end)
+            for end in (";\n", "; ", "; }\n")
+            for op, kind in enumerate(circuit.kinds)
+        ]
+        self._texts = [np.array([style[k].encode() for style in styles]) for k in range(4)]
+        self._lengths = np.array([[len(text) for text in style] for style in styles])
+
+    def _style(self, op: int, kind: Kind, end: str) -> tuple[str, str, str, str]:
+        old = self._dialect.version == 2
+        if op == IF:
+            return "if (", "", "", " == 1) " if old else ") { "
+        if op == MEASURE:
+            return ("measure ", " -> ", "", "[0]" + end) if old else ("", " = measure ", "", end)
+        name = self._dialect.names.get(kind.name, kind.name)
+        if kind.angles:
+            name += f"({', '.join(map(repr, kind.angles))})"
+        return name + " ", ", " * (kind.qubits > 1), ", " * (kind.qubits > 2), end
+
+    def text(self, rows: Rows) -> bytes:
+        """Lay the pieces side by side in fields of fixed width, and squeeze out the padding."""
+        style = rows[:, 0]
+        if (style >= MEASURE).any():
+            rows, style = self._with_classical_parts(rows)
+        used = np.bincount(style, minlength=len(self._lengths)) > 0
+        widths = self._lengths[used].max(axis=0)
+        pieces: list[Texts] = []
+        for k in range(4):
+            if widths[k]:
+                pieces.append(self._texts[k].astype(f"S{widths[k]}").take(style))
+            if k < 3 and rows[:, k + 1].max() != NONE:
+                pieces.append(self._names.take(rows[:, k + 1]))
+        lines = np.empty(len(rows), [(f"f{k}", piece.dtype) for k, piece in enumerate(pieces)])
+        for k, piece in enumerate(pieces):
+            lines[f"f{k}"] = piece
+        return lines.tobytes().translate(None, b"\0")
+
+    def _with_classical_parts(self, rows: Rows) -> tuple[Rows, NDArray[np.int32]]:
+        """Put bits where their names go, and join the gates under one condition into a block."""
+        rows, style = rows.copy(), rows[:, 0].copy()
+        tests, measures = np.flatnonzero(style == IF), np.flatnonzero(style == MEASURE)
+        wide = ((style >= BARRIER) & (style < STEP) & (style != IF)).any()
+        if wide or (rows[tests, 2] != 1).any() or (style[tests + 1] == IF).any():
+            raise QmulError(
+                "qmul cannot write barriers, gates on more than three qubits, "
+                "or conditions other than that one bit is 1; use to_qiskit()"
+            )
+        rows[tests, 1] += self._first_bit
+        rows[tests, 2] = NONE
+        qubits, bits = rows[measures, 1], rows[measures, 3] + self._first_bit
+        rows[measures, 3] = NONE
+        if self._dialect.version == 2:
+            rows[measures, 2] = bits
+            return rows, style
+        rows[measures, 1], rows[measures, 2] = bits, qubits
+        goes_on = (np.diff(tests) == 2) & (np.diff(rows[tests, 1]) == 0)
+        goes_on &= style[tests[:-1] + 1] != MEASURE  # which might change the bit
+        style[tests + 1] += 2 * self._kinds
+        style[tests[:-1][goes_on] + 1] -= self._kinds
+        kept = np.ones(len(rows), bool)
+        kept[tests[1:][goes_on]] = False
+        return rows[kept], style[kept]
+
+
+def _numbered(before: str, count: int, after: str) -> Texts:
+    """before + k + after for each k below `count`. Zero bytes stand for leading zeros."""
+    head, tail, digits = before.encode(), after.encode(), len(str(count - 1))
+    table = np.zeros((count, len(head) + digits + len(tail)), np.uint8)
+    table[:] = np.frombuffer(head + bytes(digits) + tail, np.uint8)
+    for place in range(digits):
+        unit = 10**place
+        column = np.repeat((np.arange(-(-count // unit)) % 10 + ord("0")).astype(np.uint8), unit)
+        first = unit if place else 0
+        table[first:, len(head) + digits - 1 - place] = column[first:count]
+    return table.view(f"S{table.shape[1]}").ravel()
