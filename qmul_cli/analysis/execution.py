@@ -1,0 +1,74 @@
+"""Running a circuit once, on one input."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits, progress
+from ..circuit.model import Circuit
+from ..errors import QmulError, check_range
+from ..spec import twos_complement
+from . import sliced, sparse
+from .claim import parse_qubits
+from .fusion import fuse
+from .lanes import to_bits, to_number
+
+_NUMBER_REGISTERS = ("a", "b", "prod")
+
+
+class Final(NamedTuple):
+    """Each register's final value by name."""
+
+    quantum: dict[str, int]
+    classical: dict[str, int]
+
+
+def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool | None) -> Final:
+    """Run from these values, keyed by a register's name or a list of qubits; the rest are 0.
+
+    Measurements, and qubits that end in a superposition, are sampled with `seed`. If `signed` (by
+    default, as the header says), a, b, prod and what is set here are in two's complement.
+    """
+    check_range("--seed", seed, 0, 2**64 - 1)
+    if signed is None:
+        signed = bool(circuit.options and circuit.options.spec.signed)
+    numbers = {*_NUMBER_REGISTERS, *start} - {"ctl"} if signed else set()
+    values = np.zeros((circuit.num_qubits, 1), np.uint8)
+    for name, value in start.items():
+        qubits = parse_qubits(circuit, name, f"cannot set {name}")
+        pattern = bit_pattern(name, value, len(qubits), name in numbers)
+        values[qubits] = to_bits(np.array([pattern], object), len(qubits))
+
+    program, wires = fuse(circuit, erasures=False), np.arange(circuit.num_qubits)
+    rng = np.random.default_rng(seed)
+    draws = rng.random(program.draws, np.float32)
+    if program.sliceable:
+        with progress.bar("running", 1, " run") as advance:
+            result = sliced.simulate(program, wires, values, draws, advance)
+    else:
+        result = sparse.simulate(program, wires, values, draws, limits.SPARSE_WORK, rng)
+
+    final = Final({}, {})
+    for register in circuit.qubits:
+        value = to_number(result.values[register.start : register.wires.stop, 0])
+        negative = register.name in numbers
+        final.quantum[register.name] = twos_complement(value, register.size) if negative else value
+    for register in circuit.bits:
+        bits = result.bits[register.start : register.wires.stop]
+        if register.split:
+            final.classical.update((f"{register.name}{k}", bit) for k, bit in enumerate(bits.data))
+        else:
+            final.classical[register.name] = to_number(bits)
+    return final
+
+
+def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
+    """The bits that hold `value` in a register, if it fits."""
+    low = -(1 << (width - 1)) if signed else 0
+    try:
+        check_range(name, value, low, low + (1 << width) - 1)
+    except QmulError as error:
+        sign = "signed" if signed else "unsigned"
+        raise QmulError(f"{error} ({width} bit{'s' * (width > 1)}, {sign})") from None
+    return value % (1 << width)

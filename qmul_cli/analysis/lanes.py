@@ -1,0 +1,38 @@
+"""What the simulators share: many inputs run side by side, one in each lane."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+# One row for each wire and one column for each lane.
+Bits = NDArray[np.uint8]
+# One number from [0, 1) for each measurement: it gives 1 if its chance of that is greater.
+Draws = NDArray[np.float32]
+
+SUPERPOSED = 2
+
+
+class Result(NamedTuple):
+    """The end of a simulation. Lane 0 is the one that the others are compared with."""
+
+    values: Bits  # of the wires asked for: 0, 1 or SUPERPOSED
+    dirty: NDArray[np.intp]  # in each lane, some other qubit that is not 0, or NONE
+    phase: NDArray[np.float64]  # against lane 0, in radians
+    unsettled: NDArray[np.bool_]  # an erasure's outcome changes this lane's phase
+    revealed: NDArray[np.bool_]  # a measurement can tell this lane from lane 0
+    bits: NDArray[np.uint8]  # the classical bits of lane 0
+
+
+def to_bits(numbers: NDArray[Any], width: int) -> Bits:
+    """The bits of some numbers from 0 to 2^width - 1, least significant first."""
+    if numbers.dtype != object:
+        return np.array([(numbers >> k).astype(np.uint8) & 1 for k in range(width)])
+    size = -(-width // 8)
+    packed = np.frombuffer(b"".join([number.to_bytes(size, "little") for number in numbers]), np.uint8)
+    return np.unpackbits(packed.reshape(-1, size), axis=1, count=width, bitorder="little").T
+
+
+def to_number(bits: NDArray[np.uint8]) -> int:
+    """The number with these bits, least significant first."""
+    return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")

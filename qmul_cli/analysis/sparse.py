@@ -1,0 +1,245 @@
+"""The sparse state-vector simulator, for circuits that stay in superposition.
+
+A qubit that is 0 or 1 in every lane is kept as plain bits. The others form clusters of entangled
+qubits, each a list of terms with amplitudes, so separate superpositions add up and do not multiply.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import limits
+from ..circuit.gateset import Matrix, as_permutation, matrix
+from ..circuit.rows import CCX, IF, MEASURE, NONE, RESET, H, Operation, X, operations
+from ..errors import QmulError
+from .fusion import FIRST_TABLE, MEASURE_X, Program
+from .lanes import SUPERPOSED, Bits, Draws, Result
+
+Mask = NDArray[np.bool_]
+
+# Amplitudes below this are rounding errors, from the arithmetic or from the file's angles.
+_NEGLIGIBLE = 1e-7
+
+
+class TooWide(QmulError):
+    """The terms of all lanes together are past the limit."""
+
+
+class TooSlow(QmulError):
+    """The work allowed is used up."""
+
+
+def simulate(
+    program: Program,
+    wires: NDArray[np.intp],
+    start: Bits,
+    draws: Draws,
+    work: float,
+    collapse: np.random.Generator | None = None,
+) -> Result:
+    """As `sliced.simulate`, in at most `work` updates of terms.
+
+    With `collapse`, the one lane's qubits are measured at the end, and none is SUPERPOSED.
+    """
+    state = _State(program, start.shape[1], draws, work)
+    state.values[wires] = start
+    for operation in operations(program.blocks):
+        state.run(operation)
+    while collapse and state.home:
+        state.measure(next(iter(state.home)), collapse.random(), None)
+    for qubit, cluster in state.home.items():
+        ones = np.bincount(cluster.lane, cluster.bits[qubit], state.lanes)
+        state.values[qubit] = np.where(ones == np.bincount(cluster.lane), 1, SUPERPOSED * (ones > 0))
+    for cluster in {id(cluster): cluster for cluster in state.home.values()}.values():
+        state.amplitude *= cluster.amplitude[np.searchsorted(cluster.lane, np.arange(state.lanes))]
+    values = state.values[wires]
+    state.values[wires] = 0
+    dirty = np.where(state.values.any(axis=0), state.values.argmax(axis=0), NONE)
+    phase = np.angle(state.amplitude / state.amplitude[0])
+    return Result(values, dirty, phase, np.zeros(state.lanes, bool), state.revealed, state.bits[:, 0])
+
+
+@dataclass
+class _Cluster:
+    """Terms in order of lane; each lane has at least one."""
+
+    lane: NDArray[np.intp]
+    amplitude: Matrix
+    bits: dict[int, NDArray[np.uint8]]
+
+    def take(self, terms: NDArray[np.intp]) -> None:
+        self.lane, self.amplitude = self.lane[terms], self.amplitude[terms]
+        self.bits = {qubit: column[terms] for qubit, column in self.bits.items()}
+
+
+class _Gate(NamedTuple):
+    """A unitary, and if it makes no superposition: its targets, factors and the bits it changes."""
+
+    unitary: Matrix
+    permutation: tuple[NDArray[np.intp], Matrix] | None
+    changes: list[int]
+
+
+class _State:
+    def __init__(self, program: Program, lanes: int, draws: Draws, work: float) -> None:
+        self.lanes = lanes
+        self.values = np.zeros((program.circuit.num_qubits, lanes), np.uint8)
+        self.bits = np.zeros((program.circuit.num_bits, lanes), np.uint8)
+        self.amplitude = np.ones(lanes, np.complex128)
+        self.revealed = np.zeros(lanes, bool)
+        self.home: dict[int, _Cluster] = {}
+        self._program, self._draws, self._work = program, iter(draws), work
+        self._gates: dict[int, _Gate] = {}
+
+    def run(self, operation: Operation) -> None:
+        op, qubits, bit, condition = operation
+        when: Mask | None = np.ones(self.lanes, bool) if condition else None
+        for row in condition:
+            assert when is not None
+            when = when & (self.bits[row[1]] == row[2]) if row[0] == IF else ~when
+        if op == MEASURE_X:
+            qubits, bit = qubits[:1], qubits[1]
+            self._apply(H, qubits, None)
+        if op in (MEASURE, MEASURE_X, RESET):
+            seen = self.measure(qubits[0], next(self._draws), when)
+            if op == RESET:
+                self._apply(X, qubits, seen)
+            else:
+                self.bits[bit] = seen if when is None else np.where(when, seen, self.bits[bit])
+        elif when is None or when.any():
+            self._apply(op, qubits, when)
+
+    def measure(self, qubit: int, draw: Any, when: Mask | None) -> Mask:
+        """Where the outcome is 1. Lanes outside `when` are not measured."""
+        acts = np.ones(self.lanes, bool) if when is None else when
+        if (cluster := self.home.get(qubit)) is None:
+            chance = self.values[qubit] * 1.0
+        else:
+            weights = np.abs(cluster.amplitude) ** 2
+            chance = np.bincount(cluster.lane, weights * cluster.bits[qubit], self.lanes)
+            chance /= np.bincount(cluster.lane, weights)
+        chance *= acts
+        self.revealed |= np.abs(chance - chance[0]) > _NEGLIGIBLE
+        seen: Mask = chance > min(draw, 1 - 1e-12)
+        if cluster is not None:
+            agrees = cluster.bits[qubit] == seen[cluster.lane]
+            cluster.take(np.flatnonzero(agrees | ~acts[cluster.lane]))
+            norm = np.bincount(cluster.lane, np.abs(cluster.amplitude) ** 2)
+            cluster.amplitude /= np.sqrt(norm)[cluster.lane]
+            self._release(cluster, list(cluster.bits))
+        return seen
+
+    def _apply(self, op: int, qubits: list[int], when: Mask | None) -> None:
+        plain = not any(qubit in self.home for qubit in qubits)
+        if plain and when is None and X <= op <= CCX:
+            *controls, target = qubits
+            self.values[target] ^= self.values[controls[0]] & self.values[controls[-1]] if controls else 1
+            return
+        gate = self._gate(op, len(qubits))
+        cluster = self._joined(qubits)
+        changed = [qubits[k] for k in gate.changes]
+        for qubit in changed:
+            if qubit not in cluster.bits:
+                cluster.bits[qubit], self.home[qubit] = self.values[qubit][cluster.lane], cluster
+        index = np.zeros(len(cluster.lane), np.uint8)
+        for k, qubit in enumerate(qubits):
+            index |= (cluster.bits[qubit] if qubit in cluster.bits else self.values[qubit][cluster.lane]) << k
+        acts = None if when is None else when[cluster.lane]
+        if gate.permutation is None:
+            self._mix(cluster, gate.unitary, qubits, index, acts)
+            changed = list(cluster.bits)
+        else:
+            targets, factors = (table.take(index) for table in gate.permutation)
+            if acts is not None:
+                targets, factors = np.where(acts, targets, index), np.where(acts, factors, 1)
+            cluster.amplitude *= factors
+            for k in gate.changes:
+                cluster.bits[qubits[k]] = (targets >> k & 1).astype(np.uint8)
+        if not (plain and gate.permutation):
+            self._spend(len(cluster.lane) * (1 + len(changed)))
+        self._release(cluster, changed)
+
+    def _mix(
+        self, cluster: _Cluster, unitary: Matrix, qubits: list[int], index: Any, acts: Mask | None
+    ) -> None:
+        """Apply a gate to each group of terms that agree on all other qubits."""
+        key = cluster.lane.astype(np.int64)
+        for k, column in enumerate(col for q, col in cluster.bits.items() if q not in qubits):
+            if k % 32 == 31:
+                key = np.unique(key, return_inverse=True)[1]
+            key = 2 * key + column
+        _, firsts, group = np.unique(key, return_index=True, return_inverse=True)
+        before = np.zeros((len(firsts), len(unitary)), np.complex128)
+        before[group, index] = cluster.amplitude
+        after = np.einsum("gj,ij->gi", before, unitary)
+        if acts is not None:
+            after = np.where(acts[firsts, None], after, before)
+        group, index = np.nonzero(np.abs(after) > _NEGLIGIBLE)
+        self._check_terms(len(group))
+        cluster.take(firsts[group])
+        cluster.amplitude = after[group, index]
+        for k, qubit in enumerate(qubits):
+            cluster.bits[qubit] = (index >> k & 1).astype(np.uint8)
+
+    def _joined(self, qubits: list[int]) -> _Cluster:
+        """One cluster with all of these qubits that are in any; an empty one if none is."""
+        found = {id(self.home[q]): self.home[q] for q in qubits if q in self.home}
+        if not found:
+            return _Cluster(np.arange(self.lanes), np.ones(self.lanes, np.complex128), {})
+        cluster, *others = found.values()
+        for other in others:
+            sizes = np.bincount(other.lane)
+            pairs = sizes[cluster.lane]
+            self._check_terms(int(pairs.sum()))
+            shifts = (np.cumsum(sizes) - sizes)[cluster.lane] - (np.cumsum(pairs) - pairs)
+            other.take(np.repeat(shifts, pairs) + np.arange(pairs.sum()))
+            cluster.take(np.repeat(np.arange(len(pairs)), pairs))
+            cluster.amplitude *= other.amplitude
+            cluster.bits |= other.bits
+            self.home.update(dict.fromkeys(other.bits, cluster))
+        return cluster
+
+    def _release(self, cluster: _Cluster, qubits: list[int]) -> None:
+        """Take those of these qubits out of the cluster that are 0 or 1 in every lane."""
+        if len(cluster.lane) == self.lanes:
+            for qubit, column in cluster.bits.items():
+                self.values[qubit] = column
+                del self.home[qubit]
+            self.amplitude *= cluster.amplitude
+        elif qubits:
+            same_lane = cluster.lane[1:] == cluster.lane[:-1]
+            for qubit in qubits:
+                column = cluster.bits[qubit]
+                if not (same_lane & (column[1:] != column[:-1])).any():
+                    self.values[qubit][cluster.lane] = cluster.bits.pop(qubit)
+                    del self.home[qubit]
+
+    def _gate(self, op: int, qubits: int) -> _Gate:
+        if op not in self._gates:
+            if op <= FIRST_TABLE:
+                unitary = self._program.tables[FIRST_TABLE - op][: 1 << qubits, : 1 << qubits]
+            else:
+                unitary = matrix(self._program.circuit.kinds[op])
+            permutation = as_permutation(unitary)
+            moved = permutation[0] ^ np.arange(len(unitary)) if permutation else np.array([-1])
+            changes = [k for k in range(qubits) if (moved >> k & 1).any()]
+            self._gates[op] = _Gate(unitary, permutation, changes)
+        return self._gates[op]
+
+    def _spend(self, updates: int) -> None:
+        self._work -= updates
+        if self._work < 0:
+            raise TooSlow(
+                "the circuit is too large to simulate: its superpositions need more than "
+                f"{limits.SPARSE_WORK:,} updates of amplitudes"
+            )
+
+    @staticmethod
+    def _check_terms(terms: int) -> None:
+        if terms > limits.SPARSE_TERMS:
+            raise TooWide(
+                "the circuit is too wide to simulate: a superposition has more than "
+                f"{limits.SPARSE_TERMS:,} terms"
+            )

@@ -1,0 +1,1 @@
+"""Circuits for Qiskit, and the synthesis plugin."""
