@@ -22,7 +22,6 @@ SPARSE_TERMS = 1 << 21
 SPARSE_WORK = 10_000_000_000
 
 
-
 def check(count: int, limit: int, what: str) -> None:
     """Refuse a count that is past its limit."""
     if count > limit:

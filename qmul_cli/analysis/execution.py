@@ -27,12 +27,15 @@ class Final(NamedTuple):
 def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool | None) -> Final:
     """Run from these values, keyed by a register's name or a list of qubits; the rest are 0.
 
+    But where `a` is given, `ctl` defaults to 1, since the user then wants a product.
     Measurements, and qubits that end in a superposition, are sampled with `seed`. If `signed` (by
     default, as the header says), a, b, prod and what is set here are in two's complement.
     """
     check_range("--seed", seed, 0, 2**64 - 1)
     if signed is None:
         signed = bool(circuit.options and circuit.options.spec.signed)
+    if "a" in start and circuit.register("ctl"):
+        start = {"ctl": 1, **start}
     numbers = {*_NUMBER_REGISTERS, *start} - {"ctl"} if signed else set()
     values = np.zeros((circuit.num_qubits, 1), np.uint8)
     for name, value in start.items():

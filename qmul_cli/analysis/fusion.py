@@ -75,7 +75,9 @@ def fuse(circuit: Circuit, *, erasures: bool) -> Program:
         if op.min() < X or op.max() > CCX:
             counts += np.bincount(op[op > FIRST_TABLE] % len(counts), minlength=len(counts))
             reads_erased_bit |= bool(runs.erased[block[op == IF, 1]].any())
-    sliceable = not np.delete(counts, [*range(CCX + 1), ERASE, CZ, MEASURE, RESET, IF, UNLESS, -1]).any()
+    sliceable = not np.delete(
+        counts, [*range(CCX + 1), ERASE, CZ, MEASURE, RESET, IF, UNLESS, -1]
+    ).any()
     if counts[ERASE] and (reads_erased_bit or not sliceable):
         return fuse(circuit, erasures=False)
     draws = counts[MEASURE_X] + (0 if sliceable else counts[MEASURE] + counts[RESET])
@@ -206,11 +208,11 @@ def _fuse_rows(
                     wire = rows[j, column]
                     if wire == NONE:
                         key = key * 4 + _UNUSED_SLOT
-                    elif first in (wire, NONE):
+                    elif first == wire or first == NONE:
                         first, key = wire, key * 4
-                    elif second in (wire, NONE):
+                    elif second == wire or second == NONE:
                         second, key = wire, key * 4 + 1
-                    elif third in (wire, NONE):
+                    elif third == wire or third == NONE:
                         third, key = wire, key * 4 + 2
                     else:
                         key = NONE

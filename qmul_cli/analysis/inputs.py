@@ -127,7 +127,9 @@ def _inverse(odd: int, width: int) -> int:
 
 def _with_run(rng: Random, width: int) -> int:
     """Random bits with one run of zeros or of ones, which often reaches an end."""
-    low, high = sorted(min(max(rng.randint(-width // 4, width + width // 4), 0), width) for _ in "lh")
+    low, high = sorted(
+        min(max(rng.randint(-width // 4, width + width // 4), 0), width) for _ in "lh"
+    )
     run = (1 << high) - (1 << low)
     value = rng.getrandbits(width) | run
     return value if rng.random() < 0.3 else value ^ run

@@ -29,7 +29,9 @@ def to_bits(numbers: NDArray[Any], width: int) -> Bits:
     if numbers.dtype != object:
         return np.array([(numbers >> k).astype(np.uint8) & 1 for k in range(width)])
     size = -(-width // 8)
-    packed = np.frombuffer(b"".join([number.to_bytes(size, "little") for number in numbers]), np.uint8)
+    packed = np.frombuffer(
+        b"".join([number.to_bytes(size, "little") for number in numbers]), np.uint8
+    )
     return np.unpackbits(packed.reshape(-1, size), axis=1, count=width, bitorder="little").T
 
 

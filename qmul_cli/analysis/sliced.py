@@ -37,11 +37,11 @@ def simulate(
         advance(lanes)
         return _on_integers(program, terms, wires, start, outcomes)
     # Each word gets lane 0 again, to compare its other lanes with.
-    parts = []
+    parts: list[list[Any]] = []
     for first in range(1, max(lanes, 2), _WORD - 1):
         word = np.concatenate([start[:, :1], start[:, first : first + _WORD - 1]], axis=1)
         result = _on_word(program, terms, wires, word, outcomes, advance)
-        parts.append([field[..., bool(parts) :] for field in result[:-1]])
+        parts.append([np.asarray(field)[..., int(first > 1) :] for field in result[:-1]])
     values, dirty, phase, unsettled, revealed = (
         np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)
     )

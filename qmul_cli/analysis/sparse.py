@@ -51,14 +51,18 @@ def simulate(
         state.measure(next(iter(state.home)), collapse.random(), None)
     for qubit, cluster in state.home.items():
         ones = np.bincount(cluster.lane, cluster.bits[qubit], state.lanes)
-        state.values[qubit] = np.where(ones == np.bincount(cluster.lane), 1, SUPERPOSED * (ones > 0))
+        state.values[qubit] = np.where(
+            ones == np.bincount(cluster.lane), 1, SUPERPOSED * (ones > 0)
+        )
     for cluster in {id(cluster): cluster for cluster in state.home.values()}.values():
         state.amplitude *= cluster.amplitude[np.searchsorted(cluster.lane, np.arange(state.lanes))]
     values = state.values[wires]
     state.values[wires] = 0
     dirty = np.where(state.values.any(axis=0), state.values.argmax(axis=0), NONE)
     phase = np.angle(state.amplitude / state.amplitude[0])
-    return Result(values, dirty, phase, np.zeros(state.lanes, bool), state.revealed, state.bits[:, 0])
+    return Result(
+        values, dirty, phase, np.zeros(state.lanes, bool), state.revealed, state.bits[:, 0]
+    )
 
 
 @dataclass
@@ -119,7 +123,7 @@ class _State:
         else:
             weights = np.abs(cluster.amplitude) ** 2
             chance = np.bincount(cluster.lane, weights * cluster.bits[qubit], self.lanes)
-            chance /= np.bincount(cluster.lane, weights)
+            chance = chance / np.bincount(cluster.lane, weights)
         chance *= acts
         self.revealed |= np.abs(chance - chance[0]) > _NEGLIGIBLE
         seen: Mask = chance > min(draw, 1 - 1e-12)
@@ -135,7 +139,9 @@ class _State:
         plain = not any(qubit in self.home for qubit in qubits)
         if plain and when is None and X <= op <= CCX:
             *controls, target = qubits
-            self.values[target] ^= self.values[controls[0]] & self.values[controls[-1]] if controls else 1
+            self.values[target] ^= (
+                self.values[controls[0]] & self.values[controls[-1]] if controls else 1
+            )
             return
         gate = self._gate(op, len(qubits))
         cluster = self._joined(qubits)
@@ -145,13 +151,15 @@ class _State:
                 cluster.bits[qubit], self.home[qubit] = self.values[qubit][cluster.lane], cluster
         index = np.zeros(len(cluster.lane), np.uint8)
         for k, qubit in enumerate(qubits):
-            index |= (cluster.bits[qubit] if qubit in cluster.bits else self.values[qubit][cluster.lane]) << k
+            index |= (
+                cluster.bits[qubit] if qubit in cluster.bits else self.values[qubit][cluster.lane]
+            ) << k
         acts = None if when is None else when[cluster.lane]
         if gate.permutation is None:
             self._mix(cluster, gate.unitary, qubits, index, acts)
             changed = list(cluster.bits)
         else:
-            targets, factors = (table.take(index) for table in gate.permutation)
+            targets, factors = gate.permutation[0].take(index), gate.permutation[1].take(index)
             if acts is not None:
                 targets, factors = np.where(acts, targets, index), np.where(acts, factors, 1)
             cluster.amplitude *= factors

@@ -105,7 +105,9 @@ def _chosen_inputs(
         if unknown := only.keys() - spec.inputs.keys():
             raise QmulError(f"--input sets {min(unknown)!r}; choose from {', '.join(spec.inputs)}")
         values = [
-            bit_pattern(name, only.get(name, int(name == "ctl")), width, spec.signed and name != "ctl")
+            bit_pattern(
+                name, only.get(name, int(name == "ctl")), width, spec.signed and name != "ctl"
+            )
             for name, width in spec.inputs.items()
         ]
         return 1, lambda start, stop: np.array([values], object).T
@@ -118,7 +120,10 @@ def _chosen_inputs(
     if exhaustive or bits <= inputs.EVERY_INPUT_BITS or 2 * total >= 1 << bits:
         return 1 << bits, lambda start, stop: inputs.every_input(spec, start, stop)
     sampled = inputs.samples(spec, samples, seed)
-    return total, lambda start, stop: np.array(list(itertools.islice(sampled, stop - start)), object).T
+    return (
+        total,
+        lambda start, stop: np.array(list(itertools.islice(sampled, stop - start)), object).T,
+    )
 
 
 class _Judge:
@@ -188,7 +193,10 @@ class _Judge:
     def _fault(self, result: Result, after: Bits, lanes: Batch) -> Fault | None:
         spec, circuit = self._claim.spec, self._program.circuit
         ends = itertools.accumulate(spec.registers.values())
-        rows = {name: slice(end - spec.registers[name], end) for name, end in zip(spec.registers, ends, strict=True)}
+        rows = {
+            name: slice(end - spec.registers[name], end)
+            for name, end in zip(spec.registers, ends, strict=True)
+        }
 
         def input_at(lane: int) -> dict[str, int]:
             values = zip(spec.inputs, lanes[:, lane].tolist(), strict=True)

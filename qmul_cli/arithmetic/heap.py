@@ -195,7 +195,7 @@ class _Plan:
 
 
 def _adder_count(heights: list[int], keeps: list[int]) -> int:
-    """Each adder takes two bits off its column, but for one half adder, and adds one to the next."""
+    """A full adder takes two bits off its column, a half adder one, and each carries one on."""
     total = carries = 0
     for height, keep in zip(heights, keeps, strict=False):
         carries = max(0, height + carries - keep + 1) // 2

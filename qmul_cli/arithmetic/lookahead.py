@@ -64,7 +64,7 @@ def _carries(
     both = v != NONE
     # On a fresh qubit, u XOR v is known a layer before u AND v, as the network wants.
     p = u.copy()
-    p[both] = c.allocate(np.count_nonzero(both))
+    p[both] = c.allocate(int(both.sum()))
     c.cx(u[both], p[both])
     c.cx(v[both], p[both])
     start = int(np.argmax(both)) if both.any() else len(u) - 1

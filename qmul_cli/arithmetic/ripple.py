@@ -4,13 +4,14 @@ import numpy as np
 
 from ..circuit.builder import Builder
 from ..circuit.rows import AND, CCX, CX, ERASE, Wires
+from ..circuit.templates import Template
 
 # Slots: the carry in, the addend's bit, the target's bit, the carry out.
-_CARRY_UP = [(CX, 0, 1), (CX, 0, 2), (AND, 1, 2, 3), (CX, 0, 3)]
-_SUM_DOWN = [(CX, 0, 3), (ERASE, 1, 2, 3), (CX, 0, 1), (CX, 1, 2)]
+_CARRY_UP: Template = [(CX, 0, 1), (CX, 0, 2), (AND, 1, 2, 3), (CX, 0, 3)]
+_SUM_DOWN: Template = [(CX, 0, 3), (ERASE, 1, 2, 3), (CX, 0, 1), (CX, 1, 2)]
 # Where there is one bit to add, not two. Slots: that bit, the target's bit, the carry out.
-_HALF_UP = [(AND, 0, 1, 2)]
-_HALF_DOWN = [(ERASE, 0, 1, 2), (CX, 0, 1)]
+_HALF_UP: Template = [(AND, 0, 1, 2)]
+_HALF_DOWN: Template = [(ERASE, 0, 1, 2), (CX, 0, 1)]
 
 
 def add_into(c: Builder, addend: Wires, target: Wires) -> None:

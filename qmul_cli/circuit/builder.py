@@ -135,8 +135,9 @@ class Builder:
 
     def _round(self, op: int, *operands: Wires) -> None:
         rows = np.empty((*np.broadcast(*operands).shape, 4), np.int32)
-        for column, values in enumerate((op, *operands, NONE, NONE)[:4]):
-            rows[..., column] = values
+        rows[..., 0] = op
+        for k in range(3):
+            rows[..., k + 1] = operands[k] if k < len(operands) else NONE
         self.add(rows.reshape(-1, 4))
 
 

@@ -21,8 +21,7 @@ _BY_SHAPE = {
     (2, 1): "u2 r",
     (3, 1): "u u3",
     (0, 2): "cx cy cz ch cs csdg csx swap iswap dcx ecr",
-    (1, 2): "cp cu1 crx cry crz rxx ryy rzz rzx "
-    "xy pswap cphaseshift00 cphaseshift01 cphaseshift10",
+    (1, 2): "cp cu1 crx cry crz rxx ryy rzz rzx xy pswap cphaseshift00 cphaseshift01 cphaseshift10",
     (3, 2): "cu3",
     (4, 2): "cu",
     (0, 3): "ccx ccz cswap rccx",
@@ -69,6 +68,10 @@ def _phase_on(index: int) -> Callable[[float], Any]:
     return lambda angle: np.diag(np.exp(1j * angle * (np.arange(4) == index)))
 
 
+def _about_equator(angle: float) -> Any:
+    return np.array([[0, cmath.exp(-1j * angle)], [cmath.exp(1j * angle), 0]])
+
+
 def _middle(stay: complex, swap: complex) -> Any:
     return [[1, 0, 0, 0], [0, stay, swap, 0], [0, swap, stay, 0], [0, 0, 0, 1]]
 
@@ -88,8 +91,8 @@ _MATRICES: dict[str, Callable[..., Any]] = {
     "p": _phase,
     "u1": _phase,
     "rz": lambda angle: _phase(angle) * cmath.exp(-0.5j * angle),
-    "gpi": lambda angle: 1j * matrix(Kind("r", 1, (math.pi, angle))),
-    "gpi2": lambda angle: matrix(Kind("r", 1, (math.pi / 2, angle))),
+    "gpi": lambda angle: _about_equator(angle),
+    "gpi2": lambda angle: (np.eye(2) - 1j * _about_equator(angle)) / math.sqrt(2),
     "xy": lambda angle: _middle(math.cos(angle / 2), 1j * math.sin(angle / 2)),
     "pswap": lambda angle: _middle(0, cmath.exp(1j * angle)),
     "cphaseshift00": _phase_on(0b00),

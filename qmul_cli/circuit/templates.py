@@ -27,7 +27,7 @@ class Templates:
         padded[:, 1:] = slots
         lengths = self.lengths[which]
         shifts = self._starts[which] - (np.cumsum(lengths) - lengths)
-        pattern = self._rows.take(np.repeat(shifts, lengths) + np.arange(lengths.sum()), axis=0)
+        pattern: Rows = self._rows.take(np.repeat(shifts, lengths) + np.arange(lengths.sum()), 0)
         first_slot = np.repeat(np.arange(1, padded.size, width + 1), lengths)
         for column in (1, 2, 3):
             pattern[:, column] = padded.take(first_slot + pattern[:, column])

@@ -40,11 +40,13 @@ class RowBuffer:
     def operation(self, op: int, qubits: Sequence[int], bit: int, condition: Condition) -> None:
         """One gate, measurement, reset or barrier."""
         inline = 0 if op == BARRIER else 3
-        rows = [*condition, *((WIRE, qubit, NONE, NONE) for qubit in qubits[:-inline or None])]
+        rows = [*condition, *((WIRE, qubit, NONE, NONE) for qubit in qubits[: -inline or None])]
         last = qubits[-inline:] if inline else ()
         for row in rows:
             self._loose.extend(row)
-        self._loose.extend((op, *last, NONE, bit) if op == MEASURE else (op, *last, *[NONE] * 3)[:4])
+        self._loose.extend(
+            (op, *last, NONE, bit) if op == MEASURE else (op, *last, *[NONE] * 3)[:4]
+        )
         self.waiting += len(rows) + 1
 
     def extend(self, rows: Rows) -> None:

@@ -119,7 +119,9 @@ class PlainReader:
 
     def _check_length(self, end: int) -> None:
         if end - self._at > limits.STATEMENT_BYTES:
-            raise QmulError(f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes")
+            raise QmulError(
+                f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes"
+            )
 
     def _line(self) -> int:
         return self._lines_before + self._text.count(b"\n", 0, self._at) + 1

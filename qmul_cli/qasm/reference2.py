@@ -66,7 +66,9 @@ class _Reader:
         self._survey()
         self._at = None
         circuit = self._load()
-        numbers = {wire: k for wires in (circuit.qubits, circuit.clbits) for k, wire in enumerate(wires)}
+        numbers = {
+            wire: k for wires in (circuit.qubits, circuit.clbits) for k, wire in enumerate(wires)
+        }
         for instruction in circuit.data:
             self._add(instruction, numbers, ())
             if self._assembler.rows.waiting >= BLOCK_ROWS:

@@ -113,7 +113,8 @@ class _Values(ValueResolver):
                     raise QmulError(f"index {index} is past a register of size {len(collection)}")
         if len(parts) == 1 and isinstance(span := parts[0], ast.RangeDefinition):
             # The importer also loses the range that ends at index -1, or falls to index 0.
-            start, end, step = (x and self.visit(x)[0] for x in (span.start, span.end, span.step))
+            given = span.start, span.end, span.step
+            start, end, step = (self.visit(node)[0] if node else None for node in given)
             stop = None if end is None else end % len(collection) + (1 if (step or 1) > 0 else -1)
             chosen = list(collection[start : None if stop == -1 else stop : step])
             return chosen, type(kind)(len(chosen))
@@ -225,7 +226,9 @@ class _Importer(ConvertVisitor):
             with GateScope(context) as inner:
                 qubits = [Qubit() for _ in node.qubits]
                 self._numbers.update((qubit, k) for k, qubit in enumerate(qubits))
-                for formal, value in zip(node.arguments + node.qubits, [*angles, *qubits], strict=True):
+                for formal, value in zip(
+                    node.arguments + node.qubits, [*angles, *qubits], strict=True
+                ):
                     kind = types.Qubit() if isinstance(value, Qubit) else types.Float(const=True)
                     inner.symbol_table.insert(Symbol(formal.name, value, kind, Scope.GATE, node))
                 return [call for part in node.body for call in self._calls(part, inner, qubits)]
@@ -274,7 +277,9 @@ class _Importer(ConvertVisitor):
             classes = qiskit_classes()
             gate: Gate | None = classes[kind.name](*angles) if kind.name in classes else None
             for modifier in reversed(modifiers):
-                count = modifier.argument and self._resolve_generic(modifier.argument, context, True)
+                count = modifier.argument and self._resolve_generic(
+                    modifier.argument, context, True
+                )
                 too_many = "ctrl" in modifier.modifier.name and count and count[0] >= qubits
                 if gate is None or too_many or gate.name not in (*SHAPES, "mcx"):
                     gate = None

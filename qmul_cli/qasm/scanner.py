@@ -5,8 +5,8 @@ names that statements.py has already accepted. At anything else it stops, so tha
 every rare form has one home. Its helpers return the position after what they took, or -1.
 """
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -15,6 +15,8 @@ from ..circuit.model import Register
 from ..circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, Rows
 from ..kernel import jit
 from ..limits import STATEMENT_BYTES
+
+F = TypeVar("F")
 
 # The table of names. Each slot holds a name's place in the pool, its length, and its meaning: for
 # a gate the opcode and the number of qubits, for a register its start and size.
@@ -31,7 +33,8 @@ _WORD_IF, _WORD_MEASURE, _WORD_ARROW, _WORD_EQUAL, _WORD_STEP = (
 )
 
 # Without numba's reference counts, which cost more than the scanning, helpers cannot allocate.
-_helper: Any = register_jitable(_nrt=False, forceinline=True)
+_helper: Callable[[F], F] = register_jitable(_nrt=False, forceinline=True)
+_routine: Callable[[F], F] = register_jitable(_nrt=False)
 
 
 class Scanner:
@@ -54,7 +57,7 @@ class Scanner:
             self._insert(kind, register.name.encode(), register.start, register.size)
 
     def scan(self, text: bytes, at: int, version: int) -> tuple[int, Rows]:
-        """Read statements from `at` in text that ends in a zero byte: where it stopped, and rows."""
+        """Read from `at` in text that ends in a zero byte: where it stopped, and the rows."""
         table = self._slots, self._pool
         at, count = _scan(np.frombuffer(text, np.uint8), at, table, version, self._rows)
         return at, self._rows[:count].copy()
@@ -182,7 +185,7 @@ def _put(rows: Any, row: int, op: int, first: int, second: int, third: int) -> N
     rows[row, 0], rows[row, 1], rows[row, 2], rows[row, 3] = op, first, second, third
 
 
-@register_jitable(_nrt=False)
+@_routine
 def _gate(text: Any, at: int, table: Any, rows: Any, row: int) -> int:
     start = _spaces(text, at)
     at = _name(text, start)
@@ -204,7 +207,7 @@ def _gate(text: Any, at: int, table: Any, rows: Any, row: int) -> int:
     return _sign(text, at, _END)
 
 
-@register_jitable(_nrt=False)
+@_routine
 def _measurement(text: Any, at: int, table: Any, version: int, rows: Any, row: int) -> int:
     end, qubit = _wire(text, _word(text, at, _WORD_MEASURE), table, _QUBITS)
     end, bit = _wire(text, _word(text, end, _WORD_ARROW), table, _BITS)
@@ -216,7 +219,7 @@ def _measurement(text: Any, at: int, table: Any, version: int, rows: Any, row: i
     return _sign(text, end, _END)
 
 
-@register_jitable(_nrt=False)
+@_routine
 def _conditional(
     text: Any, at: int, table: Any, version: int, rows: Any, row: int
 ) -> tuple[int, int]:

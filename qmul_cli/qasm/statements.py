@@ -127,7 +127,9 @@ class Statements:
             self._need_version_3("this form of 'if'")
         value = {"true": 1, "false": 0, None: 0}.get(test[4])
         equal = test[3] == "=" if test[3] else bool(test[1])
-        condition = condition_rows(bits.wires, int(test[4]) if value is None else value, equal=equal)
+        condition = condition_rows(
+            bits.wires, int(test[4]) if value is None else value, equal=equal
+        )
         word = _first_word(found[2])
         if word == "if" or _REFERENCE_WORDS.fullmatch(word) or (end == "{" and found[2]):
             raise NotPlain(f"'{word}' under a condition")
@@ -160,7 +162,7 @@ class Statements:
 
     def _opcode(self, name: str, angles: str | None, qubits: int) -> int:
         if (key := (name, angles, qubits)) not in self._opcodes:
-            values = tuple(map(self._angle, angles.split(","))) if (angles or "").strip() else ()
+            values = tuple(map(self._angle, angles.split(","))) if angles and angles.strip() else ()
             op = self._opcodes[key] = self._assembler.opcode(kind_of(name, values, qubits))
             if qubits <= 3:
                 self.new_gates.append((name if angles is None else f"{name}({angles})", op, qubits))

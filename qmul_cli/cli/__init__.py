@@ -1,0 +1,80 @@
+"""The `qmul` command: one file a subcommand, and the one handler of errors."""
+
+import logging
+import signal
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from .. import __version__, progress
+from ..errors import QmulError
+from .terminal import discard_output
+
+COMMANDS = ("generate", "stats", "verify", "run", "compare", "draw")
+
+
+class _Commands(click.Group):
+    """Loads only the subcommand that is run, so that `verify` never imports a generator."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        # Click would end both of these with status 1, which here means a fault in a circuit.
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            discard_output()
+            ctx.exit(0)
+        except KeyboardInterrupt:
+            _fail("interrupted", 128 + signal.SIGINT)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="qmul", message="%(prog)s %(version)s")
+def qmul() -> None:
+    """Write, count and verify quantum circuits for integer multiplication.
+
+    \b
+    Examples:
+      qmul generate --n 16 -o mult16.qasm
+      qmul stats mult16.qasm
+      qmul verify mult16.qasm
+      qmul run mult16.qasm 1234 5678
+      qmul compare --n 16
+
+    Exit status: 0 done, 1 verify found a fault, 2 could not do it.
+    """
+
+
+def main() -> None:
+    """Run the command line. No input ends in a traceback."""
+    sys.set_int_max_str_digits(20_000)  # products have up to 4,933 digits
+    logging.basicConfig(format="%(name)s: %(message)s")
+    progress.enabled.set(sys.stderr is not None and sys.stderr.isatty())
+    for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):  # so that no partial file stays
+        if signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
+    try:
+        qmul(prog_name="qmul")
+    except QmulError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory; try a smaller circuit")
+    except Exception as error:
+        # Python's own status for a crash is 1, which a CI job would read as a faulty circuit.
+        _fail(f"internal error, please report it: {error!r}")
+
+
+def _fail(message: str, status: int = 2) -> NoReturn:
+    click.echo(f"Error: {message}", err=True)
+    discard_output()
+    sys.exit(status)

@@ -1,0 +1,82 @@
+"""qmul compare"""
+
+from typing import Any
+
+import click
+
+from .. import comparison
+from ..errors import QmulError, check_choice
+from ..multipliers import METHODS
+from ..qasm.dialects import dialect_for
+from ..report.chart import plot_comparison
+from ..report.comparisons import comparison_csv, comparison_text
+from ..report.pictures import picture_format
+from ..spec import Spec
+from .parameters import Parsed, circuit_options, json_option
+from .terminal import emit, emit_json
+
+_WIDTHS = Parsed(
+    "N[,N...]",
+    lambda text: list(dict.fromkeys(map(int, text.split(",")))),
+    "a list of widths such as 8,16,32",
+)
+
+
+@click.command()
+@click.option("--n", "widths", type=_WIDTHS, required=True, help="Widths of a.")
+@json_option
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--plot", metavar="FILE", help="Also plot T-depth, T-count and qubits (.svg or .png)."
+)
+@click.option(
+    "--max-qubits", type=click.IntRange(1), metavar="Q", help="Leave out what needs more."
+)
+@click.option("--method", "chosen", multiple=True, metavar="NAME[,NAME...]", help="Only these.")
+@circuit_options
+def compare(
+    widths: list[int],
+    as_json: bool,
+    as_csv: bool,
+    plot: str | None,
+    max_qubits: int | None,
+    chosen: tuple[str, ...],
+    gates: str,
+    uncompute: str,
+    format: str,
+    **form: Any,
+) -> None:
+    """Build and count every method, to choose between them.
+
+    Toffoli figures come from the Toffoli circuit and T figures from its Clifford+T form; --gates
+    picks the circuit for the other columns. The plain product is shown beside published formulas.
+
+    \b
+    Examples:
+      qmul compare --n 8,16,32
+      qmul compare --n 64 --uncompute measure --max-qubits 1000
+      qmul compare --n 4,8,16,32,64,128 --plot costs.svg
+    """
+    if as_json and as_csv:
+        raise QmulError("--json and --csv are two forms of output; choose one")
+    if plot is not None:
+        picture_format(plot)
+    dialect_for(format, measures=uncompute == "measure")
+    methods = list(dict.fromkeys(",".join(chosen).split(",") if chosen else METHODS))
+    for method in methods:
+        check_choice("--method", method, METHODS)
+    specs = [Spec(n, **form) for n in widths]
+    entries = comparison.compare(
+        specs, methods, gates=gates, uncompute=uncompute, max_qubits=max_qubits
+    )
+    measured = {entry["n"] for entry in entries if entry["source"] == "measured"}
+    if unmet := ", ".join(str(n) for n in widths if n not in measured):
+        click.echo(f"qmul: no method fits in {max_qubits} qubits at n = {unmet}", err=True)
+    if plot is not None:
+        if not measured:
+            raise QmulError("there is nothing to plot; raise --max-qubits")
+        plot_comparison(entries, f"Multipliers in Clifford+T, with --uncompute {uncompute}", plot)
+    if as_json:
+        emit_json(entries)
+    else:
+        emit(comparison_csv(entries) if as_csv else comparison_text(entries, gates, uncompute))

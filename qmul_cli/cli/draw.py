@@ -1,0 +1,29 @@
+"""qmul draw"""
+
+from pathlib import Path
+
+import click
+
+from ..qasm.reader import read
+from ..report import drawing
+from ..report.pictures import picture_format
+from .parameters import reader_option
+
+
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="PICTURE", help="An .svg or .png file.")
+@reader_option
+def draw(file: str, output: str, reader: str) -> None:
+    """Draw a circuit as a diagram or a map.
+
+    Up to 250 gates on 64 qubits make a gate diagram. A larger circuit makes a map of qubits
+    against depth, coloured by step.
+
+    \b
+    Examples:
+      qmul generate --n 2 | qmul draw - -o mult2.svg
+      qmul draw mult256.qasm -o mult256.png
+    """
+    picture_format(output)
+    drawing.draw(read(file, reader), Path(file).name, output)

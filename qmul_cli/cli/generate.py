@@ -1,0 +1,34 @@
+"""qmul generate"""
+
+from typing import Any
+
+import click
+
+from ..multipliers import METHODS, multiplier
+from ..qasm.writer import write
+from .parameters import choice, circuit_options
+
+
+@click.command()
+@click.option("--n", type=int, required=True, metavar="N", help="Width of a, from 1 to 4096.")
+@click.option(
+    "-o",
+    "--output",
+    default="-",
+    metavar="FILE",
+    help="Where to write (default: standard output). A name ending in .gz is compressed.",
+)
+@choice("--method", tuple(METHODS), "Construction")
+@circuit_options
+def generate(output: str, **options: Any) -> None:
+    """Write a multiplier as OpenQASM.
+
+    The circuit maps |a>|b>|0>|0> to |a>|b>|a*b>|0>. `qmul compare` helps to choose a method.
+
+    \b
+    Examples:
+      qmul generate --n 16 -o mult16.qasm
+      qmul generate --n 64 --method carry-save --gates clifford-t -o t.qasm.gz
+      qmul generate --n 8 --signed --constant -93 --format qasm2
+    """
+    write(multiplier(**options), output)

@@ -1,0 +1,64 @@
+"""qmul run"""
+
+import re
+
+import click
+
+from ..analysis import execution
+from ..qasm.reader import read
+from ..report.summaries import in_json, registers_text
+from .parameters import ASSIGNMENT, INTEGER, json_option, reader_option
+from .terminal import emit, emit_json
+
+
+class _TakesNegativeNumbers(click.Command):
+    """Click reads `-5` as an option. With a space before it, it is an argument."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spaced = [f" {arg}" if re.fullmatch(r"-\d\w*", arg) else arg for arg in args]
+        return super().parse_args(ctx, spaced)
+
+
+@click.command(cls=_TakesNegativeNumbers)
+@click.argument("file")
+@click.argument("a", type=INTEGER, required=False)
+@click.argument("b", type=INTEGER, required=False)
+@json_option
+@click.option("--seed", type=int, default=0, metavar="S", help="Seed of the measurements.")
+@click.option("--prod", type=INTEGER, metavar="P", help="Starting value of prod (default 0).")
+@click.option("--ctl", type=INTEGER, metavar="0|1", help="Value of ctl (default 1 if A is given).")
+@click.option(
+    "--set", "others", type=ASSIGNMENT, multiple=True, help="Starting value of any register."
+)
+@click.option(
+    "--signed/--unsigned", default=None, help="Two's complement or not (default: from the header)."
+)
+@reader_option
+def run(
+    file: str,
+    as_json: bool,
+    seed: int,
+    others: tuple[tuple[str, int], ...],
+    signed: bool | None,
+    reader: str,
+    **named: int | None,
+) -> None:
+    """Run a file on one input and print its registers.
+
+    A and B are the starting values of the registers a and b. Without them, the file runs as it
+    stands. A register that ends in a superposition is sampled.
+
+    \b
+    Examples:
+      qmul run mult16.qasm 1234 5678
+      qmul run signed.qasm -3 7 --prod 100 --ctl 1
+      qmul run theirs.qasm --set x=3 --set y=5 --json
+    """
+    start = dict(others) | {name: value for name, value in named.items() if value is not None}
+    final = execution.run(read(file, reader), start, seed=seed, signed=signed)
+    if as_json:
+        emit_json(
+            {name: in_json(value) for name, value in (final.quantum | final.classical).items()}
+        )
+    else:
+        emit(registers_text(final.quantum, final.classical))

@@ -1,0 +1,83 @@
+"""qmul verify"""
+
+import shlex
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from ..analysis import verification
+from ..analysis.inputs import DEFAULT_SAMPLES
+from ..limits import EXHAUSTIVE_BITS
+from ..qasm.reader import read
+from ..report.summaries import in_json, verdict_text
+from .parameters import ASSIGNMENTS, INTEGER, json_option, reader_option
+from .terminal import emit, emit_json
+
+_OPPOSITES = {"signed": "unsigned", "accumulate": "no-accumulate", "square": "no-square"}
+
+
+@click.command()
+@click.argument("file")
+@json_option
+@click.option(
+    "--samples",
+    type=int,
+    default=DEFAULT_SAMPLES,
+    metavar="K",
+    help=f"Inputs to try besides the corners, if there are over 2^16 (default {DEFAULT_SAMPLES}).",
+)
+@click.option("--seed", type=int, default=0, metavar="S", help="Seed of the samples (default 0).")
+@click.option("--exhaustive", is_flag=True, help=f"Try every input, up to 2^{EXHAUSTIVE_BITS}.")
+@click.option("--input", type=ASSIGNMENTS, help="Try only this input, such as a=5,b=7.")
+@reader_option
+@click.option("--a", metavar="QUBITS", help="The first operand.")
+@click.option("--b", metavar="QUBITS", help="The second operand.")
+@click.option("--prod", metavar="QUBITS", help="The result.")
+@click.option("--ctl", metavar="QUBIT", help="The control.")
+@click.option("--signed/--unsigned", default=None, help="Whether numbers are two's complement.")
+@click.option("--accumulate/--no-accumulate", default=None, help="Whether prod may start nonzero.")
+@click.option("--square/--no-square", default=None, help="Whether the product is a*a.")
+@click.option("--constant", type=INTEGER, metavar="K", help="The product is a*K.")
+def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
+    """Simulate a multiplier and check that it is right.
+
+    Checks the product, the operands, every ancilla and the phase, and exits with status 1 if one
+    is wrong. The claim comes from FILE's header, else from its registers' names, and the options
+    override both.
+
+    QUBITS is a register's name or a list such as q[2],q[5],q[8], least significant first. Every
+    qubit that is not named is an ancilla.
+
+    \b
+    Examples:
+      qmul verify mult16.qasm
+      qmul verify mult12.qasm --exhaustive --json
+      qmul verify theirs.qasm --a x --b y --prod out
+    """
+    circuit = read(file, reader)
+    verdict = verification.verify(circuit, **options)
+    fault = verdict.fault
+    reproduce = _command(file, reader, options, fault.input) if fault else None
+    if as_json:
+        data = asdict(verdict)
+        if fault:
+            values = {name: in_json(value) for name, value in fault.input.items()}
+            data["fault"] |= {"input": values, "reproduce": reproduce}
+        emit_json(data)
+    else:
+        emit(verdict_text(verdict, circuit.options, reproduce))
+    if fault:
+        click.get_current_context().exit(1)
+
+
+def _command(file: str, reader: str, options: dict[str, Any], failing: dict[str, int]) -> str:
+    """The same verification, on the failing input alone."""
+    values = ",".join(f"{name}={value}" for name, value in failing.items())
+    words = ["qmul", "verify", f"./{file}" if file[0] == "-" != file else file, "--input", values]
+    for name in ("a", "b", "prod", "ctl", "constant"):
+        words += [] if options[name] is None else [f"--{name}", str(options[name])]
+    for name, opposite in _OPPOSITES.items():
+        words += [] if options[name] is None else [f"--{name if options[name] else opposite}"]
+    words += ["--seed", str(options["seed"])] if options["seed"] else []
+    return shlex.join(words + (["--reader", reader] if reader != "auto" else []))

@@ -1,0 +1,62 @@
+"""Building and counting several methods, beside the published formulas."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+from . import progress
+from .analysis.counting import Costs, costs
+from .analysis.published import PUBLISHED
+from .circuit.lowering import lower
+from .multipliers import build
+from .options import Options
+from .spec import Spec
+
+# `method`, `n`, `source`, the figures of Costs, and for a published row its `authors`.
+Entry = dict[str, Any]
+
+
+def compare(
+    specs: Sequence[Spec],
+    methods: Sequence[str],
+    *,
+    gates: str,
+    uncompute: str,
+    max_qubits: int | None = None,
+) -> list[Entry]:
+    """For each spec, the methods that fit, and then the publications if it is the plain product."""
+    entries: list[Entry] = []
+    with progress.bar("comparing", len(specs) * len(methods), " circuits") as advance:
+        for spec in specs:
+            for method in methods:
+                entries += _measured(Options(spec, method, gates, uncompute), max_qubits)
+                advance(1)
+            entries += _published(spec.n, max_qubits) if spec.is_plain else []
+    return entries
+
+
+def _measured(options: Options, max_qubits: int | None) -> list[Entry]:
+    """Toffoli figures from the Toffoli circuit, T figures from Clifford+T, the rest as chosen."""
+    built = build(options.spec, options.method)
+    if max_qubits is not None and built.num_qubits > max_qubits:
+        return []
+    toffoli = costs(lower(built, replace(options, gates="toffoli")))
+    clifford_t = costs(lower(built, replace(options, gates="clifford-t")))
+    figures = replace(
+        toffoli if options.gates == "toffoli" else clifford_t,
+        toffoli_count=toffoli.toffoli_count,
+        toffoli_depth=toffoli.toffoli_depth,
+        t_count=clifford_t.t_count,
+        t_depth=clifford_t.t_depth,
+    )
+    name = {"method": options.method, "n": options.spec.n, "source": "measured"}
+    return [name | asdict(figures) | {"authors": None}]
+
+
+def _published(n: int, max_qubits: int | None) -> Iterable[Entry]:
+    for method, publication in PUBLISHED.items():
+        if max_qubits is None or (publication.qubits(n) or 0) <= max_qubits:
+            given = publication.figures(n)
+            figures = {field.name: given.get(field.name) for field in fields(Costs)}
+            name = {"method": method, "n": n, "source": "published"}
+            yield name | figures | {"authors": publication.authors}

@@ -1,0 +1,25 @@
+"""Choosing between a gate diagram and a map, and titling the picture."""
+
+from ..analysis.counting import costs
+from ..circuit.model import Circuit
+from ..errors import printable
+from .diagram import draw_diagram
+from .qubit_map import draw_map
+
+_DIAGRAM_GATES, _DIAGRAM_QUBITS, _DIAGRAM_STEPS = 250, 64, 40
+
+
+def draw(circuit: Circuit, name: str, path: str) -> None:
+    """Draw a small circuit gate by gate, and a large one as a map of qubits against depth."""
+    figures = costs(circuit)
+    if circuit.options:
+        name = f"{circuit.options.method}, n = {circuit.options.spec.n}"
+    title = (
+        f"{printable(name, 40)}: {figures.qubits:,} qubits, {figures.gates:,} gates, "
+        f"depth {figures.depth:,}"
+    )
+    small = figures.gates <= _DIAGRAM_GATES and figures.qubits <= _DIAGRAM_QUBITS
+    if small and len(circuit.steps) <= _DIAGRAM_STEPS:
+        draw_diagram(circuit, title, path)
+    else:
+        draw_map(circuit, figures.depth, title, path)
