@@ -92,12 +92,13 @@ def _sample(rng: Random, spec: Spec) -> Input:
 
 def _pair(rng: Random, n: int, m: int) -> tuple[int, int]:
     """Operands for which a times one aligned block of b, a partial sum of a tree, has a run."""
-    levels = (m - 1).bit_length()
-    # The upper levels have the longest adders and the fewest, so they get more of the samples.
-    size = 1 << max(rng.randint(0, levels), rng.randint(0, levels))
-    block = rng.getrandbits(size) if rng.random() < 0.8 else _shaped(rng, size)
-    repeated = block * (((1 << (-(-m // size) * size)) - 1) // ((1 << size) - 1))
-    b = (repeated if rng.random() < 0.8 else rng.getrandbits(m)) % (1 << m)
+    size = 1 << rng.randint(1, max(1, (m - 1).bit_length()))
+    # A carry needs both halves of the block to be at work, and runs furthest under leading ones.
+    block = rng.getrandbits(size) | 1 | 1 << (size - 1)
+    if rng.random() < 0.3:
+        block |= (1 << size) - (1 << rng.randrange(size))
+    # With the same block throughout b, every adder of that level gets the same sum.
+    b = block * (((1 << (-(-m // size) * size)) - 1) // ((1 << size) - 1)) % (1 << m)
     chosen = (b >> (rng.randrange(m) // size * size)) % (1 << size)
     return _cofactor(rng, chosen, n), b
 

@@ -45,13 +45,13 @@ def picture(path: str, width: float, height: float) -> Iterator["Figure"]:
 
 
 def step_colours(names: Sequence[str]) -> list[Colour]:
-    """One hue for each step and its mirror image, which is paler."""
+    """One hue for each step: paler where it is undone, and darker where it is redone."""
     hues: dict[str, str] = {}
     colours = []
     for name in names:
         stem = name.removeprefix("undo ").removeprefix("redo ")
         hue = hues.setdefault(stem, PALETTE[len(hues) % len(PALETTE)])
-        white = 0.5 if name.startswith("undo ") else 0
-        red, green, blue = (white + (1 - white) * part / 255 for part in bytes.fromhex(hue[1:]))
+        floor, scale = {"undo ": (0.5, 0.5), "redo ": (0, 0.55)}.get(name[:5], (0, 1))
+        red, green, blue = (floor + scale * part / 255 for part in bytes.fromhex(hue[1:]))
         colours.append((red, green, blue))
     return colours
