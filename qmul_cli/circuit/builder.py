@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .rows import AND, BASIC_KINDS, BLOCK_ROWS, CCX, CX, ERASE, NONE, STEP, Rows, Wires, X, as_rows
 from .templates import Template, Templates
@@ -22,6 +23,7 @@ class _Run(NamedTuple):
     """Gates that run forwards or undone. A mirror image shares the rows of its original."""
 
     rows: Rows
+    counts: NDArray[np.intp]
     undone: bool = False
 
 
@@ -64,7 +66,7 @@ class Builder:
     def add(self, rows: Rows) -> None:
         """Append finished rows."""
         if len(rows):
-            self._log.append(_Run(rows))
+            self._log.append(_Run(rows, np.bincount(rows[:, 0], minlength=len(BASIC_KINDS))))
 
     def step(self, name: str) -> None:
         """Mark the start of a step."""
@@ -117,6 +119,14 @@ class Builder:
     def steps(self) -> list[str]:
         return [entry for entry in self._log if isinstance(entry, str)]
 
+    def counts(self) -> NDArray[np.int64]:
+        """How many rows there are of each opcode."""
+        counts = np.zeros(len(BASIC_KINDS), np.int64)
+        for entry in self._log:
+            if isinstance(entry, _Run):
+                counts += entry.counts[_INVERSE] if entry.undone else entry.counts
+        return counts
+
     def blocks(self) -> Iterator[Rows]:
         """The gates so far, in blocks of at most BLOCK_ROWS."""
         steps = 0
@@ -125,11 +135,11 @@ class Builder:
                 yield as_rows([(STEP, steps)])
                 steps += 1
                 continue
-            rows = entry.rows[::-1] if entry.undone else entry.rows
-            for start in range(0, len(rows), BLOCK_ROWS):
-                block = rows[start : start + BLOCK_ROWS]
+            starts = range(0, len(entry.rows), BLOCK_ROWS)
+            for start in reversed(starts) if entry.undone else starts:
+                block = entry.rows[start : start + BLOCK_ROWS]
                 if entry.undone:
-                    block = block.copy()
+                    block = block.take(np.arange(len(block))[::-1], axis=0)
                     block[:, 0] = _INVERSE.take(block[:, 0])
                 yield block
 
@@ -150,7 +160,7 @@ def _mirror(log: list[_Run | str]) -> list[_Run | str]:
             mirrored += [_undone_name(entry), *step]
             step = []
         else:
-            step.append(_Run(entry.rows, not entry.undone))
+            step.append(entry._replace(undone=not entry.undone))
     return mirrored + step
 
 

@@ -19,6 +19,7 @@ from .rows import (
     MEASURE,
     NONE,
     SDG,
+    STEP,
     TDG,
     H,
     Rows,
@@ -69,9 +70,7 @@ def lower(built: Builder, options: Options) -> Circuit:
     opcodes = range(len(BASIC_KINDS))
     templates = Templates([replacements.get(op, [(op, A, B, C)]) for op in opcodes])
 
-    counts = np.zeros(len(opcodes), np.int64)
-    for block in joined(built.blocks()):
-        counts += np.bincount(block[:, 0], minlength=len(opcodes))
+    counts = built.counts()
     circuit = Circuit(
         blocks=partial(_lowered, built, templates),
         steps=built.steps,
@@ -93,7 +92,7 @@ def _lowered(built: Builder, templates: Templates) -> Iterator[Rows]:
         op = block[:, 0]
         if (templates.lengths == 1).all():  # only the names change
             block = block.copy()
-            block[(op == AND) | (op == ERASE), 0] = CCX
+            block[:, 0] = np.where(op == STEP, STEP, np.minimum(op, CCX))
             yield block
             continue
         slots = np.ones((len(block), 5), np.int32)

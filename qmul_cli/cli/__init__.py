@@ -1,6 +1,7 @@
 """The `qmul` command: one file a subcommand, and the one handler of errors."""
 
 import logging
+import os
 import signal
 import sys
 from importlib import import_module
@@ -58,6 +59,8 @@ def qmul() -> None:
 def main() -> None:
     """Run the command line. No input ends in a traceback."""
     sys.set_int_max_str_digits(20_000)  # products have up to 4,933 digits
+    # qmul multiplies no large matrices, so starting numpy's pool of threads would be wasted time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(name)s: %(message)s")
     progress.enabled.set(sys.stderr is not None and sys.stderr.isatty())
     for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):  # so that no partial file stays

@@ -116,16 +116,21 @@ class _Statements:
             rows, style = self._with_classical_parts(rows)
         used = np.bincount(style, minlength=len(self._lengths)) > 0
         widths = self._lengths[used].max(axis=0)
-        pieces: list[Texts] = []
+        names = [k for k in range(3) if rows[:, k + 1].max() != NONE]
+        fields = []
         for k in range(4):
-            if widths[k]:
-                pieces.append(self._texts[k].astype(f"S{widths[k]}").take(style))
-            if k < 3 and rows[:, k + 1].max() != NONE:
-                pieces.append(self._names.take(rows[:, k + 1]))
-        lines = np.empty(len(rows), [(f"f{k}", piece.dtype) for k, piece in enumerate(pieces)])
-        for k, piece in enumerate(pieces):
-            lines[f"f{k}"] = piece
-        return lines.tobytes().translate(None, b"\0")
+            fields.append((f"text{k}", f"S{widths[k]}"))
+            fields += [(f"name{k}", self._names.dtype.str)] * (k in names)
+        blanks = np.zeros(len(used), fields)
+        for k in np.flatnonzero(widths):
+            blanks[f"text{k}"] = self._texts[k]
+        lines = blanks.take(style)
+        for k in names:
+            lines[f"name{k}"] = self._names.take(rows[:, k + 1])
+        text = lines.tobytes()
+        if np.count_nonzero(lines.view(np.uint8)) > 0.98 * len(text):
+            return text.replace(b"\0", b"")  # the quicker way while there is little padding
+        return text.translate(None, b"\0")
 
     def _with_classical_parts(self, rows: Rows) -> tuple[Rows, NDArray[np.int32]]:
         """Put bits where their names go, and join the gates under one condition into a block."""
