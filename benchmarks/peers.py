@@ -11,7 +11,8 @@ from qiskit.synthesis import multiplier_cumulative_h18
 
 def generate(path: Path) -> QuantumCircuit:
     basis = ["x", "cx", "ccx", "h", "p"]
-    flat = transpile(multiplier_cumulative_h18(32), basis_gates=basis, optimization_level=0)
+    options = {"optimization_level": 0, "qubits_initially_zero": False}
+    flat = transpile(multiplier_cumulative_h18(32), basis_gates=basis, **options)
     path.write_text(qasm2.dumps(flat))  # the quicker of its two exporters
     return flat
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..circuit.builder import Builder
 from ..circuit.rows import Wires
+from ..limits import PRODUCT_BITS
 from .fanout import copies
 
 Flags = NDArray[np.bool_]
@@ -93,6 +94,10 @@ class Network:
         else:
             c.toffoli(p[..., again], carry[..., again], target[..., again])
         live[where] |= carry_live
+
+
+# Sklansky throughout, at any width that qmul builds.
+SHALLOWEST = Network(core=PRODUCT_BITS, ands=True)
 
 
 def _places(ready: NDArray[np.intp]) -> NDArray[np.intp]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic import lookahead
-from ..arithmetic.carries import Network
+from ..arithmetic.carries import SHALLOWEST, Network
 from ..arithmetic.fanout import copies, ranks
 from ..circuit.builder import Builder
 from ..circuit.rows import Wires
@@ -113,4 +113,4 @@ def _level(c: Builder, nodes: list[_Node], n: int, width: int, network: Network)
     return parents + nodes[2 * len(parents) :]
 
 
-METHOD = UnsignedMethod(adder_tree, partial(lookahead.add_into, network=Network(core=7)))
+METHOD = UnsignedMethod(adder_tree, partial(lookahead.add_into, network=SHALLOWEST))

@@ -3,7 +3,7 @@
 from functools import partial
 
 from ..arithmetic import lookahead
-from ..arithmetic.carries import Network
+from ..arithmetic.carries import SHALLOWEST, Network
 from ..arithmetic.heap import with_zeros
 from ..arithmetic.products import Product, add_xnor_cells, product_heap
 from ..circuit.builder import Builder
@@ -31,7 +31,7 @@ def _add_into(c: Builder, addend: Wires, target: Wires, *, wide: bool) -> None:
 
 def _network(width: int, wide: bool) -> Network:
     """All Sklansky if `wide`; else as large a Sklansky core as adds under one AND a bit."""
-    return Network(core=width if wide else min(max(width // 8, 3), 63), ands=True)
+    return SHALLOWEST if wide else Network(core=min(max(width // 8, 3), 63), ands=True)
 
 
 METHOD = HeapMethod(partial(carry_save, wide=False), partial(_add_into, wide=False))

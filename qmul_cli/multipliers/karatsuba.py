@@ -112,7 +112,8 @@ def _search(n: int, m: int, room: int) -> _Choice:
     if (not m or m > h) and room > n + 1:
         parts = (h, m and h, room), (n - h, m and m - h, room - h), (h + 1, m and h + 1, room - h)
         outer_row = min(room, n + (m or n) - h + 1)
-        overhead = 1.5 * outer_row + (4 if m else 2) * (h + 1)
+        # The last term is a margin, so that a split never costs more than it was to save.
+        overhead = 1.5 * outer_row + (4 if m else 2) * (h + 1) + 8
         choices.append(_Choice(sum(_cheapest(*p).ands for p in parts) + overhead, "karatsuba", h))
     return min(choices, key=lambda choice: choice.ands)
 

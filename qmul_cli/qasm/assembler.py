@@ -4,12 +4,26 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from .. import limits
 from ..circuit.model import Circuit, Register
-from ..circuit.rows import BARRIER, IF, MEASURE, NONE, STEP, UNLESS, WIRE, Kind, Row, Rows
+from ..circuit.rows import (
+    BARRIER,
+    IF,
+    MEASURE,
+    NONE,
+    STEP,
+    UNLESS,
+    WIRE,
+    Kind,
+    Row,
+    Rows,
+    Wires,
+    as_rows,
+)
 from ..errors import QmulError, printable
 
 Condition = Sequence[Row]
@@ -27,6 +41,11 @@ def condition_rows(bits: Sequence[int], value: int, *, equal: bool) -> list[Row]
     if not fits:  # never equal
         rows.append((IF, bits[0], 1 - (value & 1), NONE))
     return rows if equal else [*rows, (UNLESS, NONE, NONE, NONE)]
+
+
+def implied_rows(operations: int, condition: Condition) -> int:
+    """The rows of one statement beyond the one gate and one-bit condition that it spells out."""
+    return max(0, operations * (1 + len(condition)) - 1 - bool(condition))
 
 
 class RowBuffer:
@@ -141,6 +160,45 @@ class Assembler:
             self.check_distinct(qubits)
         self.rows.operation(op, qubits, bit, condition)
 
+    def broadcast(
+        self,
+        op: int,
+        operands: Sequence[Sequence[int]],
+        condition: Condition,
+        bits: Sequence[int] = (NONE,),
+    ) -> None:
+        """One operation for each qubit of the operands, which have one size or a single qubit."""
+        if not (size := max(map(len, operands))):
+            return
+        self.expand(implied_rows(size, condition))
+        if size == 1:
+            self.operation(op, [wires[0] for wires in operands], bits[0], condition)
+            return
+        qubits = np.stack(np.broadcast_arrays(*map(_as_array, operands)), axis=1)
+        for left, right in combinations(qubits.T, 2):
+            self.check_distinct(qubits[np.argmax(left == right)].tolist())
+        # One operation's rows, with the operands' numbers in place of qubits.
+        sample = RowBuffer()
+        sample.operation(op, range(len(operands)), NONE, ())
+        rows = np.repeat(np.concatenate([as_rows(condition), sample.take()])[None], size, axis=0)
+        own = rows[:, len(condition) :, 1:]
+        own[...] = np.where(own[:1] == NONE, NONE, qubits[:, own[:1].ravel()].reshape(own.shape))
+        if op == MEASURE:
+            rows[:, -1, 3] = _as_array(bits)
+        self.rows.extend(rows.reshape(-1, 4))
+
+    def measure(
+        self, qubits: Sequence[int], bits: Sequence[int], condition: Condition, *, alone: bool
+    ) -> None:
+        """A measurement statement. `alone` says that nothing else stands under its condition."""
+        if len(qubits) != len(bits):
+            raise QmulError(f"{len(qubits)} qubits are measured into {len(bits)} bits")
+        # Each operation tests the condition anew, but a block tests it once.
+        overwritten = any(row[0] == IF and row[1] in bits for row in condition)
+        if overwritten and not (alone and len(bits) == 1):
+            raise QmulError("a measurement overwrites the bit that its own 'if' block tests")
+        self.broadcast(MEASURE, [qubits], condition, bits)
+
     def check_distinct(self, qubits: Sequence[int]) -> None:
         if len(set(qubits)) < len(qubits):
             twice = next(qubit for qubit in qubits if qubits.count(qubit) > 1)
@@ -165,3 +223,9 @@ class Assembler:
         self._gates += int(np.count_nonzero(rows[:, 0] > STEP))
         limits.check(self._gates, limits.GATES, "gates")
         return rows
+
+
+def _as_array(wires: Sequence[int]) -> Wires:
+    if isinstance(wires, range):
+        return np.arange(wires.start, wires.stop, wires.step, dtype=np.int32)
+    return np.array(wires, np.int32)

@@ -10,8 +10,7 @@ from .. import limits
 from ..circuit.gateset import check_shape, kind_of
 from ..circuit.rows import BARRIER, NONE, Rows, operations
 from ..errors import QmulError
-from .assembler import Assembler, Condition, RowBuffer
-from .statements import implied_rows
+from .assembler import Assembler, Condition, RowBuffer, implied_rows
 
 Angles = tuple[float, ...]
 
@@ -72,7 +71,7 @@ class Definitions:
             return
         assembler.check_distinct(call.qubits)
         if call.name in self._defined:
-            assembler.expand(max(0, implied_rows(self._defined[call.name].size, condition)))
+            assembler.expand(implied_rows(self._defined[call.name].size, condition))
         self._add(assembler.rows, call, condition)
 
     def _add(self, buffer: RowBuffer, call: Call, condition: Condition) -> None:

@@ -5,7 +5,6 @@ and a loop variable as an index. So it gets one statement at a time, and definit
 conditions are unfolded here.
 """
 
-import math
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -17,22 +16,19 @@ from qiskit.exceptions import QiskitError
 from qiskit_qasm3_import import ConversionError, types
 from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
-from qiskit_qasm3_import.expression import ValueResolver
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
 from .. import limits, progress
 from ..circuit.gateset import ALIASES, SHAPES, kind_of, qiskit_classes, shape_of
-from ..circuit.rows import BLOCK_ROWS, IF, MEASURE, RESET, UNLESS, Row, Rows
+from ..circuit.rows import BLOCK_ROWS, RESET, UNLESS, Row, Rows
 from ..errors import QmulError, located, printable
-from .assembler import Assembler, condition_rows
+from .assembler import Assembler, condition_rows, implied_rows
 from .definitions import Angles, Call, Definitions
 from .header import STEP_COMMENT
 from .language import check_include
-from .statements import implied_rows
 from .syntax import parse
+from .values import Values
 
-_FUNCTIONS = {name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")}
-_FUNCTIONS |= {"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan}
 _CONSTRUCTS = {
     "WhileLoop": "'while'",
     "SubroutineDefinition": "'def'",
@@ -45,7 +41,7 @@ _CONSTRUCTS = {
 
 def blocks(text: str, source: str, assembler: Assembler) -> Iterator[Rows]:
     """The rows of an OpenQASM 3 program."""
-    program = parse(text + "\n", source)
+    program = parse(text.rstrip(" \t\n"), source)
     steps = deque(
         (number, found[1])
         for number, line in enumerate(text.split("\n"), 1)
@@ -68,57 +64,6 @@ def blocks(text: str, source: str, assembler: Assembler) -> Iterator[Rows]:
             advance(1)
     assembler.steps(name for _, name in steps)
     yield assembler.take()
-
-
-class _Values(ValueResolver):
-    """The importer's expressions, with powers and functions, and limits on what they may name."""
-
-    def visit_FunctionCall(self, node: ast.FunctionCall) -> Any:
-        if node.name.name not in _FUNCTIONS or len(node.arguments) != 1:
-            raise QmulError(f"qmul cannot evaluate the function '{node.name.name}'")
-        value = _FUNCTIONS[node.name.name](self.visit(node.arguments[0])[0])
-        return value, types.Float(const=True)
-
-    def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Any:
-        if node.op.name != "**":
-            value, kind = super().visit_BinaryExpression(node)
-        else:
-            (base, kind), (exponent, _) = self.visit(node.lhs), self.visit(node.rhs)
-            value = math.pow(base, exponent)
-            if isinstance(base + exponent, int) and exponent >= 0:
-                value = base**exponent
-            else:
-                kind = types.Float(const=True)
-        if isinstance(value, int):
-            limits.check(value.bit_length(), limits.PRODUCT_BITS, "bits in one number")
-        return value, kind
-
-    def visit_Identifier(self, node: ast.Identifier) -> Any:
-        if node.name.startswith("$"):
-            limits.check(int(node.name[1:]), limits.REFERENCE_WIRES, "is a physical qubit's number")
-        return super().visit_Identifier(node)
-
-    def visit_Concatenation(self, node: ast.Concatenation) -> Any:
-        value, kind = super().visit_Concatenation(node)
-        limits.check(len(value or ()), limits.REFERENCE_WIRES, "wires in one alias")
-        return value, kind
-
-    def _index_collection(self, collection: Any, kind: Any, indexer: Any, base: Any) -> Any:
-        # Python would shorten a range that runs past the end, and so drop gates in silence.
-        parts = indexer.values if isinstance(indexer, ast.DiscreteSet) else indexer
-        for part in parts if isinstance(kind, types.BitArray | types.QubitArray) else ():
-            ends = (part.start, part.end) if isinstance(part, ast.RangeDefinition) else (part,)
-            for index in (self.visit(end)[0] for end in ends if end is not None):
-                if isinstance(index, int) and not -len(collection) <= index < len(collection):
-                    raise QmulError(f"index {index} is past a register of size {len(collection)}")
-        if len(parts) == 1 and isinstance(span := parts[0], ast.RangeDefinition):
-            # The importer also loses the range that ends at index -1, or falls to index 0.
-            given = span.start, span.end, span.step
-            start, end, step = (self.visit(node)[0] if node else None for node in given)
-            stop = None if end is None else end % len(collection) + (1 if (step or 1) > 0 else -1)
-            chosen = list(collection[start : None if stop == -1 else stop : step])
-            return chosen, type(kind)(len(chosen))
-        return super()._index_collection(collection, kind, indexer, base)
 
 
 class _Importer(ConvertVisitor):
@@ -149,7 +94,7 @@ class _Importer(ConvertVisitor):
     visit_BreakStatement = visit_ContinueStatement = generic_visit
 
     def _resolve_generic(self, node: Any, context: Any, strict: bool) -> Any:
-        return _Values(context, strict).resolve(node)
+        return Values(context, strict).resolve(node)
 
     def visit_Include(self, node: ast.Include, context: Any) -> None:
         check_include(node.filename)
@@ -237,7 +182,7 @@ class _Importer(ConvertVisitor):
 
     def visit_QuantumGate(self, node: Any, context: Any) -> None:
         calls = self._calls(node, context, context.circuit.qubits)
-        self._assembler.expand(max(0, implied_rows(len(calls), self._condition)))
+        self._assembler.expand(implied_rows(len(calls), self._condition))
         for call in calls:
             self._definitions.call(call, self._condition)
 
@@ -293,24 +238,17 @@ class _Importer(ConvertVisitor):
         raise QmulError(f"'{words} @ {name}' is no single standard gate; decompose it first")
 
     def visit_QuantumMeasurementStatement(self, node: Any, context: Any) -> None:
+        if not isinstance(node.measure, ast.QuantumMeasurement):
+            raise QmulError("qmul cannot count a program with a call of a subroutine")
         if node.target is None:
             raise QmulError("a measurement must name the bit that takes its result")
         qubits = self._numbered(self._qubits([node.measure.qubit], context)[0])
         bits = self._numbered(self._resolve_carg(node.target, context))
-        if len(qubits) != len(bits):
-            raise QmulError(f"{len(qubits)} qubits are measured into {len(bits)} bits")
-        overwritten = any(row[0] == IF and row[1] in bits for row in self._condition)
-        if overwritten and (self._block_is_long or len(bits) > 1):
-            raise QmulError("a measurement overwrites the bit that its own 'if' block tests")
-        self._assembler.expand(max(0, implied_rows(len(bits), self._condition)))
-        for qubit, bit in zip(qubits, bits, strict=True):
-            self._assembler.operation(MEASURE, [qubit], bit, self._condition)
+        self._assembler.measure(qubits, bits, self._condition, alone=not self._block_is_long)
 
     def visit_QuantumReset(self, node: ast.QuantumReset, context: Any) -> None:
         qubits = self._numbered(self._qubits([node.qubits], context)[0])
-        self._assembler.expand(max(0, implied_rows(len(qubits), self._condition)))
-        for qubit in qubits:
-            self._assembler.operation(RESET, [qubit], condition=self._condition)
+        self._assembler.broadcast(RESET, [qubits], self._condition)
 
     def visit_BranchingStatement(self, node: ast.BranchingStatement, context: Any) -> None:
         bits, value, equal = self._comparison(node.condition, context)

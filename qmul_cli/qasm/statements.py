@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from ..circuit.gateset import kind_of, shape_of
 from ..circuit.model import Register
-from ..circuit.rows import BARRIER, IF, MEASURE, NONE, RESET
+from ..circuit.rows import BARRIER, RESET
 from ..errors import QmulError, printable
 from .assembler import Assembler, Condition, condition_rows
 from .language import RESERVED, check_include, check_version
@@ -36,7 +36,7 @@ _ANGLE = _pattern(rf"[-( ]*+(?:pi|{_NUMBER})[) ]*+(?:[-+*/][-( ]*+(?:pi|{_NUMBER
 
 _REFERENCE_WORDS = _pattern(
     "gate|opaque|for|else|const|let|ctrl|negctrl|inv|pow|gphase|box|delay|input|output"
-    "|int|uint|float|angle|bool|complex|duration|stretch|array|u0"
+    "|int|uint|float|angle|bool|complex|duration|stretch|array"
 )
 _REFUSED_WORDS = _pattern("#?pragma|while|switch|def|defcal|defcalgrammar|cal|extern")
 _ARITHMETIC: dict[type, Callable[..., Any]] = {
@@ -197,16 +197,9 @@ class Statements:
 
     def _measure(self, qubit_text: str, bit_text: str, condition: Condition) -> None:
         qubits, bits = self._operand(qubit_text), self._operand(bit_text, quantum=False)
-        if len(qubits.wires) != len(bits.wires):
-            raise QmulError(f"{len(qubits.wires)} qubits are measured into {len(bits.wires)} bits")
         if qubits.broadcast != bits.broadcast:
             self._need_version_3("a measurement between a register and one wire")
-        overwritten = any(row[0] == IF and row[1] in bits.wires for row in condition)
-        if overwritten and (self.block is not None or len(bits.wires) > 1):
-            raise QmulError("a measurement overwrites the bit that its own 'if' block tests")
-        self._assembler.expand(implied_rows(len(bits.wires), condition))
-        for qubit, bit in zip(qubits.wires, bits.wires, strict=True):
-            self._assembler.operation(MEASURE, [qubit], bit, condition)
+        self._assembler.measure(qubits.wires, bits.wires, condition, alone=self.block is None)
 
     def _barrier(self, text: str, condition: Condition) -> None:
         if condition:
@@ -220,10 +213,7 @@ class Statements:
         sizes = {len(operand.wires) for operand in operands if operand.broadcast} or {1}
         if len(sizes) > 1:
             raise QmulError(f"one gate on registers of different sizes: {sorted(sizes)}")
-        self._assembler.expand(implied_rows(max(sizes), condition))
-        for k in range(max(sizes)):
-            qubits = [operand.wires[k * operand.broadcast] for operand in operands]
-            self._assembler.operation(op, qubits, NONE, condition)
+        self._assembler.broadcast(op, [operand.wires for operand in operands], condition)
 
     def _operand(self, text: str, *, quantum: bool = True) -> Operand:
         if not (found := _OPERAND.fullmatch(text)):
@@ -245,11 +235,6 @@ class Statements:
     def _need_version_3(self, what: str) -> None:
         if self.version == 2:
             raise QmulError(f"{what} is OpenQASM 3, but the file says that it is version 2")
-
-
-def implied_rows(operations: int, condition: Condition) -> int:
-    """The rows of one statement beyond the one gate and one-bit condition that it spells out."""
-    return operations * (1 + len(condition)) - 1 - bool(condition)
 
 
 def _first_word(text: str) -> str:

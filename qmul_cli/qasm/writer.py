@@ -1,6 +1,8 @@
 """Circuit to OpenQASM text, a block at a time, by table look-up in numpy."""
 
 import os
+import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -14,6 +16,7 @@ from ..errors import QmulError
 from ..output import open_output
 from .dialects import Dialect, dialect_for
 from .header import header_lines, step_line
+from .language import RESERVED
 
 Texts = NDArray[np.bytes_]
 
@@ -35,6 +38,7 @@ def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
     if format is None:
         format = circuit.options.format if circuit.options else "qasm3"
     dialect = dialect_for(format, measures=bool(circuit.bits))
+    _check_names(circuit, dialect)
     lines = [f"OPENQASM {dialect.version}.0;"]
     if dialect.include:
         lines.append(f'include "{dialect.include}";')
@@ -51,6 +55,20 @@ def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
             else:
                 yield statements.text(part)
                 advance(len(part))
+
+
+def _check_names(circuit: Circuit, dialect: Dialect) -> None:
+    """A circuit that was read may have names that the dialect forbids, or splitting repeats."""
+    names = [register.name for register in circuit.qubits + circuit.bits]
+    stems = "|".join(re.escape(r.name) for r in circuit.bits if _is_split(r, dialect))
+    pattern = r"[a-z][A-Za-z0-9_]*" if dialect.version == 2 else r"[^\W\d]\w*"
+    for name, count in Counter(names).items():
+        taken = (
+            count > 1 or name in RESERVED[dialect.version] or re.fullmatch(rf"({stems})\d+", name)
+        )
+        if taken or not re.fullmatch(pattern, name):
+            version = dialect.version
+            raise QmulError(f"cannot write the register '{name}' in OpenQASM {version}; rename it")
 
 
 def _declarations(circuit: Circuit, dialect: Dialect) -> Iterator[bytes]:
@@ -122,7 +140,7 @@ class _Statements:
             fields.append((f"text{k}", f"S{widths[k]}"))
             fields += [(f"name{k}", self._names.dtype.str)] * (k in names)
         blanks = np.zeros(len(used), fields)
-        for k in np.flatnonzero(widths):
+        for k in np.flatnonzero(widths).tolist():
             blanks[f"text{k}"] = self._texts[k]
         lines = blanks.take(style)
         for k in names:

@@ -1,0 +1,56 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+QMUL := $(BIN)/qmul
+
+.PHONY: run test lint interop packaging bench bench-large bounds docs clean
+
+run: $(VENV)/has-qmul
+	$(QMUL) generate --n 16 -o out/mult16.qasm
+	$(QMUL) stats out/mult16.qasm --steps
+	$(QMUL) verify out/mult16.qasm
+
+test: $(VENV)/has-test
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+interop: $(VENV)/has-test $(VENV)/has-interop
+	$(BIN)/pytest -q -n auto tests/interop
+
+packaging: $(VENV)/has-test
+	$(BIN)/pytest -q tests/packaging
+
+bench: $(VENV)/has-qmul
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/deletions.py
+
+bench-large: $(VENV)/has-qmul
+	$(BIN)/python benchmarks/speed.py --large
+
+bounds: $(VENV)/has-qmul
+	$(BIN)/python benchmarks/bounds.py
+
+# Everything committed that qmul itself makes: the example, the docs' transcripts and pictures.
+docs: $(VENV)/has-qmul
+	$(QMUL) generate --n 4 -o out/mult4.qasm
+	$(BIN)/python docs/transcripts.py README.md docs/*.md
+	$(QMUL) generate --n 2 | $(QMUL) draw - -o docs/diagram.png
+	$(QMUL) generate --n 256 | $(QMUL) draw - -o docs/map.png
+	$(QMUL) compare --n 4,8,16,32,64,128 --uncompute measure --plot docs/compare.png >/dev/null
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(VENV)/has-qmul: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qmul needs Python 3.11 or later; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install -q --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/has-%: $(VENV)/has-qmul
+	$(BIN)/pip install -q --disable-pip-version-check -e '.[$*]'
+	touch $@

@@ -1,0 +1,169 @@
+"""The commands as users run them, in processes of their own."""
+
+import csv
+import gzip
+import shlex
+import subprocess
+from dataclasses import asdict
+
+import pytest
+
+from qmul_cli import __version__, costs, multiplier, to_qasm, write
+from qmul_cli.multipliers import METHODS
+from tests.support import QMUL, qmul, qmul_json
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write(multiplier(16), "mult16.qasm")
+    return tmp_path
+
+
+def test_version():
+    assert qmul("--version").stdout == f"qmul {__version__}\n"
+
+
+def test_generate_writes_the_same_bytes_everywhere(folder):
+    wanted = to_qasm(multiplier(5, signed=True, constant=-31))
+    options = ["generate", "--n", 5, "--signed", "--constant", "-0x1f"]
+    done = qmul(*options)
+    assert (done.stdout, done.stderr) == (wanted, "")
+    for name in ("one.qasm.gz", "two.qasm.gz"):
+        qmul(*options, "-o", name)
+    assert (folder / "one.qasm.gz").read_bytes() == (folder / "two.qasm.gz").read_bytes()
+    assert gzip.decompress((folder / "one.qasm.gz").read_bytes()).decode() == wanted
+    assert qmul_json("verify", "one.qasm.gz")["ok"]
+
+
+def test_stats_through_a_pipe():
+    text = qmul("generate", "--n", 64).stdout
+    assert qmul_json("stats", "-", input=text) == asdict(costs(multiplier(64)))
+
+
+def test_a_pipe_can_take_the_reference_route():
+    text = "qubit[2] q; h q; gate f w { t w; } f q;"
+    assert qmul_json("stats", "-", input=text)["counts"] == {"h": 2, "t": 2}
+
+
+def test_stats_shows_bounds_only_where_they_apply():
+    table = qmul("stats", "mult16.qasm").stdout
+    assert ["Toffoli", "count", "2,395", "3,008"] in [line.split() for line in table.splitlines()]
+    assert "--gates clifford-t" in table
+    for options in ({"method": "karatsuba"}, {"signed": True}):
+        assert "bound" not in qmul("stats", "-", input=to_qasm(multiplier(4, **options))).stdout
+
+
+def test_steps_are_counted_from_the_file():
+    found = qmul_json("stats", "mult16.qasm", "--steps")
+    steps = [(step["depth"], step["toffoli_count"], step["gates"]) for step in found["steps"]]
+    assert steps[:3] == steps[4:] == [(4, 0, 480), (1, 256, 256), (4, 0, 480)]
+    assert sum(gates for _, _, gates in steps) == found["gates"]
+
+
+def test_verify_says_what_it_tried():
+    assert "4,196 inputs, corners and samples" in qmul("verify", "mult16.qasm").stdout
+    assert "every input, 256" in qmul("verify", "-", input=to_qasm(multiplier(4))).stdout
+    verdict = qmul_json("verify", "mult16.qasm", "--samples", 10, "--seed", 3)
+    wanted = {"ok": True, "inputs": 110, "exhaustive": False, "seed": 3, "fault": None}
+    assert wanted.items() <= verdict.items()
+    assert verdict["stats"]["qubits"] == 800
+
+
+@pytest.mark.parametrize(("added", "kind"), [("x anc[0];", "ancilla"), ("cz a[1], b[3];", "phase")])
+def test_a_fault_comes_with_a_command_that_reproduces_it(folder, added, kind):
+    text = to_qasm(multiplier(4, signed=True)).replace("prod", "out")
+    (folder / "it's bad.qasm").write_text(text + added)
+    fault = qmul_json("verify", "it's bad.qasm", "--prod", "out", status=1)["fault"]
+    assert fault["kind"] == kind
+    again = qmul(*shlex.split(fault["reproduce"])[1:], status=1).stdout
+    assert again.startswith(f"FAILED: {kind} fault: {fault['detail']}")
+    assert fault["reproduce"] in again
+
+
+def test_run():
+    assert "prod = 7006652\n" in qmul("run", "mult16.qasm", 1234, 5678).stdout
+    write(multiplier(8, signed=True, accumulate=True, controlled=True), "forms.qasm")
+    found = qmul_json("run", "forms.qasm", -128, "-0x7f", "--prod", -56)
+    assert found == {"a": -128, "b": -127, "prod": 16200, "ctl": 1, "anc": 0}
+    assert qmul_json("run", "forms.qasm", 3, 5, "--prod", 9, "--ctl", 0)["prod"] == 9
+    text = "qubit[2] q; bit[2] c; x q[1]; c = measure q;"
+    assert qmul_json("run", "-", "--set", "q=1", input=text) == {"q": 3, "c": 3}
+
+
+def test_a_register_too_long_for_json_numbers_is_given_in_hex():
+    assert qmul_json("run", "-", input="qubit[16000] q; x q;") == {"q": "0x" + "f" * 4000}
+
+
+def test_compare():
+    entries = qmul_json("compare", "--n", "4,16", "--uncompute", "measure")
+    rows = {(e["source"], e["method"], e["n"]): e for e in entries}
+    assert len(rows) == 2 * (len(METHODS) + 5)
+    ours = rows["measured", "carry-save", 16]
+    for gates, keys in (("toffoli", "depth toffoli_count"), ("clifford-t", "t_count t_depth")):
+        figures = costs(multiplier(16, method="carry-save", uncompute="measure", gates=gates))
+        assert all(ours[key] == getattr(figures, key) for key in keys.split())
+    keys = ["depth", "toffoli_depth", "toffoli_count", "gates", "ancillas", "t_count"]
+    published = {
+        m: [e[k] for k in keys] for (s, m, n), e in rows.items() if (s, n) == ("published", 16)
+    }
+    assert published == {
+        "adder-tree": [136, 90, 3008, 6784, 768, None],
+        "shift-add": [1306, 754, 754, 1732, 33, None],
+        "karatsuba": [None, None, 7938, 17658, None, None],
+        "toom-cook": [None, None, 2095, None, None, None],
+        "schonhage-strassen": [1230, None, None, None, 840, None],
+    }
+
+
+def test_compare_leaves_out_what_does_not_fit_or_apply():
+    text = qmul("compare", "--n", 16, "--max-qubits", 200, "--signed", "--csv").stdout
+    rows = [(row["method"], row["source"]) for row in csv.DictReader(text.splitlines())]
+    assert rows == [("add-subtract", "measured"), ("shift-add", "measured")]
+    assert "no method fits in 3 qubits" in qmul("compare", "--n", 4, "--max-qubits", 3).stderr
+
+
+@pytest.mark.parametrize(
+    "command", ["compare --n 8,128", "stats mult16.qasm --steps", "verify mult16.qasm"]
+)
+def test_tables_fit_80_columns(command):
+    assert max(map(len, qmul(*command.split()).stdout.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("generate", "Missing option '--n'"),
+        ("generate --n 5000", "--n is 5000; the largest width is 4096"),
+        ("generate --n 4 --constant ten", "'ten' is not a whole number"),
+        ("generate --n 4 --format pennylane --uncompute measure", "use --uncompute unitary"),
+        ("generate --n 4 -o nowhere/a.qasm", "cannot write nowhere/a.qasm"),
+        ("generate --n 4 -o .", "cannot write .: Is a directory"),
+        ("stats missing.qasm", "cannot read missing.qasm: No such file"),
+        ("stats .", "cannot read .: Is a directory"),
+        ("verify mult16.qasm --exhaustive", "the limit is 2^28"),
+        ("run mult16.qasm 65536 1", "the largest value is 65535"),
+        ("run mult16.qasm -1 1", "the smallest value is 0 (16 bits, unsigned)"),
+        ("run mult16.qasm 1 1 --ctl 1", "no register 'ctl'"),
+        ("compare --n 4,,8", "a list of widths"),
+        ("compare --n 4 --json --csv", "choose one"),
+        ("compare --n 4 --plot a.pdf", ".svg or .png"),
+        ("draw mult16.qasm -o nowhere/a.png", "cannot write"),
+    ],
+)
+def test_bad_input_gives_status_2_and_a_short_message(command, message):
+    done = qmul(*command.split(), status=2)
+    assert message in done.stderr
+    assert done.stdout == ""
+    assert len(done.stderr) < 300
+
+
+@pytest.mark.parametrize(
+    ("command", "status"), [("generate --n 64", 0), ("verify mult16.qasm --signed", 1)]
+)
+def test_a_closed_pipe_ends_quietly_and_hides_no_fault(command, status):
+    with subprocess.Popen(
+        [QMUL, *command.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", status)

@@ -1,0 +1,16 @@
+import pytest
+from hypothesis import settings
+
+from qmul_cli import kernel
+from qmul_cli.qasm import plain
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["interpreted", "compiled"])
+def both_speeds(request, monkeypatch):
+    """Run a test on the code that small files take, and again on the code that large ones take."""
+    threshold = 10**18 if request.param == "interpreted" else -10
+    monkeypatch.setattr(kernel, "_BREAK_EVEN", threshold)
+    monkeypatch.setattr(plain, "_SCANNER_BYTES", threshold)

@@ -1,0 +1,137 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+// qmul format 1
+// options: --n 2 --signed --controlled --constant -3 --method shift-add --gates toffoli --uncompute measure --format qasm2
+// mapping: |a>|0>|ctl>|0> -> |a>|ctl*a*K>|ctl>|0>
+// bit order: index 0 is the least significant bit; two's complement
+qreg a[2];
+qreg prod[5];
+qreg ctl[1];
+qreg anc[10];
+creg m0[1];
+creg m1[1];
+creg m2[1];
+creg m3[1];
+creg m4[1];
+creg m5[1];
+creg m6[1];
+creg m7[1];
+// step 1: control
+cx ctl[0], anc[2];
+ccx ctl[0], a[0], anc[0];
+ccx anc[2], a[1], anc[1];
+cx ctl[0], anc[2];
+// step 2: load_factor
+x anc[2];
+x anc[4];
+// step 3: first_row
+ccx anc[0], anc[2], prod[0];
+ccx anc[0], anc[3], prod[1];
+ccx anc[0], anc[4], prod[2];
+// step 4: controlled_additions
+cx anc[3], prod[2];
+cx anc[4], prod[3];
+ccx anc[1], anc[4], prod[4];
+cx anc[3], anc[4];
+ccx anc[2], prod[1], anc[3];
+ccx anc[3], prod[2], anc[4];
+ccx anc[4], prod[3], anc[5];
+ccx anc[1], anc[5], prod[4];
+h anc[5];
+measure anc[5] -> m0[0];
+if (m0 == 1) cz anc[4], prod[3];
+if (m0 == 1) x anc[5];
+ccx anc[1], anc[4], prod[3];
+ccx anc[3], prod[2], anc[4];
+ccx anc[1], anc[3], prod[2];
+ccx anc[2], prod[1], anc[3];
+ccx anc[1], anc[2], prod[1];
+cx anc[3], anc[4];
+cx anc[3], prod[2];
+cx anc[4], prod[3];
+// step 5: sign_correction
+cx anc[1], anc[8];
+cx anc[1], anc[9];
+ccx anc[1], anc[2], anc[5];
+ccx anc[8], anc[3], anc[6];
+ccx anc[9], anc[4], anc[7];
+cx anc[1], anc[9];
+cx anc[1], anc[8];
+x prod[2];
+x prod[3];
+x prod[4];
+x anc[8];
+cx anc[6], prod[3];
+cx anc[7], prod[4];
+cx anc[6], anc[7];
+ccx anc[5], prod[2], anc[6];
+ccx anc[6], prod[3], anc[7];
+ccx anc[8], anc[7], prod[4];
+ccx anc[6], prod[3], anc[7];
+ccx anc[8], anc[6], prod[3];
+ccx anc[5], prod[2], anc[6];
+ccx anc[8], anc[5], prod[2];
+cx anc[6], anc[7];
+cx anc[6], prod[3];
+cx anc[7], prod[4];
+x anc[8];
+x prod[2];
+x prod[3];
+x prod[4];
+cx anc[1], anc[8];
+cx anc[1], anc[9];
+h anc[7];
+measure anc[7] -> m1[0];
+if (m1 == 1) cz anc[9], anc[4];
+if (m1 == 1) x anc[7];
+h anc[6];
+measure anc[6] -> m2[0];
+if (m2 == 1) cz anc[8], anc[3];
+if (m2 == 1) x anc[6];
+h anc[5];
+measure anc[5] -> m3[0];
+if (m3 == 1) cz anc[1], anc[2];
+if (m3 == 1) x anc[5];
+cx anc[1], anc[9];
+cx anc[1], anc[8];
+// step 6: sign_correction
+cx anc[4], anc[5];
+ccx anc[4], anc[0], anc[9];
+ccx anc[5], anc[1], anc[8];
+cx anc[4], anc[5];
+x prod[3];
+x prod[4];
+x anc[6];
+cx anc[8], prod[4];
+ccx anc[9], prod[3], anc[8];
+ccx anc[6], anc[8], prod[4];
+ccx anc[9], prod[3], anc[8];
+ccx anc[6], anc[9], prod[3];
+cx anc[8], prod[4];
+x anc[6];
+x prod[3];
+x prod[4];
+cx anc[4], anc[5];
+h anc[8];
+measure anc[8] -> m4[0];
+if (m4 == 1) cz anc[5], anc[1];
+if (m4 == 1) x anc[8];
+h anc[9];
+measure anc[9] -> m5[0];
+if (m5 == 1) cz anc[4], anc[0];
+if (m5 == 1) x anc[9];
+cx anc[4], anc[5];
+// step 7: undo load_factor
+x anc[4];
+x anc[2];
+// step 8: undo control
+cx ctl[0], anc[2];
+h anc[1];
+measure anc[1] -> m6[0];
+if (m6 == 1) cz anc[2], a[1];
+if (m6 == 1) x anc[1];
+h anc[0];
+measure anc[0] -> m7[0];
+if (m7 == 1) cz ctl[0], a[0];
+if (m7 == 1) x anc[0];
+cx ctl[0], anc[2];
