@@ -17,7 +17,7 @@ _HALF_DOWN: Template = [(ERASE, 0, 1, 2), (CX, 0, 1)]
 def add_into(c: Builder, addend: Wires, target: Wires) -> None:
     """target += addend mod 2^len(target), for an addend no longer than it.
 
-    One AND and one ancilla for each carry (Gidney, arXiv:1709.06648).
+    One AND and one ancilla for each carry (Gidney 2018).
     """
     top = len(target) - 1
     with c.scope():

@@ -33,7 +33,7 @@ from .templates import Template, Templates
 # Slots: the two controls, the target, an erasure's classical bit, and the number 1.
 A, B, C, BIT, ONE = range(5)
 
-# 7 T in three layers (Amy, Maslov, Mosca and Roetteler, arXiv:1206.0758).
+# 7 T in three layers (Amy, Maslov, Mosca and Roetteler).
 TOFFOLI_7T: Template = [
     *[(H, C), (T, A), (T, B), (T, C)],
     *[(CX, B, A), (CX, C, B), (CX, A, C), (TDG, B)],
@@ -41,7 +41,7 @@ TOFFOLI_7T: Template = [
     *[(CX, C, B), (CX, A, C), (CX, B, A), (H, C)],
 ]
 
-# 4 T, of which the first acts on the idle target alone (Gidney, arXiv:1709.06648).
+# 4 T, of which the first acts on the idle target alone (Gidney 2018).
 AND_4T: Template = [
     *[(H, C), (T, C)],
     *[(CX, A, C), (CX, B, C), (CX, C, A), (CX, C, B)],

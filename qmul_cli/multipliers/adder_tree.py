@@ -90,12 +90,12 @@ def _network(rows: int, nodes: int) -> Network:
     """The carry network for the level that adds `nodes` partial sums in a tree of `rows` leaves.
 
     Large trees save Toffoli layers with a Sklansky core and leave its scratch to the mirror image.
-    A core of 16 costs CNOT layers that 15 does not, so only the top levels take it: that meets
-    both depth bounds up to 1024 rows. The lowest level has no room to leave its scratch.
+    A larger core saves more but costs CNOT layers; these sizes meet both depth bounds at every
+    width up to 1024. The lowest level has no room to leave its scratch.
     """
     if rows <= _DRAPER_ROWS or nodes == rows:
         return _DRAPER
-    return Network(core=16 if nodes <= 32 else 15)
+    return Network(core=16 if nodes <= 32 else 8)
 
 
 def _level(c: Builder, nodes: list[_Node], n: int, width: int, network: Network) -> list[_Node]:

@@ -1,5 +1,6 @@
 """The high-level synthesis plugin `Multiplier.qmul`."""
 
+from dataclasses import replace
 from typing import Any
 
 from qiskit import QuantumCircuit
@@ -7,6 +8,8 @@ from qiskit.circuit.library import MultiplierGate
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPlugin
 
 from .. import limits
+from ..options import Options
+from ..spec import Spec
 
 
 class MultiplierSynthesis(HighLevelSynthesisPlugin):
@@ -30,22 +33,28 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
         """The circuit, or None if none fits, so that Qiskit falls back on another."""
         # Qiskit loads every plugin at each transpilation, used or not.
         from ..analysis.counting import costs
-        from ..multipliers import METHODS, multiplier
+        from ..circuit.lowering import lower
+        from ..multipliers import METHODS, build
         from .export import to_qiskit
 
         gate = high_level_object
         if not isinstance(gate, MultiplierGate) or gate.num_state_qubits > limits.WIDTH:
             return None
         room = gate.num_qubits + options.get("num_clean_ancillas", 0)
-        candidates = (
-            multiplier(
-                gate.num_state_qubits,
-                method=method,
-                product_bits=gate.num_result_qubits,
-                accumulate=options.get("accumulate", True),
-            )
-            for method in (METHODS if options.get("method") is None else [options["method"]])
+        spec = Spec(
+            gate.num_state_qubits,
+            product_bits=gate.num_result_qubits,
+            accumulate=options.get("accumulate", True),
         )
-        fitting = (circuit for circuit in candidates if circuit.num_qubits <= room)
-        best = min(fitting, key=lambda circuit: costs(circuit).depth, default=None)
-        return None if best is None else to_qiskit(best)
+        methods = METHODS if options.get("method") is None else [options["method"]]
+        built = ((build(spec, method), Options(spec, method)) for method in methods)
+        fitting = (pair for pair in built if pair[0].num_qubits <= room)
+        # Where Qiskit will go on to expand the Toffolis, they weigh more than the CNOTs.
+        expanded = target is not None and len(target) > 0 and "ccx" not in target
+        gates = "clifford-t" if expanded else "toffoli"
+        best = min(
+            fitting,
+            key=lambda pair: costs(lower(pair[0], replace(pair[1], gates=gates))).depth,
+            default=None,
+        )
+        return None if best is None else to_qiskit(lower(*best))

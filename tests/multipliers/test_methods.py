@@ -85,7 +85,7 @@ def test_budgets_hold_in_the_written_file_at_256(method):
     assert over_budget(method, 256, lambda circuit: costs(reread(circuit))) == {}
 
 
-@pytest.mark.parametrize("n", [129, 511, 512, 1024])
+@pytest.mark.parametrize("n", [129, 512, 928, 1024])
 def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 

@@ -101,6 +101,18 @@ def test_the_plugin_takes_the_shallowest_that_fits(spare):
     assert synthesised(8, 16, spare).depth() == wanted
 
 
+def test_the_plugin_weighs_toffolis_where_they_will_be_expanded():
+    def depth(**options):
+        circuit = QuantumCircuit(1300)
+        circuit.append(MultiplierGate(16), range(64))
+        config = HLSConfig(Multiplier=[("qmul", {"accumulate": False, **options})])
+        return transpile(
+            circuit, hls_config=config, basis_gates=["u", "cx"], optimization_level=0
+        ).depth()
+
+    assert depth() == depth(method="carry-save-wide") < depth(method="adder-tree")
+
+
 def test_the_plugin_declines_and_qiskit_falls_back():
     plugin, gate = MultiplierSynthesis(), MultiplierGate(3)
     assert plugin.run(gate, num_clean_ancillas=1, num_dirty_ancillas=500) is None
