@@ -16,10 +16,12 @@ from openqasm3 import ast
 from pytket.qasm import circuit_from_qasm_str
 from qdk import Result, openqasm
 from qiskit import ClassicalRegister, qasm2, qasm3
+from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
-from qmul_cli import costs, multiplier, to_qasm
-from tests.support import LOWERINGS, with_operands
+from qmul_cli import costs, multiplier, to_qasm, to_qiskit
+from qmul_cli.circuit.gateset import shape_of
+from tests.support import LOWERINGS, from_text, with_operands
 
 pytestmark = pytest.mark.filterwarnings("ignore:This version of QRE")
 
@@ -198,3 +200,20 @@ def test_qdk_multiplies_sixteen_bits(options):
     loaded = with_operands(to_qasm(multiplier(16, **options)), a=51234, b=45678)
     (bits,) = openqasm.run(loaded + "output bit[32] result; result = measure prod;", shots=1)
     assert number(bit == Result.One for bit in bits) == 51234 * 45678
+
+
+BRAKET_GATES = """i v vi si ti cv cnot ccnot iswap ecr phaseshift cphaseshift cphaseshift00
+    cphaseshift01 cphaseshift10 prx gpi gpi2 xx yy zz xy pswap"""
+
+
+@pytest.mark.parametrize("name", BRAKET_GATES.split())
+def test_braket_means_the_same_by_its_gate_names(name):
+    count, qubits = shape_of(name)
+    call = f"{name}({', '.join(['0.4', '1.3'][:count])})" if count else name
+    start = "".join(f"ry({k + 0.5}) q[{k}]; rz({k + 0.3}) q[{k}];" for k in range(3))
+    text = (
+        f"OPENQASM 3.0; qubit[3] q; {start} {call} {', '.join(f'q[{k}]' for k in range(qubits))};"
+    )
+    program = Program(source=text + "\n#pragma braket result state_vector\n")
+    theirs = StateVectorSimulator().run(program, shots=0).resultTypes[0].value
+    assert Statevector(to_qiskit(from_text(text))).reverse_qargs().equiv(Statevector(theirs))
