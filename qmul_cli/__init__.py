@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .analysis.counting import Costs, costs
-    from .analysis.verification import Fault, Verdict, verify
+    from .analysis.faults import Fault
+    from .analysis.verification import Verdict, verify
     from .circuit.model import Circuit
     from .errors import QmulError
     from .multipliers import multiplier
@@ -35,7 +36,7 @@ __all__ = [
 _HOMES = {
     "Circuit": "circuit.model",
     "Costs": "analysis.counting",
-    "Fault": "analysis.verification",
+    "Fault": "analysis.faults",
     "QmulError": "errors",
     "Verdict": "analysis.verification",
     "costs": "analysis.counting",

@@ -1,5 +1,6 @@
 """Progress bars. The library reports its work here; only the command line turns bars on."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,3 +22,9 @@ def bar(label: str, total: int | None, unit: str) -> Iterator[Callable[[float], 
         desc=label, total=total, unit=unit, unit_scale=True, delay=_DELAY_SECONDS, leave=False
     ) as shown:
         yield shown.update
+
+
+def clear() -> None:
+    """Blank the line before an error, since a bar inside a generator may not have closed yet."""
+    if enabled.get():
+        sys.stderr.write("\r\x1b[K")

@@ -108,6 +108,17 @@ def twos_complement(bits: Any, width: int) -> Any:
     return bits - ((bits >> (width - 1)) << width)
 
 
+def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
+    """The bits that hold `value` in a register, if it fits."""
+    low = -(1 << (width - 1)) if signed else 0
+    try:
+        check_range(name, value, low, low + (1 << width) - 1)
+    except QmulError as error:
+        sign = "signed" if signed else "unsigned"
+        raise QmulError(f"{error} ({width} bit{'s' * (width > 1)}, {sign})") from None
+    return value % (1 << width)
+
+
 def width_of(constant: int) -> int:
     """The bits that a constant needs; only a negative one needs a sign bit."""
     return max(1, constant.bit_length()) if constant >= 0 else (~constant).bit_length() + 1

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
 from ..circuit.model import Circuit, check_circuit
 from ..circuit.rows import BARRIER, IF, MEASURE, STEP, WIRE, Rows, split_at_steps
 from ..kernel import Kernel
@@ -38,14 +37,8 @@ def costs(circuit: Circuit) -> Costs:
     """Count a circuit's gates and depths."""
     check_circuit(circuit)
     tally = Tally(circuit)
-    if circuit.row_count is None:  # still being read, and the reader shows the progress
-        for block in circuit.blocks():
-            tally.add(block)
-        return tally.costs()
-    with progress.bar("counting", circuit.row_count, " gates") as advance:
-        for block in circuit.blocks():
-            tally.add(block)
-            advance(len(block))
+    for block in circuit.walk("counting"):
+        tally.add(block)
     return tally.costs()
 
 
@@ -62,7 +55,7 @@ def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
         if name is not None or (figures.gates and circuit.steps):
             steps.append((name or "(before the first step)", figures))
 
-    for part in split_at_steps(circuit.blocks()):
+    for part in split_at_steps(circuit.walk("counting")):
         if isinstance(part, int):
             finish_step()
             step, name = Tally(circuit), circuit.steps[part]

@@ -7,8 +7,8 @@ import numpy as np
 
 from .. import limits, progress
 from ..circuit.model import Circuit
-from ..errors import QmulError, check_range
-from ..spec import twos_complement
+from ..errors import check_range
+from ..spec import bit_pattern, twos_complement
 from . import sliced, sparse
 from .claim import parse_qubits
 from .fusion import fuse
@@ -64,14 +64,3 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
         else:
             final.classical[register.name] = to_number(bits)
     return final
-
-
-def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
-    """The bits that hold `value` in a register, if it fits."""
-    low = -(1 << (width - 1)) if signed else 0
-    try:
-        check_range(name, value, low, low + (1 << width) - 1)
-    except QmulError as error:
-        sign = "signed" if signed else "unsigned"
-        raise QmulError(f"{error} ({width} bit{'s' * (width > 1)}, {sign})") from None
-    return value % (1 << width)

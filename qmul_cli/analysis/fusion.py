@@ -96,7 +96,7 @@ class _Runs:
 
     def fused(self) -> Iterator[Rows]:
         rest: Rows = np.empty((0, 4), np.int32)
-        for block in self._circuit.blocks():
+        for block in self._circuit.walk("preparing"):
             if block[:, 0].max(initial=X) > CCX:
                 block = block[block[:, 0] != STEP]
             if len(rest) or block[:, 0].max(initial=X) > CCX:

@@ -6,14 +6,16 @@ a long stretch that would pass one on, so most samples are solved for such a sum
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from random import Random
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..spec import Spec
+from .. import limits
+from ..errors import QmulError
+from ..spec import Spec, bit_pattern
 
 # The starting bit patterns of the registers in `Spec.inputs`, in that order.
 Input = tuple[int, ...]
@@ -26,6 +28,38 @@ EVERY_INPUT_BITS = 16
 
 def input_bits(spec: Spec) -> int:
     return sum(spec.inputs.values())
+
+
+def chosen(
+    spec: Spec, count: int, seed: int, exhaustive: bool, only: Mapping[str, int] | None
+) -> tuple[int, Callable[[int, int], Batch]]:
+    """How many inputs to try, and a function that gives one range of them after another."""
+    bits = input_bits(spec)
+    if only is not None:
+        if exhaustive:
+            raise QmulError("--input tries one input and --exhaustive tries all; choose one")
+        if unknown := only.keys() - spec.inputs.keys():
+            raise QmulError(f"--input sets {min(unknown)!r}; choose from {', '.join(spec.inputs)}")
+        values = [
+            bit_pattern(
+                name, only.get(name, int(name == "ctl")), width, spec.signed and name != "ctl"
+            )
+            for name, width in spec.inputs.items()
+        ]
+        return 1, lambda start, stop: np.array([values], object).T
+    if exhaustive and bits > limits.EXHAUSTIVE_BITS:
+        raise QmulError(
+            f"--exhaustive would try 2^{bits} inputs; the limit is 2^{limits.EXHAUSTIVE_BITS}. "
+            "Use --samples"
+        )
+    total = len(corners(spec)) + count
+    if exhaustive or bits <= EVERY_INPUT_BITS or 2 * total >= 1 << bits:
+        return 1 << bits, lambda start, stop: every_input(spec, start, stop)
+    sampled = samples(spec, count, seed)
+    return (
+        total,
+        lambda start, stop: np.array(list(itertools.islice(sampled, stop - start)), object).T,
+    )
 
 
 def every_input(spec: Spec, start: int, stop: int) -> Batch:

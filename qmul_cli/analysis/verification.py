@@ -1,40 +1,27 @@
 """Judging a circuit's gates against Python's integers: product, operands, ancillas and phase."""
 
 import itertools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Literal
 
 import numpy as np
 
 from .. import limits, progress
 from ..circuit.model import Circuit, check_circuit
-from ..circuit.rows import NONE
-from ..errors import QmulError, check_range
+from ..errors import check_range
 from ..spec import Spec
 from . import inputs, sliced, sparse
 from .claim import Claim, Overrides, claim_of
 from .counting import Costs, costs
-from .execution import bit_pattern
+from .faults import Fault, fault_in
 from .fusion import Program, fuse
 from .inputs import Batch
-from .lanes import SUPERPOSED, Bits, Draws, Result, to_bits, to_number
+from .lanes import Bits, Draws, Result, to_bits
 
-_PHASE_TOLERANCE = 1e-6
 _BATCH_CELLS = 1 << 27  # lanes times wires
 _FIRST_SPARSE_WORK = 200_000_000
 _RANDOM_OUTCOMES = 14
-
-
-@dataclass(frozen=True)
-class Fault:
-    """What went wrong, on which input (each register's starting value), and in what way."""
-
-    kind: Literal["product", "operand", "ancilla", "phase"]
-    input: dict[str, int]
-    detail: str
 
 
 @dataclass(frozen=True)
@@ -78,7 +65,7 @@ def verify(
     check_range("--samples", samples, 0, limits.SAMPLES)
     check_range("--seed", seed, 0, 2**64 - 1)
     claim = claim_of(circuit, Overrides(a, b, prod, ctl, signed, accumulate, square, constant))
-    total, take = _chosen_inputs(claim.spec, samples, seed, exhaustive, input)
+    total, take = inputs.chosen(claim.spec, samples, seed, exhaustive, input)
     judge = _Judge(fuse(circuit, erasures=True), claim, seed, total)
     tried, fault = 0, None
     with progress.bar("verifying", total * len(judge.patterns), " inputs") as advance:
@@ -92,38 +79,6 @@ def verify(
     outcomes: Literal["all", "sampled"] = "all" if judge.all_outcomes else "sampled"
     figures = costs(circuit)
     return Verdict(not fault, tried, every_input, seed, figures, fault, claim.spec, outcomes)
-
-
-def _chosen_inputs(
-    spec: Spec, samples: int, seed: int, exhaustive: bool, only: Mapping[str, int] | None
-) -> tuple[int, Callable[[int, int], Batch]]:
-    """How many inputs to try, and a function that gives one range of them after another."""
-    bits = inputs.input_bits(spec)
-    if only is not None:
-        if exhaustive:
-            raise QmulError("--input tries one input and --exhaustive tries all; choose one")
-        if unknown := only.keys() - spec.inputs.keys():
-            raise QmulError(f"--input sets {min(unknown)!r}; choose from {', '.join(spec.inputs)}")
-        values = [
-            bit_pattern(
-                name, only.get(name, int(name == "ctl")), width, spec.signed and name != "ctl"
-            )
-            for name, width in spec.inputs.items()
-        ]
-        return 1, lambda start, stop: np.array([values], object).T
-    if exhaustive and bits > limits.EXHAUSTIVE_BITS:
-        raise QmulError(
-            f"--exhaustive would try 2^{bits} inputs; the limit is 2^{limits.EXHAUSTIVE_BITS}. "
-            "Use --samples"
-        )
-    total = len(inputs.corners(spec)) + samples
-    if exhaustive or bits <= inputs.EVERY_INPUT_BITS or 2 * total >= 1 << bits:
-        return 1 << bits, lambda start, stop: inputs.every_input(spec, start, stop)
-    sampled = inputs.samples(spec, samples, seed)
-    return (
-        total,
-        lambda start, stop: np.array(list(itertools.islice(sampled, stop - start)), object).T,
-    )
 
 
 class _Judge:
@@ -157,7 +112,7 @@ class _Judge:
         try:
             for pattern in self.patterns:
                 result = self._simulate(before, self._draws(pattern), advance)
-                if fault := self._fault(result, after, lanes):
+                if fault := fault_in(result, after, lanes, spec, self._program.circuit):
                     return fault
         except sparse.TooWide:
             if batch.shape[1] == 1:
@@ -189,51 +144,3 @@ class _Judge:
         result = sparse.simulate(self._program, self._wires, before, draws, work)
         advance(before.shape[1] - 1)
         return result
-
-    def _fault(self, result: Result, after: Bits, lanes: Batch) -> Fault | None:
-        spec, circuit = self._claim.spec, self._program.circuit
-        ends = itertools.accumulate(spec.registers.values())
-        rows = {
-            name: slice(end - spec.registers[name], end)
-            for name, end in zip(spec.registers, ends, strict=True)
-        }
-
-        def input_at(lane: int) -> dict[str, int]:
-            values = zip(spec.inputs, lanes[:, lane].tolist(), strict=True)
-            return {name: spec.value(name, bits) for name, bits in values}
-
-        for name in sorted(rows, key=lambda name: name != "prod"):
-            found, wanted = result.values[rows[name]], after[rows[name]]
-            if (lane := _first((found != wanted).any(axis=0))) is not None:
-                ends_as = "in a superposition"
-                if SUPERPOSED not in found[:, lane]:
-                    ends_as = f"as {spec.value(name, to_number(found[:, lane]))}"
-                right = spec.value(name, to_number(wanted[:, lane]))
-                detail = f"{name} ends {ends_as}, not {right}"
-                return Fault("product" if name == "prod" else "operand", input_at(lane), detail)
-        if (lane := _first(result.dirty != NONE)) is not None:
-            detail = f"{circuit.qubit_name(int(result.dirty[lane]))} does not end at 0"
-            return Fault("ancilla", input_at(lane), detail)
-        if (lane := _first(result.revealed)) is not None:
-            detail = "a measurement or reset tells this input from the input of all zeros"
-        elif (lane := _first(result.unsettled)) is not None:
-            detail = "the sign against the input of all zeros depends on a measurement's outcome"
-        elif (lane := _first(np.abs(result.phase) > _PHASE_TOLERANCE)) is not None:
-            detail = f"the phase is {_angle(result.phase[lane])} against the input of all zeros"
-        else:
-            return None
-        return Fault("phase", input_at(lane), detail)
-
-
-def _first(wrong: np.typing.NDArray[np.bool_]) -> int | None:
-    """The first wrong lane. Lane 0 comes last, as it is there only to be compared with."""
-    if not wrong.any():
-        return None
-    return int(wrong[1:].argmax()) + 1 if wrong[1:].any() else 0
-
-
-def _angle(radians: float) -> str:
-    turn = Fraction(radians / math.pi).limit_denominator(64)
-    if abs(turn * math.pi - radians) > _PHASE_TOLERANCE:
-        return f"{radians:.6g}"
-    return "pi" if abs(turn) == 1 else f"{turn} pi"

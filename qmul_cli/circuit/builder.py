@@ -33,7 +33,10 @@ class Builder:
     The arguments of a gate call are broadcast against each other, as in numpy.
     """
 
-    def __init__(self, first_ancilla: int) -> None:
+    def __init__(
+        self, first_ancilla: int, advance: Callable[[float], object] = lambda _: None
+    ) -> None:
+        self._advance = advance  # told of the gates as they are made
         self.first_ancilla = self.num_qubits = first_ancilla
         self._log: list[_Run | str] = []
         self._free: deque[Wires] = deque()
@@ -65,6 +68,7 @@ class Builder:
 
     def add(self, rows: Rows) -> None:
         """Append finished rows."""
+        self._advance(len(rows))
         if len(rows):
             self._log.append(_Run(rows, np.bincount(rows[:, 0], minlength=len(BASIC_KINDS))))
 

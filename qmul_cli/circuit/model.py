@@ -1,8 +1,9 @@
 """The Circuit: the one type in which generating and reading meet."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from .. import progress
 from ..errors import QmulError
 from ..options import Options
 from .rows import BASIC_KINDS, Kind, Rows
@@ -50,6 +51,16 @@ class Circuit:
     @property
     def num_bits(self) -> int:
         return self.bits[-1].wires.stop if self.bits else 0
+
+    def walk(self, label: str) -> Iterator[Rows]:
+        """The blocks, with a progress bar. A circuit that is still being read has the reader's."""
+        if self.row_count is None:
+            yield from self.blocks()
+            return
+        with progress.bar(label, self.row_count, " gates") as advance:
+            for block in self.blocks():
+                yield block
+                advance(len(block))
 
     def register(self, name: str) -> Register | None:
         """The quantum register of this name, if there is one."""

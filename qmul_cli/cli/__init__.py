@@ -78,6 +78,7 @@ def main() -> None:
 
 
 def _fail(message: str, status: int = 2) -> NoReturn:
+    progress.clear()
     click.echo(f"Error: {message}", err=True)
     discard_output()
     sys.exit(status)

@@ -1,5 +1,6 @@
 """Options and kinds of value that several commands share."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -52,10 +53,10 @@ reader_option = click.option(
 def choice(name: str, values: tuple[str, ...], text: str) -> Callable[[Command], Command]:
     """An option whose first value is its default. A long list of values goes into the help."""
     listed = ", ".join([f"{values[0]} (default)", *values[1:]])
+    # Click would break a line at the hyphen in a value; \b tells it to keep these lines.
+    lines = "\b\n" + textwrap.fill(f"{text}: {listed}.", 51, break_on_hyphens=False)
     kind = click.Choice(values)
-    return click.option(
-        name, type=kind, default=values[0], metavar="NAME", help=f"{text}: {listed}."
-    )
+    return click.option(name, type=kind, default=values[0], metavar="NAME", help=lines)
 
 
 def circuit_options(command: Command) -> Command:

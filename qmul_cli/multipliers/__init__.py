@@ -1,5 +1,6 @@
 """The table of methods, and the way from options to a Circuit."""
 
+from .. import progress
 from ..circuit.builder import Builder
 from ..circuit.lowering import lower
 from ..circuit.model import Circuit
@@ -23,8 +24,9 @@ METHODS: dict[str, Method] = {
 def build(spec: Spec, method: str) -> Builder:
     """The multiplier's gates, with the three kinds of Toffoli not yet lowered."""
     check_choice("--method", method, METHODS)
-    c = Builder(first_ancilla=sum(spec.registers.values()))
-    multiply(c, spec, METHODS[method])
+    with progress.bar("building", None, " gates") as advance:
+        c = Builder(sum(spec.registers.values()), advance)
+        multiply(c, spec, METHODS[method])
     return c
 
 

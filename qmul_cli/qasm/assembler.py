@@ -129,6 +129,11 @@ class Assembler:
         self._named[name] = register, quantum
         return register
 
+    def check_fits_qiskit(self) -> None:
+        """The reference routes make an object of every wire, so they take fewer."""
+        wires = self.circuit.num_qubits + self.circuit.num_bits
+        limits.check(wires, limits.REFERENCE_WIRES, "qubits and bits for the reference reader")
+
     def extend_split(self, stem: str, count: int) -> Register:
         """Declare the next `count` of the one-bit registers stem0, stem1, ..."""
         bits, total = self.circuit.bits, self.circuit.num_bits

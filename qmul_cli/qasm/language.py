@@ -2,6 +2,7 @@
 
 import re
 
+from .. import limits
 from ..errors import QmulError, printable
 
 _OLD_WORDS = "OPENQASM include qreg creg gate barrier measure reset if pi U"
@@ -20,6 +21,12 @@ RESERVED = {
 _STRING_OR_COMMENT = re.compile(r"""("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)""", re.S)
 
 
+class NotPlain(Exception):
+    """The statement may be valid, but only the reference reader can tell what it means."""
+
+    line = 0
+
+
 def without_comments(text: str) -> str:
     """The text with each comment turned into blank space of as many lines."""
 
@@ -35,6 +42,11 @@ def check_version(text: str) -> int:
     if text not in ("2", "2.0", "3", "3.0", "3.1"):
         raise QmulError(f"the version is '{printable(text)}'; qmul reads OpenQASM 2.0, 3.0 and 3.1")
     return int(text[0])
+
+
+def check_statement_length(length: int) -> None:
+    if length > limits.STATEMENT_BYTES:
+        raise QmulError(f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes")
 
 
 def check_include(name: str) -> None:

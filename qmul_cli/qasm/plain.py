@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from .. import limits
 from ..circuit.rows import BLOCK_ROWS, Rows
 from ..errors import QmulError, located, printable
 from .assembler import Assembler
 from .header import STEP_COMMENT
-from .language import without_comments
+from .language import NotPlain, check_statement_length, without_comments
 from .source import Source
-from .statements import NotPlain, Statements
+from .statements import Statements
 
 if TYPE_CHECKING:
     from .scanner import Scanner
@@ -63,7 +62,7 @@ class PlainReader:
             while self._scan() or self._statement():
                 if self._assembler.rows.waiting >= BLOCK_ROWS:
                     yield self._assembler.take()
-            self._check_length(len(self._text) - 1)
+            check_statement_length(len(self._text) - 1 - self._at)
             yield self._assembler.take()
         except QmulError as error:
             raise self._error(error) from None
@@ -92,7 +91,7 @@ class PlainReader:
             if self._statements.block is None:
                 self._assembler.steps([found[1].decode(errors="replace")])
         elif found := _STATEMENT.match(self._text, self._at):
-            self._check_length(found.end())
+            check_statement_length(found.end() - self._at)
             text = found[1].decode(errors="replace")
             text = _SPACE.sub(" ", without_comments(text) if "/" in text else text).strip(" ")
             self._statements.read(text, found[2].decode())
@@ -116,12 +115,6 @@ class PlainReader:
             self._at += len(run)
             grown = self._assembler.extend_split(family.name, _DECLARATION_RUN)
             self._statements.new_registers[-1] = grown, False
-
-    def _check_length(self, end: int) -> None:
-        if end - self._at > limits.STATEMENT_BYTES:
-            raise QmulError(
-                f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes"
-            )
 
     def _line(self) -> int:
         return self._lines_before + self._text.count(b"\n", 0, self._at) + 1

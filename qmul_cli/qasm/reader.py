@@ -10,16 +10,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from .. import limits
 from ..circuit.model import Circuit
 from ..circuit.rows import Rows, joined
 from ..errors import QmulError, check_choice, located
 from .assembler import Assembler
 from .header import parse_header
-from .language import check_version, without_comments
+from .language import NotPlain, check_statement_length, check_version, without_comments
 from .plain import PlainReader
 from .source import Source, open_source
-from .statements import NotPlain
 
 R = TypeVar("R")
 
@@ -78,18 +76,16 @@ def _circuit(source: Source, read_rows: Callable[[Assembler], Iterable[Rows]]) -
 
 
 def _reference(text: str, name: str, assembler: Assembler, reason: str) -> Iterable[Rows]:
-    bare, version = without_comments(text), 3
-    if found := re.match(r"\s*OPENQASM\s+([\d.]+)", bare):
+    bare, version, line = without_comments(text), 3, 1
+    for count, piece in enumerate(re.split("[;{}]", bare)):
+        statement = piece.strip()
         try:
-            version = check_version(found[1])
+            check_statement_length(len(statement))
+            if count == 0 and (found := re.match(r"OPENQASM\s+([\d.]+)", statement)):
+                version = check_version(found[1])
         except QmulError as error:
-            raise located(name, found[0].count("\n") + 1, error) from None
-    line = 1
-    for statement in re.split("[;{}]", bare):
-        if len(statement.strip()) > limits.STATEMENT_BYTES:
-            problem = f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes"
-            raise located(name, line + statement[: -len(statement.lstrip())].count("\n"), problem)
-        line += statement.count("\n")
+            raise located(name, line + piece.count("\n", 0, piece.find(statement)), error) from None
+        line += piece.count("\n")
     if not bare.strip():
         return ()
     if len(bare) > _SLOW_BYTES[version]:

@@ -22,9 +22,9 @@ from .language import check_include
 
 _INCLUDE = re.compile(r"""\binclude\s*(["'])([^\n]*?)\1\s*;""")
 _REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*(\d{1,40})\s*\]")
-_DEFINITION = re.compile(r"\bgate\s+(\w+)\s*(?:\(([^)]*)\))?([^{};]*)\{([^{}]*)\}")
+_DEFINITION = re.compile(r"\bgate\s++(\w++)\s*+(?:\(([^)]*)\))?([^{};]*)\{([^{}]*)\}")
 _OPAQUE = re.compile(r"\bopaque\s+(\w+)")
-_WHOLE_REGISTER = re.compile(r"\b(\w+)\s*(?:[,;]|->)")
+_WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:[,;]|->)")
 # What follows a gate's name, and never a register's.
 _AS_GATE = r"(?=\s*\(|\s+[a-z])"
 _RENAMED = "gate__"
@@ -87,8 +87,7 @@ class _Reader:
         for found in self._found(_REGISTER):
             self._assembler.declare(found[2], int(found[3]), quantum=found[1] == "q")
             self._registers[found[2]] = int(found[3])
-            circuit, what = self._assembler.circuit, "qubits and bits for the reference reader"
-            limits.check(circuit.num_qubits + circuit.num_bits, limits.REFERENCE_WIRES, what)
+            self._assembler.check_fits_qiskit()
         for found in self._found(_DEFINITION):
             shape = len(re.findall(r"\w+", found[2] or "")), len(re.findall(r"\w+", found[3]))
             callees = re.findall(r"(?:^|;)\s*(\w+)", found[4])

@@ -128,9 +128,7 @@ class _Importer(ConvertVisitor):
     def _declare(self, name: str, size: Any, context: Any, *, quantum: bool) -> int:
         count = 1 if size is None else self._resolve_constant_int(size, context)
         register = self._assembler.declare(name, count, quantum=quantum)
-        circuit = self._assembler.circuit
-        what = "qubits and bits for the reference reader"
-        limits.check(circuit.num_qubits + circuit.num_bits, limits.REFERENCE_WIRES, what)
+        self._assembler.check_fits_qiskit()
         return register.wires[-count]
 
     def _number(self, name: str, start: int, context: Any) -> None:
@@ -154,9 +152,9 @@ class _Importer(ConvertVisitor):
             self.line = inner.span.start_line if inner.span else line
             if isinstance(inner, ast.QuantumGate):
                 callees.append(inner.name.name)
-                if inner.name.name == name or inner.name.name not in self._definitions:
-                    if inner.name.name == name:
-                        raise QmulError(f"gate '{name}' is not defined inside its own definition")
+                if inner.name.name == name:
+                    raise QmulError(f"gate '{name}' is not defined inside its own definition")
+                if inner.name.name not in self._definitions:
                     shape_of(inner.name.name)
             elif isinstance(inner, ast.QuantumBarrier):
                 callees.append("barrier")

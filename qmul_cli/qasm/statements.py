@@ -1,18 +1,16 @@
 """The meaning of one plain statement: a declaration, a gate, a measurement or a condition."""
 
-import ast
-import math
-import operator
 import re
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
 
 from ..circuit.gateset import kind_of, shape_of
 from ..circuit.model import Register
 from ..circuit.rows import BARRIER, RESET
 from ..errors import QmulError, printable
 from .assembler import Assembler, Condition, condition_rows
-from .language import RESERVED, check_include, check_version
+from .language import RESERVED, NotPlain, check_include, check_version
+from .plain_angles import angle
 
 _NAME, _INDEX = r"[A-Za-z_]\w*", r"(?:0|[1-9]\d{0,30})"
 _SIZE = rf"\[ ?({_INDEX}) ?\]"
@@ -31,26 +29,12 @@ _ASSIGNMENT = _pattern(r"([^=]+)= ?measure (.+)")
 _IF = _pattern(r"if ?\(([^()]*)\) ?(.*)")
 _TEST = _pattern(rf" ?(!?)([^=!]+?)(?:([=!])= ?({_INDEX}|true|false))? ?")
 _WORD = _pattern(r"#?\w*")
-_NUMBER = r"(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
-_ANGLE = _pattern(rf"[-( ]*+(?:pi|{_NUMBER})[) ]*+(?:[-+*/][-( ]*+(?:pi|{_NUMBER})[) ]*+)*+")
 
 _REFERENCE_WORDS = _pattern(
     "gate|opaque|for|else|const|let|ctrl|negctrl|inv|pow|gphase|box|delay|input|output"
     "|int|uint|float|angle|bool|complex|duration|stretch|array"
 )
 _REFUSED_WORDS = _pattern("#?pragma|while|switch|def|defcal|defcalgrammar|cal|extern")
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Div: operator.truediv,
-}
-
-
-class NotPlain(Exception):
-    """The statement may be valid, but only the reference reader can tell what it means."""
-
-    line = 0
 
 
 class Operand(NamedTuple):
@@ -66,14 +50,14 @@ class Statements:
         self.block: Condition | None = None  # the condition of the `if` block that is open
         self.new_gates: list[tuple[str, int, int]] = []  # text, opcode, qubits
         self.new_registers: list[tuple[Register, bool]] = []
-        self.count = 0
+        self._count = 0
         self._assembler = assembler
         self._single: set[str] = set()  # declared without a size, and so not to be indexed
         self._opcodes: dict[tuple[str, str | None, int], int] = {}
 
     def read(self, text: str, end: str) -> None:
         """One statement, with single spaces and no comments, and its last character: ; { or }."""
-        self.count += 1
+        self._count += 1
         word = _first_word(text)
         if _REFUSED_WORDS.fullmatch(word):
             raise QmulError(f"qmul cannot count a program with '{word}'")
@@ -81,16 +65,18 @@ class Statements:
             raise NotPlain(f"'{word}'")
         if end == "}" and self.block is not None and not text:
             self.block = None
+        elif end == ";" and not text and self.version == 2:
+            pass  # Qiskit allows an empty statement
         elif word == "if" and end != "}":
             self._conditional(text, end)
         elif end != ";":
-            _not_understood(text + end, brace=end == "{" or "{" in text)
+            _not_understood(text + end, brace=end == "{")
         elif self.block is not None or not self._preamble(word, text):
             self._operation(text, self.block or ())
 
     def _preamble(self, word: str, text: str) -> bool:
         if word == "OPENQASM":
-            if self.count > 1:
+            if self._count > 1:
                 raise QmulError("the OPENQASM version must be the first statement")
             self.version = check_version(text.removeprefix("OPENQASM "))
         elif found := re.fullmatch(r"""include ?(["'])(.*)\1""", text):
@@ -152,8 +138,6 @@ class Statements:
         elif word == "measure":
             raise QmulError("a measurement must name the bit that takes its result")
         elif found := _GATE.fullmatch(text):
-            if not text.isascii() and not found[2]:
-                _not_understood(text)
             shape_of(found[1])
             operands = [self._operand(operand) for operand in found[3].split(",")]
             self._broadcast(self._opcode(found[1], found[2], len(operands)), operands, condition)
@@ -162,38 +146,12 @@ class Statements:
 
     def _opcode(self, name: str, angles: str | None, qubits: int) -> int:
         if (key := (name, angles, qubits)) not in self._opcodes:
-            values = tuple(map(self._angle, angles.split(","))) if angles and angles.strip() else ()
+            texts = angles.split(",") if angles and angles.strip() else []
+            values = tuple(angle(text, self.version) for text in texts)
             op = self._opcodes[key] = self._assembler.opcode(kind_of(name, values, qubits))
             if qubits <= 3:
                 self.new_gates.append((name if angles is None else f"{name}({angles})", op, qubits))
         return self._opcodes[key]
-
-    def _angle(self, text: str) -> float:
-        def value(node: ast.expr) -> Any:
-            match node:
-                case ast.Constant(value=int() | float() as number):
-                    return number if self.version == 3 else float(number)
-                case ast.Name(id="pi"):
-                    return math.pi
-                case ast.UnaryOp(op=ast.USub(), operand=operand):
-                    return -value(operand)
-                case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
-                    sides = value(left), value(right)
-                    # Whole numbers divide without a remainder in version 3.
-                    if not (isinstance(op, ast.Div) and isinstance(sides[0] + sides[1], int)):
-                        return _ARITHMETIC[type(op)](*sides)
-            raise SyntaxError
-
-        if self.version == 3:
-            text = text.replace("π", "pi")
-        try:
-            if len(text) > 200 or not _ANGLE.fullmatch(text):
-                raise SyntaxError
-            return float(value(ast.parse(text.strip(), mode="eval").body))
-        except SyntaxError:
-            raise NotPlain("this form of angle") from None
-        except ArithmeticError:
-            raise QmulError(f"the angle {printable(text)} is not a finite number") from None
 
     def _measure(self, qubit_text: str, bit_text: str, condition: Condition) -> None:
         qubits, bits = self._operand(qubit_text), self._operand(bit_text, quantum=False)
@@ -244,7 +202,7 @@ def _first_word(text: str) -> str:
 
 def _not_understood(text: str, *, brace: bool = False) -> NoReturn:
     """Hand valid-looking syntax to the reference reader, and refuse plain damage at once."""
-    wider_syntax = re.search(r"[$@]|\[[^\[\],;]*[^\[\],;\d ][^\[\],;]*\]|\[ ?0\d|\] ?\[|, ?$", text)
+    wider_syntax = re.search(r"[$@]|\[[\d ]*+[^\[\],;]++\]|\[ ?0\d|\] ?\[|, ?$", text)
     foreign_name = any(char.isalpha() and not char.isascii() for char in text)
     if brace or wider_syntax or foreign_name:
         raise NotPlain(f"'{printable(text, 30)}'")

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
 from ..circuit.model import Circuit, Register, check_circuit
 from ..circuit.rows import BARRIER, BLOCK_ROWS, IF, MEASURE, NONE, STEP, Kind, Rows, split_at_steps
 from ..errors import QmulError
@@ -48,13 +47,11 @@ def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
     yield from _declarations(circuit, dialect)
 
     statements = _Statements(circuit, dialect)
-    with progress.bar("writing", circuit.row_count, " gates") as advance:
-        for part in split_at_steps(circuit.blocks()):
-            if isinstance(part, int):
-                yield f"{step_line(part + 1, circuit.steps[part])}\n".encode()
-            else:
-                yield statements.text(part)
-                advance(len(part))
+    for part in split_at_steps(circuit.walk("writing")):
+        if isinstance(part, int):
+            yield f"{step_line(part + 1, circuit.steps[part])}\n".encode()
+        else:
+            yield statements.text(part)
 
 
 def _check_names(circuit: Circuit, dialect: Dialect) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
 from ..analysis.counting import Tally
 from ..circuit.model import Circuit
 from ..circuit.rows import BARRIER, MEASURE, NONE, STEP, split_at_steps
@@ -42,19 +41,17 @@ def _cells(circuit: Circuit, depth: int) -> NDArray[np.int32]:
     qubits = circuit.num_qubits
     cells = np.zeros((min(qubits, _MOST_ROWS), min(depth, _MOST_COLUMNS)), np.int32)
     tally, mark = Tally(circuit), 1
-    with progress.bar("drawing", circuit.row_count, " gates") as advance:
-        for part in split_at_steps(circuit.blocks()):
-            if isinstance(part, int):
-                mark = part + 2
-                continue
-            layers = np.zeros(len(part), np.int64)
-            tally.add(part, layers)
-            op = part[:, 0]
-            for k in (1, 2, 3):
-                used = ((op < BARRIER) | (op > STEP)) & (part[:, k] != NONE)
-                if k == 3:
-                    used &= op != MEASURE
-                rows = part[used, k].astype(np.int64) * len(cells) // qubits
-                cells[rows, (layers[used] - 1) * cells.shape[1] // depth] = mark
-            advance(len(part))
+    for part in split_at_steps(circuit.walk("drawing")):
+        if isinstance(part, int):
+            mark = part + 2
+            continue
+        layers = np.zeros(len(part), np.int64)
+        tally.add(part, layers)
+        op = part[:, 0]
+        for k in (1, 2, 3):
+            used = ((op < BARRIER) | (op > STEP)) & (part[:, k] != NONE)
+            if k == 3:
+                used &= op != MEASURE
+            rows = part[used, k].astype(np.int64) * len(cells) // qubits
+            cells[rows, (layers[used] - 1) * cells.shape[1] // depth] = mark
     return cells
