@@ -34,6 +34,8 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
     check_range("--seed", seed, 0, 2**64 - 1)
     if signed is None:
         signed = bool(circuit.options and circuit.options.spec.signed)
+    if "a" in start and "b" not in start and circuit.register("b"):
+        raise QmulError("the file has two operands, a and b; give a value for b too")
     if "a" in start and circuit.register("ctl"):
         start = {"ctl": 1, **start}
     numbers = {*_NUMBER_REGISTERS, *start} - {"ctl"} if signed else set()

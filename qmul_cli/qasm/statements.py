@@ -204,6 +204,6 @@ def _not_understood(text: str, *, brace: bool = False) -> NoReturn:
     """Hand valid-looking syntax to the reference reader, and refuse plain damage at once."""
     wider_syntax = re.search(r"[$@]|\[[\d ]*+[^\[\],;]++\]|\[ ?0\d|\] ?\[|, ?$", text)
     foreign_name = any(char.isalpha() and not char.isascii() for char in text)
-    if brace or wider_syntax or foreign_name:
+    if text.isprintable() and (brace or wider_syntax or foreign_name):
         raise NotPlain(f"'{printable(text, 30)}'")
     raise QmulError(f"cannot understand '{printable(text)}'")

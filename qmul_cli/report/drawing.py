@@ -6,7 +6,7 @@ from ..errors import printable
 from .diagram import draw_diagram
 from .qubit_map import draw_map
 
-_DIAGRAM_GATES, _DIAGRAM_QUBITS, _DIAGRAM_STEPS = 250, 64, 40
+_DIAGRAM_GATES, _DIAGRAM_QUBITS, _DIAGRAM_STEPS, _DIAGRAM_ROWS = 250, 64, 40, 2000
 
 
 def draw(circuit: Circuit, name: str, path: str) -> None:
@@ -19,7 +19,8 @@ def draw(circuit: Circuit, name: str, path: str) -> None:
         f"depth {figures.depth:,}"
     )
     small = figures.gates <= _DIAGRAM_GATES and figures.qubits <= _DIAGRAM_QUBITS
-    if small and len(circuit.steps) <= _DIAGRAM_STEPS:
+    # Steps and barriers are no gates, but they take room too.
+    if small and len(circuit.steps) <= _DIAGRAM_STEPS and (circuit.row_count or 0) <= _DIAGRAM_ROWS:
         draw_diagram(circuit, title, path)
     else:
         draw_map(circuit, figures.depth, title, path)

@@ -117,4 +117,4 @@ def test_run_takes_and_gives_negative_numbers(both_speeds):
     final = run(circuit, {"a": -8, "b": 7, "prod": -3}, seed=0, signed=None)
     assert final.quantum == {"a": -8, "b": 7, "prod": -59, "ctl": 1, "anc": 0}
     with pytest.raises(QmulError, match=r"a is 8; the largest value is 7 \(4 bits, signed\)"):
-        run(circuit, {"a": 8}, seed=0, signed=None)
+        run(circuit, {"a": 8, "b": 0}, seed=0, signed=None)

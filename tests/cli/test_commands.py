@@ -144,6 +144,7 @@ def test_tables_fit_80_columns(command):
         ("verify mult16.qasm --exhaustive", "the limit is 2^28"),
         ("run mult16.qasm 65536 1", "the largest value is 65535"),
         ("run mult16.qasm -1 1", "the smallest value is 0 (16 bits, unsigned)"),
+        ("run mult16.qasm 1", "give a value for b too"),
         ("run mult16.qasm 1 1 --ctl 1", "no register 'ctl'"),
         ("compare --n 4,,8", "a list of widths"),
         ("compare --n 4 --json --csv", "choose one"),
