@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits, progress
 from ..circuit.model import Circuit
-from ..errors import check_range
+from ..errors import QmulError, check_range
 from ..spec import bit_pattern, twos_complement
 from . import sliced, sparse
 from .claim import parse_qubits

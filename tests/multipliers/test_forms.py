@@ -30,12 +30,13 @@ def small_forms(n):
 @pytest.mark.parametrize("n", [1, 2, 3])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_combination_on_every_input(method, n):
-    # Five is coprime to the periods of small_forms, so every form meets every lowering.
-    for form, lowering in zip(small_forms(n), itertools.cycle([*LOWERINGS, LOWERINGS[-1]])):
+    for k, form in enumerate(small_forms(n)):
         check_multiplier(Spec(n, **form), method, most=1 << 15)
-        verdict = verify(multiplier(n, method=method, **form, **lowering))
-        assert verdict.exhaustive, form
-        assert verdict.ok, (form, lowering, verdict.fault)
+        # At two bits every form meets every lowering; at the other widths they take turns.
+        for lowering in LOWERINGS if n == 2 else [LOWERINGS[k % 5 % 4]]:
+            verdict = verify(multiplier(n, method=method, **form, **lowering))
+            assert verdict.exhaustive, form
+            assert verdict.ok, (form, lowering, verdict.fault)
 
 
 @st.composite

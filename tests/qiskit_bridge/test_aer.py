@@ -1,5 +1,7 @@
 """Qiskit Aer as an outside simulator, and the synthesis plugin."""
 
+import re
+
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, qasm2, qasm3, transpile
 from qiskit.circuit.library import MultiplierGate
@@ -40,11 +42,7 @@ def test_aer_runs_the_default_file():
 def test_measured_erasure_keeps_a_superposition(corrected):
     """Multiply all inputs at once, undo it without measuring, and interfere."""
     text = to_qasm(multiplier(2, method="carry-save", gates="clifford-t", uncompute="measure"))
-    body = qasm3.loads(
-        text
-        if corrected
-        else text.replace("{ cz", "{ id a[0]; //", 1).replace("; x anc", "\n x anc", 1)
-    )
+    body = qasm3.loads(text if corrected else re.sub("cz [^;]*;", "", text, count=1))
     circuit = body.copy_empty_like()
     circuit.h(range(4))
     circuit.compose(body, inplace=True)
