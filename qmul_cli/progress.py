@@ -1,5 +1,6 @@
 """Progress bars. The library reports its work here; only the command line turns bars on."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,8 +19,17 @@ def bar(label: str, total: int | None, unit: str) -> Iterator[Callable[[float], 
         return
     from tqdm import tqdm
 
+    # A terminal may give its size as 0, and tqdm would then show nothing.
+    columns, lines = os.get_terminal_size(sys.stderr.fileno())
     with tqdm(
-        desc=label, total=total, unit=unit, unit_scale=True, delay=_DELAY_SECONDS, leave=False
+        desc=label,
+        total=total,
+        unit=unit,
+        unit_scale=True,
+        delay=_DELAY_SECONDS,
+        leave=False,
+        ncols=(columns or 80) - 1,
+        nrows=lines or 24,
     ) as shown:
         yield shown.update
 

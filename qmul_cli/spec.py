@@ -1,6 +1,7 @@
 """What is to be computed: widths, sign and form, and the right answer in Python integers."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 from . import limits
@@ -21,14 +22,19 @@ class Spec:
     constant: int | None = None
 
     def __post_init__(self) -> None:
+        for name in ("n", "m", "product_bits", "constant"):
+            value = getattr(self, name)
+            if isinstance(value, Integral) and not isinstance(value, int):  # such as numpy's
+                object.__setattr__(self, name, int(value))
         check_range("--n", self.n, 1, limits.WIDTH, "width")
         if self.m is not None:
             check_range("--m", self.m, 1, limits.WIDTH, "width")
         if self.product_bits is not None:
             check_range("--product-bits", self.product_bits, 1, limits.PRODUCT_BITS, "width")
         for flag in ("signed", "accumulate", "controlled", "square"):
-            if getattr(self, flag) not in (True, False):
-                raise QmulError(f"{flag} is {getattr(self, flag)!r}; it must be True or False")
+            if (value := getattr(self, flag)) not in (True, False):
+                raise QmulError(f"{flag} is {value!r}; it must be True or False")
+            object.__setattr__(self, flag, bool(value))
         if self.square and self.constant is not None:
             raise QmulError("--square computes a*a and --constant computes a*K; choose one")
         if self.m is not None and not self.b_bits:

@@ -74,11 +74,11 @@ def sections(page):
 
 
 def check_examples(markdown):
-    """Run the `qmul generate` lines of some docs, and then their Python sessions."""
+    """Run the `qmul generate` lines of some docs, and then their Python examples."""
     for line in re.findall(r"^qmul (generate .*)$", markdown.replace("\\\n", " "), re.M):
         qmul(*line.split())
-    session = "\n".join(re.findall(r"^```pycon\n(.*?)^```$", markdown, re.M | re.S))
-    test = doctest.DocTestParser().get_doctest(session, {}, "docs", None, 0)
+    examples = "\n".join(re.findall(r"^```pycon\n(.*?)^```$", markdown, re.M | re.S))
+    test = doctest.DocTestParser().get_doctest(examples, {}, "docs", None, 0)
     results = doctest.DocTestRunner().run(test)
     assert results.attempted
     assert not results.failed

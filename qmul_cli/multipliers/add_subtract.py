@@ -1,4 +1,4 @@
-"""Few qubits and few T gates: a multiplier of controlled add-subtracts (Litinski, 2410.00899).
+"""Few qubits and few T gates: controlled add-subtracts (Litinski, arXiv:2410.00899).
 
 A controlled addition costs two Toffolis a bit, but a choice between adding and subtracting costs
 one, since CNOTs make the choice. For an m-bit b,
@@ -16,7 +16,7 @@ from .forms import UnsignedMethod
 
 
 def add_subtract(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
-    """|a>|b>|0> -> |a>|b>|ab> in n^2 + 3n - 1 ANDs, on n + 1 ancillas."""
+    """|a>|b>|0> -> |a>|b>|ab> in n^2 + 3n - 2 ANDs, on n + 1 ancillas."""
     c.step("first_row")
     if len(b) == 1:
         c.init_and(b, a, prod[: len(a)])

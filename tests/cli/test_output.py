@@ -7,9 +7,7 @@ import resource
 import signal
 import subprocess
 import sys
-import termios
 import time
-from contextlib import suppress
 
 import pytest
 
@@ -110,10 +108,8 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     command = [sys.executable, "-c", program, "generate", "--n", "8", "-o", tmp_path / "a.qasm"]
     assert subprocess.run(command, capture_output=True, check=True).stderr == b""
     screen, terminal = pty.openpty()
-    termios.tcsetwinsize(terminal, (24, 80))
     subprocess.run(command, stderr=terminal, check=True)
-    shown = os.read(screen, 1000)
+    shown = os.read(screen, 4000)
     for descriptor in (screen, terminal):
-        with suppress(OSError):
-            os.close(descriptor)
+        os.close(descriptor)
     assert b"writing:" in shown

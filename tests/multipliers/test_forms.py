@@ -1,10 +1,11 @@
 import itertools
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmul_cli import QmulError, costs, multiplier, verify
+from qmul_cli import QmulError, costs, multiplier, to_qasm, verify
 from qmul_cli.multipliers import METHODS
 from qmul_cli.spec import Spec
 from tests.oracle import check_multiplier
@@ -104,6 +105,11 @@ def test_what_a_form_costs(form, ratio):
     )
     for method in METHODS:
         assert figures(method, **form).toffoli_depth <= 3 * figures(method).toffoli_depth, method
+
+
+def test_numpy_values_give_the_same_file():
+    found = multiplier(np.int64(3), constant=np.int64(2**62), signed=np.True_, controlled=0)
+    assert to_qasm(found) == to_qasm(multiplier(3, constant=2**62, signed=True))
 
 
 @pytest.mark.parametrize(
