@@ -1,5 +1,6 @@
 """What is to be computed: widths, sign and form, and the right answer in Python integers."""
 
+import itertools
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -72,6 +73,13 @@ class Spec:
         """The widths of the registers other than `anc`, in file order."""
         widths = {"a": self.n, "b": self.b_bits, "prod": self.prod_bits, "ctl": self.controlled}
         return {name: int(width) for name, width in widths.items() if width}
+
+    @property
+    def layout(self) -> dict[str, slice]:
+        """Where each of those registers lies when they stand end to end."""
+        widths = self.registers
+        ends = zip(widths, itertools.accumulate(widths.values()), strict=True)
+        return {name: slice(end - widths[name], end) for name, end in ends}
 
     @property
     def inputs(self) -> dict[str, int]:

@@ -1,6 +1,5 @@
 """Finding a fault in a simulation's result, and putting it into words."""
 
-import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
@@ -31,11 +30,7 @@ def fault_in(
     result: Result, after: Bits, lanes: Batch, spec: Spec, circuit: Circuit
 ) -> Fault | None:
     """The gravest kind of fault in a result, given the inputs and the bits that should come out."""
-    ends = itertools.accumulate(spec.registers.values())
-    rows = {
-        name: slice(end - spec.registers[name], end)
-        for name, end in zip(spec.registers, ends, strict=True)
-    }
+    rows = spec.layout
 
     def input_at(lane: int) -> dict[str, int]:
         values = zip(spec.inputs, lanes[:, lane].tolist(), strict=True)

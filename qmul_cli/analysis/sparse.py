@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..circuit.gateset import Matrix, as_permutation, matrix
+from ..circuit.indexing import ranges
 from ..circuit.rows import CCX, IF, MEASURE, NONE, RESET, H, Operation, X, operations
 from ..errors import QmulError
 from .fusion import FIRST_TABLE, MEASURE_X, Program
@@ -201,8 +202,7 @@ class _State:
             sizes = np.bincount(other.lane)
             pairs = sizes[cluster.lane]
             self._check_terms(int(pairs.sum()))
-            shifts = (np.cumsum(sizes) - sizes)[cluster.lane] - (np.cumsum(pairs) - pairs)
-            other.take(np.repeat(shifts, pairs) + np.arange(pairs.sum()))
+            other.take(ranges((np.cumsum(sizes) - sizes)[cluster.lane], pairs))
             cluster.take(np.repeat(np.arange(len(pairs)), pairs))
             cluster.amplitude *= other.amplitude
             cluster.bits |= other.bits

@@ -4,14 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..circuit.builder import Builder
+from ..circuit.indexing import ranges
 from ..circuit.rows import Wires
-
-
-def ranks(lengths: NDArray[np.integer]) -> NDArray[np.intp]:
-    """0, 1, ... within each of some consecutive groups of these lengths."""
-    starts = np.cumsum(lengths) - lengths
-    within: NDArray[np.intp] = np.arange(np.sum(lengths)) - np.repeat(starts, lengths)
-    return within
 
 
 def spread(c: Builder, wires: Wires, rank: NDArray[np.intp]) -> None:
@@ -31,7 +25,7 @@ def copies(c: Builder, sources: Wires) -> Wires:
     order = np.argsort(sources, axis=None, kind="stable")
     grouped = sources.ravel()[order]
     firsts = np.flatnonzero(np.diff(grouped, prepend=-1))
-    rank = ranks(np.diff(firsts, append=len(grouped)))
+    rank = ranges(0, np.diff(firsts, append=len(grouped)))
     grouped[rank > 0] = c.allocate(len(grouped) - len(firsts))
     spread(c, grouped, rank)
     result = np.empty_like(grouped)

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..circuit.builder import Builder
+from ..circuit.indexing import ranges
 from ..circuit.rows import Wires
-from .fanout import init_ands, ranks, spread
+from .fanout import init_ands, spread
 from .heap import Heap
 
 
@@ -79,7 +80,7 @@ def add_xnor_cells(
     starts = row + 1 if square else np.zeros_like(row)
     lengths = np.minimum(len(x), heap.width - lowest - row) - starts
     row, starts, lengths = (values[lengths > 0] for values in (row, starts, lengths))
-    firsts, rank = np.cumsum(lengths) - lengths, ranks(lengths)
+    firsts, rank = np.cumsum(lengths) - lengths, ranges(0, lengths)
     i, j = np.repeat(row, lengths), np.repeat(starts, lengths) + rank
     cells = c.allocate(len(i))
 

@@ -64,6 +64,11 @@ def as_rows(rows: Iterable[Sequence[int]]) -> Rows:
     return np.array([(*row, NONE, NONE, NONE)[:4] for row in rows], np.int32).reshape(-1, 4)
 
 
+def is_counted(op: NDArray[np.int32]) -> NDArray[np.bool_]:
+    """Which opcodes are gates, measurements or resets, and not barriers or markers."""
+    return (op < BARRIER) | (op > STEP)
+
+
 def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
     """Walk the operations one by one: the slow and simple view of the rows."""
     qubits: list[int] = []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .indexing import ranges
 from .rows import Rows, Wires, as_rows
 
 # Rows whose wires are slot numbers, such as [(CX, 0, 1), (AND, 0, 1, 2)].
@@ -26,8 +27,7 @@ class Templates:
         padded = np.full((count, width + 1), -1, np.int32)
         padded[:, 1:] = slots
         lengths = self.lengths[which]
-        shifts = self._starts[which] - (np.cumsum(lengths) - lengths)
-        pattern: Rows = self._rows.take(np.repeat(shifts, lengths) + np.arange(lengths.sum()), 0)
+        pattern: Rows = self._rows.take(ranges(self._starts[which], lengths), 0)
         first_slot = np.repeat(np.arange(1, padded.size, width + 1), lengths)
         for column in (1, 2, 3):
             pattern[:, column] = padded.take(first_slot + pattern[:, column])

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..arithmetic import lookahead
 from ..arithmetic.carries import SHALLOWEST, Network
-from ..arithmetic.fanout import copies, ranks
+from ..arithmetic.fanout import copies
 from ..circuit.builder import Builder
+from ..circuit.indexing import ranges
 from ..circuit.rows import Wires
 from .forms import UnsignedMethod
 
@@ -47,7 +48,8 @@ def partial_products(c: Builder, a: Wires, b: Wires, width: int) -> list[Wires]:
     """The rows b[i] * a, cut off at column `width`, in one layer of ANDs."""
     lengths = np.minimum(len(a), width - np.arange(len(b)))
     cells = c.allocate(int(lengths.sum()))
-    with c.computed(fast_copy, np.stack([a[ranks(lengths)], np.repeat(b, lengths)])) as operands:
+    wanted = np.stack([a[ranges(0, lengths)], np.repeat(b, lengths)])
+    with c.computed(fast_copy, wanted) as operands:
         c.step("partial_products")
         c.init_and(operands[0], operands[1], cells)
     return np.split(cells, np.cumsum(lengths)[:-1])

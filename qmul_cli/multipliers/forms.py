@@ -44,9 +44,7 @@ Method = UnsignedMethod | HeapMethod
 
 def multiply(c: Builder, spec: Spec, method: Method) -> None:
     """The whole circuit for `spec`, on registers laid out in file order."""
-    ends = np.cumsum(list(spec.registers.values()))
-    all_wires = np.arange(ends[-1], dtype=np.int32)
-    wires = dict(zip(spec.registers, np.split(all_wires, ends[:-1]), strict=True))
+    wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in spec.layout.items()}
     prod, constant, width = wires["prod"], spec.constant, spec.full_bits
     if constant is not None:
         if constant % (1 << len(prod)) == 0:

@@ -23,6 +23,7 @@ from ..circuit.rows import (
     Rows,
     Wires,
     as_rows,
+    is_counted,
 )
 from ..errors import QmulError, printable
 
@@ -224,8 +225,7 @@ class Assembler:
     def take(self) -> Rows:
         """The rows since the last call."""
         rows = self.rows.take()
-        self._gates += int(np.count_nonzero(rows[:, 0] < BARRIER))
-        self._gates += int(np.count_nonzero(rows[:, 0] > STEP))
+        self._gates += int(np.count_nonzero(is_counted(rows[:, 0])))
         limits.check(self._gates, limits.GATES, "gates")
         return rows
 

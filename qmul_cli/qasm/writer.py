@@ -10,7 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..circuit.model import Circuit, Register, check_circuit
-from ..circuit.rows import BARRIER, BLOCK_ROWS, IF, MEASURE, NONE, STEP, Kind, Rows, split_at_steps
+from ..circuit.rows import (
+    BLOCK_ROWS,
+    IF,
+    MEASURE,
+    NONE,
+    Kind,
+    Rows,
+    is_counted,
+    split_at_steps,
+)
 from ..errors import QmulError
 from ..output import open_output
 from .dialects import Dialect, dialect_for
@@ -151,7 +160,7 @@ class _Statements:
         """Put bits where their names go, and join the gates under one condition into a block."""
         rows, style = rows.copy(), rows[:, 0].copy()
         tests, measures = np.flatnonzero(style == IF), np.flatnonzero(style == MEASURE)
-        wide = ((style >= BARRIER) & (style < STEP) & (style != IF)).any()
+        wide = (~is_counted(style) & (style != IF)).any()
         if wide or (rows[tests, 2] != 1).any() or (style[tests + 1] == IF).any():
             raise QmulError(
                 "qmul cannot write barriers, gates on more than three qubits, "

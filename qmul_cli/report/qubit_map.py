@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..analysis.counting import Tally
 from ..circuit.model import Circuit
-from ..circuit.rows import BARRIER, MEASURE, NONE, STEP, split_at_steps
+from ..circuit.rows import MEASURE, NONE, is_counted, split_at_steps
 from ..errors import printable
 from .pictures import PALETTE, picture, step_colours
 
@@ -48,8 +48,9 @@ def _cells(circuit: Circuit, depth: int) -> NDArray[np.int32]:
         layers = np.zeros(len(part), np.int64)
         tally.add(part, layers)
         op = part[:, 0]
+        counted = is_counted(op)
         for k in (1, 2, 3):
-            used = ((op < BARRIER) | (op > STEP)) & (part[:, k] != NONE)
+            used = counted & (part[:, k] != NONE)
             if k == 3:
                 used &= op != MEASURE
             rows = part[used, k].astype(np.int64) * len(cells) // qubits
