@@ -3,7 +3,7 @@
 import sys
 
 from qmul_cli import costs, multiplier
-from qmul_cli.analysis.published import PUBLISHED
+from qmul_cli.counting.published import PUBLISHED
 
 
 def main() -> None:

@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .analysis.counting import Costs, costs
-    from .analysis.faults import Fault
-    from .analysis.verification import Verdict, verify
     from .circuit.model import Circuit
+    from .counting.counting import Costs, costs
     from .errors import QmulError
     from .multipliers import multiplier
     from .qasm.reader import read
     from .qasm.writer import to_qasm, write
     from .qiskit_bridge.export import to_qiskit
+    from .verification.faults import Fault
+    from .verification.verdict import Verdict, verify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,16 +35,16 @@ __all__ = [
 
 _HOMES = {
     "Circuit": "circuit.model",
-    "Costs": "analysis.counting",
-    "Fault": "analysis.faults",
+    "Costs": "counting.counting",
+    "Fault": "verification.faults",
     "QmulError": "errors",
-    "Verdict": "analysis.verification",
-    "costs": "analysis.counting",
+    "Verdict": "verification.verdict",
+    "costs": "counting.counting",
     "multiplier": "multipliers",
     "read": "qasm.reader",
     "to_qasm": "qasm.writer",
     "to_qiskit": "qiskit_bridge.export",
-    "verify": "analysis.verification",
+    "verify": "verification.verdict",
     "write": "qasm.writer",
 }
 

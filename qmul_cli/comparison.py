@@ -5,9 +5,9 @@ from dataclasses import asdict, fields, replace
 from typing import Any
 
 from . import progress
-from .analysis.counting import Costs, costs
-from .analysis.published import PUBLISHED
 from .circuit.lowering import lower
+from .counting.counting import Costs, costs
+from .counting.published import PUBLISHED
 from .multipliers import build
 from .options import Options
 from .spec import Spec

@@ -21,13 +21,13 @@ def modules_after(code):
 def test_checkers_never_import_generators():
     files = [
         path
-        for part in ("qasm", "analysis", "report")
-        for path in ROOT.glob(f"qmul_cli/{part}/*.py")
+        for part in ("qasm", "counting", "simulation", "verification", "report")
+        for path in ROOT.glob(f"qmul_cli/{part}/**/*.py")
     ]
     files += [ROOT / f"qmul_cli/cli/{name}.py" for name in ("stats", "verify", "run", "draw")]
     names = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in files]
     loaded = modules_after("\n".join(f"import {name}" for name in names))
-    assert "qmul_cli.analysis.sliced" in loaded
+    assert "qmul_cli.simulation.sliced" in loaded
     assert not loaded & set(GENERATORS)
 
 

@@ -4,9 +4,9 @@ import re
 
 import click
 
-from ..analysis import execution
 from ..qasm.reader import read
 from ..report.summaries import in_json, registers_text
+from ..simulation import execution
 from .parameters import ASSIGNMENT, INTEGER, json_option, reader_option
 from .terminal import emit, emit_json
 

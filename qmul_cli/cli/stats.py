@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import click
 
-from ..analysis.counting import costs, costs_by_step
+from ..counting.counting import costs, costs_by_step
 from ..qasm.reader import stream
 from ..report.summaries import stats_text, steps_text
 from .parameters import json_option, reader_option

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from ..analysis import verification
-from ..analysis.inputs import DEFAULT_SAMPLES
 from ..limits import EXHAUSTIVE_BITS
 from ..qasm.reader import read
 from ..report.summaries import in_json, verdict_text
+from ..verification.inputs import DEFAULT_SAMPLES
+from ..verification.verdict import verify as judge
 from .parameters import ASSIGNMENTS, INTEGER, json_option, reader_option
 from .terminal import emit, emit_json
 
@@ -56,7 +56,7 @@ def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
       qmul verify theirs.qasm --a x --b y --prod out
     """
     circuit = read(file, reader)
-    verdict = verification.verify(circuit, **options)
+    verdict = judge(circuit, **options)
     fault = verdict.fault
     reproduce = _command(file, reader, options, fault.input) if fault else None
     if as_json:

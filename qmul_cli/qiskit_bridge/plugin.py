@@ -32,8 +32,8 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
     ) -> QuantumCircuit | None:
         """The circuit, or None if none fits, so that Qiskit falls back on another."""
         # Qiskit loads every plugin at each transpilation, used or not.
-        from ..analysis.counting import costs
         from ..circuit.lowering import lower
+        from ..counting.counting import costs
         from ..multipliers import METHODS, build
         from .export import to_qiskit
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..analysis.published import PUBLISHED
+from ..counting.published import PUBLISHED
 from .comparisons import Entries
 from .pictures import PALETTE, picture
 

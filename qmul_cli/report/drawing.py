@@ -1,7 +1,7 @@
 """Choosing between a gate diagram and a map, and titling the picture."""
 
-from ..analysis.counting import costs
 from ..circuit.model import Circuit
+from ..counting.counting import costs
 from ..errors import printable
 from .diagram import draw_diagram
 from .qubit_map import draw_map

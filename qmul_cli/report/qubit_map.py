@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.counting import Tally
 from ..circuit.model import Circuit
 from ..circuit.rows import MEASURE, NONE, is_counted, split_at_steps
+from ..counting.counting import Tally
 from ..errors import printable
 from .pictures import PALETTE, picture, step_colours
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..analysis.counting import Costs
-from ..analysis.published import PUBLISHED
-from ..analysis.verification import Verdict
+from ..counting.counting import Costs
+from ..counting.published import PUBLISHED
 from ..errors import printable
 from ..options import Options
+from ..verification.verdict import Verdict
 from .layout import paragraph, table
 
 _LABELS = {

@@ -9,8 +9,8 @@ from .. import limits, progress
 from ..circuit.model import Circuit
 from ..errors import QmulError, check_range
 from ..spec import bit_pattern, twos_complement
+from ..verification.claim import parse_qubits
 from . import sliced, sparse
-from .claim import parse_qubits
 from .fusion import fuse
 from .lanes import to_bits, to_number
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ..circuit.model import Circuit
 from ..circuit.rows import NONE
+from ..simulation.lanes import SUPERPOSED, Bits, Result, to_number
 from ..spec import Spec
 from .inputs import Batch
-from .lanes import SUPERPOSED, Bits, Result, to_number
 
 _PHASE_TOLERANCE = 1e-6
 

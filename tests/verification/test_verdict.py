@@ -7,13 +7,13 @@ from qiskit import qasm2, qasm3, transpile
 from qiskit.synthesis import multiplier_cumulative_h18, multiplier_qft_r17
 
 from qmul_cli import QmulError, multiplier, to_qasm, to_qiskit, verify
-from qmul_cli.analysis import fusion
 from qmul_cli.arithmetic.carries import Network
 from qmul_cli.circuit.builder import Builder
 from qmul_cli.circuit.lowering import lower
 from qmul_cli.circuit.rows import CCX, STEP
 from qmul_cli.multipliers import adder_tree
 from qmul_cli.options import Options
+from qmul_cli.simulation import fusion
 from qmul_cli.spec import Spec
 from tests.support import LOWERINGS, PREAMBLE, from_text, reread
 

@@ -7,10 +7,10 @@ import pytest
 from qiskit.quantum_info import Statevector
 
 from qmul_cli import QmulError, multiplier, to_qiskit
-from qmul_cli.analysis import sliced, sparse
-from qmul_cli.analysis.execution import run
-from qmul_cli.analysis.fusion import fuse
-from qmul_cli.analysis.lanes import SUPERPOSED, to_bits
+from qmul_cli.simulation import sliced, sparse
+from qmul_cli.simulation.execution import run
+from qmul_cli.simulation.fusion import fuse
+from qmul_cli.simulation.lanes import SUPERPOSED, to_bits
 from tests.support import PREAMBLE, from_text
 
 QUBITS = 5

@@ -9,15 +9,16 @@ import numpy as np
 
 from .. import limits, progress
 from ..circuit.model import Circuit, check_circuit
+from ..counting.counting import Costs, costs
 from ..errors import check_range
+from ..simulation import sliced, sparse
+from ..simulation.fusion import Program, fuse
+from ..simulation.lanes import Bits, Draws, Result, to_bits
 from ..spec import Spec
-from . import inputs, sliced, sparse
+from . import inputs
 from .claim import Claim, Overrides, claim_of
-from .counting import Costs, costs
 from .faults import Fault, fault_in
-from .fusion import Program, fuse
 from .inputs import Batch
-from .lanes import Bits, Draws, Result, to_bits
 
 _BATCH_CELLS = 1 << 27  # lanes times wires
 _FIRST_SPARSE_WORK = 200_000_000

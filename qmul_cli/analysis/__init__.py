@@ -1,1 +1,0 @@
-"""Counting, simulating and verifying. Nothing here imports the generators."""
