@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .counting.counting import Costs, costs
     from .errors import QmulError
     from .multipliers import multiplier
-    from .qasm.reader import read
+    from .qasm.reading.reader import read
     from .qasm.writer import to_qasm, write
     from .qiskit_bridge.export import to_qiskit
     from .verification.faults import Fault
@@ -41,7 +41,7 @@ _HOMES = {
     "Verdict": "verification.verdict",
     "costs": "counting.counting",
     "multiplier": "multipliers",
-    "read": "qasm.reader",
+    "read": "qasm.reading.reader",
     "to_qasm": "qasm.writer",
     "to_qiskit": "qiskit_bridge.export",
     "verify": "verification.verdict",

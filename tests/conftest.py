@@ -2,7 +2,7 @@ import pytest
 from hypothesis import settings
 
 from qmul_cli import kernel
-from qmul_cli.qasm import plain
+from qmul_cli.qasm.reading import plain
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

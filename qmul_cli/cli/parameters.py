@@ -9,7 +9,7 @@ import click
 from ..errors import printable
 from ..options import ERASURES, GATE_SETS
 from ..qasm.dialects import DIALECTS
-from ..qasm.reader import READERS
+from ..qasm.reading.reader import READERS
 from ..spec import parse_integer
 
 Command = TypeVar("Command", bound=Callable[..., Any])

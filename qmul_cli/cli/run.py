@@ -4,7 +4,7 @@ import re
 
 import click
 
-from ..qasm.reader import read
+from ..qasm.reading.reader import read
 from ..report.summaries import in_json, registers_text
 from ..simulation import execution
 from .parameters import ASSIGNMENT, INTEGER, json_option, reader_option

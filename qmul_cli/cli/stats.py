@@ -5,7 +5,7 @@ from dataclasses import asdict
 import click
 
 from ..counting.counting import costs, costs_by_step
-from ..qasm.reader import stream
+from ..qasm.reading.reader import stream
 from ..report.summaries import stats_text, steps_text
 from .parameters import json_option, reader_option
 from .terminal import emit, emit_json

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ..limits import EXHAUSTIVE_BITS
-from ..qasm.reader import read
+from ..qasm.reading.reader import read
 from ..report.summaries import in_json, verdict_text
 from ..verification.inputs import DEFAULT_SAMPLES
 from ..verification.verdict import verify as judge

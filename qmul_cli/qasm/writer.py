@@ -24,7 +24,7 @@ from ..errors import QmulError
 from ..output import open_output
 from .dialects import Dialect, dialect_for
 from .header import header_lines, step_line
-from .language import RESERVED
+from .reading.language import RESERVED
 
 Texts = NDArray[np.bytes_]
 

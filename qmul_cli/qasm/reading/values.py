@@ -7,8 +7,8 @@ from openqasm3 import ast
 from qiskit_qasm3_import import types
 from qiskit_qasm3_import.expression import ValueResolver
 
-from .. import limits
-from ..errors import QmulError
+from ... import limits
+from ...errors import QmulError
 
 _FUNCTIONS = {name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")}
 _FUNCTIONS |= {"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan}

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..circuit.rows import BLOCK_ROWS, Rows
-from ..errors import QmulError, located, printable
+from ...circuit.rows import BLOCK_ROWS, Rows
+from ...errors import QmulError, located, printable
+from ..header import STEP_COMMENT
 from .assembler import Assembler
-from .header import STEP_COMMENT
 from .language import NotPlain, check_statement_length, without_comments
 from .source import Source
 from .statements import Statements

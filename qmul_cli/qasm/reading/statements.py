@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
 
-from ..circuit.gateset import kind_of, shape_of
-from ..circuit.model import Register
-from ..circuit.rows import BARRIER, RESET
-from ..errors import QmulError, printable
+from ...circuit.gateset import kind_of, shape_of
+from ...circuit.model import Register
+from ...circuit.rows import BARRIER, RESET
+from ...errors import QmulError, printable
 from .assembler import Assembler, Condition, condition_rows
 from .language import RESERVED, NotPlain, check_include, check_version
 from .plain_angles import angle

@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
-from .. import limits
-from ..circuit.model import Circuit, Register
-from ..circuit.rows import (
+from ... import limits
+from ...circuit.model import Circuit, Register
+from ...circuit.rows import (
     BARRIER,
     IF,
     MEASURE,
@@ -25,7 +25,7 @@ from ..circuit.rows import (
     as_rows,
     is_counted,
 )
-from ..errors import QmulError, printable
+from ...errors import QmulError, printable
 
 Condition = Sequence[Row]
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
-from ..circuit.gateset import check_shape, kind_of
-from ..circuit.rows import BARRIER, NONE, Rows, operations
-from ..errors import QmulError
+from ... import limits
+from ...circuit.gateset import check_shape, kind_of
+from ...circuit.rows import BARRIER, NONE, Rows, operations
+from ...errors import QmulError
 from .assembler import Assembler, Condition, RowBuffer, implied_rows
 
 Angles = tuple[float, ...]

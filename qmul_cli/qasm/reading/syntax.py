@@ -9,7 +9,7 @@ from openqasm3._antlr.qasm3Lexer import qasm3Lexer
 from openqasm3._antlr.qasm3Parser import qasm3Parser
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor
 
-from ..errors import QmulError, located, printable
+from ...errors import QmulError, located, printable
 
 
 def parse(text: str, source: str) -> ast.Program:

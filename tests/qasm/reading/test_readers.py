@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from qmul_cli import QmulError, costs, limits, multiplier, read, to_qasm
-from qmul_cli.qasm import reader as reader_module
-from qmul_cli.qasm import source
+from qmul_cli.qasm.reading import reader as reader_module
+from qmul_cli.qasm.reading import source
 from qmul_cli.simulation.execution import run
 from tests.support import PREAMBLE, PREAMBLE_2, from_text, listing
 

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from qmul_cli import QmulError
-from qmul_cli.qasm import plain
+from qmul_cli.qasm.reading import plain
 from tests.support import PREAMBLE, PREAMBLE_2, from_text, listing
 
 ROUNDS = int(os.environ.get("QMUL_FUZZ_ROUNDS", "60"))

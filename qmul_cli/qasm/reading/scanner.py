@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.extending import register_jitable
 
-from ..circuit.model import Register
-from ..circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, Rows
-from ..kernel import jit
-from ..limits import STATEMENT_BYTES
+from ...circuit.model import Register
+from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, Rows
+from ...kernel import jit
+from ...limits import STATEMENT_BYTES
 
 F = TypeVar("F")
 

@@ -10,11 +10,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..circuit.model import Circuit
-from ..circuit.rows import Rows, joined
-from ..errors import QmulError, check_choice, located
+from ...circuit.model import Circuit
+from ...circuit.rows import Rows, joined
+from ...errors import QmulError, check_choice, located
+from ..header import parse_header
 from .assembler import Assembler
-from .header import parse_header
 from .language import NotPlain, check_statement_length, check_version, without_comments
 from .plain import PlainReader
 from .source import Source, open_source

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import BinaryIO, cast
 
-from .. import limits, progress
-from ..errors import QmulError
+from ... import limits, progress
+from ...errors import QmulError
 
 _CHUNK_BYTES = 1 << 22
 

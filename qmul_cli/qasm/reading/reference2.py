@@ -12,10 +12,10 @@ from qiskit import qasm2
 from qiskit.circuit import Gate
 from qiskit.exceptions import QiskitError
 
-from .. import limits
-from ..circuit.gateset import ALIASES, SHAPES, shape_of
-from ..circuit.rows import BLOCK_ROWS, MEASURE, RESET, Rows
-from ..errors import QmulError, located, printable
+from ... import limits
+from ...circuit.gateset import ALIASES, SHAPES, shape_of
+from ...circuit.rows import BLOCK_ROWS, MEASURE, RESET, Rows
+from ...errors import QmulError, located, printable
 from .assembler import Assembler, Condition, condition_rows
 from .definitions import Angles, Call, Definitions
 from .language import check_include

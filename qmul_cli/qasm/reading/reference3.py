@@ -18,13 +18,13 @@ from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
 from qiskit_qasm3_import.state import GateScope, LocalScope, State
 
-from .. import limits, progress
-from ..circuit.gateset import ALIASES, SHAPES, kind_of, qiskit_classes, shape_of
-from ..circuit.rows import BLOCK_ROWS, RESET, UNLESS, Row, Rows
-from ..errors import QmulError, located, printable
+from ... import limits, progress
+from ...circuit.gateset import ALIASES, SHAPES, kind_of, qiskit_classes, shape_of
+from ...circuit.rows import BLOCK_ROWS, RESET, UNLESS, Row, Rows
+from ...errors import QmulError, located, printable
+from ..header import STEP_COMMENT
 from .assembler import Assembler, condition_rows, implied_rows
 from .definitions import Angles, Call, Definitions
-from .header import STEP_COMMENT
 from .language import check_include
 from .syntax import parse
 from .values import Values

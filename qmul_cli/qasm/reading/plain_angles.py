@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import QmulError, printable
+from ...errors import QmulError, printable
 from .language import NotPlain
 
 _LONGEST = 200

@@ -2,8 +2,8 @@
 
 import re
 
-from .. import limits
-from ..errors import QmulError, printable
+from ... import limits
+from ...errors import QmulError, printable
 
 _OLD_WORDS = "OPENQASM include qreg creg gate barrier measure reset if pi U"
 _NEW_WORDS = """
