@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 QMUL := $(BIN)/qmul
 
-.PHONY: run test lint interop packaging bench bench-large bounds docs clean
+.PHONY: run test sweeps lowest lint interop packaging bench bench-large bounds docs clean
 
 run: $(VENV)/has-qmul
 	$(QMUL) generate --n 16 -o out/mult16.qasm
@@ -11,7 +11,17 @@ run: $(VENV)/has-qmul
 	$(QMUL) verify out/mult16.qasm
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not slow"
+
+sweeps: $(VENV)/has-test
+	$(BIN)/pytest -q -n auto -m slow
+
+# The tests again, on the oldest release of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv build/lowest
+	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
+	build/lowest/bin/pip install -q --disable-pip-version-check -r build/lowest/pins.txt -e '.[test]'
+	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/numba build/lowest/bin/pytest -q -n auto -m "not slow"
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

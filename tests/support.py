@@ -8,6 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from qmul_cli import read, to_qasm
 from qmul_cli.circuit.rows import operations
 
@@ -20,6 +22,11 @@ LOWERINGS = [
     for gates in ("toffoli", "clifford-t")
     for uncompute in ("unitary", "measure")
 ]
+
+
+def slow(*values):
+    """A case for `make sweeps`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def qmul(*arguments, status=0, **options):

@@ -9,7 +9,7 @@ from qmul_cli import QmulError, costs, multiplier, to_qasm, verify
 from qmul_cli.multipliers import METHODS
 from qmul_cli.spec import Spec
 from tests.oracle import check_multiplier
-from tests.support import LOWERINGS, reread
+from tests.support import LOWERINGS, reread, slow
 
 FLAGS = ("signed", "accumulate", "controlled")
 FACTORS = [
@@ -28,7 +28,7 @@ def small_forms(n):
                 yield form | {"product_bits": width}
 
 
-@pytest.mark.parametrize("n", [1, 2, 3])
+@pytest.mark.parametrize("n", [1, slow(2), slow(3)])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_combination_on_every_input(method, n):
     for k, form in enumerate(small_forms(n)):
@@ -51,6 +51,7 @@ def larger_forms(draw):
     return form | {"product_bits": draw(st.none() | st.integers(1, 100))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=25)
 @given(form=larger_forms(), lowering=st.sampled_from(LOWERINGS))

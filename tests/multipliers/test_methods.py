@@ -8,7 +8,7 @@ from qmul_cli import costs, multiplier, verify
 from qmul_cli.multipliers import METHODS
 from qmul_cli.spec import Spec
 from tests.oracle import check_multiplier
-from tests.support import LOWERINGS, reread
+from tests.support import LOWERINGS, reread, slow
 
 
 def levels(n):
@@ -75,9 +75,10 @@ def test_the_oracle_agrees(method, n):
     check_multiplier(Spec(n), method, most=1 << 12 if n < 8 else 200)
 
 
+@pytest.mark.parametrize("widths", [range(1, 33), slow(range(33, 129))], ids=str)
 @pytest.mark.parametrize("method", METHODS)
-def test_budgets_hold_at_every_width_to_128(method):
-    assert {n: over for n in range(1, 129) if (over := over_budget(method, n))} == {}
+def test_budgets_hold_at_every_width_to_128(method, widths):
+    assert {n: over for n in widths if (over := over_budget(method, n))} == {}
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -85,7 +86,7 @@ def test_budgets_hold_in_the_written_file_at_256(method):
     assert over_budget(method, 256, lambda circuit: costs(reread(circuit))) == {}
 
 
-@pytest.mark.parametrize("n", [129, 512, 928, 1024])
+@pytest.mark.parametrize("n", [129, *map(slow, [512, 928, 1024])])
 def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 
