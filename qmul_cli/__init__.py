@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .counting.counting import Costs, costs
     from .errors import QmulError
     from .multipliers import multiplier
-    from .qasm.reading.reader import read
+    from .qasm.reading.reader import from_qasm, read
     from .qasm.writer import to_qasm, write
     from .qiskit_bridge.export import to_qiskit
     from .verification.faults import Fault
@@ -25,6 +25,7 @@ __all__ = [
     "QmulError",
     "Verdict",
     "costs",
+    "from_qasm",
     "multiplier",
     "read",
     "to_qasm",
@@ -40,6 +41,7 @@ _HOMES = {
     "QmulError": "errors",
     "Verdict": "verification.verdict",
     "costs": "counting.counting",
+    "from_qasm": "qasm.reading.reader",
     "multiplier": "multipliers",
     "read": "qasm.reading.reader",
     "to_qasm": "qasm.writer",

@@ -48,6 +48,7 @@ def _measured(options: Options, max_qubits: int | None) -> list[Entry]:
         toffoli_depth=toffoli.toffoli_depth,
         t_count=clifford_t.t_count,
         t_depth=clifford_t.t_depth,
+        t_estimate=clifford_t.t_estimate,
     )
     name = {"method": options.method, "n": options.spec.n, "source": "measured"}
     return [name | asdict(figures) | {"authors": None}]

@@ -7,9 +7,14 @@ class QmulError(ValueError):
     """A bad option, an unreadable file, a passed limit, or a circuit that cannot be simulated."""
 
 
+def place(source: str, line: int | None) -> str:
+    """A file's name, with a line where one is known."""
+    return f"{source}, line {line}" if line else source
+
+
 def located(source: str, line: int | None, problem: object) -> QmulError:
-    """The error for a problem in a file, with its line where one is known."""
-    return QmulError(f"{source}, line {line}: {problem}" if line else f"{source}: {problem}")
+    """The error for a problem in a file."""
+    return QmulError(f"{place(source, line)}: {problem}")
 
 
 def printable(text: str, longest: int = 60) -> str:
@@ -18,10 +23,16 @@ def printable(text: str, longest: int = 60) -> str:
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
-def check_choice(option: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a value that is none of the choices."""
-    if not isinstance(value, str) or value not in choices:
+def as_spelled(text: str) -> str:
+    """A name as qmul spells it, from the ways that people type it, such as `Clifford+T`."""
+    return text.strip().lower().replace("_", "-").replace("+", "-")
+
+
+def choose(option: str, value: object, choices: Collection[str]) -> str:
+    """The choice that a value names. Refuses one that names none."""
+    if not isinstance(value, str) or as_spelled(value) not in choices:
         raise QmulError(f"{option} is {value!r}; choose from {', '.join(choices)}")
+    return as_spelled(value)
 
 
 def check_range(option: str, value: object, low: int, high: int, what: str = "value") -> None:

@@ -1,9 +1,12 @@
 """Sequential loops that Python interprets for small jobs and numba compiles for large ones."""
 
 import sys
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -38,12 +41,57 @@ def pays_to_compile(rows: int) -> bool:
 
 
 def jit(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function with numba when it is first called."""
+    """Compile a function with numba when it is first called, through its cache if that works."""
     import numba
 
-    compiled: Callable[..., Any]
+    fresh = numba.njit(nogil=True)(function)
     try:
-        compiled = numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:  # nowhere to keep the cache
-        compiled = numba.njit(nogil=True)(function)
-    return compiled
+        cached = numba.njit(cache=True, nogil=True)(function)
+        files = CacheFiles(cached.stats.cache_path, function)
+        files.discard_if_damaged()
+    except (RuntimeError, OSError):  # nowhere to keep a cache, or no way to mend it
+        return cast(Callable[..., Any], fresh)
+
+    def call(*arguments: Any) -> Any:
+        if fresh.overloads:
+            return fresh(*arguments)
+        known = len(cached.overloads)
+        try:
+            result = cached(*arguments)
+        except Exception:  # from loading or saving, since a kernel raises nothing once it runs
+            with suppress(OSError):
+                files.discard()
+            return fresh(*arguments)
+        if len(cached.overloads) > known and cached.stats.cache_misses:
+            files.seal()
+        return result
+
+    return call
+
+
+class CacheFiles:
+    """What numba has cached of one function, with a checksum, since numba itself runs any bytes."""
+
+    def __init__(self, folder: str, function: Callable[..., Any]) -> None:
+        self._folder = Path(folder)
+        self._stem = f"{function.__module__.rpartition('.')[2]}.{function.__name__}-"
+        self._python = "py{}{}".format(*sys.version_info)
+        self._seal = self._folder / f"{self._stem}{self._python}.crc"
+
+    def discard_if_damaged(self) -> None:
+        if not self._seal.exists() or self._seal.read_bytes() != self._checksum():
+            self.discard()
+
+    def discard(self) -> None:
+        for path in self._files():
+            path.unlink(missing_ok=True)
+
+    def seal(self) -> None:
+        with suppress(OSError):
+            self._seal.write_bytes(self._checksum())
+
+    def _files(self) -> list[Path]:
+        return sorted(self._folder.glob(f"{self._stem}*.{self._python}*.nb[ic]"))
+
+    def _checksum(self) -> bytes:
+        return b" ".join(b"%x" % zlib.crc32(path.read_bytes()) for path in self._files())

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .errors import check_choice
+from .errors import as_spelled, choose
 from .spec import Spec
 
 GATE_SETS = ("toffoli", "clifford-t")
@@ -20,5 +20,8 @@ class Options:
     format: str = "qasm3"
 
     def __post_init__(self) -> None:
-        check_choice("--gates", self.gates, GATE_SETS)
-        check_choice("--uncompute", self.uncompute, ERASURES)
+        object.__setattr__(self, "gates", choose("--gates", self.gates, GATE_SETS))
+        object.__setattr__(self, "uncompute", choose("--uncompute", self.uncompute, ERASURES))
+        for name in ("method", "format"):
+            if isinstance(value := getattr(self, name), str):
+                object.__setattr__(self, name, as_spelled(value))

@@ -1,7 +1,10 @@
 """Writing a file so that a failure leaves the old one whole."""
 
+import errno
 import gzip
 import os
+import re
+import shutil
 import stat
 import sys
 from collections.abc import Iterator
@@ -13,6 +16,10 @@ from .errors import QmulError
 
 # Level 6, the usual default, takes several times as long for a file that is little smaller.
 _GZIP_LEVEL = 2
+_MOST_LINKS = 40
+_WINDOWS_DEVICE = re.compile(
+    r"(?i)(.*[\\/])?nul:?|(con|prn|aux|conout\$|com\d|lpt\d):?|[\\/]{2}\.[\\/].*"
+)
 
 
 @contextmanager
@@ -20,31 +27,97 @@ def open_output(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open `path` for writing: `-` is standard output, and a `.gz` name is compressed."""
     name = os.fspath(path)
     try:
-        with _destination(name) as stream:
-            if name.lower().endswith(".gz"):
-                # No name and no time in the header: the same options give the same bytes.
-                with gzip.GzipFile("", "wb", _GZIP_LEVEL, stream, mtime=0) as packed:
-                    yield cast(BinaryIO, packed)
-            else:
-                yield stream
-            stream.flush()
-    except BrokenPipeError:
-        raise
+        with _destination(name) as stream, packed(stream, name) as packing:
+            yield packing
     except OSError as error:
-        where = "standard output" if name == "-" else name
-        raise QmulError(f"cannot write {where}: {error.strerror or error}") from None
+        if is_closed_pipe(error) and not _is_replaced(name):
+            raise BrokenPipeError from None
+        raise QmulError(f"cannot write {describe(name)}: {error.strerror or error}") from None
+
+
+@contextmanager
+def packed(stream: BinaryIO, name: str) -> Iterator[BinaryIO]:
+    """The stream itself, or for a `.gz` name one that compresses into it."""
+    if name.lower().endswith(".gz"):
+        # No name and no time in the header: the same options give the same bytes.
+        with gzip.GzipFile("", "wb", _GZIP_LEVEL, stream, mtime=0) as packing:
+            yield cast(BinaryIO, packing)
+    else:
+        yield stream
+    stream.flush()
+
+
+def describe(name: str) -> str:
+    return "standard output" if name == "-" else name
+
+
+def standard_output() -> BinaryIO:
+    if sys.stdout is None:
+        raise OSError(errno.EBADF, "it is closed")
+    return sys.stdout.buffer
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a write to a pipe whose reader has gone as EINVAL (CPython issue 79935)."""
+    return isinstance(error, BrokenPipeError) or (_on_windows() and error.errno == errno.EINVAL)
+
+
+def free_space(name: str) -> int | None:
+    """The bytes that can be written to `name`; None for a device or a pipe, or if unknown."""
+    with suppress(OSError, ValueError, AttributeError):
+        if _is_replaced(name):
+            usage = shutil.disk_usage(Path(os.path.realpath(name)).parent)
+            return usage.free if usage.total else None  # some file systems give no sizes
+        descriptor = standard_output().fileno() if name == "-" else _descriptor(name)
+        if descriptor is not None and stat.S_ISREG(os.fstat(descriptor).st_mode):
+            disk = os.fstatvfs(descriptor)
+            return disk.f_bavail * disk.f_frsize if disk.f_blocks else None
+    return None
 
 
 @contextmanager
 def _destination(name: str) -> Iterator[BinaryIO]:
     if name == "-":
-        yield sys.stdout.buffer
-    elif name.endswith(os.sep) or (os.path.exists(name) and not os.path.isfile(name)):
-        with open(name, "wb") as device:  # a device or a pipe must not be replaced
-            yield device
-    else:
+        yield standard_output()
+    elif _is_replaced(name):
         with _replacement(Path(os.path.realpath(name))) as stream:
             yield stream
+    elif (descriptor := _descriptor(name)) is not None:
+        # Opening the name anew would lose the shell's `>>`, and its place in the file.
+        with open(descriptor, "wb", closefd=False) as stream:
+            yield stream
+    else:
+        with open(name, "ab" if os.path.isfile(name) else "wb") as device:
+            yield device
+
+
+def _is_replaced(name: str) -> bool:
+    """Whether `name` is a file's own name, and not a device, a pipe or an open descriptor."""
+    if name == "-" or name.endswith(os.sep) or (_on_windows() and _WINDOWS_DEVICE.fullmatch(name)):
+        return False
+    return _open_file(name) is None and (os.path.isfile(name) or not os.path.exists(name))
+
+
+def _open_file(name: str) -> re.Match[str] | None:
+    """The process and the descriptor that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(os.path.dirname(name))
+        name = os.path.join(folder, os.path.basename(name))
+        if found := re.fullmatch(r"/(?:dev|proc/(\d+)(?:/task/\d+)?)/fd/(\d{1,9})", name):
+            return found
+        if not os.path.islink(name):
+            break
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def _descriptor(name: str) -> int | None:
+    found = _open_file(name)
+    return int(found[2]) if found and found[1] in (None, str(os.getpid())) else None
+
+
+def _on_windows() -> bool:
+    return sys.platform == "win32" or os.name == "nt"
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -10,19 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import QmulError, printable
-from .rows import Kind
+from .rows import Kind, Modified
 
 Matrix = NDArray[np.complex128]
 
-# Qiskit's names, by (angles, qubits), and after them the gates that only Braket has.
+# Qiskit's names, by (angles, qubits), and after them Braket's and Quantinuum's own gates.
 _BY_SHAPE = {
     (0, 1): "id x y z h s sdg t tdg sx sxdg",
     (1, 1): "p u1 rx ry rz gpi gpi2",
     (2, 1): "u2 r",
     (3, 1): "u u3",
-    (0, 2): "cx cy cz ch cs csdg csx swap iswap dcx ecr",
+    (0, 2): "cx cy cz ch cs csdg csx swap iswap dcx ecr ZZ",
     (1, 2): "cp cu1 crx cry crz rxx ryy rzz rzx xy pswap cphaseshift00 cphaseshift01 cphaseshift10",
-    (3, 2): "cu3",
+    (3, 2): "cu3 Rxxyyzz",
     (4, 2): "cu",
     (0, 3): "ccx ccz cswap rccx",
     (0, 4): "c3x c3sx rcccx",
@@ -35,6 +35,7 @@ ALIASES = {
     **{"cnot": "cx", "ccnot": "ccx", "si": "sdg", "ti": "tdg", "i": "id", "v": "sx", "vi": "sxdg"},
     **{"cv": "csx", "phaseshift": "p", "cphaseshift": "cp", "prx": "r"},
     **{"xx": "rxx", "yy": "ryy", "zz": "rzz"},
+    **{"U1q": "r", "Rz": "rz", "RZZ": "rzz"},
 }
 
 
@@ -76,7 +77,13 @@ def _middle(stay: complex, swap: complex) -> Any:
     return [[1, 0, 0, 0], [0, stay, swap, 0], [0, swap, stay, 0], [0, 0, 0, 1]]
 
 
-# Our own gates are here so that our files need no Qiskit, and Braket's because Qiskit lacks them.
+def _interaction(*angles: float) -> Any:
+    """Turns about XX, YY and ZZ."""
+    turns = (Kind(name, 2, (x,)) for name, x in zip(("rxx", "ryy", "rzz"), angles, strict=True))
+    return np.linalg.multi_dot([matrix(turn) for turn in turns])
+
+
+# Our own gates are here so that our files need no Qiskit, and the rest because Qiskit lacks them.
 _MATRICES: dict[str, Callable[..., Any]] = {
     "x": lambda: np.eye(2)[[1, 0]],
     "cx": lambda: np.eye(4)[[0, 3, 2, 1]],
@@ -98,15 +105,43 @@ _MATRICES: dict[str, Callable[..., Any]] = {
     "cphaseshift00": _phase_on(0b00),
     "cphaseshift01": _phase_on(0b10),
     "cphaseshift10": _phase_on(0b01),
+    "ZZ": lambda: _interaction(0, 0, math.pi / 2),
+    "Rxxyyzz": _interaction,
 }
 
 
 @lru_cache(4096)
 def matrix(kind: Kind) -> Matrix:
     """A gate's unitary. Its first qubit is the least significant bit of the index."""
+    if kind.modified:
+        return _modified_matrix(kind.modified, kind.angles)
     if kind.name in _MATRICES:
         return np.array(_MATRICES[kind.name](*kind.angles), np.complex128)
     return np.array(qiskit_classes()[kind.name](*kind.angles).to_matrix(), np.complex128)
+
+
+def _modified_matrix(modified: Modified, angles: tuple[float, ...]) -> Matrix:
+    name, controls, power = modified
+    base = matrix(Kind(name, SHAPES[name][1], angles))
+    if power == -1:
+        base = base.conj().T
+    elif power != 1:
+        from qiskit.quantum_info import Operator
+
+        base = Operator(base).power(power, assume_unitary=True).data
+    full = np.eye(len(base) << len(controls), dtype=np.complex128)
+    acts = slice(sum(value << k for k, value in enumerate(controls)), None, 1 << len(controls))
+    full[acts, acts] = base
+    return full
+
+
+def on_slots(unitary: Matrix, slots: Sequence[int], qubits: int) -> Matrix:
+    """A gate on some of a few qubits, as a matrix on all of them."""
+    states = np.arange(1 << qubits)
+    inside = sum((states >> slot & 1) << k for k, slot in enumerate(slots)) + 0 * states
+    outside = states & ~sum(1 << slot for slot in slots)
+    full: Matrix = unitary[np.ix_(inside, inside)] * np.equal.outer(outside, outside)
+    return full
 
 
 @cache
@@ -119,10 +154,12 @@ def qiskit_classes() -> dict[str, Callable[..., Any]]:
     return classes | {"c3x": library.C3XGate, "c4x": library.C4XGate}
 
 
-def as_permutation(unitary: Matrix) -> tuple[NDArray[np.intp], Matrix] | None:
+def as_permutation(
+    unitary: Matrix, tolerance: float = 1e-9
+) -> tuple[NDArray[np.intp], Matrix] | None:
     """Where each basis state goes and the factor it gains, if the gate makes no superposition."""
     sizes = np.abs(unitary)
-    if np.count_nonzero(sizes > 1e-9) != len(unitary):
+    if np.count_nonzero(sizes > tolerance) != len(unitary):
         return None
     targets = sizes.argmax(axis=0)
     return targets, unitary[targets, np.arange(len(unitary))]

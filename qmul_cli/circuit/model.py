@@ -32,7 +32,8 @@ class Circuit:
     """Registers and gates. `blocks()` yields the gates a block of rows at a time (see rows.py).
 
     `options` are those that built the circuit or that its file's header states. A header that
-    cannot be understood leaves the reason in `header_problem`.
+    cannot be understood leaves the reason in `header_problem`. In a routed circuit, qubit k's
+    state ends on qubit `ends[k]`.
     """
 
     blocks: Callable[[], Iterable[Rows]] = tuple
@@ -43,6 +44,7 @@ class Circuit:
     row_count: int | None = None
     options: Options | None = None
     header_problem: str | None = None
+    ends: list[int] | None = None
 
     @property
     def num_qubits(self) -> int:
@@ -75,8 +77,11 @@ class Circuit:
         return f"<Circuit {' '.join(f'{r.name}[{r.size}]' for r in self.qubits)}>"
 
 
-def check_circuit(circuit: object) -> None:
+def check_circuit(circuit: object) -> Circuit:
     """Refuse anything but a Circuit, such as a file's name, at the edge of the public API."""
     if not isinstance(circuit, Circuit):
         found = type(circuit).__name__
-        raise QmulError(f"expected a Circuit from multiplier() or read(), not a {found}")
+        raise QmulError(
+            f"expected a Circuit from multiplier(), read() or from_qasm(), not a {found}"
+        )
+    return circuit

@@ -28,12 +28,24 @@ X, CX, CCX, AND, ERASE, Z, H, S, SDG, T, TDG, CZ, MEASURE, RESET, BARRIER = rang
 WIRE, IF, UNLESS, STEP = range(15, 19)
 
 
+class Modified(NamedTuple):
+    """A power of the known gate `base`, acting where its first qubits have these values."""
+
+    base: str
+    controls: tuple[bool, ...] = ()
+    power: float = 1
+
+
 class Kind(NamedTuple):
-    """What an opcode stands for. Each circuit extends BASIC_KINDS with the gates that it uses."""
+    """What an opcode stands for. Each circuit extends BASIC_KINDS with the gates that it uses.
+
+    `modified` is set for a gate that only modifiers can spell. Its name then serves for counting.
+    """
 
     name: str
     qubits: int
     angles: tuple[float, ...] = ()
+    modified: Modified | None = None
 
 
 BASIC_KINDS = (
@@ -67,6 +79,12 @@ def as_rows(rows: Iterable[Sequence[int]]) -> Rows:
 def is_counted(op: NDArray[np.int32]) -> NDArray[np.bool_]:
     """Which opcodes are gates, measurements or resets, and not barriers or markers."""
     return (op < BARRIER) | (op > STEP)
+
+
+def owners(op: NDArray[np.int32]) -> NDArray[np.intp]:
+    """For each row of a block, the row of the operation that it belongs to."""
+    own = np.where((op >= WIRE) & (op <= UNLESS), len(op), np.arange(len(op)))
+    return np.minimum.accumulate(own[::-1])[::-1]
 
 
 def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:

@@ -4,13 +4,15 @@ import logging
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
 from .. import __version__, progress
-from ..errors import QmulError
+from ..errors import QmulError, as_spelled
 from .terminal import discard_output
 
 COMMANDS = ("generate", "stats", "verify", "run", "compare", "draw")
@@ -28,18 +30,37 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
         return command
 
+    # Click ends some errors with status 1, which here means a failing input and nothing else.
+    def make_context(self, *arguments: Any, **settings: Any) -> click.Context:
+        with _own_statuses():
+            return super().make_context(*arguments, **settings)
+
     def invoke(self, ctx: click.Context) -> object:
-        # Click would end both of these with status 1, which here means a fault in a circuit.
-        try:
+        with _own_statuses():
             return super().invoke(ctx)
-        except BrokenPipeError:
-            discard_output()
-            ctx.exit(0)
-        except KeyboardInterrupt:
-            _fail("interrupted", 128 + signal.SIGINT)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@contextmanager
+def _own_statuses() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        discard_output()
+        sys.exit(0)
+    except KeyboardInterrupt:
+        _fail("interrupted", 128 + signal.SIGINT)
+    except click.ClickException as error:
+        if error.exit_code != 2:
+            raise QmulError(error.format_message()) from None
+        raise
+    except (EOFError, click.Abort) as error:
+        raise RuntimeError(repr(error)) from None
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "token_normalize_func": as_spelled},
+)
 @click.version_option(__version__, prog_name="qmul", message="%(prog)s %(version)s")
 def qmul() -> None:
     """Write, count and verify quantum circuits for integer multiplication.
@@ -58,6 +79,7 @@ def qmul() -> None:
 
 def main() -> None:
     """Run the command line. No input ends in a traceback."""
+    _hold_standard_descriptors()
     sys.set_int_max_str_digits(20_000)  # products have up to 4,933 digits
     # qmul multiplies no large matrices, so starting numpy's pool of threads would be wasted time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -77,8 +99,17 @@ def main() -> None:
         _fail(f"internal error, please report it: {error!r}")
 
 
+def _hold_standard_descriptors() -> None:
+    """Where a standard stream is closed, keep its number from going to a file that qmul opens."""
+    with suppress(OSError):
+        while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
+            pass
+        os.close(descriptor)
+
+
 def _fail(message: str, status: int = 2) -> NoReturn:
-    progress.clear()
-    click.echo(f"Error: {message}", err=True)
+    with suppress(OSError):  # with nowhere to say it, the status must still be right
+        progress.clear()
+        click.echo(f"Error: {message}", err=True)
     discard_output()
     sys.exit(status)

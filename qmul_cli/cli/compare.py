@@ -5,25 +5,31 @@ from typing import Any
 import click
 
 from .. import comparison
-from ..errors import QmulError, check_choice
+from ..errors import QmulError, as_spelled, choose
 from ..multipliers import METHODS
 from ..qasm.dialects import dialect_for
 from ..report.chart import plot_comparison
 from ..report.comparisons import comparison_csv, comparison_text
 from ..report.pictures import picture_format
 from ..spec import Spec
-from .parameters import Parsed, circuit_options, json_option
+from .parameters import Parsed, TakesLists, added_up, circuit_options, json_option, listed
 from .terminal import emit, emit_json
 
-_WIDTHS = Parsed(
-    "N[,N...]",
-    lambda text: list(dict.fromkeys(map(int, text.split(",")))),
-    "a list of widths such as 8,16,32",
+_WIDTHS = Parsed("N[,N...]", listed(int), "a list of widths such as 8,16,32")
+_METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
+
+
+@click.command(cls=TakesLists)
+@click.option(
+    "--n",
+    "-n",
+    "widths",
+    type=_WIDTHS,
+    multiple=True,
+    required=True,
+    callback=added_up,
+    help="Widths of a.",
 )
-
-
-@click.command()
-@click.option("--n", "widths", type=_WIDTHS, required=True, help="Widths of a.")
 @json_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @click.option(
@@ -32,7 +38,9 @@ _WIDTHS = Parsed(
 @click.option(
     "--max-qubits", type=click.IntRange(1), metavar="Q", help="Leave out what needs more."
 )
-@click.option("--method", "chosen", multiple=True, metavar="NAME[,NAME...]", help="Only these.")
+@click.option(
+    "--method", "chosen", type=_METHODS, multiple=True, callback=added_up, help="Only these."
+)
 @circuit_options
 def compare(
     widths: list[int],
@@ -40,7 +48,7 @@ def compare(
     as_csv: bool,
     plot: str | None,
     max_qubits: int | None,
-    chosen: tuple[str, ...],
+    chosen: list[str],
     gates: str,
     uncompute: str,
     format: str,
@@ -62,9 +70,7 @@ def compare(
     if plot is not None:
         picture_format(plot)
     dialect_for(format, measures=uncompute == "measure")
-    methods = list(dict.fromkeys(",".join(chosen).split(",") if chosen else METHODS))
-    for method in methods:
-        check_choice("--method", method, METHODS)
+    methods = [choose("--method", method, METHODS) for method in chosen or METHODS]
     specs = [Spec(n, **form) for n in widths]
     entries = comparison.compare(
         specs, methods, gates=gates, uncompute=uncompute, max_qubits=max_qubits

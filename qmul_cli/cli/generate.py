@@ -4,13 +4,15 @@ from typing import Any
 
 import click
 
-from ..multipliers import METHODS, multiplier
-from ..qasm.writer import write
+from .. import generation
+from ..multipliers import METHODS
+from ..options import Options
+from ..spec import Spec
 from .parameters import choice, circuit_options
 
 
 @click.command()
-@click.option("--n", type=int, required=True, metavar="N", help="Width of a, from 1 to 4096.")
+@click.option("--n", "-n", type=int, required=True, metavar="N", help="Width of a, from 1 to 4096.")
 @click.option(
     "-o",
     "--output",
@@ -20,7 +22,9 @@ from .parameters import choice, circuit_options
 )
 @choice("--method", tuple(METHODS), "Construction")
 @circuit_options
-def generate(output: str, **options: Any) -> None:
+def generate(
+    output: str, method: str, gates: str, uncompute: str, format: str, **form: Any
+) -> None:
     """Write a multiplier as OpenQASM.
 
     The circuit maps |a>|b>|0>|0> to |a>|b>|a*b>|0>. `qmul compare` helps to choose a method.
@@ -31,4 +35,4 @@ def generate(output: str, **options: Any) -> None:
       qmul generate --n 64 --method carry-save --gates clifford-t -o t.qasm.gz
       qmul generate --n 8 --signed --constant -93 --format qasm2
     """
-    write(multiplier(**options), output)
+    generation.generate(Options(Spec(**form), method, gates, uncompute, format), output)

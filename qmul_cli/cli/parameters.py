@@ -1,17 +1,20 @@
 """Options and kinds of value that several commands share."""
 
+import itertools
+import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 import click
 
-from ..errors import printable
+from ..errors import as_spelled, printable
 from ..options import ERASURES, GATE_SETS
 from ..qasm.dialects import DIALECTS
 from ..qasm.reading.reader import READERS
 from ..spec import parse_integer
 
+T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -28,18 +31,54 @@ class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
             self.fail(f"'{printable(value)}' is not {self._expected}", param, ctx)
 
 
-def _assignment(text: str) -> tuple[str, int]:
-    name, value = text.split("=")
-    return name.strip(), parse_integer(value)
+class TakesLists(click.Command):
+    """Puts back together a list that the shell has cut at its spaces, as in `--n 8, 16`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {name for p in self.params if p.multiple for name in p.opts}
+        takes_arguments = any(isinstance(p, click.Argument) for p in self.params)
+        joined: list[str] = []
+        for arg in args:
+            option = joined[-2] if len(joined) > 1 else ""
+            in_list = "--" + as_spelled(option.lstrip("-")) in lists and option.startswith("-")
+            goes_on = in_list and (
+                joined[-1].endswith(",") or arg.startswith(",") or not takes_arguments
+            )
+            if goes_on and not arg.startswith("-"):
+                joined[-1] += " " + arg
+            else:
+                joined.append(arg)
+        return super().parse_args(ctx, joined)
+
+
+def listed(item: Callable[[str], T]) -> Callable[[str], list[T]]:
+    """A reader of items with commas or spaces between them."""
+    return lambda text: [item(part) for part in re.split(r"\s*,\s*|\s+", text.strip())]
+
+
+def added_up(ctx: click.Context, param: click.Parameter, lists: Iterable[list[T]]) -> list[T]:
+    """The callback of a list option that may be repeated: each item once, in order."""
+    return list(dict.fromkeys(itertools.chain(*lists)))
+
+
+def assigned(
+    ctx: click.Context, param: click.Parameter, lists: Iterable[list[tuple[str, int]]]
+) -> dict[str, int] | None:
+    """The same for values by name. The last one for a name counts."""
+    return dict(itertools.chain(*lists)) or None
+
+
+def _assignments(text: str) -> list[tuple[str, int]]:
+    """A name may itself be a list of qubits, as in `q[0],q[1]=3,r=1`."""
+    one = r"\s*([^=]+?)\s*=\s*([^\s,=]+)\s*(?:,(?!\s*$)|(?<=\s)|$)"
+    found = list(re.finditer(one, text))
+    if "".join(part[0] for part in found) != text or not found:
+        raise ValueError(text)
+    return [(part[1], parse_integer(part[2])) for part in found]
 
 
 INTEGER = Parsed("integer", parse_integer, "a whole number in decimal or 0x form")
-ASSIGNMENT = Parsed("name=value", _assignment, "a register and its value, such as a=5")
-ASSIGNMENTS = Parsed(
-    "values",
-    lambda text: dict(map(_assignment, text.split(","))),
-    "a list of registers and values, such as a=5,b=7",
-)
+ASSIGNMENTS = Parsed("values", _assignments, "a list of registers and values, such as a=5,b=7")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 reader_option = click.option(
@@ -65,7 +104,7 @@ def circuit_options(command: Command) -> Command:
         choice("--gates", GATE_SETS, "Gate set"),
         choice("--uncompute", ERASURES, "How ANDs are erased"),
         choice("--format", tuple(DIALECTS), "Dialect"),
-        click.option("--m", type=int, metavar="M", help="Width of b (default: N)."),
+        click.option("--m", "-m", type=int, metavar="M", help="Width of b (default: N)."),
         click.option(
             "--product-bits",
             type=int,

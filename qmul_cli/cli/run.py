@@ -7,11 +7,11 @@ import click
 from ..qasm.reading.reader import read
 from ..report.summaries import in_json, registers_text
 from ..simulation import execution
-from .parameters import ASSIGNMENT, INTEGER, json_option, reader_option
+from .parameters import ASSIGNMENTS, INTEGER, TakesLists, assigned, json_option, reader_option
 from .terminal import emit, emit_json
 
 
-class _TakesNegativeNumbers(click.Command):
+class _TakesNegativeNumbers(TakesLists):
     """Click reads `-5` as an option. With a space before it, it is an argument."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -28,7 +28,12 @@ class _TakesNegativeNumbers(click.Command):
 @click.option("--prod", type=INTEGER, metavar="P", help="Starting value of prod (default 0).")
 @click.option("--ctl", type=INTEGER, metavar="0|1", help="Value of ctl (default 1 if A is given).")
 @click.option(
-    "--set", "others", type=ASSIGNMENT, multiple=True, help="Starting value of any register."
+    "--set",
+    "others",
+    type=ASSIGNMENTS,
+    multiple=True,
+    callback=assigned,
+    help="Starting values of any registers or qubits, such as x=5,y=3.",
 )
 @click.option(
     "--signed/--unsigned", default=None, help="Two's complement or not (default: from the header)."
@@ -38,7 +43,7 @@ def run(
     file: str,
     as_json: bool,
     seed: int,
-    others: tuple[tuple[str, int], ...],
+    others: dict[str, int] | None,
     signed: bool | None,
     reader: str,
     **named: int | None,
@@ -52,9 +57,9 @@ def run(
     Examples:
       qmul run mult16.qasm 1234 5678
       qmul run signed.qasm -3 7 --prod 100 --ctl 1
-      qmul run theirs.qasm --set x=3 --set y=5 --json
+      qmul run theirs.qasm --set x=3,y=5 --json
     """
-    start = dict(others) | {name: value for name, value in named.items() if value is not None}
+    start = (others or {}) | {name: value for name, value in named.items() if value is not None}
     final = execution.run(read(file, reader), start, seed=seed, signed=signed)
     if as_json:
         emit_json(

@@ -6,17 +6,19 @@ import sys
 from contextlib import suppress
 
 from ..errors import QmulError
+from ..output import is_closed_pipe, standard_output
 
 
 def emit(text: str) -> None:
     """Print a result. A closed pipe is no error, and does not change the exit status."""
     try:
-        sys.stdout.buffer.write(f"{text}\n".encode(sys.stdout.encoding, errors="backslashreplace"))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        discard_output()
+        stream = standard_output()
+        stream.write(f"{text}\n".encode(sys.stdout.encoding, errors="backslashreplace"))
+        stream.flush()
     except OSError as error:
-        raise QmulError(f"cannot write standard output: {error.strerror}") from None
+        if not is_closed_pipe(error):
+            raise QmulError(f"cannot write standard output: {error.strerror}") from None
+        discard_output()
 
 
 def emit_json(data: object) -> None:

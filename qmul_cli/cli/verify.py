@@ -1,23 +1,41 @@
 """qmul verify"""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import click
 
+from ..errors import as_spelled
 from ..limits import EXHAUSTIVE_BITS
 from ..qasm.reading.reader import read
 from ..report.summaries import in_json, verdict_text
 from ..verification.inputs import DEFAULT_SAMPLES
 from ..verification.verdict import verify as judge
-from .parameters import ASSIGNMENTS, INTEGER, json_option, reader_option
+from .parameters import (
+    ASSIGNMENTS,
+    INTEGER,
+    Command,
+    TakesLists,
+    assigned,
+    json_option,
+    reader_option,
+)
 from .terminal import emit, emit_json
 
 _OPPOSITES = {"signed": "unsigned", "accumulate": "no-accumulate", "square": "no-square"}
+_FLAGS = ("skip_readout", "skip_load", "permuted")
 
 
-@click.command()
+def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
+    def joined(ctx: click.Context, param: click.Parameter, parts: tuple[str, ...]) -> str | None:
+        return ",".join(parts) if parts else None
+
+    return click.option(name, metavar="QUBITS", multiple=True, callback=joined, help=text)
+
+
+@click.command(cls=TakesLists)
 @click.argument("file")
 @json_option
 @click.option(
@@ -25,20 +43,29 @@ _OPPOSITES = {"signed": "unsigned", "accumulate": "no-accumulate", "square": "no
     type=int,
     default=DEFAULT_SAMPLES,
     metavar="K",
-    help=f"Inputs to try besides the corners, if there are over 2^16 (default {DEFAULT_SAMPLES}).",
+    help=f"Inputs to try besides the corners, if all are too many (default {DEFAULT_SAMPLES}).",
 )
 @click.option("--seed", type=int, default=0, metavar="S", help="Seed of the samples (default 0).")
 @click.option("--exhaustive", is_flag=True, help=f"Try every input, up to 2^{EXHAUSTIVE_BITS}.")
-@click.option("--input", type=ASSIGNMENTS, help="Try only this input, such as a=5,b=7.")
+@click.option(
+    "--input",
+    type=ASSIGNMENTS,
+    multiple=True,
+    callback=assigned,
+    help="Try only this input, such as a=5,b=7.",
+)
 @reader_option
-@click.option("--a", metavar="QUBITS", help="The first operand.")
-@click.option("--b", metavar="QUBITS", help="The second operand.")
-@click.option("--prod", metavar="QUBITS", help="The result.")
+@_qubits_option("--a", "The first operand.")
+@_qubits_option("--b", "The second operand.")
+@_qubits_option("--prod", "The result.")
 @click.option("--ctl", metavar="QUBIT", help="The control.")
 @click.option("--signed/--unsigned", default=None, help="Whether numbers are two's complement.")
 @click.option("--accumulate/--no-accumulate", default=None, help="Whether prod may start nonzero.")
 @click.option("--square/--no-square", default=None, help="Whether the product is a*a.")
 @click.option("--constant", type=INTEGER, metavar="K", help="The product is a*K.")
+@click.option("--skip-readout", is_flag=True, help="Set aside the final measurements.")
+@click.option("--skip-load", is_flag=True, help="Set aside X gates that load the operands.")
+@click.option("--permuted", is_flag=True, help="Qubits may end in other places, as after routing.")
 def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
     """Simulate a multiplier and check that it is right.
 
@@ -46,14 +73,14 @@ def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
     is wrong. The claim comes from FILE's header, else from its registers' names, and the options
     override both.
 
-    QUBITS is a register's name or a list such as q[2],q[5],q[8], least significant first. Every
-    qubit that is not named is an ancilla.
+    QUBITS is a register's name, a list such as q[2],q[5], or a range such as q[0:7] or q[7:-1:0],
+    least significant first. Every qubit that is not named is an ancilla.
 
     \b
     Examples:
       qmul verify mult16.qasm
       qmul verify mult12.qasm --exhaustive --json
-      qmul verify theirs.qasm --a x --b y --prod out
+      qmul verify theirs.qasm --a x --b y --prod out --skip-readout
     """
     circuit = read(file, reader)
     verdict = judge(circuit, **options)
@@ -79,5 +106,6 @@ def _command(file: str, reader: str, options: dict[str, Any], failing: dict[str,
         words += [] if options[name] is None else [f"--{name}", str(options[name])]
     for name, opposite in _OPPOSITES.items():
         words += [] if options[name] is None else [f"--{name if options[name] else opposite}"]
+    words += [f"--{as_spelled(name)}" for name in _FLAGS if options[name]]
     words += ["--seed", str(options["seed"])] if options["seed"] else []
     return shlex.join(words + (["--reader", reader] if reader != "auto" else []))

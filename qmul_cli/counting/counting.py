@@ -2,15 +2,20 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.model import Circuit, check_circuit
+from ..circuit.model import Circuit
 from ..circuit.rows import BARRIER, IF, MEASURE, STEP, WIRE, Rows, split_at_steps
 from ..kernel import Kernel
-from .angles import is_rotation, is_t
+from ..qiskit_bridge import as_circuit
+from .angles import is_clifford, is_rotation, is_t
+from .t_estimate import t_gates
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
 
 Clocks = NDArray[np.int64]
 _NO_LAYERS = np.empty(0, np.int64)
@@ -31,11 +36,14 @@ class Costs:
     measurements: int
     rotations: int
     counts: dict[str, int]
+    other_non_clifford: int = 0
+    t_estimate: int = 0
+    unexpanded: int = 0
 
 
-def costs(circuit: Circuit) -> Costs:
+def costs(circuit: "Circuit | QuantumCircuit") -> Costs:
     """Count a circuit's gates and depths."""
-    check_circuit(circuit)
+    circuit = as_circuit(circuit)
     tally = Tally(circuit)
     for block in circuit.walk("counting"):
         tally.add(block)
@@ -99,6 +107,12 @@ class Tally:
         counts: Counter[str] = Counter()
         for kind, count in used:
             counts[kind.name] += count
+        gates = [(kind, count) for kind, count in used if kind.name not in ("measure", "reset")]
+        others = (
+            count
+            for kind, count in gates
+            if not (kind.angles or kind.name == "ccx" or is_t(kind) or is_clifford(kind))
+        )
         anc = circuit.register("anc")
         qubits, ancillas = circuit.num_qubits, anc.size if anc else 0
         if touched:
@@ -118,6 +132,9 @@ class Tally:
             measurements=counts["measure"],
             rotations=sum(count for kind, count in used if is_rotation(kind)),
             counts=dict(sorted(counts.items())),
+            other_non_clifford=sum(others),
+            t_estimate=sum(count * (t_gates(kind) or 0) for kind, count in gates),
+            unexpanded=sum(count for kind, count in gates if t_gates(kind) is None),
         )
 
 

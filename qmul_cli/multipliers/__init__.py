@@ -4,7 +4,7 @@ from .. import progress
 from ..circuit.builder import Builder
 from ..circuit.lowering import lower
 from ..circuit.model import Circuit
-from ..errors import check_choice
+from ..errors import choose
 from ..options import Options
 from ..qasm.dialects import dialect_for
 from ..spec import Spec
@@ -23,7 +23,7 @@ METHODS: dict[str, Method] = {
 
 def build(spec: Spec, method: str) -> Builder:
     """The multiplier's gates, with the three kinds of Toffoli not yet lowered."""
-    check_choice("--method", method, METHODS)
+    method = choose("--method", method, METHODS)
     with progress.bar("building", None, " gates") as advance:
         c = Builder(sum(spec.registers.values()), advance)
         multiply(c, spec, METHODS[method])
@@ -50,6 +50,15 @@ def multiplier(
     Raises QmulError for a value out of range or options that contradict each other.
     """
     spec = Spec(n, m, product_bits, signed, accumulate, controlled, square, constant)
-    options = Options(spec, method, gates, uncompute, format)
-    dialect_for(format, measures=uncompute == "measure")
-    return lower(build(spec, method), options)
+    return circuit_for(Options(spec, method, gates, uncompute, format))
+
+
+def checked(options: Options) -> Options:
+    """The options, if the tables of methods and of dialects can serve them."""
+    dialect_for(options.format, measures=options.uncompute == "measure")
+    choose("--method", options.method, METHODS)
+    return options
+
+
+def circuit_for(options: Options) -> Circuit:
+    return lower(build(checked(options).spec, options.method), options)

@@ -26,6 +26,7 @@ class UnsignedMethod:
 
     init_product: Callable[[Builder, Wires, Wires, Wires], None]
     add_into: Adder
+    growth: float = 2  # gates grow at least as this power of the width
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class HeapMethod:
 
     compute: Callable[[Builder, Product], Wires]
     add_into: Adder
+    growth: float = 2
 
 
 Method = UnsignedMethod | HeapMethod

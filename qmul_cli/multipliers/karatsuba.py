@@ -118,4 +118,4 @@ def _search(n: int, m: int, room: int) -> _Choice:
     return min(choices, key=lambda choice: choice.ands)
 
 
-METHOD = HeapMethod(karatsuba, ripple.add_into)
+METHOD = HeapMethod(karatsuba, ripple.add_into, growth=1.585)

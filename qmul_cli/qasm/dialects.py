@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ..errors import QmulError, check_choice
+from ..errors import QmulError, choose
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ DIALECTS = {
 
 def dialect_for(name: str, *, measures: bool) -> Dialect:
     """The dialect of this name, if it can express a circuit that does or does not measure."""
-    check_choice("--format", name, DIALECTS)
+    name = choose("--format", name, DIALECTS)
     if measures and not DIALECTS[name].measures:
         able = " or ".join(key for key, dialect in DIALECTS.items() if dialect.measures)
         raise QmulError(

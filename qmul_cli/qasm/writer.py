@@ -1,5 +1,6 @@
 """Circuit to OpenQASM text, a block at a time, by table look-up in numpy."""
 
+import math
 import os
 import re
 from collections import Counter
@@ -21,27 +22,46 @@ from ..circuit.rows import (
     split_at_steps,
 )
 from ..errors import QmulError
-from ..output import open_output
+from ..output import free_space, open_output
 from .dialects import Dialect, dialect_for
 from .header import header_lines, step_line
 from .reading.language import RESERVED
+from .space import Piece, check_space, stored_size
 
 Texts = NDArray[np.bytes_]
 
 
 def to_qasm(circuit: Circuit, format: str | None = None) -> str:
     """The circuit as OpenQASM. `format` is as for `qmul generate`, and defaults to its own."""
-    return b"".join(_text(circuit, format)).decode()
+    return b"".join(text for text, _ in _text(circuit, format)).decode()
 
 
 def write(circuit: Circuit, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write the circuit to a file without holding its text. A failure leaves the old file whole."""
-    with open_output(path) as stream:
-        for chunk in _text(circuit, format):
-            stream.write(chunk)
+    name, free = os.fspath(path), free_space(os.fspath(path))
+    if free is not None and free < _most_bytes(check_circuit(circuit)):
+        check_space(name, file_size(circuit, name, format, enough=free))
+    with open_output(name) as stream:
+        for text, _ in _text(circuit, format):
+            stream.write(text)
 
 
-def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
+def file_size(
+    circuit: Circuit, name: str, format: str | None = None, enough: float = math.inf
+) -> float:
+    """The bytes that `write` would put in a file of this name; an estimate once past `enough`."""
+    return stored_size(_text(circuit, format), name, circuit.row_count or 0, enough)
+
+
+def _most_bytes(circuit: Circuit) -> int:
+    """A bound that spares most files the pass that measures them."""
+    registers = circuit.qubits + circuit.bits
+    wire = max((len(f"{r.name}[{r.size}], ") for r in registers), default=0)
+    gate = max(len(f"{kind.name}{kind.angles or ''} ") for kind in circuit.kinds)
+    return (circuit.row_count or 0) * (gate + 3 * wire) + 2 * wire * circuit.num_bits + (1 << 16)
+
+
+def _text(circuit: Circuit, format: str | None) -> Iterator[Piece]:
     check_circuit(circuit)
     if format is None:
         format = circuit.options.format if circuit.options else "qasm3"
@@ -52,15 +72,15 @@ def _text(circuit: Circuit, format: str | None) -> Iterator[bytes]:
         lines.append(f'include "{dialect.include}";')
     if circuit.options:
         lines += header_lines(replace(circuit.options, format=format))
-    yield "".join(f"{line}\n" for line in lines).encode()
-    yield from _declarations(circuit, dialect)
+    yield "".join(f"{line}\n" for line in lines).encode(), 0
+    yield from ((text, 0) for text in _declarations(circuit, dialect))
 
     statements = _Statements(circuit, dialect)
     for part in split_at_steps(circuit.walk("writing")):
         if isinstance(part, int):
-            yield f"{step_line(part + 1, circuit.steps[part])}\n".encode()
+            yield f"{step_line(part + 1, circuit.steps[part])}\n".encode(), 1
         else:
-            yield statements.text(part)
+            yield statements.text(part), len(part)
 
 
 def _check_names(circuit: Circuit, dialect: Dialect) -> None:
@@ -114,6 +134,7 @@ class _Statements:
 
         # Styles: each opcode by itself, then inside an `if` block, then at the end of one.
         self._kinds = len(circuit.kinds)
+        self._modified = np.array([kind.modified is not None for kind in circuit.kinds])
         styles = [
             self._style(op, kind, end)
             for end in (";\n", "; ", "; }\n")
@@ -160,10 +181,10 @@ class _Statements:
         """Put bits where their names go, and join the gates under one condition into a block."""
         rows, style = rows.copy(), rows[:, 0].copy()
         tests, measures = np.flatnonzero(style == IF), np.flatnonzero(style == MEASURE)
-        wide = (~is_counted(style) & (style != IF)).any()
+        wide = (~is_counted(style) & (style != IF)).any() or self._modified[style].any()
         if wide or (rows[tests, 2] != 1).any() or (style[tests + 1] == IF).any():
             raise QmulError(
-                "qmul cannot write barriers, gates on more than three qubits, "
+                "qmul cannot write barriers, modifiers, gates on more than three qubits, "
                 "or conditions other than that one bit is 1; use to_qiskit()"
             )
         rows[tests, 1] += self._first_bit

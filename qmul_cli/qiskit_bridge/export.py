@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..circuit.gateset import matrix, qiskit_classes
 from ..circuit.model import Circuit, check_circuit
+from ..circuit.modifiers import split_controls
 from ..circuit.rows import BARRIER, IF, MEASURE, RESET, STEP, Kind, Row, operations
 
 if TYPE_CHECKING:
@@ -45,7 +46,11 @@ def _gate(op: int, kind: Kind) -> Any:
 
     if op in (MEASURE, RESET):
         return Measure() if op == MEASURE else Reset()
-    if kind.name in qiskit_classes():
+    if kind.modified and kind.modified.controls:
+        controls, base = split_controls(kind)
+        state = sum(value << k for k, value in enumerate(controls))
+        return _gate(op, base).control(len(controls), ctrl_state=state, annotated=False)
+    if kind.name in qiskit_classes() and not kind.modified:
         return qiskit_classes()[kind.name](*kind.angles)
     return UnitaryGate(matrix(kind), label=kind.name)
 

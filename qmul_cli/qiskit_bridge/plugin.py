@@ -40,6 +40,9 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
         gate = high_level_object
         if not isinstance(gate, MultiplierGate) or gate.num_state_qubits > limits.WIDTH:
             return None
+        # Qiskit offers ancillas inside an annotated operation, but raises if they are used.
+        if "annotated" in getattr(options.get("hls_data"), "device_insts", ()):
+            return None
         room = gate.num_qubits + options.get("num_clean_ancillas", 0)
         spec = Spec(
             gate.num_state_qubits,

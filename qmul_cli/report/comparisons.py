@@ -12,7 +12,7 @@ Entries = Sequence[Mapping[str, Any]]
 
 _HEADINGS = {
     "qubits": ("", "qubits"),
-    "ancillas": ("", "anc"),
+    "ancillas": ("", "ancillas"),
     "gates": ("", "gates"),
     "depth": ("", "depth"),
     "toffoli_count": ("Toffoli", "count"),
@@ -25,7 +25,9 @@ _HEADINGS = {
 def comparison_text(entries: Entries, gates: str, uncompute: str) -> str:
     """One table, in which a star marks the best measured value of each column at each width."""
     top, bottom = zip(*_HEADINGS.values(), strict=True)
-    rows: list[Sequence[str] | str] = [["", *top], ["method", *bottom]]
+    rows: list[Sequence[str] | str] = [
+        [first, *(f"{word} " for word in words)] for first, words in (("", top), ("method", bottom))
+    ]
     for (n, source), group in groupby(entries, lambda entry: (entry["n"], entry["source"])):
         members = list(group)
         measured = source == "measured"
@@ -41,7 +43,7 @@ def comparison_text(entries: Entries, gates: str, uncompute: str) -> str:
             rows.append([entry["method"], *cells])
     notes = [
         f"* best measured, with --uncompute {uncompute}. Gates and depth are with --gates {gates}. "
-        "T figures are those of the Clifford+T form, and anc is the ancillas."
+        "T figures are those of the Clifford+T form."
     ]
     authors = {entry["method"]: entry["authors"] for entry in entries if entry["authors"]}
     if authors:

@@ -1,6 +1,6 @@
 """A gate diagram, with a shaded and labelled band for each step."""
 
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 from ..circuit.model import Circuit
@@ -88,7 +88,10 @@ def _draw(axes: "Axes", column: int, operation: Operation, kind: Kind) -> None:
     if kind.name in _CONTROLLED:
         flips = _CONTROLLED[kind.name] == "x"
         dots = qubits[:-1] if flips else qubits
-        axes.plot([column] * len(dots), dots, "o", color=ink, markersize=5)
+        values = kind.modified.controls if kind.modified else ()
+        for dot, value in zip_longest(dots, values, fillvalue=True):
+            face = ink if value else "white"
+            axes.plot(column, dot, "o", color=ink, markerfacecolor=face, markersize=5)
         if flips:
             axes.plot(column, qubits[-1], "o", color=ink, markerfacecolor="white", markersize=11)
             axes.plot(column, qubits[-1], "+", color=ink, markersize=11)
@@ -98,4 +101,6 @@ def _draw(axes: "Axes", column: int, operation: Operation, kind: Kind) -> None:
     for k, qubit in enumerate(qubits):
         # The last qubit's box names the gate, and the others' give their place in the call.
         label = _label(kind) if k == len(qubits) - 1 else str(k + 1)
+        if kind.modified and kind.modified.controls[k : k + 1] == (False,):
+            label = f"¬{label}"
         axes.text(column, qubit, label, ha="center", va="center", size=8, bbox=box, zorder=3)

@@ -21,6 +21,7 @@ _LABELS = {
     "measurements": "measurements",
     "rotations": "rotations",
 }
+_SKIPPED = {"readout": "final measurements", "load": "X gates that load operands"}
 _LISTED_REGISTERS = 40
 _LONGEST_CLASSICAL_BITS = 256
 
@@ -38,10 +39,19 @@ def stats_text(figures: Costs, options: Options | None) -> str:
             notes.append("The paper's bounds are for --uncompute unitary.")
     if figures.toffoli_count:
         notes.append("Toffolis are not in the T figures; for those, generate --gates clifford-t.")
-    if figures.rotations:
-        notes.append("The T figures leave out the rotations, each of which takes many T gates.")
+    labels = dict(_LABELS)
+    if figures.other_non_clifford:
+        labels["other_non_clifford"] = "other non-Clifford"
+    if figures.t_estimate != figures.t_count + 7 * figures.toffoli_count:
+        labels["t_estimate"] = "T estimate"
+        notes.append("The T estimate expands every gate that has a known exact expansion.")
+    if figures.unexpanded:
+        notes.append(
+            f"The T figures leave out {figures.unexpanded:,} of the gates: true rotations, or "
+            "gates with no known expansion. Each takes many T gates."
+        )
     rows = [["", "counted", "paper's bound" if bounds else ""]]
-    for key, label in _LABELS.items():
+    for key, label in labels.items():
         rows.append(
             [label, f"{getattr(figures, key):,}", f"{bounds[key]:,}" if key in bounds else ""]
         )
@@ -75,6 +85,7 @@ def verdict_text(verdict: Verdict, options: Options | None, reproduce: str | Non
     if fault:
         values = ", ".join(f"{name} = {value}" for name, value in fault.input.items())
         lines = [f"FAILED: {fault.kind} fault: {fault.detail}", f"input: {values}"]
+        lines += [f"hint: {fault.hint}"] if fault.hint else []
     else:
         lines = ["PASSED: product, operands, ancillas and phase are right"]
         if verdict.exhaustive:
@@ -85,11 +96,19 @@ def verdict_text(verdict: Verdict, options: Options | None, reproduce: str | Non
             lines.append(
                 f"tried: {verdict.inputs:,} inputs, corners and samples (seed {verdict.seed})"
             )
-        if verdict.stats.measurements:
+        if verdict.note:
+            lines[-1] += f"; sampled because {verdict.note}"
+        if verdict.stats.measurements > verdict.skipped.get("readout", 0):
             some = "outcomes all 0, all 1 and random"
             lines.append(f"measurements: {'any outcomes' if verdict.outcomes == 'all' else some}")
     lines.append(f"claim: {spec.mapping} on {widths}, {sign}{constant}")
-    lines = [paragraph(line, "  ") for line in lines]
+    lines.append(f"ancillas: {verdict.ancillas:,} checked")
+    if verdict.skipped:
+        counts = (f"{count:,} {_SKIPPED[name]}" for name, count in verdict.skipped.items())
+        lines.append(f"set aside: {', '.join(counts)}")
+    if verdict.ends:
+        lines.append("ends: " + "; ".join(f"{name} on {at}" for name, at in verdict.ends.items()))
+    lines = [line if line.startswith("hint") else paragraph(line, "  ") for line in lines]
     if reproduce:
         lines.append(f"reproduce: {reproduce}")
     return "\n".join([*lines, "", stats_text(verdict.stats, options)])

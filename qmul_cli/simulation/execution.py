@@ -1,5 +1,6 @@
 """Running a circuit once, on one input."""
 
+import logging
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -7,14 +8,16 @@ import numpy as np
 
 from .. import limits, progress
 from ..circuit.model import Circuit
+from ..circuit.naming import parse_qubits
 from ..errors import QmulError, check_range
 from ..spec import bit_pattern, twos_complement
-from ..verification.claim import parse_qubits
 from . import sliced, sparse
 from .fusion import fuse
-from .lanes import to_bits, to_number
+from .lanes import Lanes, to_bits, to_number
 
 _NUMBER_REGISTERS = ("a", "b", "prod")
+
+_log = logging.getLogger("qmul")
 
 
 class Final(NamedTuple):
@@ -45,14 +48,22 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
         pattern = bit_pattern(name, value, len(qubits), name in numbers)
         values[qubits] = to_bits(np.array([pattern], object), len(qubits))
 
+    spec, prod = circuit.options and circuit.options.spec, circuit.register("prod")
+    if spec and prod and not spec.accumulate and values[prod.start : prod.wires.stop].any():
+        _log.warning(
+            "warning: prod starts above 0, but this circuit does not accumulate, so prod need not "
+            "end as the sum; generate it with --accumulate"
+        )
+
     program, wires = fuse(circuit, erasures=False), np.arange(circuit.num_qubits)
+    lanes = Lanes(wires, values, wires)
     rng = np.random.default_rng(seed)
-    draws = rng.random(program.draws, np.float32)
+    draws = rng.random(program.draws)
     if program.sliceable:
         with progress.bar("running", 1, " run") as advance:
-            result = sliced.simulate(program, wires, values, draws, advance)
+            result = sliced.simulate(program, lanes, draws, advance)
     else:
-        result = sparse.simulate(program, wires, values, draws, limits.SPARSE_WORK, rng)
+        result = sparse.simulate(program, lanes, draws, limits.SPARSE_WORK, rng)
 
     final = Final({}, {})
     for register in circuit.qubits:

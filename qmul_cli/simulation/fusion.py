@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.gateset import Matrix, as_permutation, matrix
+from ..circuit.gateset import Matrix, as_permutation, matrix, on_slots
 from ..circuit.model import Circuit
 from ..circuit.rows import (
     BARRIER,
@@ -37,8 +37,13 @@ from ..circuit.rows import (
     X,
 )
 from ..kernel import Kernel
+from .lanes import ROUNDING_BUDGET
 
 MEASURE_X, FIRST_TABLE = -1, -2
+
+# A run may be this far from its table, as with angles of ten digits, if the total stays small.
+_NEAR = 1e-9
+EXACT = 1e-14
 
 _LONGEST_RUN = 64
 _NODES = 4096
@@ -61,13 +66,15 @@ class Program:
         return sum(map(len, self.blocks))
 
 
-def fuse(circuit: Circuit, *, erasures: bool) -> Program:
+def fuse(circuit: Circuit, *, erasures: bool, tolerance: float = _NEAR) -> Program:
     """The circuit's program. With `erasures`, measured erasures become ERASE rows if they can.
 
     An ERASE row does not set its bit, so it is used only if nothing else reads that bit.
     """
-    runs = _Runs(circuit, erasures)
+    runs = _Runs(circuit, erasures, tolerance)
     blocks = list(runs.fused())
+    if runs.rounded(blocks) > ROUNDING_BUDGET:
+        return fuse(circuit, erasures=erasures, tolerance=EXACT)
     counts = np.zeros(len(circuit.kinds) + 1, np.int64)  # the last is for MEASURE_X
     reads_erased_bit = False
     for block in blocks:
@@ -79,7 +86,7 @@ def fuse(circuit: Circuit, *, erasures: bool) -> Program:
         counts, [*range(CCX + 1), ERASE, CZ, MEASURE, RESET, IF, UNLESS, -1]
     ).any()
     if counts[ERASE] and (reads_erased_bit or not sliceable):
-        return fuse(circuit, erasures=False)
+        return fuse(circuit, erasures=False, tolerance=tolerance)
     draws = counts[MEASURE_X] + (0 if sliceable else counts[MEASURE] + counts[RESET])
     return Program(circuit, blocks, runs.tables, sliceable, int(draws))
 
@@ -87,7 +94,9 @@ def fuse(circuit: Circuit, *, erasures: bool) -> Program:
 class _Runs:
     """A tree of the runs met so far. Each node is a run, and its children are one gate longer."""
 
-    def __init__(self, circuit: Circuit, erasures: bool) -> None:
+    def __init__(self, circuit: Circuit, erasures: bool, tolerance: float) -> None:
+        self._tolerance = tolerance
+        self._errors: list[float] = []  # how far each table is from its run
         self.tables: list[Matrix] = []
         self.erased = np.zeros(circuit.num_bits, np.uint8)
         self._circuit, self._erasures = circuit, erasures
@@ -105,6 +114,14 @@ class _Runs:
                 yield block
         if len(last := self._fuse(rest, 0)[0]):
             yield last
+
+    def rounded(self, blocks: list[Rows]) -> float:
+        """A bound on how far the tables, all together, are from the gates that they replace."""
+        if self._tolerance == EXACT or max(self._errors, default=0) <= EXACT:
+            return 0.0
+        errors = np.where(np.greater(self._errors, EXACT), self._errors, 0)
+        ops = (block[:, 0] for block in blocks)
+        return float(sum(errors[FIRST_TABLE - op[op <= FIRST_TABLE]].sum() for op in ops))
 
     def _fuse(self, rows: Rows, held_back: int) -> tuple[Rows, Rows]:
         """The fused rows, and the last few rows, whose run may go on in the next block."""
@@ -128,11 +145,16 @@ class _Runs:
     def _grow(self, parent: int, key: int) -> None:
         kind = self._circuit.kinds[key >> 6]
         slots = [key >> shift & 3 for shift in (4, 2, 0)][: kind.qubits]
-        product = _on_slots(matrix(kind), slots) @ self._products[parent]
+        product = on_slots(matrix(kind), slots, 3) @ self._products[parent]
         table = NONE
-        if eighths(product) is not None:
-            table = len(self.tables)
-            self.tables.append(product)
+        if (found := eighths(product)) is not None:
+            targets, turns = found
+            exact = np.zeros_like(product)
+            exact[targets, np.arange(8)] = product[targets[0], 0] * np.exp(0.25j * np.pi * turns)
+            if (error := np.abs(product - exact).sum(axis=0).max()) <= self._tolerance:
+                table = len(self.tables)
+                self.tables.append(exact)
+                self._errors.append(error)
         self._tree[len(self._products)] = key, NONE, self._tree[parent, _CHILD], table
         self._tree[parent, _CHILD] = len(self._products)
         self._products.append(product)
@@ -140,22 +162,13 @@ class _Runs:
 
 def eighths(unitary: Matrix) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
     """Where each basis state goes, and its phase against state 0 in whole eighths of a turn."""
-    if (permutation := as_permutation(unitary)) is None:
+    if (permutation := as_permutation(unitary, _NEAR)) is None:
         return None
     targets, factors = permutation
     phases = np.angle(factors / factors[0]) / (np.pi / 4)
-    if np.abs(phases - phases.round()).max() > 1e-9:
+    if np.abs(phases - phases.round()).max() > _NEAR:
         return None
     return targets, phases.round().astype(np.intp) % 8
-
-
-def _on_slots(unitary: Matrix, slots: list[int]) -> Matrix:
-    """A gate on some of three qubits, as a matrix on all three."""
-    states = np.arange(8)
-    inside = sum((states >> slot & 1) << k for k, slot in enumerate(slots)) + 0 * states
-    outside = states & ~sum(1 << slot for slot in slots)
-    full: Matrix = unitary[np.ix_(inside, inside)] * np.equal.outer(outside, outside)
-    return full
 
 
 @Kernel

@@ -7,21 +7,37 @@ from numpy.typing import NDArray
 
 # One row for each wire and one column for each lane.
 Bits = NDArray[np.uint8]
-# One number from [0, 1) for each measurement: it gives 1 if its chance of that is greater.
-Draws = NDArray[np.float32]
+# One number from [0, 1] for each measurement whose outcome is open: it gives 1 if its chance of
+# that is greater. So 0 asks for outcome 1, and 1 for outcome 0.
+Draws = NDArray[np.float64]
 
 SUPERPOSED = 2
+
+# A final amplitude, or a phase in radians, that is this near the right one is right.
+TOLERANCE = 1e-6
+# What fusion may round away over a whole circuit, and the sparse simulator likewise.
+ROUNDING_BUDGET = TOLERANCE / 4
+
+
+class Lanes(NamedTuple):
+    """`wires` start at the values in `start`, and all other qubits at 0. `ends` are read."""
+
+    wires: NDArray[np.intp]
+    start: Bits
+    ends: NDArray[np.intp]
 
 
 class Result(NamedTuple):
     """The end of a simulation. Lane 0 is the one that the others are compared with."""
 
-    values: Bits  # of the wires asked for: 0, 1 or SUPERPOSED
+    values: Bits  # of the qubits in `ends`: 0, 1 or SUPERPOSED
     dirty: NDArray[np.intp]  # in each lane, some other qubit that is not 0, or NONE
     phase: NDArray[np.float64]  # against lane 0, in radians
     unsettled: NDArray[np.bool_]  # an erasure's outcome changes this lane's phase
     revealed: NDArray[np.bool_]  # a measurement can tell this lane from lane 0
     bits: NDArray[np.uint8]  # the classical bits of lane 0
+    drawn: int  # the measurements whose outcome was open
+    work: int = 0  # the sparse simulator's updates of terms
 
 
 def to_bits(numbers: NDArray[Any], width: int) -> Bits:

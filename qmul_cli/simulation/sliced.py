@@ -14,43 +14,35 @@ from ..circuit.gateset import Matrix
 from ..circuit.rows import CCX, CX, CZ, ERASE, IF, MEASURE, NONE, UNLESS, X
 from ..kernel import Kernel, pays_to_compile
 from .fusion import FIRST_TABLE, MEASURE_X, Program, eighths
-from .lanes import Bits, Draws, Result, to_bits, to_number
+from .lanes import Bits, Draws, Lanes, Result, to_bits, to_number
 
 _WORD = 64
 
 
 def simulate(
-    program: Program,
-    wires: NDArray[np.intp],
-    start: Bits,
-    draws: Draws,
-    advance: Callable[[float], object],
+    program: Program, lanes: Lanes, draws: Draws, advance: Callable[[float], object]
 ) -> Result:
-    """Run each column of `start`, the values of `wires`; all other qubits start at 0.
-
-    `advance` is told of the work done, in lanes.
-    """
+    """Run each lane. `advance` is told of the work done, in lanes."""
     terms = np.array([_terms(table) for table in program.tables], np.int64).reshape(-1, 9)
     outcomes = (draws < 0.5).view(np.uint8)
-    lanes = start.shape[1]
+    start, count = lanes.start, lanes.start.shape[1]
     if not pays_to_compile(program.row_count + program.circuit.num_qubits):
-        advance(lanes)
-        return _on_integers(program, terms, wires, start, outcomes)
+        advance(count)
+        return _on_integers(program, terms, lanes, outcomes)
     # Each word gets lane 0 again, to compare its other lanes with.
     parts: list[list[Any]] = []
-    for first in range(1, max(lanes, 2), _WORD - 1):
+    for first in range(1, max(count, 2), _WORD - 1):
         word = np.concatenate([start[:, :1], start[:, first : first + _WORD - 1]], axis=1)
-        result = _on_word(program, terms, wires, word, outcomes, advance)
-        parts.append([np.asarray(field)[..., int(first > 1) :] for field in result[:-1]])
+        result = _on_word(program, terms, lanes._replace(start=word), outcomes, advance)
+        parts.append([np.asarray(field)[..., int(first > 1) :] for field in result[:5]])
     values, dirty, phase, unsettled, revealed = (
         np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)
     )
-    return Result(values, dirty, phase, unsettled, revealed, result.bits)
+    return Result(values, dirty, phase, unsettled, revealed, result.bits, program.draws)
 
 
-def _on_integers(
-    program: Program, terms: Any, wires: NDArray[np.intp], start: Bits, outcomes: Any
-) -> Result:
+def _on_integers(program: Program, terms: Any, given: Lanes, outcomes: Any) -> Result:
+    wires, start, ends = given
     lanes = start.shape[1]
     state = [0] * (program.circuit.num_qubits + 1)  # NONE picks the last, which stays 0
     for wire, row in zip(wires.tolist(), start, strict=True):
@@ -62,21 +54,22 @@ def _on_integers(
     def unpacked(numbers: list[int]) -> Bits:
         return to_bits(np.array(numbers, object), lanes).T
 
-    values = unpacked([state[wire] for wire in wires.tolist()])
-    for wire in wires.tolist():
+    values = unpacked([state[wire] for wire in ends.tolist()])
+    for wire in ends.tolist():
         state[wire] = 0
     dirty = _dirty(((qubit, word) for qubit, word in enumerate(state) if word), lanes)
-    return _result(values, dirty, unpacked(totals[:5]), np.array([b & 1 for b in bits], np.uint8))
+    first_lane = np.array([word & 1 for word in bits], np.uint8)
+    return _result(values, dirty, unpacked(totals[:5]), first_lane, program)
 
 
 def _on_word(
     program: Program,
     terms: Any,
-    wires: NDArray[np.intp],
-    start: Bits,
+    given: Lanes,
     outcomes: Any,
     advance: Callable[[float], object],
 ) -> Result:
+    wires, start, ends = given
     lanes = start.shape[1]
     packed = np.zeros((len(wires), _WORD // 8), np.uint8)
     packed[:, : -(-lanes // 8)] = np.packbits(start, axis=1, bitorder="little")
@@ -91,11 +84,11 @@ def _on_word(
         octets = words.astype("<i8").view(np.uint8).reshape(-1, _WORD // 8)
         return np.unpackbits(octets, axis=1, count=lanes, bitorder="little")
 
-    values = unpacked(state[wires])
-    state[wires] = 0
+    values = unpacked(state[ends])
+    state[ends] = 0
     left = np.flatnonzero(state)
     dirty = _dirty(zip(left.tolist(), state[left].tolist(), strict=True), lanes)
-    return _result(values, dirty, unpacked(totals[:5]), (bits & 1).astype(np.uint8))
+    return _result(values, dirty, unpacked(totals[:5]), (bits & 1).astype(np.uint8), program)
 
 
 def _dirty(nonzero: Any, lanes: int) -> NDArray[np.intp]:
@@ -108,10 +101,12 @@ def _dirty(nonzero: Any, lanes: int) -> NDArray[np.intp]:
     return dirty
 
 
-def _result(values: Bits, dirty: NDArray[np.intp], totals: Bits, bits: Any) -> Result:
+def _result(
+    values: Bits, dirty: NDArray[np.intp], totals: Bits, bits: Any, program: Program
+) -> Result:
     turn = np.array([1, 2, 4]) @ totals[:3]
     phase = ((turn - turn[0] + 3) % 8 - 3) * (np.pi / 4)
-    return Result(values, dirty, phase, totals[3] == 1, totals[4] == 1, bits)
+    return Result(values, dirty, phase, totals[3] == 1, totals[4] == 1, bits, program.draws)
 
 
 def _terms(table: Matrix) -> list[int]:

@@ -4,6 +4,7 @@ A qubit that is 0 or 1 in every lane is kept as plain bits. The others form clus
 qubits, each a list of terms with amplitudes, so separate superpositions add up and do not multiply.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,15 +14,23 @@ from numpy.typing import NDArray
 from .. import limits
 from ..circuit.gateset import Matrix, as_permutation, matrix
 from ..circuit.indexing import ranges
+from ..circuit.modifiers import Controls, split_controls
 from ..circuit.rows import CCX, IF, MEASURE, NONE, RESET, H, Operation, X, operations
 from ..errors import QmulError
-from .fusion import FIRST_TABLE, MEASURE_X, Program
-from .lanes import SUPERPOSED, Bits, Draws, Result
+from .fusion import EXACT, FIRST_TABLE, MEASURE_X, Program
+from .lanes import ROUNDING_BUDGET, SUPERPOSED, TOLERANCE, Draws, Lanes, Result
 
 Mask = NDArray[np.bool_]
 
-# Amplitudes below this are rounding errors, from the arithmetic or from the file's angles.
-_NEGLIGIBLE = 1e-7
+# Amplitudes below a cutoff are dropped as rounding errors, from the arithmetic or from the file's
+# angles. If they add up to more than the budget, the run starts again with the next cutoff.
+_CUTOFFS = (1e-7, 1e-10, 1e-13)
+# The chance, in all, of the outcomes that are not followed since each is within the tolerance.
+_UNLIKELY = 100 * TOLERANCE**2
+
+
+class _TooCoarse(Exception):
+    pass
 
 
 class TooWide(QmulError):
@@ -34,8 +43,7 @@ class TooSlow(QmulError):
 
 def simulate(
     program: Program,
-    wires: NDArray[np.intp],
-    start: Bits,
+    lanes: Lanes,
     draws: Draws,
     work: float,
     collapse: np.random.Generator | None = None,
@@ -44,26 +52,20 @@ def simulate(
 
     With `collapse`, the one lane's qubits are measured at the end, and none is SUPERPOSED.
     """
-    state = _State(program, start.shape[1], draws, work)
-    state.values[wires] = start
-    for operation in operations(program.blocks):
-        state.run(operation)
-    while collapse and state.home:
-        state.measure(next(iter(state.home)), collapse.random(), None)
-    for qubit, cluster in state.home.items():
-        ones = np.bincount(cluster.lane, cluster.bits[qubit], state.lanes)
-        state.values[qubit] = np.where(
-            ones == np.bincount(cluster.lane), 1, SUPERPOSED * (ones > 0)
-        )
-    for cluster in {id(cluster): cluster for cluster in state.home.values()}.values():
-        state.amplitude *= cluster.amplitude[np.searchsorted(cluster.lane, np.arange(state.lanes))]
-    values = state.values[wires]
-    state.values[wires] = 0
-    dirty = np.where(state.values.any(axis=0), state.values.argmax(axis=0), NONE)
-    phase = np.angle(state.amplitude / state.amplitude[0])
-    return Result(
-        values, dirty, phase, np.zeros(state.lanes, bool), state.revealed, state.bits[:, 0]
-    )
+    spent = 0
+    for cutoff in _CUTOFFS:
+        state = _State(program, lanes.start.shape[1], draws, work - spent, cutoff)
+        state.values[lanes.wires] = lanes.start
+        try:
+            for operation in operations(program.blocks):
+                state.run(operation)
+        except _TooCoarse:
+            spent += state.spent
+            continue
+        while collapse and state.home:
+            state.measure(next(iter(state.home)), None, collapse.random)
+        return state.result(lanes.ends)._replace(work=spent + state.spent)
+    raise QmulError("the circuit cannot be simulated exactly: its rounding errors add up too far")
 
 
 @dataclass
@@ -80,22 +82,32 @@ class _Cluster:
 
 
 class _Gate(NamedTuple):
-    """A unitary, and if it makes no superposition: its targets, factors and the bits it changes."""
+    """A unitary, and if it makes no superposition: its targets, factors and the bits it changes.
 
+    A wide gate's first qubits are no part of the unitary, which acts where they equal `controls`.
+    """
+
+    controls: Controls
     unitary: Matrix
     permutation: tuple[NDArray[np.intp], Matrix] | None
     changes: list[int]
 
 
 class _State:
-    def __init__(self, program: Program, lanes: int, draws: Draws, work: float) -> None:
+    def __init__(
+        self, program: Program, lanes: int, draws: Draws, work: float, cutoff: float
+    ) -> None:
         self.lanes = lanes
+        self.spent = 0
         self.values = np.zeros((program.circuit.num_qubits, lanes), np.uint8)
         self.bits = np.zeros((program.circuit.num_bits, lanes), np.uint8)
         self.amplitude = np.ones(lanes, np.complex128)
-        self.revealed = np.zeros(lanes, bool)
+        self._dropped = 0.0  # a bound on the norm of all terms dropped from any one lane
+        self._unlikely = 0.0  # the chance of all outcomes that were taken to be impossible
+        self._told = np.zeros(lanes)  # the squared distance of a lane's outcomes from lane 0's
+        self._drawn, self._cutoff = 0, cutoff
         self.home: dict[int, _Cluster] = {}
-        self._program, self._draws, self._work = program, iter(draws), work
+        self._program, self._draws, self._work = program, draws, work
         self._gates: dict[int, _Gate] = {}
 
     def run(self, operation: Operation) -> None:
@@ -108,7 +120,7 @@ class _State:
             qubits, bit = qubits[:1], qubits[1]
             self._apply(H, qubits, None)
         if op in (MEASURE, MEASURE_X, RESET):
-            seen = self.measure(qubits[0], next(self._draws), when)
+            seen = self.measure(qubits[0], when, self._draw)
             if op == RESET:
                 self._apply(X, qubits, seen)
             else:
@@ -116,18 +128,46 @@ class _State:
         elif when is None or when.any():
             self._apply(op, qubits, when)
 
-    def measure(self, qubit: int, draw: Any, when: Mask | None) -> Mask:
+    def result(self, ends: NDArray[np.intp]) -> Result:
+        for qubit in self.home:
+            zero, one = self._chances(qubit) > TOLERANCE**2
+            self.values[qubit] = np.where(zero & one, SUPERPOSED, one)
+        for cluster in {id(cluster): cluster for cluster in self.home.values()}.values():
+            largest_first = np.lexsort((-np.abs(cluster.amplitude), cluster.lane))
+            firsts = np.searchsorted(cluster.lane, np.arange(self.lanes))
+            self.amplitude *= cluster.amplitude[largest_first[firsts]]
+        values = self.values[ends]
+        self.values[ends] = 0
+        dirty = np.where(self.values.any(axis=0), self.values.argmax(axis=0), NONE)
+        phase = np.angle(self.amplitude / self.amplitude[0])
+        unsettled, revealed = np.zeros(self.lanes, bool), self._told > TOLERANCE**2
+        return Result(values, dirty, phase, unsettled, revealed, self.bits[:, 0], self._drawn)
+
+    def _chances(self, qubit: int) -> NDArray[np.float64]:
+        """In each lane, the chance that the qubit is 0 and the chance that it is 1."""
+        if (cluster := self.home.get(qubit)) is None:
+            return np.array([1.0 - self.values[qubit], self.values[qubit]])
+        cells = cluster.lane + self.lanes * cluster.bits[qubit].astype(np.intp)
+        weights = np.bincount(cells, np.abs(cluster.amplitude) ** 2, 2 * self.lanes).reshape(2, -1)
+        chances: NDArray[np.float64] = weights / weights.sum(axis=0)
+        return chances
+
+    def _draw(self) -> float:
+        self._drawn += 1
+        return float(self._draws[self._drawn - 1])
+
+    def measure(self, qubit: int, when: Mask | None, draw: Callable[[], float]) -> Mask:
         """Where the outcome is 1. Lanes outside `when` are not measured."""
         acts = np.ones(self.lanes, bool) if when is None else when
-        if (cluster := self.home.get(qubit)) is None:
-            chance = self.values[qubit] * 1.0
-        else:
-            weights = np.abs(cluster.amplitude) ** 2
-            chance = np.bincount(cluster.lane, weights * cluster.bits[qubit], self.lanes)
-            chance = chance / np.bincount(cluster.lane, weights)
-        chance *= acts
-        self.revealed |= np.abs(chance - chance[0]) > _NEGLIGIBLE
-        seen: Mask = chance > min(draw, 1 - 1e-12)
+        cluster, chances = self.home.get(qubit), self._chances(qubit) * acts
+        # Outcomes are recorded apart from each other, so what they tell adds up in squares.
+        self._told += ((np.sqrt(chances) - np.sqrt(chances[:, :1])) ** 2).sum(axis=0)
+        possible = chances > TOLERANCE**2
+        self._unlikely += chances[~possible].max(initial=0)
+        self._drop(0)
+        seen: Mask = possible[1]
+        if (is_open := possible.all(axis=0)).any():
+            seen = np.where(is_open, chances[1] > draw(), seen)
         if cluster is not None:
             agrees = cluster.bits[qubit] == seen[cluster.lane]
             cluster.take(np.flatnonzero(agrees | ~acts[cluster.lane]))
@@ -139,13 +179,15 @@ class _State:
     def _apply(self, op: int, qubits: list[int], when: Mask | None) -> None:
         plain = not any(qubit in self.home for qubit in qubits)
         if plain and when is None and X <= op <= CCX:
-            *controls, target = qubits
-            self.values[target] ^= (
-                self.values[controls[0]] & self.values[controls[-1]] if controls else 1
-            )
+            *ones, target = qubits
+            self.values[target] ^= self.values[ones[0]] & self.values[ones[-1]] if ones else 1
             return
         gate = self._gate(op, len(qubits))
-        cluster = self._joined(qubits)
+        controls = dict(zip(qubits, gate.controls, strict=False))
+        qubits = qubits[len(controls) :]
+        for qubit in controls.keys() - self.home.keys():
+            when = (self.values[qubit] == controls.pop(qubit)) & (True if when is None else when)
+        cluster = self._joined([*qubits, *controls])
         changed = [qubits[k] for k in gate.changes]
         for qubit in changed:
             if qubit not in cluster.bits:
@@ -156,6 +198,8 @@ class _State:
                 cluster.bits[qubit] if qubit in cluster.bits else self.values[qubit][cluster.lane]
             ) << k
         acts = None if when is None else when[cluster.lane]
+        for qubit, value in controls.items():
+            acts = (cluster.bits[qubit] == value) & (True if acts is None else acts)
         if gate.permutation is None:
             self._mix(cluster, gate.unitary, qubits, index, acts)
             changed = list(cluster.bits)
@@ -185,7 +229,12 @@ class _State:
         after = np.einsum("gj,ij->gi", before, unitary)
         if acts is not None:
             after = np.where(acts[firsts, None], after, before)
-        group, index = np.nonzero(np.abs(after) > _NEGLIGIBLE)
+        sizes = np.abs(after)
+        group, index = np.nonzero(sizes > self._cutoff)
+        if len(group) < sizes.size:
+            sizes[group, index] = 0
+            lost = np.bincount(cluster.lane[firsts], np.einsum("gi,gi->g", sizes, sizes))
+            self._drop(np.sqrt(lost.max()))
         self._check_terms(len(group))
         cluster.take(firsts[group])
         cluster.amplitude = after[group, index]
@@ -226,19 +275,28 @@ class _State:
 
     def _gate(self, op: int, qubits: int) -> _Gate:
         if op not in self._gates:
+            controls: Controls = ()
             if op <= FIRST_TABLE:
                 unitary = self._program.tables[FIRST_TABLE - op][: 1 << qubits, : 1 << qubits]
             else:
-                unitary = matrix(self._program.circuit.kinds[op])
-            permutation = as_permutation(unitary)
+                kind = self._program.circuit.kinds[op]
+                if qubits > 3:
+                    controls, kind = split_controls(kind)
+                unitary = matrix(kind)
+            permutation = as_permutation(unitary, EXACT)
             moved = permutation[0] ^ np.arange(len(unitary)) if permutation else np.array([-1])
-            changes = [k for k in range(qubits) if (moved >> k & 1).any()]
-            self._gates[op] = _Gate(unitary, permutation, changes)
+            changes = [k for k in range(qubits - len(controls)) if (moved >> k & 1).any()]
+            self._gates[op] = _Gate(controls, unitary, permutation, changes)
         return self._gates[op]
 
+    def _drop(self, norm: float) -> None:
+        self._dropped += norm
+        if self._dropped > ROUNDING_BUDGET or self._unlikely > _UNLIKELY:
+            raise _TooCoarse
+
     def _spend(self, updates: int) -> None:
-        self._work -= updates
-        if self._work < 0:
+        self.spent += updates
+        if self.spent > self._work:
             raise TooSlow(
                 "the circuit is too large to simulate: its superpositions need more than "
                 f"{limits.SPARSE_WORK:,} updates of amplitudes"

@@ -1,14 +1,11 @@
 """What a file claims to compute, and on which qubits."""
 
-import re
 from dataclasses import dataclass, replace
 
-from .. import limits
 from ..circuit.model import Circuit
-from ..errors import QmulError, printable
+from ..circuit.naming import no_register, parse_qubits
+from ..errors import QmulError
 from ..spec import Spec
-
-_QUBITS = re.compile(r"\s*([^\s\[\]]+)\s*(?:\[\s*(\d{1,12})\s*\])?\s*")
 
 
 @dataclass(frozen=True)
@@ -27,10 +24,16 @@ class Overrides:
 
 @dataclass(frozen=True)
 class Claim:
-    """`wires` has the qubits of each of the spec's registers. All others are ancillas."""
+    """The qubits on which each of the spec's registers starts and ends. The rest are ancillas."""
 
     spec: Spec
     wires: dict[str, list[int]]
+    ends: dict[str, list[int]]
+
+    @property
+    def input_qubits(self) -> list[int]:
+        """The qubits that may start at 1."""
+        return [qubit for name in self.spec.inputs for qubit in self.wires[name]]
 
 
 def claim_of(circuit: Circuit, given: Overrides) -> Claim:
@@ -68,7 +71,8 @@ def claim_of(circuit: Circuit, given: Overrides) -> Claim:
         square=square,
         constant=constant,
     )
-    return Claim(spec, wires)
+    moved = circuit.ends or range(circuit.num_qubits)
+    return Claim(spec, wires, {name: [moved[q] for q in qubits] for name, qubits in wires.items()})
 
 
 def _wires(circuit: Circuit, role: str, text: str | None, stated: Spec | None) -> list[int]:
@@ -76,38 +80,10 @@ def _wires(circuit: Circuit, role: str, text: str | None, stated: Spec | None) -
         return parse_qubits(circuit, text, f"--{role}")
     if (register := circuit.register(role)) is None:
         other = ", or give --square or --constant" if role == "b" else ""
-        raise QmulError(f"{_missing(circuit, role)}; name its qubits with --{role}{other}")
+        raise QmulError(f"{no_register(circuit, role)}; name its qubits with --{role}{other}")
     if stated and stated.registers.get(role, register.size) != register.size:
         raise QmulError(
             f"the header gives '{role}' {stated.registers[role]} qubits, but the register has "
             f"{register.size}; to verify it as it is, add --{role} {role}"
         )
-    return _few(register.wires, role)
-
-
-def parse_qubits(circuit: Circuit, text: str, option: str) -> list[int]:
-    """A register's name, or a list such as `q[2],q[5],q[8]`, least significant first."""
-    qubits: list[int] = []
-    for part in str(text).split(","):
-        if not (found := _QUBITS.fullmatch(part)):
-            wanted = "give a register's name or a list such as q[0],q[1]"
-            raise QmulError(f"{option} is '{printable(str(text))}'; {wanted}")
-        if (register := circuit.register(found[1])) is None:
-            raise QmulError(f"{option}: {_missing(circuit, found[1])}")
-        if found[2] is None:
-            qubits += _few(register.wires, found[1])
-        elif (index := int(found[2])) < register.size:
-            qubits.append(register.wires[index])
-        else:
-            raise QmulError(f"{option}: index {index} is past '{found[1]}' of size {register.size}")
-    return qubits
-
-
-def _few(wires: range, name: str) -> list[int]:
-    limits.check(len(wires), limits.PRODUCT_BITS, f"qubits in '{printable(name)}'")
-    return list(wires)
-
-
-def _missing(circuit: Circuit, name: str) -> str:
-    present = printable(", ".join(register.name for register in circuit.qubits[:30]))
-    return f"the file has no register '{printable(name)}' (it has {present})"
+    return parse_qubits(circuit, role, f"--{role}")

@@ -10,20 +10,24 @@ from numpy.typing import NDArray
 
 from ..circuit.model import Circuit
 from ..circuit.rows import NONE
-from ..simulation.lanes import SUPERPOSED, Bits, Result, to_number
+from ..simulation.lanes import SUPERPOSED, TOLERANCE, Bits, Result, to_number
 from ..spec import Spec
 from .inputs import Batch
 
-_PHASE_TOLERANCE = 1e-6
+REVEALED = "a measurement or reset tells this input from the input of all zeros"
 
 
 @dataclass(frozen=True)
 class Fault:
-    """What went wrong, on which input (each register's starting value), and in what way."""
+    """What went wrong, on which input (each register's starting value), and in what way.
+
+    `hint` names the options to try, if the circuit looks right under another claim.
+    """
 
     kind: Literal["product", "operand", "ancilla", "phase"]
     input: dict[str, int]
     detail: str
+    hint: str | None = None
 
 
 def fault_in(
@@ -49,10 +53,10 @@ def fault_in(
         detail = f"{circuit.qubit_name(int(result.dirty[lane]))} does not end at 0"
         return Fault("ancilla", input_at(lane), detail)
     if (lane := _first(result.revealed)) is not None:
-        detail = "a measurement or reset tells this input from the input of all zeros"
+        detail = REVEALED
     elif (lane := _first(result.unsettled)) is not None:
         detail = "the sign against the input of all zeros depends on a measurement's outcome"
-    elif (lane := _first(np.abs(result.phase) > _PHASE_TOLERANCE)) is not None:
+    elif (lane := _first(np.abs(result.phase) > TOLERANCE)) is not None:
         detail = f"the phase is {_angle(result.phase[lane])} against the input of all zeros"
     else:
         return None
@@ -68,6 +72,6 @@ def _first(wrong: NDArray[np.bool_]) -> int | None:
 
 def _angle(radians: float) -> str:
     turn = Fraction(radians / math.pi).limit_denominator(64)
-    if abs(turn * math.pi - radians) > _PHASE_TOLERANCE:
+    if abs(turn * math.pi - radians) > TOLERANCE / 2:
         return f"{radians:.6g}"
     return "pi" if abs(turn) == 1 else f"{turn} pi"

@@ -6,9 +6,9 @@ a long stretch that would pass one on, so most samples are solved for such a sum
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,42 +24,63 @@ Batch = NDArray[Any]
 
 DEFAULT_SAMPLES = 4096
 EVERY_INPUT_BITS = 16
+_PROBES = 48
 
 
 def input_bits(spec: Spec) -> int:
     return sum(spec.inputs.values())
 
 
-def chosen(
-    spec: Spec, count: int, seed: int, exhaustive: bool, only: Mapping[str, int] | None
-) -> tuple[int, Callable[[int, int], Batch]]:
+class Plan(NamedTuple):
     """How many inputs to try, and a function that gives one range of them after another."""
-    bits = input_bits(spec)
-    if only is not None:
-        if exhaustive:
-            raise QmulError("--input tries one input and --exhaustive tries all; choose one")
-        if unknown := only.keys() - spec.inputs.keys():
-            raise QmulError(f"--input sets {min(unknown)!r}; choose from {', '.join(spec.inputs)}")
-        values = [
-            bit_pattern(
-                name, only.get(name, int(name == "ctl")), width, spec.signed and name != "ctl"
-            )
-            for name, width in spec.inputs.items()
-        ]
-        return 1, lambda start, stop: np.array([values], object).T
-    if exhaustive and bits > limits.EXHAUSTIVE_BITS:
+
+    total: int
+    take: Callable[[int, int], Batch]
+
+
+def as_batch(inputs: Iterable[Input]) -> Batch:
+    return np.array(list(inputs), object).T
+
+
+def named(spec: Spec, values: Mapping[str, int]) -> Input:
+    """The input with these values. The rest are 0, except that a control is 1."""
+    if unknown := values.keys() - spec.inputs.keys():
+        raise QmulError(f"--input sets {min(unknown)!r}; choose from {', '.join(spec.inputs)}")
+    return tuple(
+        bit_pattern(
+            name, values.get(name, int(name == "ctl")), width, spec.signed and name != "ctl"
+        )
+        for name, width in spec.inputs.items()
+    )
+
+
+def these(inputs: Sequence[Input]) -> Plan:
+    return Plan(len(inputs), lambda start, stop: as_batch(inputs[start:stop]))
+
+
+def everything(spec: Spec) -> Plan:
+    if (bits := input_bits(spec)) > limits.EXHAUSTIVE_BITS:
         raise QmulError(
             f"--exhaustive would try 2^{bits} inputs; the limit is 2^{limits.EXHAUSTIVE_BITS}. "
             "Use --samples"
         )
+    return Plan(1 << bits, lambda start, stop: every_input(spec, start, stop))
+
+
+def sampled(spec: Spec, count: int, seed: int) -> Plan:
+    """The corners and `count` samples, or every input if that is not much more."""
     total = len(corners(spec)) + count
-    if exhaustive or bits <= EVERY_INPUT_BITS or 2 * total >= 1 << bits:
-        return 1 << bits, lambda start, stop: every_input(spec, start, stop)
-    sampled = samples(spec, count, seed)
-    return (
-        total,
-        lambda start, stop: np.array(list(itertools.islice(sampled, stop - start)), object).T,
-    )
+    if 2 * total >= 1 << input_bits(spec):
+        return everything(spec)
+    drawn = samples(spec, count, seed)
+    return Plan(total, lambda start, stop: as_batch(itertools.islice(drawn, stop - start)))
+
+
+def probes(spec: Spec) -> list[Input]:
+    """A fixed few inputs, on which any two bits of a result are likely to differ."""
+    rng, widths = Random(0), spec.inputs.values()
+    drawn = [tuple(rng.getrandbits(width) for width in widths) for _ in range(_PROBES - 1)]
+    return list(dict.fromkeys([tuple((1 << width) - 1 for width in widths), *drawn]))
 
 
 def every_input(spec: Spec, start: int, stop: int) -> Batch:

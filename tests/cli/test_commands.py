@@ -168,3 +168,52 @@ def test_a_closed_pipe_ends_quietly_and_hides_no_fault(command, status):
     ) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", status)
+
+
+def test_options_as_people_type_them():
+    typed = "Generate -n 3 --Method Carry_Save --gates Clifford+T --product_bits 4 --FORMAT QASM2"
+    options = {"method": "carry-save", "gates": "clifford-t", "product_bits": 4, "format": "qasm2"}
+    assert qmul(*typed.split()).stdout == to_qasm(multiplier(3, **options))
+    loose = {"method": "Carry_Save", "gates": "Clifford+T", "format": "QASM2"}
+    assert to_qasm(multiplier(3, **options | loose)) == to_qasm(multiplier(3, **options))
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "--n 2 --n 3,2 --method shift-add --method karatsuba",
+        "-n '2, 3' --method 'Shift_Add, karatsuba'",
+        "--n 2, 3 --method shift-add karatsuba",
+    ],
+)
+def test_lists_add_up(typed):
+    entries = qmul_json("compare", *shlex.split(typed), "--signed")
+    found = [(entry["n"], entry["method"]) for entry in entries]
+    assert found == [(n, method) for n in (2, 3) for method in ("shift-add", "karatsuba")]
+
+
+def test_lists_of_values_and_qubits_add_up():
+    for typed in ("--set a=5,b=3", "--set a=5, b=3", "--set 'a[0],a[2]=3 b=9' --set b=3"):
+        assert qmul_json("run", "mult16.qasm", *shlex.split(typed))["prod"] == 15
+    typed = "--a a[0:7] --a a[8:11], a[12:15] --input a=5 --input b=3 --signed --ctl anc[0]"
+    fault = qmul_json("verify", "mult16.qasm", *typed.split(), status=1)["fault"]
+    assert fault["input"] == {"a": 5, "b": 3, "ctl": 1}
+    assert "--a 'a[0:7],a[8:11], a[12:15]'" in fault["reproduce"]
+
+
+def test_stats_takes_several_files():
+    write(multiplier(1), "one.qasm")
+    found = qmul_json("stats", "one.qasm", "mult16.qasm")
+    assert [(entry["file"], entry["qubits"]) for entry in found] == [
+        ("one.qasm", 5),
+        ("mult16.qasm", 800),
+    ]
+    done = qmul("stats", "missing.qasm", "one.qasm", status=2)
+    assert done.stdout.startswith("one.qasm:\n")
+    assert "cannot read missing.qasm" in done.stderr
+
+
+def test_run_warns_of_a_start_that_the_circuit_does_not_add_to():
+    assert "does not accumulate" in qmul("run", "mult16.qasm", 3, 5, "--prod", 1).stderr
+    write(multiplier(4, accumulate=True), "mac.qasm")
+    assert qmul("run", "mac.qasm", 3, 5, "--prod", 1).stderr == ""

@@ -4,14 +4,19 @@ import errno
 import os
 import pty
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import time
+from types import SimpleNamespace
 
 import pytest
 
-from qmul_cli import QmulError, multiplier, output, write
+from qmul_cli import QmulError, generation, multiplier, output, to_qasm, write
+from qmul_cli.multipliers import circuit_for
+from qmul_cli.options import Options
+from qmul_cli.spec import Spec
 from tests.support import QMUL, qmul
 
 
@@ -113,3 +118,74 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     for descriptor in (screen, terminal):
         os.close(descriptor)
     assert b"writing:" in shown
+
+
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link"])
+def test_a_name_for_standard_output_appends_as_the_shell_asked(old, name):
+    old.with_name("link").symlink_to("/dev/stdout")
+    script = f"{{ {QMUL} generate --n 1 -o {name}; echo more; }} >> old.qasm"
+    subprocess.run(script, shell=True, cwd=old.parent, check=True)
+    assert old.read_text() == f"precious{to_qasm(multiplier(1))}more\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("generate --n 2 >&-", 2, "cannot write standard output: it is closed"),
+        ("verify a.qasm >&-", 2, "cannot write standard output: it is closed"),
+        ("generate --n 2 -o /dev/stdout >&-", 2, "cannot write /dev/stdout"),
+        ("generate --n 2 -o a.qasm >&- <&- 2>&-", 0, ""),
+        ("stats - <&-", 2, "cannot read standard input: it is closed"),
+        ("verify nothing.qasm 2>&-", 2, ""),
+        ("verify nothing.qasm 2>/dev/full", 2, ""),
+        ("verify --nothing 2>/dev/full", 2, ""),
+    ],
+)
+def test_closed_standard_streams(tmp_path, command, status, message):
+    write(multiplier(2), tmp_path / "a.qasm")
+    done = subprocess.run(
+        f"{QMUL} {command}", shell=True, cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, message in done.stderr) == (status, True), done.stderr
+    assert (tmp_path / "a.qasm").read_text() == to_qasm(multiplier(2))
+
+
+def test_windows_devices_and_pipes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    invalid = OSError(errno.EINVAL, "Invalid argument")
+    assert not output.is_closed_pipe(invalid)
+    monkeypatch.setattr(output, "_on_windows", lambda: True)
+    assert output.is_closed_pipe(invalid)
+    names = ["NUL", "nul:", r"out\Nul", "CON", r"\\.\pipe\x", "null.qasm", "icon"]
+    assert [name for name in names if output._is_replaced(name)] == ["null.qasm", "icon"]
+    # On a file, the same number means a bad name, which must not pass in silence.
+    with pytest.raises(QmulError, match="Invalid argument"), output.open_output("a.qasm"):
+        raise invalid
+
+
+def with_free_bytes(monkeypatch, free):
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**12, free=free))
+
+
+@pytest.mark.parametrize("name", ["a.qasm", "a.qasm.gz"])
+def test_a_file_is_refused_only_if_it_cannot_fit(tmp_path, monkeypatch, name):
+    write(circuit := multiplier(16, uncompute="measure", format="qasm2"), path := tmp_path / name)
+    data = path.read_bytes()
+    with_free_bytes(monkeypatch, len(data))
+    write(circuit, path)
+    with_free_bytes(monkeypatch, len(data) - 1)
+    with pytest.raises(QmulError, match=f"would take about {len(data) / 1000:.1f} kB"):
+        write(circuit, path)
+    assert (path.read_bytes(), list(tmp_path.iterdir())) == (data, [path])
+
+
+def test_a_huge_file_is_refused_before_it_is_built(old, monkeypatch):
+    built = []
+    monkeypatch.setattr(
+        generation, "circuit_for", lambda o: built.append(o.spec.n) or circuit_for(o)
+    )
+    with_free_bytes(monkeypatch, 10**9)
+    with pytest.raises(QmulError, match=r"about [\d.]+ GB, and the disk has 1.0 GB free"):
+        generation.generate(Options(Spec(4096), gates="clifford-t"), str(old))
+    assert max(built) < 200
+    assert is_whole_and_alone(old)

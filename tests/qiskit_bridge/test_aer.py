@@ -120,3 +120,20 @@ def test_the_plugin_declines_and_qiskit_falls_back():
         plugin.run(gate, method="best")
     circuit = synthesised(2, 4, 0, start=3 | 2 << 2)
     assert measured(circuit, circuit.qubits[4:]) == {6}
+
+
+@pytest.mark.parametrize(
+    ("gate", "start", "end"),
+    [
+        (MultiplierGate(2).inverse(annotated=True), 3 | 2 << 2 | 7 << 4, 3 | 2 << 2 | 1 << 4),
+        (MultiplierGate(1).control(1, annotated=True), 0b111, 0b1111),
+        (MultiplierGate(1).control(1, annotated=True), 0b110, 0b110),
+    ],
+)
+def test_the_plugin_lets_qiskit_build_an_annotated_gate(gate, start, end):
+    circuit = QuantumCircuit(60)
+    circuit.x([k for k in range(8) if start >> k & 1])
+    circuit.append(gate, range(gate.num_qubits))
+    config = HLSConfig(Multiplier=["qmul"])
+    flat = transpile(circuit, hls_config=config, basis_gates=["u", "cx"], optimization_level=0)
+    assert measured(flat, flat.qubits) == {end}

@@ -10,7 +10,7 @@ from qmul_cli import QmulError, multiplier, to_qiskit
 from qmul_cli.simulation import sliced, sparse
 from qmul_cli.simulation.execution import run
 from qmul_cli.simulation.fusion import fuse
-from qmul_cli.simulation.lanes import SUPERPOSED, to_bits
+from qmul_cli.simulation.lanes import SUPERPOSED, Lanes, to_bits
 from tests.support import PREAMBLE, from_text
 
 QUBITS = 5
@@ -51,7 +51,8 @@ def check_against_qiskit(circuit, result):
         assert np.allclose(np.exp(1j * result.phase), amplitudes / amplitudes[0])
 
 
-EVERY_INPUT = np.arange(QUBITS), to_bits(np.arange(2**QUBITS), QUBITS), np.empty(0, np.float32)
+WIRES = np.arange(QUBITS)
+EVERY_INPUT = Lanes(WIRES, to_bits(np.arange(2**QUBITS), QUBITS), WIRES), np.empty(0)
 
 
 @pytest.mark.parametrize("seed", range(6))

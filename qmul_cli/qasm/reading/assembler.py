@@ -29,6 +29,8 @@ from ...errors import QmulError, printable
 
 Condition = Sequence[Row]
 
+EXPANDED = "operations from expanding definitions, loops, broadcasts and conditions"
+
 _NUMBERED = re.compile(r"(.*\D)(0|[1-9]\d{0,9})")
 
 
@@ -92,6 +94,7 @@ class Assembler:
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
         self.rows = RowBuffer()
+        self.warnings: dict[str, None] = {}  # for the reader to give with their line
         self._opcodes = {kind: op for op, kind in enumerate(circuit.kinds)}
         self._named: dict[str, tuple[Register, bool]] = {}
         self._split: dict[str, int] = {}  # where each split register is in circuit.bits
@@ -219,8 +222,11 @@ class Assembler:
     def expand(self, rows: int) -> None:
         """Account for rows that the file implies but does not spell out, before making them."""
         self._expansion += rows
-        what = "operations from expanding definitions, loops, broadcasts and conditions"
-        limits.check(self._expansion, limits.EXPANSION, what)
+        limits.check(self._expansion, limits.EXPANSION, EXPANDED)
+
+    def warn(self, reading: str) -> None:
+        """Note that the statement was read in one of several possible ways."""
+        self.warnings[reading] = None
 
     def take(self) -> Rows:
         """The rows since the last call."""

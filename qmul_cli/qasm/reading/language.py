@@ -17,8 +17,13 @@ RESERVED = {
     3: frozenset(f"{_OLD_WORDS} {_NEW_WORDS}".split()),
 }
 
+# Their gates are known with or without the include, so these files are never opened.
+KNOWN_INCLUDES = ("stdgates.inc", "qelib1.inc", "hqslib1.inc", "hqslib1_dev.inc")
+# What follows the word `pragma` where it changes no gate.
+HARMLESS_PRAGMA = r"[ \t]*braket[ \t]+(?:verbatim|result)\b"
+
 # A string or a comment; group 1 is set for a string, which may hold what looks like a comment.
-_STRING_OR_COMMENT = re.compile(r"""("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)""", re.S)
+STRING_OR_COMMENT = re.compile(r"""("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)""", re.S)
 
 
 class NotPlain(Exception):
@@ -34,7 +39,7 @@ def without_comments(text: str) -> str:
         unclosed = found[0].startswith("/*") and not found[0][2:].endswith("*/")
         return found[0] if found[1] or unclosed else " " + "\n" * found[0].count("\n")
 
-    return _STRING_OR_COMMENT.sub(blank, text)
+    return STRING_OR_COMMENT.sub(blank, text)
 
 
 def check_version(text: str) -> int:
@@ -44,12 +49,17 @@ def check_version(text: str) -> int:
     return int(text[0])
 
 
+def version_of(bare: str) -> re.Match[str] | None:
+    """The version statement of a text without comments. Group 1 is the number."""
+    return re.match(r"\s*OPENQASM\s+([\d.]+)\s*;?", bare)
+
+
 def check_statement_length(length: int) -> None:
     if length > limits.STATEMENT_BYTES:
         raise QmulError(f"a statement is longer than the limit, {limits.STATEMENT_BYTES:,} bytes")
 
 
 def check_include(name: str) -> None:
-    """The standard gates are known with or without their include, and no other file is opened."""
-    if name not in ("stdgates.inc", "qelib1.inc"):
-        raise QmulError(f"cannot include '{printable(name)}'; paste its definitions into the file")
+    """Refuse an include that includes.py has not replaced with its file."""
+    if name not in KNOWN_INCLUDES:
+        raise QmulError(f"cannot include '{printable(name)}' here; give it a plain line of its own")

@@ -8,7 +8,7 @@ from ...circuit.rows import BLOCK_ROWS, Rows
 from ...errors import QmulError, located, printable
 from ..header import STEP_COMMENT
 from .assembler import Assembler
-from .language import NotPlain, check_statement_length, without_comments
+from .language import HARMLESS_PRAGMA, NotPlain, check_statement_length, without_comments
 from .source import Source
 from .statements import Statements
 
@@ -24,6 +24,7 @@ _GAP = re.compile(f"(?:[ \t\n]+|//(?!{STEP_COMMENT})[^\n]*\n|/\\*.*?\\*/)*+".enc
 _STATEMENT = re.compile(
     rb"""((?:[^;{}/"]+|//[^\n]*\n|/\*.*?\*/|"[^"\n]*"|"(?=[^\n]*\n)|/(?=[^/*]))*+)([;{}])""", re.S
 )
+_PRAGMA = re.compile(f"#?pragma {HARMLESS_PRAGMA}[^\n]*\n".encode())
 _SPACE = re.compile(r"[ \t\n]+")
 
 
@@ -90,6 +91,8 @@ class PlainReader:
         if found := _STEP.match(self._text, self._at):
             if self._statements.block is None:
                 self._assembler.steps([found[1].decode(errors="replace")])
+        elif self._statements.version == 3 and (found := _PRAGMA.match(self._text, self._at)):
+            pass
         elif found := _STATEMENT.match(self._text, self._at):
             check_statement_length(found.end() - self._at)
             text = found[1].decode(errors="replace")

@@ -12,12 +12,13 @@ import numpy as np
 
 from ...circuit.model import Circuit
 from ...circuit.rows import Rows, joined
-from ...errors import QmulError, check_choice, located
+from ...errors import QmulError, choose, located
 from ..header import parse_header
 from .assembler import Assembler
-from .language import NotPlain, check_statement_length, check_version, without_comments
+from .includes import Program
+from .language import NotPlain, check_statement_length, without_comments
 from .plain import PlainReader
-from .source import Source, open_source
+from .source import Source, open_source, text_source
 
 R = TypeVar("R")
 
@@ -38,25 +39,34 @@ def read(path: str | os.PathLike[str], reader: str = "auto") -> Circuit:
     return stream(path, _kept, reader)
 
 
+def from_qasm(text: str, reader: str = "auto") -> Circuit:
+    """Read OpenQASM 2 or 3 from a string. It has no folder, so it can include no local file."""
+    return _use(text_source(text), _kept, reader)
+
+
 def stream(path: str | os.PathLike[str], use: Callable[[Circuit], R], reader: str = "auto") -> R:
     """Hand `use` a circuit that is read while its blocks are taken, which they can be only once.
 
     Its registers are complete only after the last block. If the file turns out to need the
     reference reader, `use` is interrupted and called again.
     """
-    check_choice("--reader", reader, READERS)
     with open_source(path) as source:
-        reason = "--reader reference"
-        if reader == "auto":
-            try:
-                return use(_circuit(source, lambda into: PlainReader(source, into).blocks()))
-            except NotPlain as stop:
-                reason = f"{stop} in line {stop.line}"
+        return _use(source, use, reader)
+
+
+def _use(source: Source, use: Callable[[Circuit], R], reader: str) -> R:
+    reason = "--reader reference"
+    if choose("--reader", reader, READERS) == "auto":
         try:
-            text = source.whole()
-        except QmulError as error:
-            raise located(source.name, None, f"{error}; it is needed for {reason}") from None
-        return use(_circuit(source, lambda into: _reference(text, source.name, into, reason)))
+            return use(_circuit(source, lambda into: PlainReader(source, into).blocks()))
+        except NotPlain as stop:
+            reason = f"{stop} in line {stop.line}"
+    try:
+        text = source.whole()
+    except QmulError as error:
+        raise located(source.name, None, f"{error}; it is needed for {reason}") from None
+    program = Program(source, text)
+    return use(_circuit(source, lambda into: _reference(program, into, reason)))
 
 
 def _circuit(source: Source, read_rows: Callable[[Assembler], Iterable[Rows]]) -> Circuit:
@@ -75,28 +85,27 @@ def _circuit(source: Source, read_rows: Callable[[Assembler], Iterable[Rows]]) -
     return circuit
 
 
-def _reference(text: str, name: str, assembler: Assembler, reason: str) -> Iterable[Rows]:
-    bare, version, line = without_comments(text), 3, 1
-    for count, piece in enumerate(re.split("[;{}]", bare)):
+def _reference(program: Program, assembler: Assembler, reason: str) -> Iterable[Rows]:
+    bare, line = without_comments(program.text), 1
+    for piece in re.split("[;{}]", bare):
         statement = piece.strip()
         try:
             check_statement_length(len(statement))
-            if count == 0 and (found := re.match(r"OPENQASM\s+([\d.]+)", statement)):
-                version = check_version(found[1])
         except QmulError as error:
-            raise located(name, line + piece.count("\n", 0, piece.find(statement)), error) from None
+            raise program.error(line + piece.count("\n", 0, piece.find(statement)), error) from None
         line += piece.count("\n")
     if not bare.strip():
         return ()
-    if len(bare) > _SLOW_BYTES[version]:
-        _log.warning("%s takes the slow reference reader, for %s; this may be long", name, reason)
-    if version == 2:
+    if len(bare) > _SLOW_BYTES[program.version]:
+        message = "%s takes the slow reference reader, for %s; this may be long"
+        _log.warning(message, program.name, reason)
+    if program.version == 2:
         from . import reference2
 
-        return reference2.blocks(bare, name, assembler)
+        return reference2.blocks(program, bare, assembler)
     from . import reference3
 
-    return reference3.blocks(text, name, assembler)
+    return reference3.blocks(program, assembler)
 
 
 def _kept(circuit: Circuit) -> Circuit:

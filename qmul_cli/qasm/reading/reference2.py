@@ -9,16 +9,17 @@ from functools import partial
 from typing import Any
 
 from qiskit import qasm2
-from qiskit.circuit import Gate
+from qiskit.circuit import Gate, IfElseOp, Measure, Reset
 from qiskit.exceptions import QiskitError
 
 from ... import limits
 from ...circuit.gateset import ALIASES, SHAPES, shape_of
 from ...circuit.rows import BLOCK_ROWS, MEASURE, RESET, Rows
-from ...errors import QmulError, located, printable
+from ...errors import QmulError, printable
 from .assembler import Assembler, Condition, condition_rows
 from .definitions import Angles, Call, Definitions
-from .language import check_include
+from .includes import Program
+from .language import check_include, version_of
 
 _INCLUDE = re.compile(r"""\binclude\s*(["'])([^\n]*?)\1\s*;""")
 _REGISTER = re.compile(r"\b([qc])reg\s+(\w+)\s*\[\s*(\d{1,40})\s*\]")
@@ -28,20 +29,24 @@ _WHOLE_REGISTER = re.compile(r"\b(\w++)\s*+(?:[,;]|->)")
 # What follows a gate's name, and never a register's.
 _AS_GATE = r"(?=\s*\(|\s+[a-z])"
 _RENAMED = "gate__"
+# Qiskit refuses these two, which PennyLane and pytket write.
+_GLOBAL_PHASE = re.compile(r"(?:\bif\s*\([^()]*\)\s*)?\bgphase\s*\([^;{}]*\)[\w\s,\[\]]*;")
+_ONE_BIT_TEST = re.compile(r"\bif\s*\(\s*(\w+)\s*\[\s*(0|[1-9]\d{0,30})\s*\](?=\s*==)")
+_STAND_IN = "bit__"
 
 
-def blocks(text: str, source: str, assembler: Assembler) -> Iterator[Rows]:
-    """The rows of an OpenQASM 2 program that has had its comments blanked."""
-    reader = _Reader(text, assembler)
+def blocks(program: Program, bare: str, assembler: Assembler) -> Iterator[Rows]:
+    """The rows of an OpenQASM 2 program, given its text with the comments blanked."""
+    reader = _Reader(bare, assembler)
     try:
         yield from reader.blocks()
     except QmulError as error:
-        raise located(source, reader.line(), error) from None
+        raise program.error(reader.line(), error) from None
     except (QiskitError, ArithmeticError, RecursionError, TypeError, ValueError) as error:
         message = getattr(error, "message", str(error)).replace(_RENAMED, "")
         found = re.match(r"<input>:(\d+),\d+: (.*)", message, re.S)
         line, problem = (int(found[1]), found[2]) if found else (reader.line(), message)
-        raise located(source, line, printable(problem, 200)) from None
+        raise program.error(line, printable(problem, 200)) from None
 
 
 class _Reader:
@@ -51,6 +56,7 @@ class _Reader:
         self._instances: dict[tuple[str, Angles], Any] = {}
         self._opaque = set(_OPAQUE.findall(text))
         self._registers: dict[str, int] = {}
+        self._tested_bits: dict[str, int] = {}  # by the name of the register that stands in
         self._at: int | None = None
         self._gate: str | None = None
 
@@ -66,9 +72,11 @@ class _Reader:
         self._survey()
         self._at = None
         circuit = self._load()
-        numbers = {
-            wire: k for wires in (circuit.qubits, circuit.clbits) for k, wire in enumerate(wires)
-        }
+        numbers = {wire: k for k, wire in enumerate(circuit.qubits)}
+        for register in circuit.cregs:
+            found = self._assembler.find(register.name)
+            start = found[0].start if found else self._tested_bits[register.name]
+            numbers.update((wire, start + k) for k, wire in enumerate(register))
         for instruction in circuit.data:
             self._add(instruction, numbers, ())
             if self._assembler.rows.waiting >= BLOCK_ROWS:
@@ -99,12 +107,15 @@ class _Reader:
 
     def _load(self) -> Any:
         """Qiskit's circuit, in which each standard gate is a bare Gate of its name."""
-        text = _INCLUDE.sub(lambda found: "\n" * found[0].count("\n"), self._text)
+        text = _INCLUDE.sub(_newlines, self._text)
+        if "gphase" not in self._definitions:
+            text = _GLOBAL_PHASE.sub(_newlines, text)
+        text = self._with_one_bit_registers(text)
         known = {*SHAPES, *ALIASES} - {"U", "CX"} - self._opaque
         gates = []
         for name in sorted(known):
-            # Qiskit has one namespace for gates and registers.
-            spelling = _RENAMED + name if name in self._registers else name
+            # Qiskit has one namespace for gates and registers, and no capitals in it.
+            spelling = _RENAMED + name if name in self._registers or name < "a" else name
             if spelling != name:
                 text = re.sub(rf"\b{name}\b{_AS_GATE}", spelling, text)
             if name not in self._definitions:
@@ -113,10 +124,31 @@ class _Reader:
                 gates.append(qasm2.CustomInstruction(spelling, *shape, make, builtin=True))
         return qasm2.loads(text, include_path=(), custom_instructions=gates)
 
+    def _with_one_bit_registers(self, text: str) -> str:
+        """The text with a register that stands in for each bit that an `if` tests alone."""
+        for found in self._found(_ONE_BIT_TEST):
+            register, quantum = self._assembler.find(found[1]) or (None, True)
+            if register is None or quantum:
+                raise QmulError(f"'{printable(found[1])}' is not a classical register")
+            if (index := int(found[2])) >= register.size:
+                raise QmulError(
+                    f"index {index} is past register '{found[1]}' of size {register.size}"
+                )
+            self._tested_bits[f"{_STAND_IN}{found[1]}_{index}"] = register.start + index
+        self._at = None
+        if any(name.startswith(_STAND_IN) for name in self._registers) and self._tested_bits:
+            raise QmulError(f"qmul cannot test one bit beside a register named {_STAND_IN}...")
+        text = _ONE_BIT_TEST.sub(
+            lambda found: f"if({_STAND_IN}{found[1]}_{found[2]}" + _newlines(found), text
+        )
+        start = stated.end() if (stated := version_of(text)) else 0
+        declared = "".join(f"creg {name}[1];" for name in self._tested_bits)
+        return text[:start] + declared + text[start:]
+
     def _add(self, instruction: Any, numbers: dict[Any, int], condition: Condition) -> None:
         operation, assembler = instruction.operation, self._assembler
         qubits = [numbers[qubit] for qubit in instruction.qubits]
-        if operation.name == "if_else":
+        if isinstance(operation, IfElseOp):
             register, value = operation.condition
             condition = condition_rows([numbers[bit] for bit in register], value, equal=True)
             assembler.expand(len(condition) - 1)
@@ -125,9 +157,9 @@ class _Reader:
             inside = dict(zip([*body.qubits, *body.clbits], outside, strict=True))
             for inner in body.data:
                 self._add(inner, inside, condition)
-        elif operation.name == "measure":
+        elif isinstance(operation, Measure):
             assembler.operation(MEASURE, qubits, numbers[instruction.clbits[0]], condition)
-        elif operation.name == "reset":
+        elif isinstance(operation, Reset):
             assembler.operation(RESET, qubits, condition=condition)
         else:
             self._gate = operation.name.removeprefix(_RENAMED)
@@ -151,6 +183,10 @@ class _Reader:
             self._call(inner.operation, [body.find_bit(qubit).index for qubit in inner.qubits])
             for inner in body.data
         ]
+
+
+def _newlines(found: re.Match[str]) -> str:
+    return "\n" * found[0].count("\n")
 
 
 def _bare_gate(name: str, qubits: int, *angles: float) -> Any:

@@ -226,7 +226,7 @@ def _conditional(
     """`if` on one bit, and its gates: the position after them, and the next free row."""
     start = _sign(text, _word(text, at, _WORD_IF), _OPEN)
     at, bit = _wire(text, start, table, _BITS)
-    if at < 0 or version == 2:
+    if at < 0:
         at, bit, size = _register(text, start, table, _BITS)
         if size != 1:
             return -1, row

@@ -9,6 +9,7 @@ import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import BinaryIO, cast
 
 from ... import limits, progress
@@ -18,10 +19,13 @@ _CHUNK_BYTES = 1 << 22
 
 
 class Source:
-    """Text that can be read once in chunks, and then again whole if it is small enough."""
+    """Text that can be read once in chunks, and then again whole if it is small enough.
 
-    def __init__(self, name: str, chunks: Iterator[bytes]) -> None:
-        self.name = name
+    `path` is the real path of a regular file, and None for a pipe or a string.
+    """
+
+    def __init__(self, name: str, chunks: Iterator[bytes], path: Path | None = None) -> None:
+        self.name, self.path = name, path
         self.size = 0
         self._chunks = chunks
         self._kept: list[bytes] = []
@@ -62,6 +66,8 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
     name, size = os.fspath(path), None
     with ExitStack() as stack:
         if name == "-":
+            if sys.stdin is None:
+                raise QmulError("cannot read standard input: it is closed")
             name, stream = "standard input", sys.stdin.buffer
         else:
             try:
@@ -71,7 +77,16 @@ def open_source(path: str | os.PathLike[str]) -> Iterator[Source]:
             status = os.fstat(stream.fileno())
             size = status.st_size if stat.S_ISREG(status.st_mode) else None
         advance = stack.enter_context(progress.bar("reading", size, "B"))
-        yield Source(name, _plain_newlines(_utf8(_unpacked(stream, advance))))
+        real = None if size is None else Path(os.path.realpath(name))
+        yield Source(name, _plain_newlines(_utf8(_unpacked(stream, advance))), real)
+
+
+def text_source(text: str) -> Source:
+    """A string, read as a file would be."""
+    if not isinstance(text, str):
+        raise QmulError(f"expected OpenQASM text, not a {type(text).__name__}")
+    stream = io.BytesIO(text.removeprefix("\ufeff").encode(errors="replace"))
+    return Source("the text", _plain_newlines(iter(lambda: stream.read(_CHUNK_BYTES), b"")))
 
 
 def _unreadable(name: str, error: Exception) -> QmulError:

@@ -1,5 +1,6 @@
 """The meaning of one plain statement: a declaration, a gate, a measurement or a condition."""
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
@@ -9,7 +10,7 @@ from ...circuit.model import Register
 from ...circuit.rows import BARRIER, RESET
 from ...errors import QmulError, printable
 from .assembler import Assembler, Condition, condition_rows
-from .language import RESERVED, NotPlain, check_include, check_version
+from .language import KNOWN_INCLUDES, RESERVED, NotPlain, check_version
 from .plain_angles import angle
 
 _NAME, _INDEX = r"[A-Za-z_]\w*", r"(?:0|[1-9]\d{0,30})"
@@ -28,13 +29,14 @@ _ARROW = _pattern(r"measure (.+)->(.+)")
 _ASSIGNMENT = _pattern(r"([^=]+)= ?measure (.+)")
 _IF = _pattern(r"if ?\(([^()]*)\) ?(.*)")
 _TEST = _pattern(rf" ?(!?)([^=!]+?)(?:([=!])= ?({_INDEX}|true|false))? ?")
+_GLOBAL_PHASE = _pattern(r"gphase ?\((.*)\)([^()]*)")
 _WORD = _pattern(r"#?\w*")
 
 _REFERENCE_WORDS = _pattern(
-    "gate|opaque|for|else|const|let|ctrl|negctrl|inv|pow|gphase|box|delay|input|output"
+    "gate|opaque|def|for|else|const|let|ctrl|negctrl|inv|pow|box|delay|input|output"
     "|int|uint|float|angle|bool|complex|duration|stretch|array"
 )
-_REFUSED_WORDS = _pattern("#?pragma|while|switch|def|defcal|defcalgrammar|cal|extern")
+_REFUSED_WORDS = _pattern("#?pragma|while|switch|defcal|defcalgrammar|cal|extern")
 
 
 class Operand(NamedTuple):
@@ -80,7 +82,8 @@ class Statements:
                 raise QmulError("the OPENQASM version must be the first statement")
             self.version = check_version(text.removeprefix("OPENQASM "))
         elif found := re.fullmatch(r"""include ?(["'])(.*)\1""", text):
-            check_include(found[2])
+            if found[2] not in KNOWN_INCLUDES:
+                raise NotPlain("a local include")
         elif found := _OLD_DECLARATION.fullmatch(text):
             self._declare(found[2], found[3], quantum=found[1] == "qreg")
         elif found := _DECLARATION.fullmatch(text):
@@ -109,7 +112,7 @@ class Statements:
         if not found or not test or self.block is not None or (test[1] and test[3]):
             raise NotPlain("this form of condition")
         bits = self._operand(test[2], quantum=False)
-        if end == "{" or test[3] != "=" or not test[4].isdigit() or "[" in test[2]:
+        if end == "{" or test[3] != "=" or not test[4].isdigit():
             self._need_version_3("this form of 'if'")
         value = {"true": 1, "false": 0, None: 0}.get(test[4])
         equal = test[3] == "=" if test[3] else bool(test[1])
@@ -133,16 +136,27 @@ class Statements:
             self._measure(found[2], found[1], condition)
         elif word == "barrier":
             self._barrier(text.removeprefix(word), condition)
+        elif word == "gphase":
+            self._global_phase(text)
         elif word == "reset":
             self._broadcast(RESET, [self._operand(text.removeprefix(word))], condition)
         elif word == "measure":
             raise QmulError("a measurement must name the bit that takes its result")
         elif found := _GATE.fullmatch(text):
             shape_of(found[1])
-            operands = [self._operand(operand) for operand in found[3].split(",")]
+            operands = [self._operand(operand) for operand in _listed(found[3])]
             self._broadcast(self._opcode(found[1], found[2], len(operands)), operands, condition)
         else:
             _not_understood(text + ";")
+
+    def _global_phase(self, text: str) -> None:
+        """No operation. PennyLane writes it in version 2 as well."""
+        if not (found := _GLOBAL_PHASE.fullmatch(text)):
+            raise NotPlain("this form of 'gphase'")
+        if not math.isfinite(angle(found[1], self.version)):
+            raise QmulError("the angle of 'gphase' is not a finite number")
+        for operand in _listed(found[2]) if found[2].strip() else ():
+            self._operand(operand)
 
     def _opcode(self, name: str, angles: str | None, qubits: int) -> int:
         if (key := (name, angles, qubits)) not in self._opcodes:
@@ -163,7 +177,7 @@ class Statements:
         if condition:
             self._need_version_3("a barrier under a condition")
         everything = [range(self._assembler.circuit.num_qubits)]
-        ranges = [self._operand(part).wires for part in text.split(",")] if text else everything
+        ranges = [self._operand(part).wires for part in _listed(text)] if text else everything
         self._assembler.expand(sum(map(len, ranges)) - len(ranges))
         self._assembler.operation(BARRIER, [qubit for wires in ranges for qubit in wires])
 
@@ -193,6 +207,10 @@ class Statements:
     def _need_version_3(self, what: str) -> None:
         if self.version == 2:
             raise QmulError(f"{what} is OpenQASM 3, but the file says that it is version 2")
+
+
+def _listed(operands: str) -> list[str]:
+    return operands.removesuffix(",").split(",")
 
 
 def _first_word(text: str) -> str:

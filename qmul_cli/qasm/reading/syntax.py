@@ -9,44 +9,45 @@ from openqasm3._antlr.qasm3Lexer import qasm3Lexer
 from openqasm3._antlr.qasm3Parser import qasm3Parser
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor
 
-from ...errors import QmulError, located, printable
+from ...errors import QmulError, printable
+from .includes import Program
 
 
-def parse(text: str, source: str) -> ast.Program:
+def parse(source: Program) -> ast.Program:
     """As `openqasm3.parse`, but with lines in its errors, and several times as fast.
 
     ANTLR's quick prediction mode accepts nearly all valid programs; the full mode decides the rest.
     """
     try:
         try:
-            tree = _tree(text, source, PredictionMode.SLL)
+            tree = _tree(source, PredictionMode.SLL)
         except QmulError:
-            tree = _tree(text, source, PredictionMode.LL)
+            tree = _tree(source, PredictionMode.LL)
         program: ast.Program = QASMNodeVisitor().visitProgram(tree)
     except QASM3ParsingError as error:
-        raise located(source, error.line, str(error).split(": ", 1)[-1]) from None
+        raise source.error(error.line, str(error).split(": ", 1)[-1]) from None
     except RecursionError:
-        raise located(source, None, "an expression or a block is nested too deeply") from None
+        raise source.error(None, "an expression or a block is nested too deeply") from None
     except QmulError:
         raise
     except ValueError as error:  # such as a number of thousands of digits
-        raise located(source, None, printable(str(error), 100)) from None
+        raise source.error(None, printable(str(error), 100)) from None
     return program
 
 
 class _Refuse(ErrorListener):
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: Program) -> None:
         self._source = source
 
     def syntaxError(self, _: Any, token: Any, line: int, column: int, text: str, __: Any) -> None:
         if token is not None and token.text == "<EOF>":
-            raise located(self._source, line, "the file ends in the middle of a statement")
+            raise self._source.error(line, "the file ends in the middle of a statement")
         near = token.text if token is not None else text.split("at: ", 1)[-1].strip("'")
-        raise located(self._source, line, f"cannot understand the text at '{printable(near, 30)}'")
+        raise self._source.error(line, f"cannot understand the text at '{printable(near, 30)}'")
 
 
-def _tree(text: str, source: str, mode: Any) -> Any:
-    lexer = qasm3Lexer(InputStream(text))
+def _tree(source: Program, mode: Any) -> Any:
+    lexer = qasm3Lexer(InputStream(source.text.rstrip(" \t\n")))
     parser = qasm3Parser(CommonTokenStream(lexer))
     for recognizer in (lexer, parser):
         recognizer.removeErrorListeners()

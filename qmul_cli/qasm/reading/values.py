@@ -1,7 +1,9 @@
 """Expressions on the reference route for OpenQASM 3: angles, sizes and indices."""
 
 import math
-from typing import Any
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from openqasm3 import ast
 from qiskit_qasm3_import import types
@@ -9,38 +11,62 @@ from qiskit_qasm3_import.expression import ValueResolver
 
 from ... import limits
 from ...errors import QmulError
+from .arithmetic3 import LITERAL_FLOAT, combined, negated, stored
 
 _FUNCTIONS = {name: getattr(math, name) for name in ("sin", "cos", "tan", "exp", "log", "sqrt")}
 _FUNCTIONS |= {"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan}
 
 
+class Unknown(NamedTuple):
+    """In the place of a variable's value: what to say if a statement uses it."""
+
+    problem: str
+
+
+def construct(node: object) -> str:
+    """What a node of the syntax tree is, in words."""
+    words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(node).__name__).lower()
+    return f"{'an' if words[0] in 'aeio' else 'a'} {words}"
+
+
 class Values(ValueResolver):
-    """The importer's expressions, with powers and functions, and limits on what they may name."""
+    """The importer's expressions, with exact arithmetic, functions, and limits on indices."""
+
+    def __init__(self, context: Any, warn: Callable[[str], None]) -> None:
+        super().__init__(context)
+        self._warn = warn
+
+    def generic_visit(self, node: Any, context: None = None) -> Any:
+        raise QmulError(f"qmul cannot count a program with {construct(node)}")
 
     def visit_FunctionCall(self, node: ast.FunctionCall) -> Any:
         if node.name.name not in _FUNCTIONS or len(node.arguments) != 1:
-            raise QmulError(f"qmul cannot evaluate the function '{node.name.name}'")
-        value = _FUNCTIONS[node.name.name](self.visit(node.arguments[0])[0])
-        return value, types.Float(const=True)
+            raise QmulError(f"qmul cannot count a program with the value of '{node.name.name}'")
+        value = stored(self.visit(node.arguments[0]), LITERAL_FLOAT)[0]
+        return _FUNCTIONS[node.name.name](value), LITERAL_FLOAT
+
+    def visit_UnaryExpression(self, node: ast.UnaryExpression) -> Any:
+        if node.op.name != "-":
+            raise QmulError(f"qmul cannot evaluate '{node.op.name}' here")
+        return negated(self.visit(node.expression))
 
     def visit_BinaryExpression(self, node: ast.BinaryExpression) -> Any:
-        if node.op.name != "**":
-            value, kind = super().visit_BinaryExpression(node)
-        else:
-            (base, kind), (exponent, _) = self.visit(node.lhs), self.visit(node.rhs)
-            value = math.pow(base, exponent)
-            if isinstance(base + exponent, int) and exponent >= 0:
-                value = base**exponent
-            else:
-                kind = types.Float(const=True)
-        if isinstance(value, int):
-            limits.check(value.bit_length(), limits.PRODUCT_BITS, "bits in one number")
-        return value, kind
+        left, right = self.visit(node.lhs), self.visit(node.rhs)
+        result = combined(node.op.name, left, right)
+        if is_fraction(node) and left[0] % right[0]:
+            self._warn(
+                f"tools disagree on {left[0]}/{right[0]}; qmul divides whole numbers as the "
+                f"language does, and gets {result[0]}"
+            )
+        return result
 
     def visit_Identifier(self, node: ast.Identifier) -> Any:
         if node.name.startswith("$"):
             limits.check(int(node.name[1:]), limits.REFERENCE_WIRES, "is a physical qubit's number")
-        return super().visit_Identifier(node)
+        value, kind = super().visit_Identifier(node)
+        if isinstance(value, Unknown):
+            raise QmulError(value.problem)
+        return value, kind
 
     def visit_Concatenation(self, node: ast.Concatenation) -> Any:
         value, kind = super().visit_Concatenation(node)
@@ -63,3 +89,11 @@ class Values(ValueResolver):
             chosen = list(collection[start : None if stop == -1 else stop : step])
             return chosen, type(kind)(len(chosen))
         return super()._index_collection(collection, kind, indexer, base)
+
+
+def is_fraction(node: Any) -> bool:
+    """Whether an expression is one whole number over another, such as 1/2 or -1/4."""
+    if not isinstance(node, ast.BinaryExpression) or node.op.name != "/":
+        return False
+    above = node.lhs.expression if isinstance(node.lhs, ast.UnaryExpression) else node.lhs
+    return isinstance(above, ast.IntegerLiteral) and isinstance(node.rhs, ast.IntegerLiteral)

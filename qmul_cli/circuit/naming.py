@@ -1,0 +1,76 @@
+"""Lists of qubits as people write them: `a`, `q[2],q[5]`, or a range such as `q[7:-1:0]`."""
+
+import re
+from collections.abc import Sequence
+
+from .. import limits
+from ..errors import QmulError, printable
+from .model import Circuit, Register
+
+_NUMBER = r"\s*(-?\d{1,12})?\s*"
+_PART = re.compile(
+    rf"\s*([^\s\[\],]+)\s*(?:\[({_NUMBER}(?::{_NUMBER}){{0,2}})\])?\s*(?:,(?!\s*$))?"
+)
+
+
+def parse_qubits(circuit: Circuit, text: str, option: str) -> list[int]:
+    """The qubits that `text` lists. A range has both of its ends, as in OpenQASM."""
+    qubits: list[int] = []
+    text, at = str(text), 0
+    while at < len(text) or not qubits:
+        if not (found := _PART.match(text, at)) or (found[2] is not None and not found[2].strip()):
+            wanted = "give a register's name, a list such as q[0],q[1] or a range such as q[0:7]"
+            raise QmulError(f"{option} is '{printable(text)}'; {wanted}")
+        if (register := circuit.register(found[1])) is None:
+            raise QmulError(f"{option}: {no_register(circuit, found[1])}")
+        wires = register.wires if found[2] is None else _selected(register, found[2], option)
+        limits.check(
+            len(qubits) + len(wires), limits.PRODUCT_BITS, f"qubits in '{printable(text)}'"
+        )
+        qubits += wires
+        at = found.end()
+    return qubits
+
+
+def _selected(register: Register, index: str, option: str) -> range:
+    numbers = [int(part) if part.strip() else None for part in index.split(":")]
+    step = numbers[1] if len(numbers) == 3 and numbers[1] is not None else 1
+    name, size = printable(register.name), register.size
+    ends = []
+    for number, default in zip(
+        (numbers[0], numbers[-1]), (0, -1) if step > 0 else (-1, 0), strict=True
+    ):
+        if number is not None and not -size <= number < size:
+            raise QmulError(f"{option}: index {number} is past '{name}' of size {size}")
+        ends.append((default if number is None else number) % size)
+    first, last = ends
+    if not step or (last - first) * step < 0:
+        meant = f"{name}[{first}:{'-1:' * (last < first)}{last}]"
+        raise QmulError(f"{option}: {name}[{printable(index)}] is empty; did you mean {meant}?")
+    sign = 1 if step > 0 else -1
+    return range(register.start + first, register.start + last + sign, step)
+
+
+def qubits_text(circuit: Circuit, qubits: Sequence[int]) -> str:
+    """A short text that `parse_qubits` reads as these qubits."""
+    parts, at = [], 0
+    while at < len(qubits):
+        register = next(register for register in circuit.qubits if qubits[at] in register.wires)
+        step, end = qubits[min(at + 1, len(qubits) - 1)] - qubits[at], at + 1
+        while end < len(qubits) and qubits[end] == qubits[end - 1] + step:
+            if qubits[end] not in register.wires:
+                break
+            end += 1
+        end = at + 1 if end - at == 2 and abs(step) > 1 else end
+        first, last = qubits[at] - register.start, qubits[end - 1] - register.start
+        index = f"{first}" if end == at + 1 else f"{first}:{f'{step}:' * (step != 1)}{last}"
+        whole = first == 0 and end - at == register.size
+        parts.append(register.name if whole else f"{register.name}[{index}]")
+        at = end
+    return ",".join(parts)
+
+
+def no_register(circuit: Circuit, name: str) -> str:
+    """What to say of a name that the circuit does not have."""
+    present = printable(", ".join(register.name for register in circuit.qubits[:30]))
+    return f"the file has no register '{printable(name)}' (it has {present})"

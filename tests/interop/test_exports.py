@@ -1,0 +1,59 @@
+"""Multipliers exported by the real tools pass as docs/verifying.md says, until a gate is added."""
+
+import os
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytket.qasm import circuit_from_qasm_str
+from qiskit.quantum_info import Operator
+
+from qmul_cli import from_qasm, to_qiskit
+from tests.support import check_examples, qmul, sections
+
+RECIPES = sections("docs/verifying.md")["Recipes"].split("\n### ")[1:]
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.split("\n")[0])
+def test_recipe(recipe, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (command,) = re.findall(r"^qmul (verify .*)$", recipe.replace("\\\n", " "), re.M)
+    arguments = shlex.split(command)
+    if ">>>" in recipe:
+        check_examples(recipe)
+    elif "QMUL_CORPUS" in os.environ:
+        Path(arguments[1]).write_text(
+            Path(os.environ["QMUL_CORPUS"], "qasmbench", arguments[1]).read_text()
+        )
+    else:
+        pytest.skip("QMUL_CORPUS names no folder of files")
+    assert qmul(*arguments).stdout.startswith("PASSED")
+
+    lines = Path(arguments[1]).read_text().splitlines()
+    at = max(k for k, line in enumerate(lines) if re.match("cx|RZZ|ZZ", line))
+    qubit = re.search(r"\w+\[\d+\]", lines[at])[0]
+    for gate in ("x", "h"):
+        Path(arguments[1]).write_text("\n".join([*lines[:at], f"{gate} {qubit};", *lines[at:]]))
+        assert qmul(*arguments, status=1).stdout.startswith("FAILED")
+
+
+def test_there_are_five_recipes():
+    assert len(RECIPES) == 5
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "U1q(0.4,1.3) q[0]",
+        "Rz(0.4) q[1]",
+        "ZZ q[0],q[1]",
+        "RZZ(0.4) q[0],q[1]",
+        "Rxxyyzz(0.4,1.3,0.2) q[0],q[1]",
+    ],
+)
+def test_pytket_means_the_same_by_quantinuums_gates(call):
+    text = f'OPENQASM 2.0;\ninclude "hqslib1.inc";\nqreg q[2];\n{call};\n'
+    theirs = np.array(circuit_from_qasm_str(text).get_unitary())
+    assert Operator(to_qiskit(from_qasm(text))).reverse_qargs().equiv(Operator(theirs))
