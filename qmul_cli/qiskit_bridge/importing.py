@@ -23,16 +23,14 @@ Numbers = dict[Any, int]
 
 def from_qiskit(source: Any, *, follow_layout: bool) -> Circuit:
     """With `follow_layout`, a transpiled circuit has its old registers again, and its `ends`."""
-    if source.num_parameters:
-        name = printable(source.parameters[0].name)
-        raise QmulError(f"the circuit has the free parameter '{name}'; assign it first")
     circuit = Circuit()
     assembler = Assembler(circuit)
     qubits, registers = list(source.qubits), source.qregs
     numbers = {wire: k for wires in (qubits, source.clbits) for k, wire in enumerate(wires)}
     if follow_layout and (layout := source.layout) is not None:
         qubits = sorted(layout.input_qubit_mapping, key=layout.input_qubit_mapping.get)
-        registers = layout.initial_layout.get_registers()
+        # The layout's own list of registers is empty after some passes.
+        registers = {qubit._register for qubit in qubits} - {None}
         starts = layout.initial_index_layout(filter_ancillas=False)
         number_at = {place: k for k, place in enumerate(starts)}
         numbers |= {source.qubits[place]: k for place, k in number_at.items()}
@@ -44,6 +42,11 @@ def from_qiskit(source: Any, *, follow_layout: bool) -> Circuit:
     _declare(assembler, list(source.clbits), source.cregs, quantum=False)
     try:
         _Importer(assembler).add(source, numbers, [])
+    except TypeError:
+        if not source.num_parameters:
+            raise
+        name = printable(source.parameters[0].name)
+        raise QmulError(f"the circuit has the free parameter '{name}'; assign it first") from None
     except (QiskitError, RecursionError) as error:
         raise QmulError(f"cannot expand the circuit: {printable(str(error), 200)}") from None
     blocks = list(joined([assembler.take()]))

@@ -5,7 +5,7 @@ from qiskit.circuit import Gate, Parameter, Qubit, library
 from qiskit.circuit.classical import expr
 from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, random_unitary
-from qiskit.synthesis import multiplier_cumulative_h18
+from qiskit.synthesis import multiplier_cumulative_h18, multiplier_qft_r17
 from qiskit.transpiler import CouplingMap
 
 from qmul_cli import QmulError, costs, from_qasm, multiplier, to_qiskit, verify
@@ -75,6 +75,10 @@ def test_what_cannot_be_counted_is_refused():
 
 def test_qiskits_own_multiplier_needs_no_flattening():
     assert verify(multiplier_cumulative_h18(3), prod="out").proved
+    options = {"basis_gates": ["u", "cx"], "qubits_initially_zero": False}
+    assert verify(
+        transpile(multiplier_qft_r17(3), optimization_level=2, **options), prod="out"
+    ).proved
 
 
 @pytest.mark.parametrize("level", [0, 1, 3])

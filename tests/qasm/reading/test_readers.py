@@ -163,6 +163,7 @@ REFUSALS = [
     (Q + "def f(qubit u, qubit w) { } f(q[0], q[0]);", "appears twice"),
     (Q + "def f(qubit[2] r) { } f(q);", "takes 2 qubits, not 3"),
     (Q + "def f() { return; x q; } f();", "'return'"),
+    (Q + "for int i in {0} { } gate f w { reset w; }", "reset"),
     (Q + "int k; x q[k];", "int variable 'k'"),
     (Q + "int k = 1; k = 2;", "classical assignments"),
     (Q + "const bool k = true; p(k) q;", "bool variable 'k'"),
