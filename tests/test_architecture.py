@@ -6,7 +6,12 @@ import pytest
 from qmul_cli import multiplier, write
 from tests.support import ROOT
 
-GENERATORS = ("qmul_cli.arithmetic", "qmul_cli.multipliers", "qmul_cli.circuit.builder")
+GENERATORS = (
+    "qmul_cli.arithmetic",
+    "qmul_cli.forms",
+    "qmul_cli.multipliers",
+    "qmul_cli.circuit.builder",
+)
 HEAVY = ("numba", "qiskit", "matplotlib", "openqasm3")
 
 

@@ -5,13 +5,14 @@ from ..circuit.builder import Builder
 from ..circuit.lowering import lower
 from ..circuit.model import Circuit
 from ..errors import choose
+from ..forms import multiply
+from ..forms.way import Way
 from ..options import Options
 from ..qasm.dialects import dialect_for
 from ..spec import Spec
 from . import add_subtract, adder_tree, carry_save, karatsuba, shift_add
-from .forms import Method, multiply
 
-METHODS: dict[str, Method] = {
+METHODS: dict[str, Way] = {
     "adder-tree": adder_tree.METHOD,
     "carry-save": carry_save.METHOD,
     "carry-save-wide": carry_save.WIDE_METHOD,

@@ -10,9 +10,10 @@ which costs one more carry a row and needs only the first and the last term abov
 """
 
 from ..arithmetic import ripple
+from ..arithmetic.adders import NARROW_ADDERS
 from ..circuit.builder import Builder
 from ..circuit.rows import Wires
-from .forms import UnsignedMethod
+from ..forms.unsigned import FromUnsigned
 
 
 def add_subtract(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
@@ -53,4 +54,4 @@ def _complement_unless(c: Builder, control: Wires, wires: Wires) -> None:
     c.cx(control, wires)
 
 
-METHOD = UnsignedMethod(add_subtract, ripple.add_into)
+METHOD = FromUnsigned(add_subtract, NARROW_ADDERS)

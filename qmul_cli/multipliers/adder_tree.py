@@ -1,18 +1,18 @@
 """Sun and Borissov's multiplier of polylogarithmic depth (arXiv:2604.09847)."""
 
 from collections import defaultdict
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arithmetic import lookahead
-from ..arithmetic.carries import SHALLOWEST, Network
+from ..arithmetic.adders import SHALLOWEST_ADDERS
+from ..arithmetic.carries import Network
 from ..arithmetic.fanout import copies
 from ..circuit.builder import Builder
 from ..circuit.indexing import ranges
 from ..circuit.rows import Wires
-from .forms import UnsignedMethod
+from ..forms.unsigned import FromUnsigned
 
 # The paper's adder: Draper, Kutin, Rains and Svore's, which cleans up after itself.
 _DRAPER = Network(tidy=True)
@@ -115,4 +115,4 @@ def _level(c: Builder, nodes: list[_Node], n: int, width: int, network: Network)
     return parents + nodes[2 * len(parents) :]
 
 
-METHOD = UnsignedMethod(adder_tree, partial(lookahead.add_into, network=SHALLOWEST))
+METHOD = FromUnsigned(adder_tree, SHALLOWEST_ADDERS)

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import ripple
+from ..arithmetic.adders import CHEAPEST_ADDERS
 from ..arithmetic.heap import Heap, with_zeros
 from ..arithmetic.products import Product, add_linear_terms, add_xnor_cells, product_heap
 from ..circuit.builder import Builder
 from ..circuit.rows import NONE, Wires
-from .forms import HeapMethod
+from ..forms.way import OnHeap
 
 
 class _Choice(NamedTuple):
@@ -118,4 +118,4 @@ def _search(n: int, m: int, room: int) -> _Choice:
     return min(choices, key=lambda choice: choice.ands)
 
 
-METHOD = HeapMethod(karatsuba, ripple.add_into, growth=1.585)
+METHOD = OnHeap(karatsuba, CHEAPEST_ADDERS, growth=1.585)

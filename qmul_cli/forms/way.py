@@ -1,0 +1,68 @@
+"""A way to multiply: what a method provides, and what each form takes and returns."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arithmetic.adders import Adders
+from ..arithmetic.fanout import copies, spread
+from ..arithmetic.products import Product
+from ..circuit.builder import Builder
+from ..circuit.rows import Wires
+
+
+class Way:
+    """Three uses of one multiplication. A way defines `compute` or `init`; the rest follow.
+
+    `out` may be longer than the product. Gates grow at least as the width to the power `growth`.
+    """
+
+    def __init__(self, adders: Adders, growth: float = 2) -> None:
+        self.adders, self.growth = adders, growth
+
+    def compute(self, c: Builder, product: Product) -> Wires:
+        """Qubits that hold the product. The caller's mirror image cleans up."""
+        out = c.allocate(product.width)
+        self.init(c, product, out)
+        return out
+
+    def init(self, c: Builder, product: Product, out: Wires) -> None:
+        """out = the product, for `out` at 0. All else is left as it was."""
+        with c.computed(self.compute, product) as result:
+            c.step("copy_product")
+            c.cx(result, out[: len(result)])
+            if product.signed:
+                extend_sign(c, out[len(result) - 1 :])
+
+    def add(self, c: Builder, product: Product, out: Wires) -> None:
+        """out += the product. All else is left as it was."""
+        with c.computed(self.compute, product) as result:
+            c.step("accumulate")
+            padding = len(out) - len(result) if product.signed else 0
+            with c.computed(copies, np.pad(result, (0, padding), mode="edge")) as addend:
+                self.adders.add_into(c, addend, out)
+
+
+class Step(Way):
+    """A way that is made from another."""
+
+    def __init__(self, inner: Way) -> None:
+        super().__init__(inner.adders, inner.growth)
+        self.inner = inner
+
+
+class OnHeap(Way):
+    """A method that does signs, squares and constants itself, and leaves its scratch behind."""
+
+    def __init__(
+        self, compute: Callable[[Builder, Product], Wires], adders: Adders, growth: float = 2
+    ) -> None:
+        super().__init__(adders, growth)
+        self._compute = compute
+
+    def compute(self, c: Builder, product: Product) -> Wires:
+        return self._compute(c, product)
+
+
+def extend_sign(c: Builder, sign_and_zeros: Wires) -> None:
+    spread(c, sign_and_zeros, np.arange(len(sign_and_zeros)))
