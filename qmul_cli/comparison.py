@@ -7,12 +7,13 @@ from typing import Any
 from . import progress
 from .circuit.lowering import lower
 from .counting.counting import Costs, costs
-from .counting.published import PUBLISHED
+from .counting.published import MODULAR, PUBLISHED
 from .multipliers import build
 from .options import Options
 from .spec import Spec
 
-# `method`, `n`, `source`, the figures of Costs, and for a published row its `authors`.
+# `method`, `n`, `source`, the figures of Costs, and for a published row its `authors` and a
+# `note` on how its job differs.
 Entry = dict[str, Any]
 
 
@@ -24,7 +25,7 @@ def compare(
     uncompute: str,
     max_qubits: int | None = None,
 ) -> list[Entry]:
-    """For each spec, the methods that fit, and then the publications if it is the plain product."""
+    """For each spec, the methods that fit, and then the publications of the same job."""
     entries: list[Entry] = []
     with progress.bar("comparing", len(specs) * len(methods), " circuits") as advance:
         for spec in specs:
@@ -32,6 +33,7 @@ def compare(
                 entries += _measured(Options(spec, method, gates, uncompute), max_qubits)
                 advance(1)
             entries += _published(spec.n, max_qubits) if spec.is_plain else []
+            entries += _rivals(spec, max_qubits) if spec.modulus else []
     return entries
 
 
@@ -51,13 +53,27 @@ def _measured(options: Options, max_qubits: int | None) -> list[Entry]:
         t_estimate=clifford_t.t_estimate,
     )
     name = {"method": options.method, "n": options.spec.n, "source": "measured"}
-    return [name | asdict(figures) | {"authors": None}]
+    return [name | asdict(figures) | {"authors": None, "note": None}]
 
 
 def _published(n: int, max_qubits: int | None) -> Iterable[Entry]:
     for method, publication in PUBLISHED.items():
         if max_qubits is None or (publication.qubits(n) or 0) <= max_qubits:
-            given = publication.figures(n)
-            figures = {field.name: given.get(field.name) for field in fields(Costs)}
-            name = {"method": method, "n": n, "source": "published"}
-            yield name | figures | {"authors": publication.authors}
+            yield _row(method, n, publication.figures(n), publication.authors, None)
+
+
+def _rivals(spec: Spec, max_qubits: int | None) -> Iterable[Entry]:
+    for name, rival in MODULAR.items():
+        given = {
+            key: int(value)
+            for key, value in rival.formulas((spec.wraps_at - 1).bit_length()).items()
+        }
+        fits = max_qubits is None or given.get("qubits", 0) <= max_qubits
+        if given and fits and rival.by_constant == (spec.constant is not None):
+            yield _row(name, spec.n, given, rival.authors, rival.note)
+
+
+def _row(method: str, n: int, given: dict[str, int], authors: str, note: str | None) -> Entry:
+    figures = {field.name: given.get(field.name) for field in fields(Costs)}
+    name = {"method": method, "n": n, "source": "published"}
+    return name | figures | {"authors": authors, "note": note}

@@ -18,7 +18,7 @@ def generate(options: Options, name: str) -> None:
     """Build the circuit and write it."""
     options = checked(options)
     spec = options.spec
-    width = min(spec.n, spec.b_bits or spec.n, spec.prod_bits)
+    width = min(spec.n, spec.b_bits or spec.n, spec.registers[spec.result])
     if width >= _SLOW_WIDTH and free_space(name) is not None:
         check_space(name, estimated_size(options, name, width / _MODEL_WIDTH), doubt=_DOUBT)
     write(circuit_for(options), name)
@@ -27,7 +27,8 @@ def generate(options: Options, name: str) -> None:
 def estimated_size(options: Options, name: str, scale: float) -> float:
     """The bytes of the file, from those of the same form with all widths `scale` times smaller."""
     model = circuit_for(replace(options, spec=_narrowed(options.spec, scale)))
-    return float(file_size(model, name) * scale ** METHODS[options.method].growth)
+    passes = 1 + options.spec.in_place
+    return float(passes * file_size(model, name) * scale ** METHODS[options.method].growth)
 
 
 def _narrowed(spec: Spec, scale: float) -> Spec:
@@ -37,10 +38,14 @@ def _narrowed(spec: Spec, scale: float) -> Spec:
     def top(number: int | None) -> int | None:
         return number and number >> int(number.bit_length() * (1 - 1 / scale))
 
+    modulus = top(spec.modulus)
     return replace(
         spec,
+        modulus=modulus and modulus | 1,
+        in_place=False,  # the narrowed constant may have no inverse
         n=round(spec.n / scale),
         m=width(spec.m),
-        product_bits=width(spec.product_bits),
+        product_bits=width(spec.n if spec.in_place and not modulus else spec.product_bits),
+        signed=spec.signed or (spec.in_place and not modulus),
         constant=top(spec.constant),
     )

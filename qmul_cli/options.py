@@ -18,6 +18,7 @@ class Options:
     gates: str = GATE_SETS[0]
     uncompute: str = ERASURES[0]
     format: str = "qasm3"
+    as_gate: str | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "gates", choose("--gates", self.gates, GATE_SETS))

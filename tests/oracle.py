@@ -1,6 +1,7 @@
 """A second checker for built gates, which shares no simulator and no formula with `verify`."""
 
 import itertools
+import math
 import random
 
 from qmul_cli.circuit.rows import AND, CX, ERASE, STEP, X
@@ -37,25 +38,55 @@ def packed(widths, values):
     return number
 
 
-def check_multiplier(spec, method, most=1 << 12):
-    """Check every input, or if there are more than `most`, as many with extreme values mixed in."""
+def check_modular(spec, method, most=1 << 13, **building):
+    """As `check_multiplier`, for the forms with a modulus and in place."""
+    modulus = spec.modulus or 2**spec.n
+    bits = (modulus - 1).bit_length()
+    widths = [spec.n, spec.b_bits, 0 if spec.in_place else bits, int(spec.controlled)]
+    stops = [
+        modulus if spec.in_place else 2**spec.n,
+        2**spec.b_bits,
+        modulus if spec.accumulate else 1,
+    ]
+    ranges = [*map(range, stops), range(1 - widths[3], 2)]
+    starts, ends = [], []
+    for a, b, start, ctl in cases_in(ranges, most, modulus):
+        factor = a if spec.square else b if spec.constant is None else spec.constant
+        end = [a, b, (start + ctl * a * factor) % modulus, ctl]
+        if spec.in_place:
+            end = [a * factor % modulus if ctl else a, 0, 0, ctl]
+        starts.append(packed(widths, [a, b, start, ctl]))
+        ends.append(packed(widths, end))
+    starts, ends = (ends, starts) if spec.inverse else (starts, ends)
+    assert simulate(build(spec, method, **building), starts) == ends, (method, spec)
+
+
+def cases_in(ranges, most, special=0):
+    """Every combination, or if there are more than `most`, as many with extreme values mixed in."""
+    if math.prod(r.stop - r.start for r in ranges) <= most:
+        return list(itertools.product(*ranges))
+    rng = random.Random(0)
+    extremes = [
+        [r[0], r[-1], *(x for x in (special - 1, special) if special and x in r)] for r in ranges
+    ]
+    return [
+        [
+            rng.choice([rng.choice(e), rng.randrange(r.start, r.stop)])
+            for r, e in zip(ranges, extremes, strict=True)
+        ]
+        for _ in range(most)
+    ]
+
+
+def check_multiplier(spec, method, most=1 << 12, **building):
+    """Check the built gates on the cases of `cases_in`."""
     widths = [spec.n, spec.b_bits, spec.prod_bits, int(spec.controlled)]
     ranges = [
         range(-(2**width // 2), 2**width - 2**width // 2) if spec.signed else range(2**width)
         for width in widths[:2]
     ]
     ranges += [range(2 ** widths[2] if spec.accumulate else 1), range(1 - widths[3], 2)]
-    if 2 ** sum(spec.inputs.values()) <= most:
-        cases = list(itertools.product(*ranges))
-    else:
-        rng = random.Random(0)
-        cases = [
-            [
-                rng.choice([r[0], r[-1], *(rng.randrange(r.start, r.stop) for _ in "abc")])
-                for r in ranges
-            ]
-            for _ in range(most)
-        ]
+    cases = cases_in(ranges, most)
     wanted = []
     for a, b, start, ctl in cases:
         factor = a if spec.square else b if spec.constant is None else spec.constant
@@ -64,6 +95,6 @@ def check_multiplier(spec, method, most=1 << 12):
             or -(2 ** widths[2]) <= a * factor * (1 + spec.signed) < 2 ** widths[2]
         )
         wanted.append(packed(widths, [a, b, start + ctl * a * factor, ctl]))
-    found = simulate(build(spec, method), [packed(widths, case) for case in cases])
+    found = simulate(build(spec, method, **building), [packed(widths, case) for case in cases])
     wrong = [case for case, x, y in zip(cases, found, wanted, strict=True) if x != y]
     assert not wrong, f"{method} is wrong for {spec} on (a, b, prod, ctl) = {wrong[0]}"

@@ -62,7 +62,7 @@ class Heap:
         inside = columns < self.width
         c.x(wires[inside])
         self.add(wires, columns)
-        self.constant -= _total_weight(columns[inside])
+        self.constant -= total_weight(columns[inside])
 
     def add_multiple(
         self, c: Builder, wires: Wires, columns: Columns, factor: int, *, consume: bool = False
@@ -92,7 +92,7 @@ class Heap:
 
     def trim(self) -> None:
         """Drop the top columns that the bits cannot reach, since adders for them would idle."""
-        self.width = min(self.width, _total_weight(np.concatenate(self._columns)).bit_length())
+        self.width = min(self.width, total_weight(np.concatenate(self._columns)).bit_length())
 
     def reduce(self, c: Builder, rows: int, *, wide: bool = False, zero_bits: int = 0) -> Reduced:
         """Reduce the bits (not the constant) to `rows` rows, and drop the lowest `zero_bits`.
@@ -203,7 +203,7 @@ def _adder_count(heights: list[int], keeps: list[int]) -> int:
     return total
 
 
-def _total_weight(columns: Columns) -> int:
+def total_weight(columns: Columns) -> int:
     return sum(count << k for k, count in enumerate(np.bincount(columns).tolist()))
 
 

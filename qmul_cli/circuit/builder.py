@@ -119,6 +119,14 @@ class Builder:
                 raise AssertionError("an ancilla outlives a computed block")
             self._log += _mirror(forward)
 
+    def undone(
+        self, act: Callable[Concatenate["Builder", P], None], *args: P.args, **kwargs: P.kwargs
+    ) -> None:
+        """The inverse of some gates that leave no ancilla in use."""
+        start = len(self._log)
+        act(self, *args, **kwargs)
+        self._log[start:] = _mirror(self._log[start:])
+
     @property
     def steps(self) -> list[str]:
         return [entry for entry in self._log if isinstance(entry, str)]

@@ -11,7 +11,7 @@ from ..qasm.dialects import dialect_for
 from ..report.chart import plot_comparison
 from ..report.comparisons import comparison_csv, comparison_text
 from ..report.pictures import picture_format
-from ..spec import Spec
+from ..spec import spec_for
 from .parameters import Parsed, TakesLists, added_up, circuit_options, json_option, listed
 from .terminal import emit, emit_json
 
@@ -26,7 +26,6 @@ _METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
     "widths",
     type=_WIDTHS,
     multiple=True,
-    required=True,
     callback=added_up,
     help="Widths of a.",
 )
@@ -64,6 +63,7 @@ def compare(
       qmul compare --n 8,16,32
       qmul compare --n 64 --uncompute measure --max-qubits 1000
       qmul compare --n 4,8,16,32,64,128 --plot costs.svg
+      qmul compare --modulus secp256k1 --uncompute measure
     """
     if as_json and as_csv:
         raise QmulError("--json and --csv are two forms of output; choose one")
@@ -71,7 +71,8 @@ def compare(
         picture_format(plot)
     dialect_for(format, measures=uncompute == "measure")
     methods = [choose("--method", method, METHODS) for method in chosen or METHODS]
-    specs = [Spec(n, **form) for n in widths]
+    specs = [spec_for(n, **form) for n in widths] or [spec_for(**form)]
+    widths = [spec.n for spec in specs]
     entries = comparison.compare(
         specs, methods, gates=gates, uncompute=uncompute, max_qubits=max_qubits
     )

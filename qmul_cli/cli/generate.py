@@ -7,12 +7,18 @@ import click
 from .. import generation
 from ..multipliers import METHODS
 from ..options import Options
-from ..spec import Spec
+from ..spec import spec_for
 from .parameters import choice, circuit_options
 
 
 @click.command()
-@click.option("--n", "-n", type=int, required=True, metavar="N", help="Width of a, from 1 to 4096.")
+@click.option(
+    "--n",
+    "-n",
+    type=int,
+    metavar="BITS",
+    help="Width of a, from 1 to 4096 (default with --modulus: that of N-1).",
+)
 @click.option(
     "-o",
     "--output",
@@ -22,8 +28,15 @@ from .parameters import choice, circuit_options
 )
 @choice("--method", tuple(METHODS), "Construction")
 @circuit_options
+@click.option("--as-gate", metavar="NAME", help="Write a file that only defines this gate.")
 def generate(
-    output: str, method: str, gates: str, uncompute: str, format: str, **form: Any
+    output: str,
+    method: str,
+    gates: str,
+    uncompute: str,
+    format: str,
+    as_gate: str | None,
+    **form: Any,
 ) -> None:
     """Write a multiplier as OpenQASM.
 
@@ -34,5 +47,8 @@ def generate(
       qmul generate --n 16 -o mult16.qasm
       qmul generate --n 64 --method carry-save --gates clifford-t -o t.qasm.gz
       qmul generate --n 8 --signed --constant -93 --format qasm2
+      qmul generate --modulus 21 --constant 2 --in-place --controlled
     """
-    generation.generate(Options(Spec(**form), method, gates, uncompute, format), output)
+    generation.generate(
+        Options(spec_for(**form), method, gates, uncompute, format, as_gate), output
+    )

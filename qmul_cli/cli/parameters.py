@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 import click
 
 from ..errors import as_spelled, printable
+from ..moduli import CURVES, parse_integer
 from ..options import ERASURES, GATE_SETS
 from ..qasm.dialects import DIALECTS
 from ..qasm.reading.reader import READERS
-from ..spec import parse_integer
 
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -98,13 +98,17 @@ def choice(name: str, values: tuple[str, ...], text: str) -> Callable[[Command],
     return click.option(name, type=kind, default=values[0], metavar="NAME", help=lines)
 
 
+def modulus_option(text: str) -> Callable[[Command], Command]:
+    return click.option("--modulus", metavar="N", help=f"{text}: a number, or {', '.join(CURVES)}.")
+
+
 def circuit_options(command: Command) -> Command:
     """The options of `generate` and `compare` other than --n and --method."""
     options = [
         choice("--gates", GATE_SETS, "Gate set"),
         choice("--uncompute", ERASURES, "How ANDs are erased"),
         choice("--format", tuple(DIALECTS), "Dialect"),
-        click.option("--m", "-m", type=int, metavar="M", help="Width of b (default: N)."),
+        click.option("--m", "-m", type=int, metavar="M", help="Width of b (default: that of a)."),
         click.option(
             "--product-bits",
             type=int,
@@ -118,6 +122,11 @@ def circuit_options(command: Command) -> Command:
         click.option(
             "--constant", type=INTEGER, metavar="K", help="No b; compute a*K (decimal or 0x form)."
         ),
+        modulus_option("Reduce the result mod N"),
+        click.option(
+            "--in-place", is_flag=True, help="No prod; a becomes a*K (mod 2^n without N)."
+        ),
+        click.option("--inverse", is_flag=True, help="The circuit that undoes this one."),
     ]
     for option in reversed(options):
         command = option(command)

@@ -20,11 +20,13 @@ from .parameters import (
     TakesLists,
     assigned,
     json_option,
+    modulus_option,
     reader_option,
 )
 from .terminal import emit, emit_json
 
 _OPPOSITES = {"signed": "unsigned", "accumulate": "no-accumulate", "square": "no-square"}
+_OPPOSITES |= {"in_place": "no-in-place", "inverse": "no-inverse"}
 _FLAGS = ("skip_readout", "skip_load", "permuted")
 
 
@@ -63,6 +65,11 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
 @click.option("--accumulate/--no-accumulate", default=None, help="Whether prod may start nonzero.")
 @click.option("--square/--no-square", default=None, help="Whether the product is a*a.")
 @click.option("--constant", type=INTEGER, metavar="K", help="The product is a*K.")
+@modulus_option("The result is taken mod N")
+@click.option("--in-place/--no-in-place", default=None, help="Whether a itself becomes a*K.")
+@click.option(
+    "--inverse/--no-inverse", default=None, help="Whether the circuit undoes the product."
+)
 @click.option("--skip-readout", is_flag=True, help="Set aside the final measurements.")
 @click.option("--skip-load", is_flag=True, help="Set aside X gates that load the operands.")
 @click.option("--permuted", is_flag=True, help="Qubits may end in other places, as after routing.")
@@ -102,10 +109,14 @@ def _command(file: str, reader: str, options: dict[str, Any], failing: dict[str,
     """The same verification, on the failing input alone."""
     values = ",".join(f"{name}={value}" for name, value in failing.items())
     words = ["qmul", "verify", f"./{file}" if file[0] == "-" != file else file, "--input", values]
-    for name in ("a", "b", "prod", "ctl", "constant"):
+    for name in ("a", "b", "prod", "ctl", "constant", "modulus"):
         words += [] if options[name] is None else [f"--{name}", str(options[name])]
     for name, opposite in _OPPOSITES.items():
-        words += [] if options[name] is None else [f"--{name if options[name] else opposite}"]
+        words += (
+            []
+            if options[name] is None
+            else [f"--{as_spelled(name) if options[name] else opposite}"]
+        )
     words += [f"--{as_spelled(name)}" for name in _FLAGS if options[name]]
     words += ["--seed", str(options["seed"])] if options["seed"] else []
     return shlex.join(words + (["--reader", reader] if reader != "auto" else []))

@@ -1,4 +1,4 @@
-"""Published costs of n x n multipliers, as tabled by Sun and Borissov (arXiv:2604.09847).
+"""Published costs. Those of plain products are as tabled by Sun and Borissov (arXiv:2604.09847).
 
 A figure that the table leaves out, or gives only as an order of growth, is left out here.
 """
@@ -69,4 +69,48 @@ PUBLISHED = {
     "karatsuba": Publication("Parent, Roetteler and Mosca", _karatsuba),
     "toom-cook": Publication("Putranto et al.", _toom_cook),
     "schonhage-strassen": Publication("Nie et al.", _schonhage_strassen),
+}
+
+
+class Rival(NamedTuple):
+    """A published modular multiplier, and how its job differs from ours."""
+
+    authors: str
+    by_constant: bool
+    formulas: Callable[[int], dict[str, float]]
+    note: str
+
+
+def _litinski(n: int) -> dict[str, float]:
+    windows = (n / w * (2**w + 3 * 2 ** (w / 2) + 3 * n - 3) for w in range(1, 17))
+    return {"toffoli_count": n**2 + 6 * n + min(windows)}
+
+
+_MONTGOMERY = "a*b in Montgomery form, and leaves garbage; cleaning it doubles the count"
+MODULAR = {
+    "litinski": Rival("Litinski, arXiv:2410.00899", False, _litinski, _MONTGOMERY),
+    "qualtran-montgomery": Rival(
+        "Qualtran 0.7.0, DirtyOutOfPlaceMontgomeryModMul",
+        False,
+        lambda n: {"toffoli_count": 2.25 * n**2 + 7.25 * n - 1},
+        _MONTGOMERY,
+    ),
+    "haner": Rival(
+        "Haner et al., ePrint 2020/077",
+        False,
+        lambda n: {"t_depth": 1542, "qubits": 394_588} if n == 256 else {},
+        "a*b + z mod a 256-bit prime",
+    ),
+    "qualtran-cmodmulk": Rival(
+        "Qualtran 0.7.0, CModMulK",
+        True,
+        lambda n: {"toffoli_count": 10 * n**2 + 5 * n},
+        "controlled and in place, with no tables",
+    ),
+    "rines-chuang": Rival(
+        "Rines and Chuang, arXiv:1801.01081",
+        True,
+        lambda n: {"toffoli_count": 4 * n**2, "qubits": 3 * n},
+        "controlled and in place, on fewer qubits; leading terms only",
+    ),
 }

@@ -12,6 +12,11 @@ from .way import Step
 class Trimmed(Step):
     """The inner way gets an odd constant, and nothing wider than the result."""
 
+    def compute(self, c: Builder, product: Product) -> Wires:
+        whole = product.constant is None and product.width >= len(product.a)
+        whole &= product.b is None or product.width >= len(product.b)
+        return self.inner.compute(c, product) if whole else super().compute(c, product)
+
     def init(self, c: Builder, product: Product, out: Wires) -> None:
         _trimmed(self.inner.init, c, product, out)
 

@@ -66,3 +66,9 @@ class OnHeap(Way):
 
 def extend_sign(c: Builder, sign_and_zeros: Wires) -> None:
     spread(c, sign_and_zeros, np.arange(len(sign_and_zeros)))
+
+
+def move(c: Builder, source: Wires, zeros: Wires) -> None:
+    """Leave `source` at 0, and its value on `zeros`."""
+    c.cx(source, zeros)
+    c.cx(zeros, source)

@@ -9,7 +9,8 @@ from ..forms import multiply
 from ..forms.way import Way
 from ..options import Options
 from ..qasm.dialects import dialect_for
-from ..spec import Spec
+from ..qasm.gate_file import check_gate
+from ..spec import Spec, spec_for
 from . import add_subtract, adder_tree, carry_save, karatsuba, shift_add
 
 METHODS: dict[str, Way] = {
@@ -32,7 +33,7 @@ def build(spec: Spec, method: str) -> Builder:
 
 
 def multiplier(
-    n: int,
+    n: int | None = None,
     *,
     method: str = "adder-tree",
     gates: str = "toffoli",
@@ -45,18 +46,35 @@ def multiplier(
     controlled: bool = False,
     square: bool = False,
     constant: int | None = None,
+    modulus: int | str | None = None,
+    in_place: bool = False,
+    inverse: bool = False,
+    as_gate: str | None = None,
 ) -> Circuit:
     """Build a multiplier. The keywords are the options of `qmul generate`.
 
     Raises QmulError for a value out of range or options that contradict each other.
     """
-    spec = Spec(n, m, product_bits, signed, accumulate, controlled, square, constant)
-    return circuit_for(Options(spec, method, gates, uncompute, format))
+    spec = spec_for(
+        n,
+        m=m,
+        product_bits=product_bits,
+        signed=signed,
+        accumulate=accumulate,
+        controlled=controlled,
+        square=square,
+        constant=constant,
+        modulus=modulus,
+        in_place=in_place,
+        inverse=inverse,
+    )
+    return circuit_for(Options(spec, method, gates, uncompute, format, as_gate))
 
 
 def checked(options: Options) -> Options:
     """The options, if the tables of methods and of dialects can serve them."""
-    dialect_for(options.format, measures=options.uncompute == "measure")
+    dialect = dialect_for(options.format, measures=options.uncompute == "measure")
+    check_gate(options, dialect)
     choose("--method", options.method, METHODS)
     return options
 

@@ -5,10 +5,13 @@ from dataclasses import fields
 from typing import Any
 
 from ..errors import QmulError, printable
+from ..moduli import parse_integer
 from ..options import Options
-from ..spec import Spec, parse_integer
+from ..spec import Spec
 
-FORMAT = 1
+FORMAT = 2
+# A file is written in the oldest format that has all of its options.
+_SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse")
 
 # The text of a step's comment after its slashes, as a regular expression that captures the name.
 STEP_COMMENT = r" step \d+: ([^\n]*)"
@@ -16,7 +19,7 @@ STEP_COMMENT = r" step \d+: ([^\n]*)"
 _HEADER = re.compile(rb"^[ \t]*// qmul format (\d{1,9})[ \t]*\n\s*(?:// options:([^\n]*)\n)?", re.M)
 _HEADER_BYTES = 1 << 16
 _CHOICES = ("method", "gates", "uncompute", "format")
-_NUMBERS = ("n", "m", "product_bits", "constant")
+_NUMBERS = ("n", "m", "product_bits", "constant", "modulus")
 
 
 def header_lines(options: Options) -> list[str]:
@@ -30,8 +33,10 @@ def header_lines(options: Options) -> list[str]:
         if value is not None and value is not False
     ]
     sign = "two's complement" if spec.signed else "unsigned"
+    format = 2 if any(word.startswith(_SINCE_FORMAT_2) for word in words) else 1
     return [
-        f"// qmul format {FORMAT}",
+        # A gate's file may be pasted into a program, whose claim must not come from it.
+        f"// qmul gate {options.as_gate}" if options.as_gate else f"// qmul format {format}",
         f"// options: {' '.join(words)}",
         f"// mapping: {spec.mapping}",
         f"// bit order: index 0 is the least significant bit; {sign}",

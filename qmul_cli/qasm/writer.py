@@ -24,6 +24,7 @@ from ..circuit.rows import (
 from ..errors import QmulError
 from ..output import free_space, open_output
 from .dialects import Dialect, dialect_for
+from .gate_file import check_gate, opening
 from .header import header_lines, step_line
 from .reading.language import RESERVED
 from .space import Piece, check_space, stored_size
@@ -58,7 +59,8 @@ def _most_bytes(circuit: Circuit) -> int:
     registers = circuit.qubits + circuit.bits
     wire = max((len(f"{r.name}[{r.size}], ") for r in registers), default=0)
     gate = max(len(f"{kind.name}{kind.angles or ''} ") for kind in circuit.kinds)
-    return (circuit.row_count or 0) * (gate + 3 * wire) + 2 * wire * circuit.num_bits + (1 << 16)
+    wires = circuit.num_qubits + circuit.num_bits
+    return (circuit.row_count or 0) * (gate + 3 * wire) + 2 * wire * wires + (1 << 16)
 
 
 def _text(circuit: Circuit, format: str | None) -> Iterator[Piece]:
@@ -67,20 +69,27 @@ def _text(circuit: Circuit, format: str | None) -> Iterator[Piece]:
         format = circuit.options.format if circuit.options else "qasm3"
     dialect = dialect_for(format, measures=bool(circuit.bits))
     _check_names(circuit, dialect)
-    lines = [f"OPENQASM {dialect.version}.0;"]
-    if dialect.include:
+    options = circuit.options and replace(circuit.options, format=format)
+    gate = options and options.as_gate
+    # An included file may have no version statement, and must not include the gates again.
+    lines = [] if gate else [f"OPENQASM {dialect.version}.0;"]
+    if dialect.include and not gate:
         lines.append(f'include "{dialect.include}";')
-    if circuit.options:
-        lines += header_lines(replace(circuit.options, format=format))
+    if options:
+        check_gate(options, dialect)
+        lines += header_lines(options)
     yield "".join(f"{line}\n" for line in lines).encode(), 0
-    yield from ((text, 0) for text in _declarations(circuit, dialect))
+    start = map(str.encode, opening(circuit, gate)) if gate else _declarations(circuit, dialect)
+    yield from ((text, 0) for text in start)
 
-    statements = _Statements(circuit, dialect)
+    statements = _Statements(circuit, dialect, ("_", "") if gate else ("[", "]"))
     for part in split_at_steps(circuit.walk("writing")):
-        if isinstance(part, int):
-            yield f"{step_line(part + 1, circuit.steps[part])}\n".encode(), 1
-        else:
+        if not isinstance(part, int):
             yield statements.text(part), len(part)
+        elif not gate:
+            yield f"{step_line(part + 1, circuit.steps[part])}\n".encode(), 1
+    if gate:
+        yield b"}\n", 0
 
 
 def _check_names(circuit: Circuit, dialect: Dialect) -> None:
@@ -119,10 +128,10 @@ def _is_split(register: Register, dialect: Dialect) -> bool:
 class _Statements:
     """Each row is text, name, text, name, text, name, text; its style picks the four texts."""
 
-    def __init__(self, circuit: Circuit, dialect: Dialect) -> None:
+    def __init__(self, circuit: Circuit, dialect: Dialect, brackets: tuple[str, str]) -> None:
         self._dialect = dialect
         self._first_bit = circuit.num_qubits
-        names = [_numbered(f"{r.name}[", r.size, "]") for r in circuit.qubits]
+        names = [_numbered(r.name + brackets[0], r.size, brackets[1]) for r in circuit.qubits]
         for r in circuit.bits:
             if dialect.version == 3:
                 names.append(_numbered(f"{r.name}[", r.size, "]"))

@@ -65,10 +65,10 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
 
 
 def _value(entry: Mapping[str, Any], key: str) -> Any:
-    if entry["source"] == "measured":
+    if entry[key] is not None:
         return entry[key]
     if key == "qubits":
-        return PUBLISHED[entry["method"]].qubits(entry["n"])
+        return entry["method"] in PUBLISHED and PUBLISHED[entry["method"]].qubits(entry["n"])
     given, factor = _FROM_TOFFOLIS[key]
     return entry[given] and entry[given] * factor
 

@@ -46,7 +46,9 @@ def comparison_text(entries: Entries, gates: str, uncompute: str) -> str:
         "T figures are those of the Clifford+T form."
     ]
     authors = {entry["method"]: entry["authors"] for entry in entries if entry["authors"]}
-    if authors:
+    jobs = {entry["method"]: entry["note"] for entry in entries if entry["note"]}
+    notes += [f"{method} ({authors[method]}): {job}." for method, job in jobs.items()]
+    if authors and not jobs:
         names = "; ".join(f"{method}: {who}" for method, who in authors.items())
         notes.append(
             f"Published formulas, from the table in arXiv:2604.09847. {names.rstrip('.')}."

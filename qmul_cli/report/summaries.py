@@ -81,6 +81,8 @@ def verdict_text(verdict: Verdict, options: Options | None, reproduce: str | Non
     spec, fault = verdict.claim, verdict.fault
     widths = ", ".join(f"{name}[{width}]" for name, width in spec.registers.items())
     constant = "" if spec.constant is None else f", K = {spec.constant}"
+    if spec.modulus:
+        constant += f", N = {spec.modulus}" + ", operands below N" * spec.reduced_operands
     sign = "signed" if spec.signed else "unsigned"
     if fault:
         values = ", ".join(f"{name} = {value}" for name, value in fault.input.items())

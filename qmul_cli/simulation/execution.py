@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import limits, progress
 from ..circuit.model import Circuit
 from ..circuit.naming import parse_qubits
 from ..errors import QmulError, check_range
-from ..spec import bit_pattern, twos_complement
+from ..spec import Spec, bit_pattern, twos_complement
 from . import sliced, sparse
 from .fusion import fuse
 from .lanes import Lanes, to_bits, to_number
@@ -39,6 +40,8 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
         signed = bool(circuit.options and circuit.options.spec.signed)
     if "a" in start and "b" not in start and circuit.register("b"):
         raise QmulError("the file has two operands, a and b; give a value for b too")
+    if "b" in start and not circuit.register("b") and circuit.options:
+        raise QmulError("the file has one operand, a; give one value")
     if "a" in start and circuit.register("ctl"):
         start = {"ctl": 1, **start}
     numbers = {*_NUMBER_REGISTERS, *start} - {"ctl"} if signed else set()
@@ -48,12 +51,8 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
         pattern = bit_pattern(name, value, len(qubits), name in numbers)
         values[qubits] = to_bits(np.array([pattern], object), len(qubits))
 
-    spec, prod = circuit.options and circuit.options.spec, circuit.register("prod")
-    if spec and prod and not spec.accumulate and values[prod.start : prod.wires.stop].any():
-        _log.warning(
-            "warning: prod starts above 0, but this circuit does not accumulate, so prod need not "
-            "end as the sum; generate it with --accumulate"
-        )
+    if circuit.options:
+        _check_start(circuit, circuit.options.spec, values[:, 0])
 
     program, wires = fuse(circuit, erasures=False), np.arange(circuit.num_qubits)
     lanes = Lanes(wires, values, wires)
@@ -77,3 +76,24 @@ def run(circuit: Circuit, start: Mapping[str, int], *, seed: int, signed: bool |
         else:
             final.classical[register.name] = to_number(bits)
     return final
+
+
+def _check_start(circuit: Circuit, spec: Spec, bits: NDArray[np.uint8]) -> None:
+    """Refuse a start that is not below the modulus, and warn of a prod that is not provided for."""
+    start = {r.name: to_number(bits[r.start : r.wires.stop]) for r in circuit.qubits[:4]}
+    if not spec.registers.keys() <= start.keys():
+        return  # the registers have been renamed
+    if spec.modulus:
+        spec.check_start(spec.result, start[spec.result])
+    wanted = spec.start(**{name: start[name] for name in spec.inputs}).get("prod")
+    if wanted == start.get("prod"):
+        return
+    if spec.inverse:
+        _log.warning(
+            "warning: this circuit undoes a product, so prod should start at it; see --prod"
+        )
+    else:
+        _log.warning(
+            "warning: prod starts above 0, but this circuit does not accumulate, so prod need not "
+            "end as the sum; generate it with --accumulate"
+        )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ..circuit.model import Circuit
 from ..circuit.naming import no_register, parse_qubits
 from ..errors import QmulError
+from ..moduli import modulus_from
 from ..spec import Spec
 
 
@@ -20,6 +21,9 @@ class Overrides:
     accumulate: bool | None = None
     square: bool | None = None
     constant: int | None = None
+    modulus: int | str | None = None
+    in_place: bool | None = None
+    inverse: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,14 @@ def claim_of(circuit: Circuit, given: Overrides) -> Claim:
     if given.b is not None and (square or constant is not None):
         raise QmulError("--b names a second operand, but --square and --constant have none")
 
-    names = ["a", "b", "prod", "ctl"]
+    in_place = form.in_place if given.in_place is None else given.in_place
+    if in_place and constant is None:
+        raise QmulError("--in-place turns a into a*K; give K with --constant")
+    if in_place and given.prod is not None:
+        raise QmulError("--prod names a result, but --in-place leaves it in a; drop one of them")
+    modulus = form.modulus if given.modulus is None else modulus_from(given.modulus)
+
+    names = ["a", "b", "ctl"] if in_place else ["a", "b", "prod", "ctl"]
     if square or constant is not None:
         names.remove("b")
     if not (form.controlled or given.ctl):
@@ -64,12 +75,16 @@ def claim_of(circuit: Circuit, given: Overrides) -> Claim:
         form,
         n=len(wires["a"]),
         m=len(wires["b"]) if "b" in wires else None,
-        product_bits=len(wires["prod"]),
+        product_bits=len(wires["prod"]) if "prod" in wires else None,
         signed=form.signed if given.signed is None else given.signed,
         accumulate=form.accumulate if given.accumulate is None else given.accumulate,
         controlled="ctl" in wires,
         square=square,
         constant=constant,
+        modulus=modulus,
+        in_place=in_place,
+        inverse=form.inverse if given.inverse is None else given.inverse,
+        reduced_operands=modulus is not None and stated is None,
     )
     moved = circuit.ends or range(circuit.num_qubits)
     return Claim(spec, wires, {name: [moved[q] for q in qubits] for name, qubits in wires.items()})
@@ -79,7 +94,9 @@ def _wires(circuit: Circuit, role: str, text: str | None, stated: Spec | None) -
     if text is not None:
         return parse_qubits(circuit, text, f"--{role}")
     if (register := circuit.register(role)) is None:
-        other = ", or give --square or --constant" if role == "b" else ""
+        other = {"b": ", or give --square or --constant", "prod": ", or give --in-place"}.get(
+            role, ""
+        )
         raise QmulError(f"{no_register(circuit, role)}; name its qubits with --{role}{other}")
     if stated and stated.registers.get(role, register.size) != register.size:
         raise QmulError(

@@ -40,7 +40,7 @@ def fault_in(
         values = zip(spec.inputs, lanes[:, lane].tolist(), strict=True)
         return {name: spec.value(name, bits) for name, bits in values}
 
-    for name in sorted(rows, key=lambda name: name != "prod"):
+    for name in sorted(rows, key=lambda name: name != spec.result):
         found, wanted = result.values[rows[name]], after[rows[name]]
         if (lane := _first((found != wanted).any(axis=0))) is not None:
             ends_as = "in a superposition"
@@ -48,7 +48,7 @@ def fault_in(
                 ends_as = f"as {spec.value(name, to_number(found[:, lane]))}"
             right = spec.value(name, to_number(wanted[:, lane]))
             detail = f"{name} ends {ends_as}, not {right}"
-            return Fault("product" if name == "prod" else "operand", input_at(lane), detail)
+            return Fault("product" if name == spec.result else "operand", input_at(lane), detail)
     if (lane := _first(result.dirty != NONE)) is not None:
         detail = f"{circuit.qubit_name(int(result.dirty[lane]))} does not end at 0"
         return Fault("ancilla", input_at(lane), detail)

@@ -62,7 +62,8 @@ def _explanation(judge: Judge, tried: Sequence[Input], permuted: bool) -> list[F
         finals[skip] = again.final_values(tried)
 
     operands = tuple(name for name in ("a", "b") if len(claim.wires.get(name, ())) > 1)
-    orders = dict.fromkeys([(), (*operands, "prod"), ("prod",), operands])
+    result = () if claim.spec.in_place else ("prod",)
+    orders = dict.fromkeys([(), operands + result, result, operands])
     # A permutation explains any order of prod, so it is the last resort.
     for moved, order, other_sign, skip in itertools.product((False, True), orders, (0, 1), finals):
         if _fits(
@@ -98,7 +99,13 @@ def _fits(
     for row, (name, width) in zip(batch, spec.inputs.items(), strict=True):
         if name in order:
             row[:] = [int(format(value, f"0{width}b")[::-1], 2) for value in row]
-    wanted = bits_after(spec, batch)
+    # Read this way, some inputs may be outside the promise.
+    inside = np.all(
+        [row < bound for row, bound in zip(batch, spec.bounds.values(), strict=True)], 0
+    )
+    if inside.sum() < min(4, len(tried)):
+        return False
+    found, wanted = found[:, inside], bits_after(spec, batch[:, inside])
     ends = [q for name, qubits in claim.ends.items() for q in qubits[:: -1 if name in order else 1]]
     if np.count_nonzero(found) != np.count_nonzero(wanted):
         return False

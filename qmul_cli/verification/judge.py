@@ -120,13 +120,13 @@ class Judge:
 
 def bits_before(spec: Spec, inputs: Batch) -> Bits:
     """The bits of all the spec's registers, end to end, at the start."""
-    return _bits(spec, {"prod": 0 * inputs[0], **dict(zip(spec.inputs, inputs, strict=True))})
+    return _bits(spec, spec.start(**dict(zip(spec.inputs, inputs, strict=True))))
 
 
 def bits_after(spec: Spec, inputs: Batch) -> Bits:
     """The same at the end, from Python's integers."""
-    start = dict(zip(spec.inputs, inputs, strict=True))
-    return _bits(spec, {**start, "prod": spec.expected(**start)})
+    start = spec.start(**dict(zip(spec.inputs, inputs, strict=True)))
+    return _bits(spec, {**start, spec.result: spec.expected(**start)})
 
 
 def _bits(spec: Spec, values: Mapping[str, Batch]) -> Bits:

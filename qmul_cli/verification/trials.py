@@ -48,8 +48,8 @@ def trial(judge: Judge, wanted: Wanted) -> Trial:
 
 def _plan(judge: Judge, wanted: Wanted, affordable: float) -> tuple[Plan, str | None]:
     spec, note = judge.claim.spec, None
-    bits, chosen = inputs.input_bits(spec), wanted.samples != DEFAULT_SAMPLES
-    if wanted.exhaustive or bits <= inputs.EVERY_INPUT_BITS:
+    every, chosen = inputs.count(spec), wanted.samples != DEFAULT_SAMPLES
+    if wanted.exhaustive or every <= 1 << inputs.EVERY_INPUT_BITS:
         plan = inputs.everything(spec)
         if plan.total <= affordable * (_UNASKED if chosen and not wanted.exhaustive else 1):
             return plan, None
@@ -64,7 +64,7 @@ def _plan(judge: Judge, wanted: Wanted, affordable: float) -> tuple[Plan, str | 
     if plan.total > affordable:
         advice = f"use --samples {room}" if room > 0 else "try one with --input"
         raise QmulError(f"the circuit is too large to simulate on {plan.total:,} inputs; {advice}")
-    return plan, None if plan.total == 1 << bits else note
+    return plan, None if plan.total == every else note
 
 
 def trial_permuted(judge: Judge, wanted: Wanted) -> Trial:

@@ -59,6 +59,9 @@ def verify(
     accumulate: bool | None = None,
     square: bool | None = None,
     constant: int | None = None,
+    modulus: int | str | None = None,
+    in_place: bool | None = None,
+    inverse: bool | None = None,
     skip_readout: bool = False,
     skip_load: bool = False,
     permuted: bool = False,
@@ -73,7 +76,12 @@ def verify(
     check_range("--seed", seed, 0, 2**64 - 1)
     if input is not None and exhaustive:
         raise QmulError("--input tries one input and --exhaustive tries all; choose one")
-    claim = claim_of(whole, Overrides(a, b, prod, ctl, signed, accumulate, square, constant))
+    claim = claim_of(
+        whole,
+        Overrides(
+            a, b, prod, ctl, signed, accumulate, square, constant, modulus, in_place, inverse
+        ),
+    )
     only = None if input is None else inputs.named(claim.spec, input)
     if exhaustive:
         inputs.everything(claim.spec)  # too many are refused before any work
@@ -87,7 +95,7 @@ def verify(
 
     fault, claim = found.fault, judge.claim
     ends = {name: qubits_text(whole, qubits) for name, qubits in claim.ends.items()}
-    every_input = found.tried == 1 << inputs.input_bits(claim.spec)
+    every_input = found.tried == inputs.count(claim.spec)
     return Verdict(
         ok=not fault,
         inputs=found.tried,
