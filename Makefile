@@ -36,6 +36,7 @@ packaging: $(VENV)/has-test
 
 bench: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/modular.py
 	$(BIN)/python benchmarks/deletions.py
 
 bench-large: $(VENV)/has-qmul

@@ -19,6 +19,7 @@ from qmul_cli.simulation.lanes import to_bits, to_number
 from qmul_cli.verification import inputs
 
 SEEDS = range(5)
+MODULUS = 0xC90FDAA3
 
 
 def gates_of(circuit: Circuit) -> Rows:
@@ -53,9 +54,9 @@ def default_inputs(circuit: Circuit, seed: int) -> list[tuple[int, ...]]:
     return list(inputs.samples(circuit.options.spec, inputs.DEFAULT_SAMPLES, seed))
 
 
-def compare_inputs(method: str, n: int) -> set[int]:
+def compare_inputs(method: str, n: int, modulus: int | None = None) -> set[int]:
     """Print one row, and return the gates that only the default inputs reach."""
-    circuit, rng = multiplier(n, method=method), random.Random(0)
+    circuit, rng = multiplier(n, method=method, modulus=modulus), random.Random(0)
     total = len(gates_of(circuit))
     designed = [silent_gates(circuit, default_inputs(circuit, seed)) for seed in SEEDS]
     count = len(default_inputs(circuit, 0))
@@ -65,6 +66,15 @@ def compare_inputs(method: str, n: int) -> set[int]:
     shares = (f"{len(left):>6} ({1 - len(left) / total:8.3%})" for left in (designed[0], uniform))
     print(f"{method:<16}{n:>4}{total:>9}", *shares, f"{max(map(len, designed)):>8}", flush=True)
     return uniform - designed[0]
+
+
+def compare_modular(method: str) -> None:
+    """Some gates of a reduction fire on no input, so also count what 50 times the samples miss."""
+    compare_inputs(method, 32, MODULUS)
+    circuit = multiplier(method=method, modulus=MODULUS)
+    assert circuit.options is not None
+    many = inputs.samples(circuit.options.spec, 50 * inputs.DEFAULT_SAMPLES, 0)
+    print(f"{'':<16}  50 times the samples miss {len(silent_gates(circuit, many))}", flush=True)
 
 
 def main() -> None:
@@ -82,6 +92,9 @@ def main() -> None:
     rare = {method: compare_inputs(method, 32) for method in METHODS}["adder-tree"]
     for method, n in itertools.product(("adder-tree", "carry-save"), (64, 256)):
         compare_inputs(method, n)
+    print(f"mod {MODULUS:#x}")
+    for method in METHODS:
+        compare_modular(method)
     found = found_by_verify(multiplier(32), sorted(rare))
     print(f"\nadder-tree, 32 bits: verify finds {found} of the {len(rare)} that random inputs miss")
 

@@ -29,6 +29,11 @@ def qmul(*arguments: object, repeats: int = 1) -> Run:
     return min(runs)
 
 
+def gates_in(path: Path) -> int:
+    with path.open("rb") as file:
+        return sum(chunk.count(b"];\n") for chunk in iter(lambda: file.read(1 << 22), b""))
+
+
 def report(job: str, value: float, unit: str, *, least: float = 0, most: float = 0) -> None:
     """One line of results. A missed target is marked, and is no error."""
     target = f"at least {least:g}" if least else f"at most {most:g}" if most else ""

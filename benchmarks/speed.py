@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from measure import qmul, report
+from measure import gates_in, qmul, report
 
 import qmul_cli
 
@@ -22,11 +22,6 @@ def peer(job: str, path: Path) -> tuple[float, int]:
     command = [sys.executable, Path(__file__).with_name("peers.py"), job, path]
     seconds, gates = subprocess.check_output(command, text=True).split()
     return float(seconds), int(gates)
-
-
-def gates_in(path: Path) -> int:
-    with path.open("rb") as file:
-        return sum(chunk.count(b"];\n") for chunk in iter(lambda: file.read(1 << 22), b""))
 
 
 def against_qiskit(file: Path, other: Path) -> None:

@@ -217,3 +217,21 @@ def test_run_warns_of_a_start_that_the_circuit_does_not_add_to():
     assert "does not accumulate" in qmul("run", "mult16.qasm", 3, 5, "--prod", 1).stderr
     write(multiplier(4, accumulate=True), "mac.qasm")
     assert qmul("run", "mac.qasm", 3, 5, "--prod", 1).stderr == ""
+
+
+def test_the_modular_forms_from_the_command_line():
+    form = ["--modulus", 21, "--constant", -2, "--in-place", "--controlled"]
+    qmul("generate", *form, "--uncompute", "measure", "-o", "shor.qasm")
+    assert qmul_json("run", "shor.qasm", 4)["a"] == 13
+    assert "must start below the modulus, 21" in qmul("run", "shor.qasm", 21, status=2).stderr
+    fault = qmul_json("verify", "shor.qasm", "--modulus", 23, "--inverse", status=1)["fault"]
+    qmul(*shlex.split(fault["reproduce"])[1:], status=1)
+    qmul("generate", "--n", 4, "--inverse", "-o", "back.qasm")
+    assert "should start at" in qmul("run", "back.qasm", 3, 5).stderr
+    assert qmul_json("run", "back.qasm", 3, 5, "--prod", 15)["prod"] == 0
+    published = [e for e in qmul_json("compare", *form, "--plot", "a.png") if e["authors"]]
+    assert [(e["source"], e["toffoli_count"]) for e in published] == [
+        ("published", 275),
+        ("published", 100),
+    ]
+    assert all(entry["note"] for entry in published)

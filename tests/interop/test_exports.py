@@ -6,11 +6,12 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pennylane as qml
 import pytest
 from pytket.qasm import circuit_from_qasm_str
 from qiskit.quantum_info import Operator
 
-from qmul_cli import from_qasm, to_qiskit
+from qmul_cli import from_qasm, to_qiskit, verify
 from tests.support import check_examples, qmul, sections
 
 RECIPES = sections("docs/verifying.md")["Recipes"].split("\n### ")[1:]
@@ -57,3 +58,24 @@ def test_pytket_means_the_same_by_quantinuums_gates(call):
     text = f'OPENQASM 2.0;\ninclude "hqslib1.inc";\nqreg q[2];\n{call};\n'
     theirs = np.array(circuit_from_qasm_str(text).get_unitary())
     assert Operator(to_qiskit(from_qasm(text))).reverse_qargs().equiv(Operator(theirs))
+
+
+@pytest.mark.parametrize(
+    ("operation", "claim"),
+    [
+        (
+            lambda: qml.OutMultiplier([0, 1, 2], [3, 4, 5], [6, 7, 8], 7, work_wires=[9, 10]),
+            {"a": "q[2:-1:0]", "b": "q[5:-1:3]", "prod": "q[8:-1:6]", "accumulate": True},
+        ),
+        (
+            lambda: qml.Multiplier(3, [0, 1, 2, 3], 7, work_wires=range(4, 10)),
+            {"a": "q[3:-1:0]", "constant": 3, "in_place": True},
+        ),
+    ],
+    ids=["OutMultiplier", "Multiplier"],
+)
+def test_pennylanes_modular_multipliers_pass_only_under_their_modulus(operation, claim):
+    tape = qml.tape.QuantumScript([operation()])
+    circuit = from_qasm(qml.to_openqasm(tape, wires=qml.wires.Wires(sorted(tape.wires))))
+    assert verify(circuit, modulus=7, skip_readout=True, **claim).proved
+    assert verify(circuit, modulus=5, skip_readout=True, **claim).fault.kind == "product"

@@ -17,3 +17,9 @@ def test_every_tool_has_a_recipe():
 def test_recipe(title, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     check_examples(RECIPES[title])
+
+
+@pytest.mark.parametrize("title", ["Factoring 21", "As a gate"])
+def test_the_modular_examples(title, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    check_examples(sections("docs/modular.md")[title])
