@@ -1,5 +1,6 @@
 """Building and counting several methods, beside the published formulas."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, fields, replace
 from typing import Any
@@ -8,7 +9,7 @@ from . import progress
 from .circuit.lowering import lower
 from .counting.counting import Costs, costs
 from .counting.published import MODULAR, PUBLISHED
-from .multipliers import build
+from .multipliers import build_if_it_fits
 from .options import Options
 from .spec import Spec
 
@@ -24,13 +25,17 @@ def compare(
     gates: str,
     uncompute: str,
     max_qubits: int | None = None,
+    budgets: Sequence[int | None] = (None,),
 ) -> list[Entry]:
     """For each spec, the methods that fit, and then the publications of the same job."""
     entries: list[Entry] = []
-    with progress.bar("comparing", len(specs) * len(methods), " circuits") as advance:
+    with progress.bar(
+        "comparing", len(specs) * len(methods) * len(budgets), " circuits"
+    ) as advance:
         for spec in specs:
-            for method in methods:
-                entries += _measured(Options(spec, method, gates, uncompute), max_qubits)
+            for budget, method in itertools.product(budgets, methods):
+                options = Options(spec, method, gates, uncompute, max_ancillas=budget)
+                entries += _measured(options, max_qubits)
                 advance(1)
             entries += _published(spec.n, max_qubits) if spec.is_plain else []
             entries += _rivals(spec, max_qubits) if spec.modulus else []
@@ -39,8 +44,8 @@ def compare(
 
 def _measured(options: Options, max_qubits: int | None) -> list[Entry]:
     """Toffoli figures from the Toffoli circuit, T figures from Clifford+T, the rest as chosen."""
-    built = build(options.spec, options.method)
-    if max_qubits is not None and built.num_qubits > max_qubits:
+    built = build_if_it_fits(options)
+    if built is None or (max_qubits is not None and built.num_qubits > max_qubits):
         return []
     toffoli = costs(lower(built, replace(options, gates="toffoli")))
     clifford_t = costs(lower(built, replace(options, gates="clifford-t")))
@@ -53,7 +58,11 @@ def _measured(options: Options, max_qubits: int | None) -> list[Entry]:
         t_estimate=clifford_t.t_estimate,
     )
     name = {"method": options.method, "n": options.spec.n, "source": "measured"}
-    return [name | asdict(figures) | {"authors": None, "note": None}]
+    return [
+        name
+        | asdict(figures)
+        | {"authors": None, "note": None, "max_ancillas": options.max_ancillas}
+    ]
 
 
 def _published(n: int, max_qubits: int | None) -> Iterable[Entry]:
@@ -76,4 +85,4 @@ def _rivals(spec: Spec, max_qubits: int | None) -> Iterable[Entry]:
 def _row(method: str, n: int, given: dict[str, int], authors: str, note: str | None) -> Entry:
     figures = {field.name: given.get(field.name) for field in fields(Costs)}
     name = {"method": method, "n": n, "source": "published"}
-    return name | figures | {"authors": authors, "note": note}
+    return name | figures | {"authors": authors, "note": note, "max_ancillas": None}

@@ -26,7 +26,7 @@ def generate(options: Options, name: str) -> None:
 
 def estimated_size(options: Options, name: str, scale: float) -> float:
     """The bytes of the file, from those of the same form with all widths `scale` times smaller."""
-    model = circuit_for(replace(options, spec=_narrowed(options.spec, scale)))
+    model = circuit_for(replace(options, spec=_narrowed(options.spec, scale), max_ancillas=None))
     passes = 1 + options.spec.in_place
     return float(passes * file_size(model, name) * scale ** METHODS[options.method].growth)
 

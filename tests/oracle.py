@@ -6,6 +6,7 @@ import random
 
 from qmul_cli.circuit.rows import AND, CX, ERASE, STEP, X
 from qmul_cli.multipliers import build
+from qmul_cli.options import Options
 
 
 def simulate(builder, lanes):
@@ -58,7 +59,7 @@ def check_modular(spec, method, most=1 << 13, **building):
         starts.append(packed(widths, [a, b, start, ctl]))
         ends.append(packed(widths, end))
     starts, ends = (ends, starts) if spec.inverse else (starts, ends)
-    assert simulate(build(spec, method, **building), starts) == ends, (method, spec)
+    assert simulate(build(Options(spec, method, **building)), starts) == ends, (method, spec)
 
 
 def cases_in(ranges, most, special=0):
@@ -95,6 +96,8 @@ def check_multiplier(spec, method, most=1 << 12, **building):
             or -(2 ** widths[2]) <= a * factor * (1 + spec.signed) < 2 ** widths[2]
         )
         wanted.append(packed(widths, [a, b, start + ctl * a * factor, ctl]))
-    found = simulate(build(spec, method, **building), [packed(widths, case) for case in cases])
+    found = simulate(
+        build(Options(spec, method, **building)), [packed(widths, case) for case in cases]
+    )
     wrong = [case for case, x, y in zip(cases, found, wanted, strict=True) if x != y]
     assert not wrong, f"{method} is wrong for {spec} on (a, b, prod, ctl) = {wrong[0]}"

@@ -18,11 +18,13 @@ Columns = NDArray[np.intp]
 # Slots: three bits of a column, the fresh carry, and the sum. Each adder costs one AND.
 P, Q, R, CARRY, SUM = range(5)
 _FULL, _HALF, _WIDE_FULL, _WIDE_HALF, _XOR = range(5)
+# The sum replaces P, after the AND.
+FULL_ADDER = [(CX, P, Q), (CX, P, R), (AND, Q, R, CARRY), (CX, P, CARRY), (CX, R, Q), (CX, Q, P)]
+HALF_ADDER = [(AND, P, Q, CARRY), (CX, Q, P)]
 _ADDERS = Templates(
     [
-        # The sum replaces P, after the AND.
-        [(CX, P, Q), (CX, P, R), (AND, Q, R, CARRY), (CX, P, CARRY), (CX, R, Q), (CX, Q, P)],
-        [(AND, P, Q, CARRY), (CX, Q, P)],
+        FULL_ADDER,
+        HALF_ADDER,
         # The sum goes to a fresh qubit before the AND, so it waits for no Toffoli layer.
         [(CX, P, Q), (CX, R, SUM), (CX, Q, SUM), (CX, P, R), (AND, Q, R, CARRY), (CX, P, CARRY)],
         [(CX, P, SUM), (CX, Q, SUM), (AND, P, Q, CARRY)],
@@ -56,6 +58,11 @@ class Heap:
         inside = columns < self.width
         self._wires.append(wires[inside])
         self._columns.append(columns[inside])
+
+    @property
+    def bits(self) -> tuple[Wires, Columns]:
+        """All bits so far, and their columns."""
+        return np.concatenate(self._wires), np.concatenate(self._columns)
 
     def subtract(self, c: Builder, wires: Wires, columns: Columns) -> None:
         """Subtract these bits, by -x = (NOT x) - 1."""
@@ -99,8 +106,8 @@ class Heap:
 
         Heights fall by a third with each Toffoli layer, or by half if `wide`.
         """
-        columns = np.concatenate(self._columns)
-        by_column = np.concatenate(self._wires)[np.argsort(columns, kind="stable")]
+        wires, columns = self.bits
+        by_column = wires[np.argsort(columns, kind="stable")]
         heights = np.bincount(columns, minlength=self.width).tolist()
         keeps = [1 if column < zero_bits else rows for column in range(self.width - 1)]
         result = np.full((self.width, 2), NONE, np.int32)

@@ -54,6 +54,18 @@ def product_heap(c: Builder, product: Product, digit_product: DigitProduct) -> t
     return heap, zero_bits
 
 
+def made_unsigned(c: Builder, product: Product) -> Heap:
+    """Make the operands unsigned, and return a heap that corrects their product for that."""
+    heap, a, b = Heap(product.width), product.a, product.b
+    if product.signed:
+        alpha = _bias(c, a, True)
+        beta = alpha if b is None else _bias(c, b, True)
+        for wires, times in [(a, 2 * alpha)] if b is None else [(a, beta), (b, alpha)]:
+            heap.add_multiple(c, wires, np.arange(len(wires)), -times)
+        heap.constant += alpha * beta
+    return heap
+
+
 def add_linear_terms(
     c: Builder, heap: Heap, x: Wires, y: Wires | None, alpha: int, beta: int, factor: int
 ) -> None:

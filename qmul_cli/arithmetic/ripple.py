@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..circuit.builder import Builder
-from ..circuit.rows import AND, CCX, CX, ERASE, Wires
+from ..circuit.rows import AND, CCX, CX, ERASE, Wires, X
 from ..circuit.templates import Template
 
 # Slots: the carry in, the addend's bit, the target's bit, the carry out.
@@ -12,6 +12,17 @@ _SUM_DOWN: Template = [(CX, 0, 3), (ERASE, 1, 2, 3), (CX, 0, 1), (CX, 1, 2)]
 # Where there is one bit to add, not two. Slots: that bit, the target's bit, the carry out.
 _HALF_UP: Template = [(AND, 0, 1, 2)]
 _HALF_DOWN: Template = [(ERASE, 0, 1, 2), (CX, 0, 1)]
+# Slots as for a carry. These leave the two bits as they were, since others need them.
+_INTO_AND: Template = [(CX, 0, 1), (CX, 0, 2), (X, 2)]
+_BORROW_UP: Template = [*_INTO_AND, (AND, 1, 2, 3), *_INTO_AND, (CX, 0, 3)]
+_DIFFERENCE_DOWN: Template = [
+    (CX, 0, 3),
+    *_INTO_AND,
+    (ERASE, 1, 2, 3),
+    (X, 2),
+    (CX, 0, 1),
+    (CX, 1, 2),
+]
 
 
 def add_into(c: Builder, addend: Wires, target: Wires) -> None:
@@ -60,3 +71,19 @@ def add_into_if(c: Builder, control: Wires, addend: Wires, target: Wires) -> Non
     c.toffoli(control, a[0], b[0])
     c.cx(a[1:-1], a[2:])
     c.cx(a[1:], b[1:])
+
+
+def subtract_shifted_self(c: Builder, wires: Wires, shift: int) -> None:
+    """wires *= 1 - 2^shift, mod 2^len(wires), at one AND and one ancilla a bit.
+
+    All borrows are made from the old bits. The new bits are then written from the top down, so
+    each old one is still there when it is needed.
+    """
+    if len(wires) <= shift:
+        return
+    with c.scope():
+        low, high, borrow = wires[:-shift], wires[shift:], c.allocate(len(wires) - shift)
+        slots = borrow[:-1], low[:-1], high[:-1], borrow[1:]
+        c.chain(_BORROW_UP, *slots)
+        c.cx(np.array([borrow[-1], low[-1]]), high[-1])
+        c.chain(_DIFFERENCE_DOWN, *(slot[::-1] for slot in slots))

@@ -8,7 +8,7 @@ from .. import comparison
 from ..errors import QmulError, as_spelled, choose
 from ..multipliers import METHODS
 from ..qasm.dialects import dialect_for
-from ..report.chart import plot_comparison
+from ..report.chart import plot_budgets, plot_comparison
 from ..report.comparisons import comparison_csv, comparison_text
 from ..report.pictures import picture_format
 from ..spec import spec_for
@@ -16,6 +16,7 @@ from .parameters import Parsed, TakesLists, added_up, circuit_options, json_opti
 from .terminal import emit, emit_json
 
 _WIDTHS = Parsed("N[,N...]", listed(int), "a list of widths such as 8,16,32")
+_BUDGETS = Parsed("A[,A...]", listed(int), "a list of budgets such as 1000,3000")
 _METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
 
 
@@ -31,11 +32,17 @@ _METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
 )
 @json_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-@click.option(
-    "--plot", metavar="FILE", help="Also plot T-depth, T-count and qubits (.svg or .png)."
-)
+@click.option("--plot", metavar="FILE", help="Also plot the T figures and qubits (.svg or .png).")
 @click.option(
     "--max-qubits", type=click.IntRange(1), metavar="Q", help="Leave out what needs more."
+)
+@click.option(
+    "--max-ancillas",
+    "budgets",
+    type=_BUDGETS,
+    multiple=True,
+    callback=added_up,
+    help="Build each method within each of these budgets.",
 )
 @click.option(
     "--method", "chosen", type=_METHODS, multiple=True, callback=added_up, help="Only these."
@@ -47,6 +54,7 @@ def compare(
     as_csv: bool,
     plot: str | None,
     max_qubits: int | None,
+    budgets: list[int],
     chosen: list[str],
     gates: str,
     uncompute: str,
@@ -63,6 +71,7 @@ def compare(
       qmul compare --n 8,16,32
       qmul compare --n 64 --uncompute measure --max-qubits 1000
       qmul compare --n 4,8,16,32,64,128 --plot costs.svg
+      qmul compare --n 256 --max-ancillas 1000,3000,10000 --plot budgets.png
       qmul compare --modulus secp256k1 --uncompute measure
     """
     if as_json and as_csv:
@@ -74,15 +83,25 @@ def compare(
     specs = [spec_for(n, **form) for n in widths] or [spec_for(**form)]
     widths = [spec.n for spec in specs]
     entries = comparison.compare(
-        specs, methods, gates=gates, uncompute=uncompute, max_qubits=max_qubits
+        specs,
+        methods,
+        gates=gates,
+        uncompute=uncompute,
+        max_qubits=max_qubits,
+        budgets=budgets or [None],
     )
     measured = {entry["n"] for entry in entries if entry["source"] == "measured"}
     if unmet := ", ".join(str(n) for n in widths if n not in measured):
-        click.echo(f"qmul: no method fits in {max_qubits} qubits at n = {unmet}", err=True)
+        limits = [f"{max_qubits} qubits"] * bool(max_qubits) + [
+            f"{max(budgets, default=0)} ancillas"
+        ] * bool(budgets)
+        click.echo(f"qmul: no method fits in {' and '.join(limits)} at n = {unmet}", err=True)
     if plot is not None:
         if not measured:
-            raise QmulError("there is nothing to plot; raise --max-qubits")
-        plot_comparison(entries, f"Multipliers in Clifford+T, with --uncompute {uncompute}", plot)
+            raise QmulError("there is nothing to plot; raise --max-qubits or --max-ancillas")
+        (plot_budgets if budgets else plot_comparison)(
+            entries, f"Multipliers in Clifford+T, with --uncompute {uncompute}", plot
+        )
     if as_json:
         emit_json(entries)
     else:

@@ -28,6 +28,12 @@ from .parameters import choice, circuit_options
 )
 @choice("--method", tuple(METHODS), "Construction")
 @circuit_options
+@click.option(
+    "--max-ancillas",
+    type=int,
+    metavar="A",
+    help="Build the method's best circuit on at most A ancillas.",
+)
 @click.option("--as-gate", metavar="NAME", help="Write a file that only defines this gate.")
 def generate(
     output: str,
@@ -36,6 +42,7 @@ def generate(
     uncompute: str,
     format: str,
     as_gate: str | None,
+    max_ancillas: int | None,
     **form: Any,
 ) -> None:
     """Write a multiplier as OpenQASM.
@@ -50,5 +57,5 @@ def generate(
       qmul generate --modulus 21 --constant 2 --in-place --controlled
     """
     generation.generate(
-        Options(spec_for(**form), method, gates, uncompute, format, as_gate), output
+        Options(spec_for(**form), method, gates, uncompute, format, as_gate, max_ancillas), output
     )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..arithmetic.adders import Adders
 from ..arithmetic.products import Product
 from ..circuit.builder import Builder
-from ..circuit.rows import Wires
 from ..spec import Spec
 from .accumulating import Accumulating
 from .controlled import Controlled
@@ -15,23 +15,24 @@ from .trimmed import ByOne, Trimmed
 from .way import Way
 
 
-def multiply(c: Builder, spec: Spec, method: Way) -> None:
-    """The whole circuit for `spec`, on registers laid out in file order."""
+def multiply(c: Builder, spec: Spec, method: Way, reducing: Adders | None = None) -> None:
+    """The whole circuit for `spec`, on registers laid out in file order.
+
+    `reducing` are the adders for the modulus, if not the method's own.
+    """
     wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in spec.layout.items()}
-    way, ctl = ByOne(method), wires.get("ctl")
-    product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
-    _steps(way, spec, ctl).init(c, product, wires[spec.result])
-
-
-def _steps(way: Way, spec: Spec, ctl: Wires | None) -> Way:
+    way: Way = ByOne(method)
     if spec.modulus or spec.in_place:
-        way = Modular(Trimmed(way), spec.wraps_at)
+        way = Modular(Trimmed(way), spec.wraps_at, reducing)
     if spec.in_place:
-        way = InPlace(way, spec.wraps_at, ctl)
-    elif ctl is not None:
-        way = Controlled(way, ctl)
+        way = InPlace(way, spec.wraps_at, wires.get("ctl"))
+    elif spec.controlled:
+        way = Controlled(way, wires["ctl"])
     if not (spec.modulus or spec.in_place):
         way = Trimmed(way)
     if spec.accumulate:
         way = Accumulating(way)
-    return Inverse(way) if spec.inverse else way
+    if spec.inverse:
+        way = Inverse(way)
+    product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
+    way.init(c, product, wires[spec.result])

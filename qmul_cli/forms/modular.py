@@ -78,7 +78,7 @@ class Modular(Step):
         return max(self._width, product.width - (self._width - 1))
 
     def _erasing_by_halves_pays(self, product: Product) -> bool:
-        if product.constant is not None or self._modulus % 2 == 0:
+        if product.constant is not None or self._modulus % 2 == 0 or self.leaves_scratch:
             return False
         split, adders = self._split(product), self.adders
         rows = len(product.a), product.width - len(product.a)

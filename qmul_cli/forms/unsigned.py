@@ -26,7 +26,7 @@ class FromUnsigned(Way):
 
     def init(self, c: Builder, product: Product, out: Wires) -> None:
         if product.b is None:
-            with c.computed(_load_factor, product) as factor:
+            with c.computed(load_factor, product) as factor:
                 self._with_signs(c, replace(product, b=factor), out[: product.width])
         else:
             self._with_signs(c, product, out[: product.width])
@@ -49,7 +49,7 @@ class FromUnsigned(Way):
                     c.x(top)
 
 
-def _load_factor(c: Builder, product: Product) -> Wires:
+def load_factor(c: Builder, product: Product) -> Wires:
     """A second operand for a square or a constant."""
     c.step("load_factor")
     if product.constant is None:

@@ -15,7 +15,10 @@ class Way:
     """Three uses of one multiplication. A way defines `compute` or `init`; the rest follow.
 
     `out` may be longer than the product. Gates grow at least as the width to the power `growth`.
+    With `leaves_scratch`, undoing `compute` takes erasures, not a second multiplication.
     """
+
+    leaves_scratch = False
 
     def __init__(self, adders: Adders, growth: float = 2) -> None:
         self.adders, self.growth = adders, growth
@@ -42,17 +45,28 @@ class Way:
             with c.computed(copies, np.pad(result, (0, padding), mode="edge")) as addend:
                 self.adders.add_into(c, addend, out)
 
+    @property
+    def in_tiles(self) -> tuple["Way", int]:
+        """Under a budget: the way to make a tile, and the fewest tiles to cut a product into."""
+        return self, 2
+
+    def add_tile(self, c: Builder, product: Product, out: Wires) -> None:
+        """As `add`, for an unsigned product that is one of many under a budget."""
+        self.add(c, product, out)
+
 
 class Step(Way):
     """A way that is made from another."""
 
     def __init__(self, inner: Way) -> None:
         super().__init__(inner.adders, inner.growth)
-        self.inner = inner
+        self.inner, self.leaves_scratch = inner, inner.leaves_scratch
 
 
 class OnHeap(Way):
     """A method that does signs, squares and constants itself, and leaves its scratch behind."""
+
+    leaves_scratch = True
 
     def __init__(
         self, compute: Callable[[Builder, Product], Wires], adders: Adders, growth: float = 2

@@ -1,17 +1,30 @@
 """The table of methods, and the way from options to a Circuit."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
 from .. import progress
 from ..circuit.builder import Builder
 from ..circuit.lowering import lower
 from ..circuit.model import Circuit
-from ..errors import choose
-from ..forms import multiply
+from ..counting.counting import costs
+from ..errors import QmulError, choose
+from ..forms.fitting import Fitter
 from ..forms.way import Way
 from ..options import Options
 from ..qasm.dialects import dialect_for
 from ..qasm.gate_file import check_gate
-from ..spec import Spec, spec_for
-from . import add_subtract, adder_tree, carry_save, karatsuba, shift_add
+from ..spec import spec_for
+from . import (
+    add_subtract,
+    adder_tree,
+    carry_save,
+    karatsuba,
+    schonhage_strassen,
+    shift_add,
+    toom_cook,
+)
 
 METHODS: dict[str, Way] = {
     "adder-tree": adder_tree.METHOD,
@@ -20,16 +33,45 @@ METHODS: dict[str, Way] = {
     "karatsuba": karatsuba.METHOD,
     "add-subtract": add_subtract.METHOD,
     "shift-add": shift_add.METHOD,
+    "toom-cook": toom_cook.METHOD,
+    "schonhage-strassen": schonhage_strassen.METHOD,
 }
 
 
-def build(spec: Spec, method: str) -> Builder:
+# Tried in this order for the message that refuses a budget.
+_FRUGAL = ("add-subtract", "shift-add")
+
+
+def build(options: Options) -> Builder:
     """The multiplier's gates, with the three kinds of Toffoli not yet lowered."""
-    method = choose("--method", method, METHODS)
+    if built := build_if_it_fits(options):
+        return built
+    others = (replace(options, method=name) for name in _FRUGAL if name != options.method)
+    if fitting := next((other for other in others if build_if_it_fits(other)), None):
+        advice = f"--method {fitting.method} fits"
+    else:
+        fewest = _fitter(replace(options, method=_FRUGAL[-1])).least_budget()
+        advice = f"no method fits, and {_FRUGAL[-1]} needs {fewest}"
+    raise QmulError(
+        f"--max-ancillas is {options.max_ancillas}, but {options.method} needs at least "
+        f"{_fitter(options).least_budget()}; {advice}"
+    )
+
+
+def build_if_it_fits(options: Options) -> Builder | None:
+    budget = math.inf if options.max_ancillas is None else options.max_ancillas
     with progress.bar("building", None, " gates") as advance:
-        c = Builder(sum(spec.registers.values()), advance)
-        multiply(c, spec, METHODS[method])
-    return c
+        return _fitter(options, advance).best(budget)
+
+
+def _fitter(options: Options, advance: Callable[[float], object] = lambda _: None) -> Fitter:
+    way = METHODS[choose("--method", options.method, METHODS)]
+
+    def cost(built: Builder) -> int:
+        figures = costs(lower(built, replace(options, gates="toffoli")))
+        return figures.toffoli_depth if way.adders.shallow else figures.toffoli_count
+
+    return Fitter(options.spec, way, cost, advance)
 
 
 def multiplier(
@@ -49,6 +91,7 @@ def multiplier(
     modulus: int | str | None = None,
     in_place: bool = False,
     inverse: bool = False,
+    max_ancillas: int | None = None,
     as_gate: str | None = None,
 ) -> Circuit:
     """Build a multiplier. The keywords are the options of `qmul generate`.
@@ -68,7 +111,7 @@ def multiplier(
         in_place=in_place,
         inverse=inverse,
     )
-    return circuit_for(Options(spec, method, gates, uncompute, format, as_gate))
+    return circuit_for(Options(spec, method, gates, uncompute, format, as_gate, max_ancillas))
 
 
 def checked(options: Options) -> Options:
@@ -80,4 +123,4 @@ def checked(options: Options) -> Options:
 
 
 def circuit_for(options: Options) -> Circuit:
-    return lower(build(checked(options).spec, options.method), options)
+    return lower(build(checked(options)), options)

@@ -11,15 +11,15 @@ from ..spec import Spec
 
 FORMAT = 2
 # A file is written in the oldest format that has all of its options.
-_SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse")
+_SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse", "--max-ancillas")
 
 # The text of a step's comment after its slashes, as a regular expression that captures the name.
 STEP_COMMENT = r" step \d+: ([^\n]*)"
 
 _HEADER = re.compile(rb"^[ \t]*// qmul format (\d{1,9})[ \t]*\n\s*(?:// options:([^\n]*)\n)?", re.M)
 _HEADER_BYTES = 1 << 16
-_CHOICES = ("method", "gates", "uncompute", "format")
-_NUMBERS = ("n", "m", "product_bits", "constant", "modulus")
+_CHOICES = ("method", "gates", "uncompute", "format", "max_ancillas")
+_NUMBERS = ("n", "m", "product_bits", "constant", "modulus", "max_ancillas")
 
 
 def header_lines(options: Options) -> list[str]:

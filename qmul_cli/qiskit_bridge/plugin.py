@@ -13,7 +13,7 @@ from ..spec import Spec
 
 
 class MultiplierSynthesis(HighLevelSynthesisPlugin):
-    """Builds Qiskit's MultiplierGate on the clean ancillas that the transpiler offers.
+    """Builds Qiskit's MultiplierGate with the clean ancillas that it offers as the budget.
 
     The gate's own definition adds the product to the result register, so these circuits do too.
 
@@ -34,7 +34,7 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
         # Qiskit loads every plugin at each transpilation, used or not.
         from ..circuit.lowering import lower
         from ..counting.counting import costs
-        from ..multipliers import METHODS, build
+        from ..multipliers import METHODS, build_if_it_fits
         from .export import to_qiskit
 
         gate = high_level_object
@@ -43,21 +43,20 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
         # Qiskit offers ancillas inside an annotated operation, but raises if they are used.
         if "annotated" in getattr(options.get("hls_data"), "device_insts", ()):
             return None
-        room = gate.num_qubits + options.get("num_clean_ancillas", 0)
         spec = Spec(
             gate.num_state_qubits,
             product_bits=gate.num_result_qubits,
             accumulate=options.get("accumulate", True),
         )
+        budget = options.get("num_clean_ancillas", 0)
         methods = METHODS if options.get("method") is None else [options["method"]]
-        built = ((build(spec, method), Options(spec, method)) for method in methods)
-        fitting = (pair for pair in built if pair[0].num_qubits <= room)
+        choices = (Options(spec, method, max_ancillas=budget) for method in methods)
+        fitting = [(built, choice) for choice in choices if (built := build_if_it_fits(choice))]
         # Where Qiskit will go on to expand the Toffolis, they weigh more than the CNOTs.
         expanded = target is not None and len(target) > 0 and "ccx" not in target
         gates = "clifford-t" if expanded else "toffoli"
-        best = min(
-            fitting,
-            key=lambda pair: costs(lower(pair[0], replace(pair[1], gates=gates))).depth,
-            default=None,
-        )
-        return None if best is None else to_qiskit(lower(*best))
+        if len(fitting) > 1:
+            fitting.sort(
+                key=lambda pair: costs(lower(pair[0], replace(pair[1], gates=gates))).depth
+            )
+        return to_qiskit(lower(*fitting[0])) if fitting else None

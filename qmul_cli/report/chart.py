@@ -1,67 +1,140 @@
-"""The plot of `compare`: T-depth, T-count and qubits against n."""
+"""The plots of `compare`: the figures against n, or against the qubits of each budget."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
 
 from ..counting.published import PUBLISHED
 from .comparisons import Entries
 from .pictures import PALETTE, picture
 
-_PANELS = {"t_depth": "T-depth", "t_count": "T-count", "qubits": "qubits"}
-_MARKERS = "os^vDPX"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+
+_NAMES = {"t_depth": "T-depth", "t_count": "T-count", "qubits": "qubits"}
+_COLOURS, _MARKERS = (*PALETTE, "0.5"), "os^vDPX*"
+# Methods often tie, so each is drawn a little to one side of the last, by this many points.
+_DODGE = 3.5
 # The publications count Toffolis. One Toffoli takes at most 7 T gates in 3 layers.
 _FROM_TOFFOLIS = {"t_depth": ("toffoli_depth", 3), "t_count": ("toffoli_count", 7)}
 
 
 def plot_comparison(entries: Entries, title: str, path: str) -> None:
     """Measured methods as solid lines, and published bounds as dashed ones."""
-    from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
+    from matplotlib.ticker import NullLocator
 
-    lines: dict[tuple[str, str], list[Mapping[str, Any]]] = {}
-    for entry in sorted(entries, key=lambda entry: (entry["source"], entry["n"])):
-        lines.setdefault((entry["source"], entry["method"]), []).append(entry)
+    ordered = sorted(entries, key=itemgetter("source", "n"))
+    lines = _grouped(ordered, "source", "method")
     methods = list(dict.fromkeys(method for _, method in lines))
     widths = sorted({entry["n"] for entry in entries})
-    with picture(path, 12, 5.6) as figure:
+    with picture(path, 13, 6.6) as figure:
         legend = {}
-        for axes, (key, name) in zip(figure.subplots(1, 3), _PANELS.items(), strict=True):
-            for (source, method), members in lines.items():
-                if not (points := [(e["n"], y) for e in members if (y := _value(e, key))]):
-                    continue
-                k, measured = methods.index(method), source == "measured"
-                label = method if measured else f"{method}, published ({members[0]['authors']})"
-                (legend[source, label],) = axes.plot(
-                    *zip(*points, strict=True),
-                    color=(*PALETTE, "0.5")[k % 8],
-                    linestyle="-" if measured else "--",
-                    linewidth=1.8 if measured else 1.1,
-                    marker=_MARKERS[k % len(_MARKERS)],
-                    markersize=5,
-                    markerfacecolor=None if measured else "white",
-                )
-            if not axes.lines:  # such as the T figures of a multiplication by 1
-                axes.set_ylim(1, 10)
+        for axes, (key, name) in zip(figure.subplots(1, 3), _NAMES.items(), strict=True):
             axes.set(xscale="log", yscale="log", xlabel="n (bits)", title=name)
+            for (source, method), members in lines.items():
+                if points := [(e["n"], y) for e in members if (y := _value(e, key))]:
+                    measured = source == "measured"
+                    label = method if measured else f"{method}, published ({members[0]['authors']})"
+                    style = (
+                        {}
+                        if measured
+                        else {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
+                    )
+                    legend[source, label] = _line(
+                        axes, points, methods.index(method), len(methods), **style
+                    )
             axes.set_xticks(ticks := _spaced(widths), map(str, ticks))
             axes.xaxis.set_minor_locator(NullLocator())
-            plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else "")
-            low, high = axes.get_ylim()
-            axes.yaxis.set_major_formatter(plain)
-            axes.yaxis.set_minor_formatter(plain if high < 10 * low else NullFormatter())
-            axes.grid(color="0.9")
+            _finish(axes, axes.yaxis)
         keys = sorted(legend, key=lambda key: key[0])
-        published = any(source == "published" for source, _ in keys)
-        note = "Dashed: published bounds, taking a Toffoli as 7 T gates in 3 layers"
+        note = "Lines are set slightly apart sideways, so that ties show."
+        if any(source == "published" for source, _ in keys):
+            note += " Dashed: published bounds, taking a Toffoli as 7 T gates in 3 layers."
         figure.legend(
             [legend[key] for key in keys],
             [label for _, label in keys],
             loc="outside lower center",
-            ncols=2,
+            ncols=3,
             frameon=False,
             handlelength=3.5,
-            title=note if published else None,
+            title=note,
         )
         figure.suptitle(title)
+
+
+def plot_budgets(entries: Entries, title: str, path: str) -> None:
+    """Each method's circuits as points, with the best at each budget joined. One row for each n."""
+    measured = [entry for entry in entries if entry["source"] == "measured"]
+    methods = list(dict.fromkeys(entry["method"] for entry in measured))
+    by_width = _grouped(measured, "n")
+    with picture(path, 11, 1.2 + 4.4 * len(by_width)) as figure:
+        legend = {}
+        for row, ((n,), members) in zip(
+            figure.subplots(len(by_width), 2, squeeze=False), by_width.items(), strict=True
+        ):
+            for axes, key in zip(row, ("t_count", "t_depth"), strict=True):
+                axes.set(
+                    xscale="log", yscale="log", xlabel="qubits", title=f"{_NAMES[key]}, n = {n}"
+                )
+                shown = sorted((e for e in members if e[key]), key=itemgetter("max_ancillas"))
+                groups = groupby(shown, itemgetter("max_ancillas"))
+                best = [min(group, key=itemgetter(key, "qubits")) for _, group in groups]
+                points = [entry["qubits"] for entry in best], [entry[key] for entry in best]
+                (legend["best at each budget"],) = axes.plot(
+                    *points, color="0.8", linewidth=7, solid_capstyle="round"
+                )
+                for (method,), own in _grouped(shown, "method").items():
+                    points_of = [(entry["qubits"], entry[key]) for entry in own]
+                    legend[method] = _line(
+                        axes, points_of, methods.index(method), len(methods), linestyle=""
+                    )
+                _finish(axes, axes.xaxis, axes.yaxis)
+        note = "Points are set slightly apart sideways, so that ties show."
+        figure.legend(
+            legend.values(), legend, loc="outside lower center", ncols=5, frameon=False, title=note
+        )
+        figure.suptitle(title)
+
+
+def _grouped(entries: Entries, *keys: str) -> dict[tuple[Any, ...], list[Mapping[str, Any]]]:
+    groups: dict[tuple[Any, ...], list[Mapping[str, Any]]] = {}
+    for entry in entries:
+        groups.setdefault(tuple(entry[key] for key in keys), []).append(entry)
+    return groups
+
+
+def _line(axes: "Axes", points: Sequence[tuple[int, int]], k: int, count: int, **style: Any) -> Any:
+    """The k-th of `count` methods, in its own colour and marker."""
+    from matplotlib.transforms import offset_copy
+
+    look: dict[str, Any] = {"linewidth": 1.3, "markersize": 5.5}
+    look |= {
+        "color": _COLOURS[k % len(_COLOURS)],
+        "marker": _MARKERS[k % len(_MARKERS)],
+    }
+    (line,) = axes.plot(*zip(*points, strict=True), **look | style)
+    aside = _DODGE * (k - (count - 1) / 2)
+    line.set_transform(offset_copy(axes.transData, axes.figure, aside, units="points"))  # type: ignore[arg-type]
+    return line
+
+
+def _finish(axes: "Axes", *numbered: "Axis") -> None:
+    from matplotlib.ticker import FuncFormatter, NullFormatter
+
+    axes.margins(x=0.08)
+    if not any(len(line.get_xydata()) for line in axes.lines):  # type: ignore[arg-type]
+        axes.set(xlim=(1, 10), ylim=(1, 10))  # such as the T figures of a multiplication by 1
+    plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else "")
+    some = FuncFormatter(lambda value, _: f"{value:,.0f}" if f"{value:.0f}"[0] in "25" else "")
+    for axis in numbered:
+        low, high = axis.get_view_interval()
+        axis.set_major_formatter(plain)
+        axis.set_minor_formatter(
+            plain if high < 3 * low else some if high < 100 * low else NullFormatter()
+        )
+    axes.grid(color="0.9")
 
 
 def _value(entry: Mapping[str, Any], key: str) -> Any:

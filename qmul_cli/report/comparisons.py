@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from .layout import paragraph, table
@@ -28,10 +29,13 @@ def comparison_text(entries: Entries, gates: str, uncompute: str) -> str:
     rows: list[Sequence[str] | str] = [
         [first, *(f"{word} " for word in words)] for first, words in (("", top), ("method", bottom))
     ]
-    for (n, source), group in groupby(entries, lambda entry: (entry["n"], entry["source"])):
+    for (n, source, budget), group in groupby(entries, itemgetter("n", "source", "max_ancillas")):
         members = list(group)
         measured = source == "measured"
-        rows.append(f"\nn = {n}, measured" if measured else f"n = {n}, published (not built here)")
+        within = "" if budget is None else f"at most {budget} ancillas, "
+        rows.append(
+            f"\nn = {n}, {within}measured" if measured else f"n = {n}, published (not built here)"
+        )
         best = {key: min(entry[key] for entry in members) for key in _HEADINGS} if measured else {}
         for entry in members:
             cells = (
@@ -59,7 +63,7 @@ def comparison_text(entries: Entries, gates: str, uncompute: str) -> str:
 def comparison_csv(entries: Entries) -> str:
     """A header and one line an entry, with empty cells for what a publication does not give."""
     text = io.StringIO()
-    columns = ["method", "n", "source", *_HEADINGS, "measurements", "rotations"]
+    columns = ["method", "n", "source", *_HEADINGS, "measurements", "rotations", "max_ancillas"]
     writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     writer.writerows(entries)

@@ -30,7 +30,8 @@ def stats_text(figures: Costs, options: Options | None) -> str:
     """The figures, with the paper's bounds where the header says that they apply."""
     bounds: dict[str, int] = {}
     notes = ["counts: " + (", ".join(f"{k} {v:,}" for k, v in figures.counts.items()) or "none")]
-    if options and options.method == "adder-tree" and options.spec.is_plain:
+    papers = options and options.method == "adder-tree" and options.spec.is_plain
+    if options and papers and options.max_ancillas is None:
         bounds = PUBLISHED["adder-tree"].figures(options.spec.n)
         if options.gates != "toffoli":
             bounds = {"ancillas": bounds["ancillas"]}

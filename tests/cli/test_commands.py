@@ -235,3 +235,24 @@ def test_the_modular_forms_from_the_command_line():
         ("published", 100),
     ]
     assert all(entry["note"] for entry in published)
+
+
+def test_compare_within_budgets():
+    options = [
+        "--n",
+        16,
+        "--max-ancillas",
+        "1, 200",
+        "--method",
+        "carry-save,shift-add",
+        "--plot",
+        "a.svg",
+    ]
+    rows = [e for e in qmul_json("compare", *options) if e["source"] == "measured"]
+    assert [(e["method"], e["max_ancillas"]) for e in rows] == [
+        ("shift-add", 1),
+        ("carry-save", 200),
+        ("shift-add", 200),
+    ]
+    assert all(entry["ancillas"] <= entry["max_ancillas"] for entry in rows)
+    assert {entry["max_ancillas"] for entry in qmul_json("compare", "--n", 2)} == {None}

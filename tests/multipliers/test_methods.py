@@ -40,6 +40,8 @@ def budgets(method, n):
             (measured | {"gates": "clifford-t"}, {"t_depth": 2 * levels(n) + 2 + (n in (2, 4))}),
         ],
         "karatsuba": [(measured, {"toffoli_count": karatsuba})],
+        "toom-cook": [(measured, {"toffoli_count": {256: 30_900}.get(n, karatsuba)})],
+        "schonhage-strassen": [({}, {"toffoli_depth": max(2, 8 * levels(n))})],
         "add-subtract": [(measured, {"toffoli_count": n * n + 3 * n - 2, "ancillas": n + 1})],
         "shift-add": [({}, {"qubits": 4 * n + 1, "toffoli_count": 3 * n * n - 2})],
     }[method]

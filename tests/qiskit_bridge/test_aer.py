@@ -1,6 +1,7 @@
 """Qiskit Aer as an outside simulator, and the synthesis plugin."""
 
 import re
+from contextlib import suppress
 
 import pytest
 from qiskit import ClassicalRegister, QuantumCircuit, qasm2, qasm3, transpile
@@ -96,9 +97,22 @@ def test_the_plugin_matches_the_gates_own_definition():
 
 @pytest.mark.parametrize("spare", [20, 40, 400])
 def test_the_plugin_takes_the_shallowest_that_fits(spare):
-    options = [costs(multiplier(8, method=method, accumulate=True)) for method in METHODS]
-    wanted = min(figures.depth for figures in options if figures.ancillas <= spare)
-    assert synthesised(8, 16, spare).depth() == wanted
+    depths = []
+    for method in METHODS:
+        with suppress(QmulError):
+            depths.append(
+                costs(multiplier(8, method=method, accumulate=True, max_ancillas=spare)).depth
+            )
+    assert synthesised(8, 16, spare).depth() == min(depths)
+
+
+def test_the_plugin_tiles_a_method_that_does_not_fit_whole():
+    assert costs(multiplier(5, method="carry-save", accumulate=True)).ancillas > 80
+    circuit = synthesised(
+        5, 10, 80, ("qmul", {"method": "carry-save"}), start=29 | 27 << 5 | 9 << 10
+    )
+    assert "u" not in circuit.count_ops()
+    assert measured(circuit, circuit.qubits) == {29 | 27 << 5 | 9 + 29 * 27 << 10}
 
 
 def test_the_plugin_weighs_toffolis_where_they_will_be_expanded():
@@ -116,8 +130,8 @@ def test_the_plugin_weighs_toffolis_where_they_will_be_expanded():
 def test_the_plugin_declines_and_qiskit_falls_back():
     plugin, gate = MultiplierSynthesis(), MultiplierGate(3)
     assert plugin.run(gate, num_clean_ancillas=1, num_dirty_ancillas=500) is None
-    assert plugin.run(gate, num_clean_ancillas=12, method="carry-save-wide") is None
-    assert plugin.run(gate, num_clean_ancillas=1, accumulate=False).num_qubits == 13
+    assert plugin.run(gate, num_clean_ancillas=3, method="carry-save-wide") is None
+    assert plugin.run(gate, num_clean_ancillas=1, accumulate=False).num_qubits <= 13
     with pytest.raises(QmulError, match="choose from"):
         plugin.run(gate, method="best")
     circuit = synthesised(2, 4, 0, start=3 | 2 << 2)
