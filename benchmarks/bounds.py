@@ -1,4 +1,7 @@
-"""adder-tree and carry-save against the paper's five bounds, at every width up to 1024."""
+"""adder-tree and carry-save against the paper's five bounds, at every width up to 1024.
+
+Above that, adder-tree is counted at steps of 128, with 4096 taking 8 GB.
+"""
 
 import sys
 
@@ -10,7 +13,8 @@ def main() -> None:
     over = 0
     for method, first in (("adder-tree", 1), ("carry-save", 16)):
         worst: dict[str, tuple[float, int]] = {}
-        for n in range(first, 1025):
+        wider = [1025, 2049, *range(1152, 4097, 128)] if method == "adder-tree" else []
+        for n in [*range(first, 1025), *wider]:
             figures = costs(multiplier(n, method=method))
             for name, bound in PUBLISHED["adder-tree"].figures(n).items():
                 worst[name] = max(worst.get(name, (0, 0)), (getattr(figures, name) / bound, n))

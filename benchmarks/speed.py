@@ -14,8 +14,14 @@ from pathlib import Path
 from measure import gates_in, qmul, report
 
 import qmul_cli
+from qmul_cli.multipliers import METHODS
 
-METHODS = ("carry-save", "carry-save-wide", "karatsuba", "add-subtract", "shift-add")
+BUDGETS = (
+    ("karatsuba", 256, 7_100),
+    ("karatsuba", 1024, 22_000),
+    ("carry-save", 256, 10_000),
+    ("carry-save", 1024, 40_000),
+)
 
 
 def peer(job: str, path: Path) -> tuple[float, int]:
@@ -71,15 +77,25 @@ def at_1024_bits(file: Path) -> None:
             "x",
             most=13,
         )
-    for method in METHODS:
+    for method in list(METHODS)[1:]:
         theirs = times("--n", 1024, "--method", method)
         for command in ("generate", "verify"):
             ratio = theirs[command] / gates_in(file) / (large[command] / gates)
-            report(f"{command} {method}: time a gate over adder-tree's", ratio, "x")
+            report(f"{command} {method}: time a gate over adder-tree's", ratio, "x", most=2)
     for gate_set in ("toffoli", "clifford-t"):
         run = qmul("generate", "--n", 1024, "--gates", gate_set, "-o", file)
         report(f"generate --n 1024 --gates {gate_set}: peak memory", run.megabytes, "MB", most=1500)
         report("stats of that file: peak memory", qmul("stats", file).megabytes, "MB", most=1500)
+
+
+def within_budgets(file: Path) -> None:
+    def time_a_gate(*options: object) -> float:
+        return qmul("generate", *options, "-o", file, repeats=2).seconds / gates_in(file)
+
+    for method, n, budget in BUDGETS:
+        plain = "--n", n, "--method", method
+        ratio = time_a_gate(*plain, "--max-ancillas", budget) / time_a_gate(*plain)
+        report(f"generate {method} --n {n}: with a budget over without", ratio, "x", most=2)
 
 
 def at_2048_bits(file: Path) -> None:
@@ -103,6 +119,7 @@ def main() -> None:
         against_qiskit(file, other)
         verify_against_stats(file)
         at_1024_bits(file)
+        within_budgets(file)
 
 
 if __name__ == "__main__":

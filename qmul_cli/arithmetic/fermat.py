@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from ..circuit.builder import Builder
 from ..circuit.indexing import ranges
 from ..circuit.rows import NONE, Wires
+from .compressors import in_two_rows
 from .fanout import fresh_copies
-from .heap import FULL_ADDER, HALF_ADDER, Columns
+from .heap import Columns
 
 
 class Elements(NamedTuple):
@@ -69,23 +70,8 @@ def added(c: Builder, *terms: Elements) -> Elements:
     """The sums, as two rows each. Four rows take two layers of full adders."""
     rows = np.concatenate([term.rows for term in terms], axis=1)
     constants = np.sum([term.constants for term in terms], axis=0)
-    while True:
-        rows = np.take_along_axis(rows, np.argsort(rows == NONE, axis=1, kind="stable"), axis=1)
-        heights = (rows != NONE).sum(axis=1)
-        if (tallest := heights.max()) <= 2:
-            return Elements(rows[:, :2], constants)
-        p, q, r = rows[:, 0], rows[:, 1], rows[:, 2]
-        # In an element's last layer, a column of two must make room for a carry.
-        full, half = heights >= 3, (heights == 2) & (heights.max(axis=1, keepdims=True) == 3)
-        carries = np.full_like(p, NONE)
-        for adder, where in ((FULL_ADDER, full), (HALF_ADDER, half)):
-            carries[where] = c.allocate(int(where.sum()))
-            c.chain(adder, p[where], q[where], r[where], carries[where])
-            q[where] = r[where] = NONE
-        wrapped = carries[:, -1] != NONE
-        c.x(carries[wrapped, -1])
-        constants = constants - wrapped.astype(object)
-        rows = np.concatenate([rows[:, :tallest], np.roll(carries, 1, axis=1)[:, None]], axis=1)
+    rows, wrapped = in_two_rows(c, rows)
+    return Elements(rows, constants - wrapped.astype(object))
 
 
 def transformed(c: Builder, x: Elements, root: int) -> Elements:

@@ -8,16 +8,20 @@ import numpy as np
 from ..arithmetic import lookahead
 from ..arithmetic.adders import SHALLOWEST_ADDERS
 from ..arithmetic.carries import Network
+from ..arithmetic.compressors import in_two_rows
 from ..arithmetic.fanout import copies
+from ..arithmetic.heap import with_zeros
 from ..circuit.builder import Builder
 from ..circuit.indexing import ranges
-from ..circuit.rows import Wires
+from ..circuit.rows import NONE, Wires
 from ..forms.unsigned import FromUnsigned
 
 # The paper's adder: Draper, Kutin, Rains and Svore's, which cleans up after itself.
 _DRAPER = Network(tidy=True)
 # Up to this many rows it meets the paper's depth bounds, despite the longer uncomputation.
 _DRAPER_ROWS = 128
+# Up to this many, quicker carry networks are enough to meet them.
+_LOOKAHEAD_ROWS = 1024
 
 
 class _Node(NamedTuple):
@@ -83,6 +87,8 @@ def modified_qcla(
 
 def _levels_below_root(c: Builder, nodes: list[_Node], width: int) -> list[_Node]:
     n, rows = len(nodes[0].wires), len(nodes)
+    if rows > _LOOKAHEAD_ROWS:
+        nodes = _carry_save_level(c, nodes, width)
     while len(nodes) > 2:
         nodes = _level(c, nodes, n, width, _network(rows, len(nodes)))
     return nodes
@@ -93,11 +99,27 @@ def _network(rows: int, nodes: int) -> Network:
 
     Large trees save Toffoli layers with a Sklansky core and leave its scratch to the mirror image.
     A larger core saves more but costs CNOT layers; these sizes meet both depth bounds at every
-    width up to 1024. The lowest level has no room to leave its scratch.
+    width. The lowest level has no room to leave its scratch.
     """
     if rows <= _DRAPER_ROWS or nodes == rows:
         return _DRAPER
     return Network(core=16 if nodes <= 32 else 8)
+
+
+def _carry_save_level(c: Builder, leaves: list[_Node], width: int) -> list[_Node]:
+    """The lowest level in constant depth: each four rows become two that have the same sum."""
+    n, fours = len(leaves[0].wires), -(-len(leaves) // 4)
+    grid = np.full((fours, 4, n + 4), NONE, np.int32)
+    for k, leaf in enumerate(leaves):
+        grid[k // 4, k % 4, k % 4 :][: len(leaf.wires)] = leaf.wires
+    # With three bits in column 2, the last layer leaves only one in column 1.
+    grid[:, :3, 2] = with_zeros(c, grid[:, :3, 2])
+    nodes = []
+    for k, (first, second) in enumerate(in_two_rows(c, grid)[0]):
+        room = width - 4 * k
+        low, high = np.concatenate([first[:2], second[2 : n + 3]])[:room], first[2:room]
+        nodes += [_Node(with_zeros(c, low), 4 * k, 2), _Node(with_zeros(c, high), 4 * k + 2, 2)]
+    return [node for node in nodes if len(node.wires)]
 
 
 def _level(c: Builder, nodes: list[_Node], n: int, width: int, network: Network) -> list[_Node]:

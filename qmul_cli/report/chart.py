@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _NAMES = {"t_depth": "T-depth", "t_count": "T-count", "qubits": "qubits"}
-_COLOURS, _MARKERS = (*PALETTE, "0.5"), "os^vDPX*"
-# Methods often tie, so each is drawn a little to one side of the last, by this many points.
-_DODGE = 3.5
+_COLOURS, _MARKERS = (*PALETTE, "0.5"), "so^vDPXd"
+# Both grow about as n^2, and on plain axes all methods would lie on top of each other.
+_OVER_N_SQUARED = ("t_count", "qubits")
+_PUBLISHED_LOOK = {"linestyle": "--", "linewidth": 1, "marker": "_", "markersize": 4, "zorder": 3}
 # The publications count Toffolis. One Toffoli takes at most 7 T gates in 3 layers.
 _FROM_TOFFOLIS = {"t_depth": ("toffoli_depth", 3), "t_count": ("toffoli_count", 7)}
 
@@ -29,29 +30,28 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
     lines = _grouped(ordered, "source", "method")
     methods = list(dict.fromkeys(method for _, method in lines))
     widths = sorted({entry["n"] for entry in entries})
-    with picture(path, 13, 6.6) as figure:
+    with picture(path, 13, 7.4) as figure:
         legend = {}
         for axes, (key, name) in zip(figure.subplots(1, 3), _NAMES.items(), strict=True):
-            axes.set(xscale="log", yscale="log", xlabel="n (bits)", title=name)
+            power = 2 * (key in _OVER_N_SQUARED)
+            axes.set(
+                xscale="log", yscale="log", xlabel="n (bits)", title=name + " / n²" * bool(power)
+            )
             for (source, method), members in lines.items():
-                if points := [(e["n"], y) for e in members if (y := _value(e, key))]:
+                if points := [
+                    (e["n"], y / e["n"] ** power) for e in members if (y := _value(e, key))
+                ]:
                     measured = source == "measured"
                     label = method if measured else f"{method}, published ({members[0]['authors']})"
-                    style = (
-                        {}
-                        if measured
-                        else {"linestyle": "--", "linewidth": 1, "markerfacecolor": "white"}
-                    )
-                    legend[source, label] = _line(
-                        axes, points, methods.index(method), len(methods), **style
-                    )
+                    style = {} if measured else _PUBLISHED_LOOK
+                    legend[source, label] = _line(axes, points, methods.index(method), **style)
             axes.set_xticks(ticks := _spaced(widths), map(str, ticks))
             axes.xaxis.set_minor_locator(NullLocator())
             _finish(axes, axes.yaxis)
         keys = sorted(legend, key=lambda key: key[0])
-        note = "Lines are set slightly apart sideways, so that ties show."
+        note = None
         if any(source == "published" for source, _ in keys):
-            note += " Dashed: published bounds, taking a Toffoli as 7 T gates in 3 layers."
+            note = "Dashed: published bounds, taking a Toffoli as 7 T gates in 3 layers."
         figure.legend(
             [legend[key] for key in keys],
             [label for _, label in keys],
@@ -83,18 +83,13 @@ def plot_budgets(entries: Entries, title: str, path: str) -> None:
                 best = [min(group, key=itemgetter(key, "qubits")) for _, group in groups]
                 points = [entry["qubits"] for entry in best], [entry[key] for entry in best]
                 (legend["best at each budget"],) = axes.plot(
-                    *points, color="0.8", linewidth=7, solid_capstyle="round"
+                    *points, color="0.85", linewidth=5, solid_capstyle="round"
                 )
                 for (method,), own in _grouped(shown, "method").items():
                     points_of = [(entry["qubits"], entry[key]) for entry in own]
-                    legend[method] = _line(
-                        axes, points_of, methods.index(method), len(methods), linestyle=""
-                    )
+                    legend[method] = _line(axes, points_of, methods.index(method), linestyle="")
                 _finish(axes, axes.xaxis, axes.yaxis)
-        note = "Points are set slightly apart sideways, so that ties show."
-        figure.legend(
-            legend.values(), legend, loc="outside lower center", ncols=5, frameon=False, title=note
-        )
+        figure.legend(legend.values(), legend, loc="outside lower center", ncols=5, frameon=False)
         figure.suptitle(title)
 
 
@@ -105,19 +100,15 @@ def _grouped(entries: Entries, *keys: str) -> dict[tuple[Any, ...], list[Mapping
     return groups
 
 
-def _line(axes: "Axes", points: Sequence[tuple[int, int]], k: int, count: int, **style: Any) -> Any:
-    """The k-th of `count` methods, in its own colour and marker."""
-    from matplotlib.transforms import offset_copy
-
-    look: dict[str, Any] = {"linewidth": 1.3, "markersize": 5.5}
-    look |= {
+def _line(axes: "Axes", points: Sequence[tuple[int, float]], k: int, **style: Any) -> Any:
+    """The k-th method. Each is hollow and smaller than the last, so that ties show as nests."""
+    look: dict[str, Any] = {
         "color": _COLOURS[k % len(_COLOURS)],
         "marker": _MARKERS[k % len(_MARKERS)],
     }
-    (line,) = axes.plot(*zip(*points, strict=True), **look | style)
-    aside = _DODGE * (k - (count - 1) / 2)
-    line.set_transform(offset_copy(axes.transData, axes.figure, aside, units="points"))  # type: ignore[arg-type]
-    return line
+    look |= {"markersize": max(5, 12 - k), "markerfacecolor": "none", "markeredgewidth": 1.3}
+    look |= {"linewidth": max(0.9, 2.6 - 0.25 * k)}
+    return axes.plot(*zip(*points, strict=True), **look | style)[0]
 
 
 def _finish(axes: "Axes", *numbered: "Axis") -> None:
@@ -126,8 +117,8 @@ def _finish(axes: "Axes", *numbered: "Axis") -> None:
     axes.margins(x=0.08)
     if not any(len(line.get_xydata()) for line in axes.lines):  # type: ignore[arg-type]
         axes.set(xlim=(1, 10), ylim=(1, 10))  # such as the T figures of a multiplication by 1
-    plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else "")
-    some = FuncFormatter(lambda value, _: f"{value:,.0f}" if f"{value:.0f}"[0] in "25" else "")
+    plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:.2g}")
+    some = FuncFormatter(lambda value, _: plain(value) if f"{value:e}"[0] in "25" else "")
     for axis in numbered:
         low, high = axis.get_view_interval()
         axis.set_major_formatter(plain)

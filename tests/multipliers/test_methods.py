@@ -88,7 +88,7 @@ def test_budgets_hold_in_the_written_file_at_256(method):
     assert over_budget(method, 256, lambda circuit: costs(reread(circuit))) == {}
 
 
-@pytest.mark.parametrize("n", [129, *map(slow, [512, 928, 1024])])
+@pytest.mark.parametrize("n", [129, *map(slow, [512, 928, 1024, 1027, 2048])])
 def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 
@@ -113,3 +113,10 @@ def test_the_papers_seven_steps_are_marked(n):
         "parallel_adder_tree",
         *("redo fast_copy", "undo partial_products", "undo fast_copy"),
     ]
+
+
+@pytest.mark.parametrize("form", [{}, {"product_bits": 9}, {"product_bits": 6}, {"m": 5}], ids=str)
+def test_the_carry_save_level_of_the_widest_adder_trees(form, monkeypatch):
+    monkeypatch.setattr("qmul_cli.multipliers.adder_tree._LOOKAHEAD_ROWS", 2)
+    for n in range(3, 12):
+        check_multiplier(Spec(n, **form), "adder-tree")
