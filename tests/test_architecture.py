@@ -26,7 +26,7 @@ def modules_after(code):
 def test_checkers_never_import_generators():
     files = [
         path
-        for part in ("qasm", "counting", "simulation", "verification", "report")
+        for part in ("qasm", "counting", "simulation", "verification", "proof", "report")
         for path in ROOT.glob(f"qmul_cli/{part}/**/*.py")
     ]
     files += [ROOT / f"qmul_cli/cli/{name}.py" for name in ("stats", "verify", "run", "draw")]

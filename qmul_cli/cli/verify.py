@@ -47,7 +47,13 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
     metavar="K",
     help=f"Inputs to try besides the corners, if all are too many (default {DEFAULT_SAMPLES}).",
 )
-@click.option("--seed", type=int, default=0, metavar="S", help="Seed of the samples (default 0).")
+@click.option("--prove", is_flag=True, help="Pass only with a proof for every input.")
+@click.option(
+    "--seed",
+    type=int,
+    metavar="S",
+    help="Seed of the samples (default 0) and of the proof's keys (default fresh).",
+)
 @click.option("--exhaustive", is_flag=True, help=f"Try every input, up to 2^{EXHAUSTIVE_BITS}.")
 @click.option(
     "--input",
@@ -74,7 +80,7 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
 @click.option("--skip-load", is_flag=True, help="Set aside X gates that load the operands.")
 @click.option("--permuted", is_flag=True, help="Qubits may end in other places, as after routing.")
 def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
-    """Simulate a multiplier and check that it is right.
+    """Check that a multiplier is right, by simulation and proof.
 
     Checks the product, the operands, every ancilla and the phase, and exits with status 1 if one
     is wrong. The claim comes from FILE's header, else from its registers' names, and the options
@@ -86,11 +92,12 @@ def verify(file: str, as_json: bool, reader: str, **options: Any) -> None:
     \b
     Examples:
       qmul verify mult16.qasm
+      qmul verify mult256.qasm --prove
       qmul verify mult12.qasm --exhaustive --json
       qmul verify theirs.qasm --a x --b y --prod out --skip-readout
     """
     circuit = read(file, reader)
-    verdict = judge(circuit, **options)
+    verdict = judge(circuit, **{name: x for name, x in options.items() if x is not None})
     fault = verdict.fault
     reproduce = _command(file, reader, options, fault.input) if fault else None
     if as_json:

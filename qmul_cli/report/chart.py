@@ -35,7 +35,11 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
         for axes, (key, name) in zip(figure.subplots(1, 3), _NAMES.items(), strict=True):
             power = 2 * (key in _OVER_N_SQUARED)
             axes.set(
-                xscale="log", yscale="log", xlabel="n (bits)", title=name + " / n²" * bool(power)
+                xscale="log",
+                yscale="log",
+                xlabel="n (bits)",
+                title=name,
+                ylabel="divided by n²" * bool(power),
             )
             for (source, method), members in lines.items():
                 if points := [

@@ -6,6 +6,7 @@ from ..counting.counting import Costs
 from ..counting.published import PUBLISHED
 from ..errors import printable
 from ..options import Options
+from ..verification.inputs import count, count_text
 from ..verification.verdict import Verdict
 from .layout import paragraph, table
 
@@ -91,6 +92,8 @@ def verdict_text(verdict: Verdict, options: Options | None, reproduce: str | Non
         lines += [f"hint: {fault.hint}"] if fault.hint else []
     else:
         lines = ["PASSED: product, operands, ancillas and phase are right"]
+        if verdict.proved:
+            lines.append(f"proved for all {count_text(count(spec))} inputs")
         if verdict.exhaustive:
             lines.append(f"tried: every input, {verdict.inputs:,} in all (exhaustive)")
         elif verdict.inputs == 1:
@@ -101,13 +104,15 @@ def verdict_text(verdict: Verdict, options: Options | None, reproduce: str | Non
             )
         if verdict.note:
             lines[-1] += f"; sampled because {verdict.note}"
+        if not verdict.proved and verdict.inputs > 1:
+            lines.append("sampled, not proved: --prove asks for a proof")
         if verdict.stats.measurements > verdict.skipped.get("readout", 0):
             some = "outcomes all 0, all 1 and random"
             lines.append(f"measurements: {'any outcomes' if verdict.outcomes == 'all' else some}")
     lines.append(f"claim: {spec.mapping} on {widths}, {sign}{constant}")
     lines.append(f"ancillas: {verdict.ancillas:,} checked")
     if verdict.skipped:
-        counts = (f"{count:,} {_SKIPPED[name]}" for name, count in verdict.skipped.items())
+        counts = (f"{many:,} {_SKIPPED[name]}" for name, many in verdict.skipped.items())
         lines.append(f"set aside: {', '.join(counts)}")
     if verdict.ends:
         lines.append("ends: " + "; ".join(f"{name} on {at}" for name, at in verdict.ends.items()))

@@ -14,7 +14,7 @@ from ..errors import QmulError, check_range
 from ..qiskit_bridge import as_circuit
 from ..simulation.fusion import fuse
 from ..spec import Spec
-from . import inputs, trimming
+from . import inputs, proving, trimming
 from .claim import Overrides, claim_of
 from .faults import Fault
 from .hints import hint_for
@@ -23,6 +23,13 @@ from .trials import Trial, Wanted, trial, trial_permuted
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
+
+
+class _NoSeed(int):
+    """Seed 0 for the samples, and fresh keys for the proof."""
+
+
+_NO_SEED = _NoSeed()
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ def verify(
     circuit: "Circuit | QuantumCircuit",
     *,
     samples: int = inputs.DEFAULT_SAMPLES,
-    seed: int = 0,
+    seed: int = _NO_SEED,
     exhaustive: bool = False,
     input: Mapping[str, int] | None = None,
     a: str | None = None,
@@ -65,17 +72,22 @@ def verify(
     skip_readout: bool = False,
     skip_load: bool = False,
     permuted: bool = False,
+    prove: bool = False,
 ) -> Verdict:
-    """Simulate a circuit and judge it. The keywords are the options of `qmul verify`.
+    """Judge a circuit, by simulation and proof. The keywords are the options of `qmul verify`.
 
     A transpiled QuantumCircuit is judged on the registers that it had before, by its layout.
-    Raises QmulError if the claim is unclear or the circuit cannot be simulated.
+    Raises QmulError if the claim is unclear or the circuit cannot be simulated, or if `prove`
+    finds neither a proof nor a fault.
     """
     whole = as_circuit(circuit, follow_layout=True)
     check_range("--samples", samples, 0, limits.SAMPLES)
     check_range("--seed", seed, 0, 2**64 - 1)
     if input is not None and exhaustive:
         raise QmulError("--input tries one input and --exhaustive tries all; choose one")
+    if input is not None and prove:
+        raise QmulError("--input tries one input and --prove covers all; choose one")
+    key_seed, seed = None if seed is _NO_SEED else seed, int(seed)
     claim = claim_of(
         whole,
         Overrides(
@@ -92,20 +104,23 @@ def verify(
     judge = Judge(fuse(trimmed, erasures=True), claim, seed)
     wanted = Wanted(samples, seed, exhaustive, only)
     found: Trial = (trial_permuted if permuted else trial)(judge, wanted)
+    proved = found.tried == inputs.count(claim.spec) and judge.all_outcomes
+    if not proved and not found.fault and only is None:
+        found = proving.proved_or_refuted(judge, found, key_seed) if prove else found
+        proved = prove or proving.is_quickly_proved(judge, key_seed)
 
     fault, claim = found.fault, judge.claim
     ends = {name: qubits_text(whole, qubits) for name, qubits in claim.ends.items()}
-    every_input = found.tried == inputs.count(claim.spec)
     return Verdict(
         ok=not fault,
         inputs=found.tried,
-        exhaustive=every_input,
+        exhaustive=found.tried == inputs.count(claim.spec),
         seed=seed,
         stats=costs(whole),
         fault=fault and replace(fault, hint=hint_for(fault, judge, permuted=permuted)),
         claim=claim.spec,
-        outcomes="all" if judge.all_outcomes else "sampled",
-        proved=not fault and every_input and judge.all_outcomes,
+        outcomes="all" if judge.all_outcomes or (proved and not fault) else "sampled",
+        proved=proved and not fault,
         ancillas=whole.num_qubits - sum(claim.spec.registers.values()),
         skipped={name: len(places) for name, places in aside.items()},
         ends=ends if permuted or claim.ends != claim.wires else None,

@@ -1,0 +1,211 @@
+"""A weighted sum of XORs of nodes, mod a power of 2, rewritten from the outputs to the inputs.
+
+Write [f] for 1 where f is true and 0 elsewhere. Every method here keeps the sum's value, mod the
+modulus, on every input. The one rule for an AND is
+
+    2 [xy XOR r] = [r] + [x XOR r] + [y XOR r] - [x XOR y XOR r].
+
+For the carry of an adder, the first three are the adder's inputs and the last cancels its sum bit.
+So the sum never has many more terms than the circuit has bits in flight.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Protocol
+
+from .bounds import Advice, never_both
+from .graph import AND, Stalled
+from .nodes import Nodes
+
+# Weights are in these units, so that they can be halved.
+UNIT = 1 << 32
+_LONGEST_XOR_OF_INPUTS = 10
+
+Monomial = tuple[int, ...]
+
+
+class Adviser(Protocol):
+    """Suggests steps. Whatever it says is checked, or is right in any case."""
+
+    def exclusive(self, node: int) -> Iterable[tuple[int, int, Advice]]:
+        """Literals that may never be both 1, and whose XOR may be this node or its negation."""
+
+    def first(self, node: int, nodes: frozenset[int], key: int) -> int:
+        """An earlier AND in this term that is best taken apart before the node, or 0."""
+
+    def carry(self, node: int, factor: int) -> tuple[Iterable[int], int] | None:
+        """For an AND in the top column: literals to XOR it with to make a carry, and a sign."""
+
+
+class Sum:
+    """The total of
+
+    - `terms`: by key, a weight and the nodes whose XOR it weighs;
+    - `monomials`: by a product of inputs, its weight;
+    - `halves`: half the modulus times the product of two nodes, filed under the later one; 0 stands
+      for true. At that weight XOR is addition, so these need no sum bits to cancel.
+
+    Nodes from `top` up have been eliminated.
+    """
+
+    def __init__(self, graph: Nodes, bits: int) -> None:
+        self.graph, self.modulus, self.top = graph, UNIT << bits, len(graph.key)
+        self.steps = 0
+        self.terms: dict[int, tuple[int, frozenset[int]]] = {}
+        self.monomials: dict[Monomial, int] = defaultdict(int)
+        self.halves: dict[int, set[int]] = defaultdict(set)
+        # The keys of the terms whose last node this is, and some that no longer are.
+        self.waiting: dict[int, list[int]] = defaultdict(list)
+
+    def add(self, weight: int, nodes: frozenset[int], key: int, negated: int = 0) -> None:
+        if negated:
+            self.monomials[()] += weight
+            weight = -weight
+        if (term := self.terms.get(key)) is not None:
+            if weight := (weight + term[0]) % self.modulus:
+                self.terms[key] = weight, term[1]
+            else:
+                del self.terms[key]
+        elif key:
+            if len(nodes) > 1 and (node := self.graph.by_key.get(key, self.top)) < self.top:
+                nodes = frozenset((node,))
+            elif len(nodes) > 3:
+                nodes = self.graph.shortened(nodes)
+            self.terms[key] = weight, nodes
+            self.waiting[max(nodes)].append(key)
+
+    def eliminate(self, node: int, adviser: Adviser) -> None:
+        """Put the last node that is left in terms of its arguments."""
+        graph, terms, self.top = self.graph, self.terms, node
+        is_and, x, y = graph.kind[node] == AND, graph.left[node], graph.right[node]
+        for key in self.waiting[node]:  # which may grow meanwhile
+            if key not in terms or node not in terms[key][1]:
+                continue
+            weight, nodes = terms.pop(key)
+            self.steps += 1 + len(nodes) // 4
+            if weight % self.modulus == self.modulus >> 1:
+                for part in nodes:
+                    self.add_half(2 * part, 1)
+            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or node * is_and:
+                assert first in nodes
+                assert graph.kind[first] == AND
+                self._add_and(weight, first, nodes - {first}, key ^ graph.key[first])
+            elif len(nodes) > 1 or not self._add_exclusive(weight, node, adviser):
+                self.add(weight, nodes ^ {node, x >> 1, y >> 1}, key)
+        del self.waiting[node]
+        for factor in self.halves.pop(node, ()):
+            self.steps += 1
+            if not is_and:
+                self.add_half(x, 2 * factor or 1)
+                self.add_half(y, 2 * factor or 1)
+            elif (carry := adviser.carry(node, factor)) or factor:
+                self._add_half_as_carry(node, factor, *(carry or ((), 1)))
+            else:
+                self.add_half(x, y)
+
+    def _add_exclusive(self, weight: int, node: int, adviser: Adviser) -> bool:
+        """Add weight * [node] as x + y, if it is the XOR of two that are never both 1."""
+        graph = self.graph
+        for x, y, advice in adviser.exclusive(node):
+            shown, taken = never_both(graph, x, y, advice)
+            self.steps += taken // 2
+            if shown and (whole := graph.xor(x, y)) in (2 * node, 2 * node + 1):
+                if whole & 1:  # the node is 1 - x - y
+                    self.monomials[()] += weight
+                for literal in (x, y):
+                    self.add(-weight if whole & 1 else weight, *graph.form(literal))
+                return True
+        return False
+
+    def _add_and(
+        self, weight: int, node: int, rest: frozenset[int], key: int, negated: int = 0
+    ) -> None:
+        """Add weight * [node XOR rest], where the node is an AND, by the rule above."""
+        graph = self.graph
+        x, y = graph.left[node], graph.right[node]
+        p, q = x >> 1, y >> 1
+        if not key and not (x | y) & 1 and not negated and max(p, q) <= graph.inputs:
+            self.monomials[(p, q) if p < q else (q, p)] += weight
+            return
+        if weight & 1:
+            raise Stalled("its weights have become too fine", graph.origin[node])
+        x_key, y_key = graph.key[p], graph.key[q]
+        # A weight is known only mod the modulus. Of its two halves, take one that cancels, or else
+        # a small one.
+        quarter = self.modulus >> 2
+        if (shifted := (weight + quarter) % self.modulus) < 2 * quarter:
+            weight = shifted - quarter
+        if partner := self.terms.get(key ^ x_key ^ y_key):
+            cancelling = -2 * partner[0] if negated ^ (x ^ y) & 1 else 2 * partner[0]
+            weight = cancelling if (cancelling - weight) % self.modulus == 0 else weight
+        weight >>= 1
+        self.add(weight, rest, key, negated)
+        self.add(weight, rest ^ {p}, key ^ x_key, negated ^ x & 1)
+        self.add(weight, rest ^ {q}, key ^ y_key, negated ^ y & 1)
+        self.add(-weight, rest ^ {p, q}, key ^ x_key ^ y_key, negated ^ (x ^ y) & 1)
+
+    def add_half(self, x: int, y: int) -> None:
+        """Add half the modulus times the product of two literals."""
+        for p in {x >> 1} - {0} | ({0} if x & 1 else set()):
+            for q in {y >> 1} - {0} | ({0} if y & 1 else set()):
+                if p or q:
+                    self.halves[max(p, q)] ^= {0 if p == q else min(p, q)}
+                else:
+                    self.monomials[()] += self.modulus >> 1
+
+    def _add_half_as_carry(self, node: int, factor: int, rest: Iterable[int], sign: int) -> None:
+        """Add half the modulus times node * factor, as node XOR r and r. Any r will do."""
+        r = self.graph.form(*rest)
+        assert sign in (1, -1)
+        weight, literal = sign * self.modulus // 2, 2 * factor or 1
+        for part in [2 * other for other in r.nodes] + [1] * r.negated:
+            self.add_half(part, literal)
+        if not factor:
+            self._add_and(weight, node, *r)
+            return
+        # 2 [f c] = [f] + [c] - [c XOR f]
+        self.add(weight // 2, *self.graph.form(literal))
+        self._add_and(weight // 2, node, *r)
+        self._add_and(
+            -weight // 2, node, r.nodes ^ {factor}, r.key ^ self.graph.key[factor], r.negated
+        )
+
+    def lower_modulus(self, low: int, high: int) -> bool:
+        """The sum is to be shown equal to a number from `low` to `high`. If the two are sure to
+        differ by less than a smaller modulus, go on with that one."""
+        if any(factor for factors in self.halves.values() for factor in factors):
+            return False
+        modulus, half = self.modulus, self.modulus >> 1
+        weights = {key: weight for key, (weight, _) in self.terms.items()}
+        singles = [node for node, factors in self.halves.items() if factors]
+        for key in (self.graph.key[node] for node in singles):
+            weights[key] = weights.get(key, 0) + half
+        varying = [*weights.values(), *(weight for m, weight in self.monomials.items() if m)]
+        nearest = [(weight + half - 1) % modulus - half + 1 for weight in varying]
+        least = self.monomials[()] + sum(w for w in nearest if w < 0) - high * UNIT
+        most = self.monomials[()] + sum(w for w in nearest if w > 0) - low * UNIT
+        turns = (least + most + modulus) // (2 * modulus) * modulus
+        smaller = 1 << max(abs(least - turns), abs(most - turns), UNIT).bit_length()
+        if smaller >= modulus:
+            return False
+        self.modulus = smaller  # of which the halves are now multiples
+        self.halves.clear()
+        return True
+
+    def polynomial(self) -> dict[Monomial, int]:
+        """The sum, once only inputs are left, as the weights of their products."""
+        found = self.monomials
+        for weight, nodes in self.terms.values():
+            if max(nodes) > self.graph.inputs or len(nodes) > _LONGEST_XOR_OF_INPUTS:
+                raise Stalled("a long XOR of inputs is left over")
+            ordered = sorted(nodes)
+            for size in range(1, len(ordered) + 1):
+                part = weight * (-2) ** (size - 1)
+                for product in combinations(ordered, size):
+                    found[product] += part
+        for node, factors in self.halves.items():
+            for factor in factors:
+                assert node <= self.graph.inputs
+                found[(factor, node) if factor else (node,)] += self.modulus >> 1
+        return found

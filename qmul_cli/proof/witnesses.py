@@ -1,0 +1,41 @@
+"""Guessing at a failing input from where a proof stalled. The simulator has the last word."""
+
+from collections.abc import Iterable, Iterator
+
+from .graph import AND, XOR, Graph
+
+_MOST_STEPS = 20_000
+_NEAREST_ANDS = 16
+
+
+def guesses(graph: Graph, literals: Iterable[int]) -> Iterator[list[int]]:
+    """For the ANDs nearest to these literals, inputs that might make them true: their bits at 1.
+
+    A fault that needs one exact operand is a long chain of ANDs, which this follows to its inputs.
+    """
+    nodes = graph.nodes.data
+    waiting, found = [literal >> 1 for literal in literals], 0
+    seen: set[int] = set()
+    while waiting and found < _NEAREST_ANDS and len(seen) < _MOST_STEPS:
+        waiting.sort()
+        if (node := waiting.pop()) not in seen:
+            seen.add(node)
+            if nodes[node, 0] == XOR:
+                waiting += nodes[node, 1] >> 1, nodes[node, 2] >> 1
+            elif nodes[node, 0] == AND:
+                found += 1
+                ones, free = _making_true(graph, 2 * node)
+                yield from (ones, ones + free)
+
+
+def _making_true(graph: Graph, literal: int) -> tuple[list[int], list[int]]:
+    """The inputs that must be 1, as far as ANDs alone decide, and those that are left open."""
+    nodes, waiting = graph.nodes.data, [literal]
+    values: dict[int, bool] = {}
+    while waiting and len(values) < _MOST_STEPS:
+        if (node := (wanted := waiting.pop()) >> 1) not in values:
+            values[node] = not wanted & 1
+            if nodes[node, 0] == AND and values[node]:
+                waiting += nodes[node, 1], nodes[node, 2]
+    inputs = range(1, graph.inputs + 1)
+    return [k - 1 for k in inputs if values.get(k)], [k - 1 for k in inputs if k not in values]

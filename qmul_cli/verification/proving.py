@@ -1,0 +1,88 @@
+"""Following a sampled pass with a proof, or with a harder search for a failing input."""
+
+import os
+from random import Random
+
+import numpy as np
+
+from .. import limits
+from ..circuit.naming import qubits_text
+from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X
+from ..errors import QmulError
+from ..proof import prover
+from ..proof.graph import Stalled
+from ..simulation.fusion import Program
+from ..spec import Spec
+from . import inputs
+from .inputs import Input, Plan
+from .judge import Judge
+from .trials import Trial
+
+# Without --prove, a proof is tried up to this many gates, counting a Toffoli's lowering as one.
+UNASKED_GATES = 60_000
+_MORE_SAMPLES = 1 << 17
+_GATE_RUNS = 1 << 39  # gates times inputs: the most that is simulated after a stall
+_GATE_NAMES = {X: "x", CX: "cx", CCX: "ccx", ERASE: "erasure", MEASURE: "measure", RESET: "reset"}
+
+
+def is_quickly_proved(judge: Judge, seed: int | None) -> bool:
+    """Whether a small budget of work proves the claim."""
+    return judge.program.row_count <= UNASKED_GATES and _stall(judge, seed) is None
+
+
+def proved_or_refuted(judge: Judge, passed: Trial, seed: int | None) -> Trial:
+    """A trial without a fault only if the claim holds for every input; QmulError if unsure."""
+    if (stall := _stall(judge, seed)) is None:
+        return passed
+    spec, program = judge.claim.spec, judge.program
+    guesses = [guess for ones in stall.inputs if (guess := _as_input(spec, ones))]
+    plans: list[Plan] = [inputs.these(guesses)]
+    if program.sliceable:
+        affordable = _GATE_RUNS // max(1, program.row_count)
+        if inputs.count(spec) <= min(affordable, 1 << limits.EXHAUSTIVE_BITS):
+            plans.append(inputs.everything(spec))
+        else:
+            plans.append(inputs.sampled(spec, min(affordable, _MORE_SAMPLES), (seed or 0) + 1))
+    tried = passed.tried
+    for plan in plans:
+        count, fault = judge.run(plan)
+        tried += count
+        if fault:
+            return Trial(tried, fault)
+    if plans[-1].total == inputs.count(spec) and program.sliceable and judge.all_outcomes:
+        return Trial(plans[-1].total, None)
+    place = "" if stall.origin is None else f" at {_gate_text(program, stall.origin)}"
+    raise QmulError(f"the proof stopped{place}: {stall}. No fault was found in {tried:,} trials")
+
+
+def _stall(judge: Judge, seed: int | None) -> Stalled | None:
+    claim, random = judge.claim, os.urandom if seed is None else Random(seed).randbytes
+    try:
+        prover.prove(judge.program, claim.spec, claim.wires, claim.ends, random)
+    except Stalled as stall:
+        return stall.with_traceback(None)  # which would keep the graph alive
+    return None
+
+
+def _as_input(spec: Spec, ones: list[int]) -> Input | None:
+    """The input whose registers, end to end, have just these bits set, if the claim covers it."""
+    bits, values = sum(1 << k for k in ones), []
+    for name, width in spec.inputs.items():
+        bits, value = divmod(bits, 1 << width)
+        if value >= spec.bounds[name]:
+            return None
+        values.append(value)
+    return tuple(values)
+
+
+def _gate_text(program: Program, number: int) -> str:
+    """Such as `gate 12 of 40 (ccx on a[0], b[1], anc[3])`."""
+    ends = np.cumsum([len(block) for block in program.blocks])
+    block = int(np.searchsorted(ends, number, "right"))
+    op, *operands = program.blocks[block][number - ends[block]].tolist()
+    place = f"gate {number + 1:,} of {program.row_count:,}"
+    if op in (IF, UNLESS):
+        return f"{place} (an if)"
+    qubits = [q for q in operands[: 1 if op == MEASURE else 3] if q != NONE]
+    names = ", ".join(qubits_text(program.circuit, [qubit]) for qubit in qubits)
+    return f"{place} ({_GATE_NAMES.get(op, 'the gate')} on {names})"
