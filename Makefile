@@ -38,9 +38,12 @@ bench: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/modular.py
 	$(BIN)/python benchmarks/deletions.py
+	$(BIN)/python benchmarks/proofs.py
 
 bench-large: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/speed.py --large
+	$(BIN)/python benchmarks/proofs.py --n 1024
+	$(BIN)/python benchmarks/proofs.py --deletions 1
 
 bounds: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/bounds.py

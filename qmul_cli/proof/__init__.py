@@ -1,5 +1,5 @@
 """Proving a claim for every input, from the gates alone. Nothing here imports the generators.
 
-A false proof could only come from graph.py, gates.py, ripple.py, nodes.py, algebra.py, bounds.py or
-prover.py. Each step there holds whatever search.py chooses. docs/proof.md has the argument.
+Only search.py and witnesses.py may be wrong without risk of a false proof: each step in the other
+files holds whatever they choose. docs/proof.md has the argument.
 """

@@ -101,14 +101,14 @@ def _instructions(program: Program) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
                 np.repeat(origins[part], templates.lengths[which[part]]),
             )
             if at < len(block):
-                rows = _wide_x(
+                rows = _other_gate(
                     program, block[np.searchsorted(owner, at) : at + 1], int(origins[at])
                 )
                 yield rows, np.full(len(rows), origins[at])
             done = at + 1
 
 
-def _wide_x(program: Program, rows: Rows, origin: int) -> Rows:
+def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:
     """An X under many controls. Any other gate that is no table stops the proof."""
     kinds, op = program.circuit.kinds, int(rows[-1, 0])
     controls, base = split_controls(kinds[op]) if op > STEP else ((), kinds[op])
@@ -117,12 +117,19 @@ def _wide_x(program: Program, rows: Rows, origin: int) -> Rows:
     qubits: list[int] = rows[:-1, 1].tolist() + rows[-1, 1:].tolist()
     target = qubits.pop()
     flips = [(X, qubit) for qubit, value in zip(qubits, controls, strict=True) if not value]
-    held, other = program.circuit.num_qubits, program.circuit.num_qubits + 1
-    steps: list[tuple[int, ...]] = [*flips, (CX, qubits[0], held)]
-    for qubit in qubits[1:]:
+    return as_rows([*flips, *wide_x(qubits, target, program.circuit.num_qubits), *flips])
+
+
+def wide_x(controls: list[int], target: int, spare: int) -> list[tuple[int, ...]]:
+    """Instructions for an X under any number of controls, with two wires from `spare` on."""
+    if len(controls) < 3:
+        return [((X, CX, CCX)[len(controls)], *controls, target)]
+    held, other = spare, spare + 1
+    steps: list[tuple[int, ...]] = [(CX, controls[0], held)]
+    for qubit in controls[1:]:
         steps += [(CCX, held, qubit, other), (DROP, held)]
         held, other = other, held
-    return as_rows([*steps, (CX, held, target), (DROP, held), *flips])
+    return [*steps, (CX, held, target), (DROP, held)]
 
 
 def _table(table: Matrix, late: bool) -> Template:

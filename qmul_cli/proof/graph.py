@@ -75,10 +75,11 @@ class Graph:
         return bool(same and not (whole ^ left ^ right) & 1)
 
     def has_xor(self, x: int, y: int, z: int = 0) -> bool:
-        """Whether the XOR of some literals seems to be a node. Only the search relies on this."""
+        """Whether the XOR of some literals is a node, or its negation."""
         keys, slots = self._keys.data, self._by_key.data
         slot = low = keys[x >> 1, 0] ^ keys[y >> 1, 0] ^ keys[z >> 1, 0]
-        while (node := slots[slot % len(slots)]) and keys[node, 0] != low:
+        high = keys[x >> 1, 1] ^ keys[y >> 1, 1] ^ keys[z >> 1, 1]
+        while (node := slots[slot % len(slots)]) and (keys[node, 0], keys[node, 1]) != (low, high):
             slot += 1
         return bool(node)
 

@@ -13,6 +13,7 @@ from ..simulation.fusion import Program
 from ..spec import Spec
 from . import witnesses
 from .algebra import UNIT, Monomial, Sum
+from .controlled import trace_by_runs
 from .gates import Trace, trace
 from .graph import ERASED, ORIGIN, Literals, RandomBytes, Stalled
 from .nodes import Nodes
@@ -33,33 +34,46 @@ def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: Ra
     if program.row_count > limits.PROOF_GATES:
         raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}")
     inputs = [qubit for name in spec.inputs for qubit in starts[name]]
+    with _without_collector():
+        state = trace(program, inputs, random)
+        try:
+            _prove_trace(state, spec, ends, program.row_count)
+        except Stalled as first:
+            if (by_runs := trace_by_runs(program, inputs, random)) is None:
+                raise
+            try:
+                _prove_trace(by_runs, spec, ends, program.row_count)
+            except Stalled as second:
+                second.inputs += first.inputs
+                raise
+
+
+def _prove_trace(state: Trace, spec: Spec, ends: Places, rows: int) -> None:
     nodes = dict(zip(spec.inputs, _numbered(spec.inputs.values()), strict=True))
     # The literal that each qubit outside the result must end as.
-    wanted = np.zeros(program.circuit.num_qubits, np.int32)
+    wanted = np.zeros(len(state.ends), np.int32)
     for name in spec.inputs:
         wanted[ends[name]] = 2 * np.array(nodes[name])
     checked = np.delete(np.arange(len(wanted)), ends["prod"])
 
     # The inputs, and under a control their masked copies, which are made first.
-    repeats = 0 if spec.constant is None else len(inputs) + spec.n * spec.controlled
-    with _without_collector():
-        state = _settled(
-            trace(program, inputs, random), checked, wanted, program.row_count, repeats
-        )
-        graph = Nodes(state.graph)
-        outputs = state.ends[ends["prod"]].tolist()
+    repeats = 0 if spec.constant is None else state.graph.inputs + spec.n * spec.controlled
+    state = _settled(state, checked, wanted, rows, repeats)
+    if (size := state.graph.size) > limits.PROOF_NODES:
+        raise Stalled(f"its graph has {size:,} nodes; the limit is {limits.PROOF_NODES:,}")
+    graph, outputs = Nodes(state.graph), state.ends[ends["prod"]].tolist()
+    try:
+        _prove_phase(graph, state)
         try:
-            _prove_phase(graph, state)
-            try:
-                _prove_product(graph, spec, nodes, outputs, latest=False)
-            except Stalled as stall:
-                if stall.inputs or spec.constant is None:
-                    raise
-                # Only with a constant do the same bits meet in more than one adder.
-                _prove_product(graph, spec, nodes, outputs, latest=True)
+            _prove_product(graph, spec, nodes, outputs, latest=False)
         except Stalled as stall:
-            stall.inputs += witnesses.guesses(state.graph, [*outputs, *state.marks[:, 0].tolist()])
-            raise
+            if stall.inputs or spec.constant is None:
+                raise
+            # Only with a constant do the same bits meet in more than one adder.
+            _prove_product(graph, spec, nodes, outputs, latest=True)
+    except Stalled as stall:
+        stall.inputs += witnesses.guesses(state.graph, [*outputs, *state.marks[:, 0].tolist()])
+        raise
 
 
 def _settled(

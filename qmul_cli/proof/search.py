@@ -5,7 +5,7 @@ from functools import cached_property
 from heapq import nlargest
 from random import Random
 
-from .. import progress
+from .. import limits, progress
 from .algebra import Sum
 from .bounds import Advice
 from .graph import AND, INPUT, XOR, Stalled
@@ -31,7 +31,8 @@ class Search:
 
     def run(self) -> None:
         total, graph = self._sum, self._graph
-        most_steps, count = _LEAST_STEPS + _STEPS_A_NODE * len(graph.key), len(graph.key)
+        count = len(graph.key)
+        most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * count, limits.PROOF_STEPS)
         self._lower()
         with progress.bar("proving: algebra", count, " nodes") as advance:
             for node in range(count - 1, graph.inputs, -1):
@@ -113,7 +114,7 @@ class Search:
         yield from ((), (y,), (x,))
         if natural or graph.xor(x, y) is not None:
             # The adder's bits may all be complemented under a control.
-            total.steps += len(total.terms) >> 6
+            total.steps += len(total.terms) + _NEAREST_TERMS * graph.inputs >> 6
             last = nlargest(
                 _NEAREST_TERMS,
                 (

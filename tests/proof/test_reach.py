@@ -3,10 +3,12 @@ import re
 from pathlib import Path
 
 import pytest
+from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import QmulError, multiplier, to_qasm, verify
 from qmul_cli.multipliers import METHODS
 from qmul_cli.proof.graph import Stalled
+from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.proofs import is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow
 
@@ -122,3 +124,9 @@ def test_public_multipliers_are_proved(name, a, b, prod):
     text = Path(os.environ["QMUL_CORPUS"], f"qasmbench/multiplier_{name}.qasm").read_text()
     gates = re.sub(r"^(x|measure) .*$", "", text, flags=re.M)
     assert is_proved(from_text(gates), a=a, b=b, prod=prod)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("bits", [12, 24])
+def test_qiskits_toffoli_multiplier_is_proved(bits):
+    assert is_proved(as_circuit(HRSCumulativeMultiplier(12, bits)), prod="out")
