@@ -2,6 +2,7 @@
 
 import gc
 import itertools
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -34,7 +35,7 @@ def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: Ra
     if program.row_count > limits.PROOF_GATES:
         raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}")
     inputs = [qubit for name in spec.inputs for qubit in starts[name]]
-    with _without_collector():
+    with _room_to_work():
         state = trace(program, inputs, random)
         try:
             _prove_trace(state, spec, ends, program.row_count)
@@ -155,12 +156,17 @@ def _numbered(widths: Iterable[int]) -> Iterator[list[int]]:
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """Millions of small containers and no cycles: the collector would take half of the time."""
-    was_on = gc.isenabled()
+def _room_to_work() -> Iterator[None]:
+    """No collector, which would take half of the time and find no cycles; and a stack as deep as
+    a run of carries is long."""
+    was_on, depth = gc.isenabled(), sys.getrecursionlimit()
     gc.disable()
+    sys.setrecursionlimit(depth + 4 * limits.PRODUCT_BITS)
     try:
         yield
+    except RecursionError:
+        raise Stalled("a run of carries is too long") from None
     finally:
+        sys.setrecursionlimit(depth)
         if was_on:
             gc.enable()

@@ -1,5 +1,7 @@
+import inspect
 import os
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -130,3 +132,14 @@ def test_public_multipliers_are_proved(name, a, b, prod):
 @pytest.mark.parametrize("bits", [12, 24])
 def test_qiskits_toffoli_multiplier_is_proved(bits):
     assert is_proved(as_circuit(HRSCumulativeMultiplier(12, bits)), prod="out")
+
+
+def test_a_carry_may_be_longer_than_pythons_stack():
+    circuit, limit = multiplier(64, method="add-subtract"), sys.getrecursionlimit()
+    assert is_proved(circuit)  # which also imports all that is needed
+    sys.setrecursionlimit(len(inspect.stack()) + 60)
+    try:
+        proved = is_proved(circuit)
+    finally:
+        sys.setrecursionlimit(limit)
+    assert proved
