@@ -28,7 +28,7 @@ _MOST_ROUNDS = 64
 
 def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: RandomBytes) -> None:
     """Return if the program meets the claim on every input and outcome. Else raise Stalled."""
-    if spec.wraps_at.bit_count() > 1 or spec.wraps_at != 1 << spec.registers[spec.result]:
+    if spec.wraps_at != 1 << spec.registers[spec.result]:
         raise Stalled("the proof cannot yet reason mod N")
     if spec.in_place or (spec.inverse and not spec.accumulate):
         raise Stalled("the proof cannot yet follow a register that is erased by arithmetic")

@@ -110,6 +110,7 @@ def verify(
         proved = prove or proving.is_quickly_proved(judge, key_seed)
 
     fault, claim = found.fault, judge.claim
+    proved = proved and not fault
     ends = {name: qubits_text(whole, qubits) for name, qubits in claim.ends.items()}
     return Verdict(
         ok=not fault,
@@ -119,8 +120,8 @@ def verify(
         stats=costs(whole),
         fault=fault and replace(fault, hint=hint_for(fault, judge, permuted=permuted)),
         claim=claim.spec,
-        outcomes="all" if judge.all_outcomes or (proved and not fault) else "sampled",
-        proved=proved and not fault,
+        outcomes="all" if judge.all_outcomes or proved else "sampled",
+        proved=proved,
         ancillas=whole.num_qubits - sum(claim.spec.registers.values()),
         skipped={name: len(places) for name, places in aside.items()},
         ends=ends if permuted or claim.ends != claim.wires else None,
