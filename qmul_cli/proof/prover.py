@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from .. import limits
 from ..simulation.fusion import Program
 from ..spec import Spec
-from . import witnesses
 from .algebra import UNIT, Monomial, Sum
 from .controlled import trace_by_runs
 from .gates import Trace, trace
 from .graph import ERASED, ORIGIN, Literals, RandomBytes, Stalled
 from .nodes import Nodes
 from .ripple import merged, rippled
-from .search import Search
+from .search import witnesses
+from .search.steps import Search
 
 Places = Mapping[str, list[int]]
 

@@ -8,7 +8,7 @@ from qiskit.circuit.library import HRSCumulativeMultiplier
 from qmul_cli import multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import operations
 from qmul_cli.multipliers import METHODS
-from qmul_cli.proof import search
+from qmul_cli.proof.search.steps import Search
 from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.proofs import is_proved
 from tests.support import LOWERINGS, PREAMBLE, from_text, slow
@@ -93,8 +93,8 @@ def test_bad_advice_proves_nothing_false(monkeypatch):
     def carry(self, node, factor):
         return [rng.randrange(2 * node)] * rng.getrandbits(1), rng.choice((1, -1))
 
-    monkeypatch.setattr(search.Search, "exclusive", exclusive)
-    monkeypatch.setattr(search.Search, "carry", carry)
+    monkeypatch.setattr(Search, "exclusive", exclusive)
+    monkeypatch.setattr(Search, "carry", carry)
     assert outcomes(range(500, 515))[False]
 
 

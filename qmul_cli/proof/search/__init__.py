@@ -1,0 +1,1 @@
+"""What the prover guesses. All of it is checked, so a mistake here can only stop a proof."""
