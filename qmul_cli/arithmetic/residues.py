@@ -52,7 +52,7 @@ def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
         if len(row) - (n - 1) <= max(6, n.bit_length() + 1):
             break
         terms = Terms.of(row)
-    c.step("last_subtraction")
+    c.step("last_look_up")
     low, top = row[: n - 1], row[n - 1 :]
     table = [((value << n - 1) + offset) % modulus for value in range(1 << len(top))]
     return _below_modulus(c, low, top, table, modulus, adders)
@@ -72,10 +72,13 @@ def _below_modulus(
         return adders.sum_heap(c, heap)
 
     if not adders.shallow:
-        less = added(n + 1, low, look_up(c, top, [x - modulus for x in table], n + 1))
+        entry = look_up(c, top, [x - modulus for x in table], n + 1)
+        c.step("last_subtraction")
+        less = added(n + 1, low, entry)
         return added(n, less[:n], look_up(c, less[n:], [0, modulus], n))
     # Both sums side by side, and then a choice.
     both = look_up(c, top, [x - modulus << n | x for x in table], 2 * n + 1, shallow=True)
+    c.step("last_subtraction")
     plain, less = added(n, fresh_copies(c, low), both[:n]), added(n + 1, low, both[n:])
     c.cx(less[:n], plain)
     c.cx(masked(c, plain, less[n:]), less[:n])

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .rows import AND, BASIC_KINDS, BLOCK_ROWS, CCX, CX, ERASE, NONE, STEP, Rows, Wires, X, as_rows
+from .steps import ERASING, undone_name
 from .templates import Template
 
 P = ParamSpec("P")
@@ -238,6 +239,17 @@ class Builder:
         act(self, *args, **kwargs)
         self._log[start:] = _mirror(self._log[start:])
 
+    def erased(
+        self, act: Callable[Concatenate["Builder", P], None], *args: P.args, **kwargs: P.kwargs
+    ) -> None:
+        """As `undone`, for gates that never ran: they would make a number that is there already.
+
+        Their steps say so, since a proof must run them backwards.
+        """
+        start = len(self._log)
+        self.undone(act, *args, **kwargs)
+        self._log[start:] = [x + ERASING if isinstance(x, str) else x for x in self._log[start:]]
+
     @property
     def steps(self) -> list[str]:
         return [entry for entry in self._log if isinstance(entry, str)]
@@ -283,14 +295,8 @@ def _mirror(log: list[_Run | str]) -> list[_Run | str]:
     step: list[_Run | str] = []
     for entry in reversed(log):
         if isinstance(entry, str):
-            mirrored += [_undone_name(entry), *step]
+            mirrored += [undone_name(entry), *step]
             step = []
         else:
             step.append(entry._replace(undone=not entry.undone))
     return mirrored + step
-
-
-def _undone_name(name: str) -> str:
-    if name.startswith("undo "):
-        return "redo " + name.removeprefix("undo ")
-    return "undo " + name.removeprefix("redo ")

@@ -50,7 +50,7 @@ class Modular(Step):
         with c.computed(self._summand, product) as terms, c.scope():
             total = c.allocate(len(out))
             init_residue(c, Terms.of(out).plus(terms), *how, total)
-            c.undone(init_residue, Terms.of(total).plus(terms.times(-1)), *how, out)
+            c.erased(init_residue, Terms.of(total).plus(terms.times(-1)), *how, out)
             move(c, total, out)
 
     def _plain(self, product: Product) -> Product:
@@ -100,10 +100,11 @@ class Modular(Step):
             init_residue(c, Terms.of(whole[: product.width]), *how, out)
             with c.computed(self._difference, low, out) as difference:
                 scale = -pow(2, -split, self._modulus)
-                c.undone(init_residue, difference.times(scale), *how, high)
+                c.erased(init_residue, difference.times(scale), *how, high)
             c.undone(self.inner.init, product, low)
 
     def _difference(self, c: Builder, minuend: Wires, subtrahend: Wires) -> Terms:
+        c.step("difference")
         signed = np.concatenate([minuend, c.allocate(1)])
         c.undone(self.adders.add_into, subtrahend, signed)
         return Terms.of(minuend).plus(Terms.of(signed[-1:], -1 << len(minuend)))

@@ -84,5 +84,6 @@ def extend_sign(c: Builder, sign_and_zeros: Wires) -> None:
 
 def move(c: Builder, source: Wires, zeros: Wires) -> None:
     """Leave `source` at 0, and its value on `zeros`."""
+    c.step("move")
     c.cx(source, zeros)
     c.cx(zeros, source)

@@ -10,7 +10,7 @@ So the sum never has many more terms than the circuit has bits in flight.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Protocol
 
@@ -57,6 +57,11 @@ class Sum:
         self.halves: dict[int, set[int]] = defaultdict(set)
         # The keys of the terms whose last node this is, and some that no longer are.
         self.waiting: dict[int, list[int]] = defaultdict(list)
+
+    def add_word(self, word: Iterable[int], sign: int = 1) -> None:
+        """Add the number whose bits, from the lowest, are these literals."""
+        for k, literal in enumerate(word):
+            self.add(sign * UNIT << k, *self.graph.form(literal))
 
     def add(self, weight: int, nodes: frozenset[int], key: int, negated: int = 0) -> None:
         if negated:
@@ -209,3 +214,11 @@ class Sum:
                 assert node <= self.graph.inputs
                 found[(factor, node) if factor else (node,)] += self.modulus >> 1
         return found
+
+
+def check_zero(polynomial: Mapping[Monomial, int], modulus: int, what: str) -> None:
+    """A polynomial is wrong where just the inputs of its smallest wrong monomial are 1."""
+    if wrong := [monomial for monomial, weight in polynomial.items() if weight % modulus]:
+        stall = Stalled(f"the {what} does not come out as claimed")
+        stall.inputs.append([node - 1 for node in min(wrong, key=len)])
+        raise stall

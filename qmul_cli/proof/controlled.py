@@ -4,15 +4,16 @@ A run of gates that does nothing where c is 0 leaves each qubit as old XOR c (ol
 `new` is what it leaves with c at 1. The graph then has a plain adder, which the algebra knows.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..circuit.modifiers import split_controls
 from ..circuit.rows import CCX, CX, WIRE, X, as_rows, operations
-from ..simulation.fusion import Program
 from .gates import Trace, wide_x
-from .graph import DROP, Graph, Literals, RandomBytes
+from .graph import DROP, Literals
+from .stretch import Stretch
 
 _MOST_GATES = 1_000_000
 _GATES_A_RUN = 16  # with fewer, on average, the circuit is of another kind
@@ -24,14 +25,13 @@ class _Gate(NamedTuple):
     origin: int
 
 
-def trace_by_runs(program: Program, inputs: list[int], random: RandomBytes) -> Trace | None:
+def trace_by_runs(stretch: Stretch, started: Callable[[int], Trace]) -> Trace | None:
     """As `trace`, for long runs of X gates under controls. None for any other program."""
-    if not (gates := _x_gates(program)):
+    if not (gates := _x_gates(stretch)):
         return None
-    qubits = program.circuit.num_qubits
-    graph = Graph(len(inputs), 8 * program.row_count + 64, random, merge=False)
-    wires = np.zeros(2 * qubits + 2, np.int32)  # the qubits, their old values, and two spares
-    wires[inputs] = 2 * np.arange(1, len(inputs) + 1)
+    before = started(8 * len(stretch))
+    graph, qubits = before.graph, len(before.ends)
+    wires = np.pad(before.ends, (0, qubits + 2))  # the qubits, their old values, and two spares
     start = 0
     for _ in range(_GATES_A_RUN + len(gates) // _GATES_A_RUN):
         ends = [(_end(gates, start, c, wires), c) for c in gates[start].controls]
@@ -39,21 +39,24 @@ def trace_by_runs(program: Program, inputs: list[int], random: RandomBytes) -> T
         steps = _steps(gates[start:stop], c, qubits)
         graph.run(as_rows(steps), np.full(len(steps), gates[start].origin, np.int32), wires)
         if (start := stop) == len(gates):
-            return Trace(graph, wires[:qubits], np.empty((0, 3), np.int32))
+            return Trace.at(graph, wires[:qubits])
     return None
 
 
-def _x_gates(program: Program) -> list[_Gate] | None:
-    if not 0 < program.row_count <= _MOST_GATES:
+def _x_gates(stretch: Stretch) -> list[_Gate] | None:
+    if not 0 < len(stretch) <= _MOST_GATES:
         return None
-    kinds, ops = program.circuit.kinds, np.concatenate(program.blocks)[:, 0]
+    rows, origins = (np.concatenate(part) for part in zip(*stretch.blocks(), strict=True))
+    kinds, ops = stretch.program.circuit.kinds, rows[:, 0]
+    if np.count_nonzero(ops <= CX) * _GATES_A_RUN > len(ops) * 8:
+        return None
     for op in set(ops.tolist()) - {WIRE}:
         if op < 0:
             return None
         controls, base = split_controls(kinds[op])
         if base != kinds[X] or not all(controls):
             return None
-    placed = zip(operations(program.blocks), np.flatnonzero(ops != WIRE).tolist(), strict=True)
+    placed = zip(operations([rows]), origins[ops != WIRE].tolist(), strict=True)
     return [_Gate(gate.qubits[:-1], gate.qubits[-1], origin) for gate, origin in placed]
 
 

@@ -1,4 +1,9 @@
-"""From a program's gates to the graph: what each qubit ends as, and what must hold on the way."""
+"""From gates to the graph: what each qubit ends as, and what must hold on the way.
+
+Every gate is taken as a permutation of basis states, with a phase. A measurement or a reset must
+find its qubit at 0, and so does nothing. A measured erasure is a Toffoli that must leave its target
+at 0: outcome 1 negates just the inputs on which it does not.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,91 +14,86 @@ from numpy.typing import NDArray
 from .. import progress
 from ..circuit.gateset import Matrix
 from ..circuit.modifiers import split_controls
-from ..circuit.rows import (
-    CCX,
-    CX,
-    CZ,
-    ERASE,
-    MEASURE,
-    NONE,
-    RESET,
-    STEP,
-    WIRE,
-    Rows,
-    X,
-    as_rows,
-    owners,
-)
+from ..circuit.rows import CCX, CX, CZ, ERASE, MEASURE, NONE, RESET, STEP, WIRE, Rows, X, as_rows
 from ..circuit.templates import Template, Templates
 from ..simulation.fusion import FIRST_TABLE, Program, eighths
-from .graph import DROP, ERASED, MARK, Graph, Literals, RandomBytes, Stalled
+from .graph import DROP, MARK, ZERO, Graph, Literals, Stalled
+from .stretch import Stretch
 
 # Slots 0 to 2 are a row's qubits. Slot 2 + k is a spare wire for the product of those in mask k.
 _SPARE = 7
 _AB = 2 + 0b011
+_ERASURE: Template = [(CCX, 0, 1, 2), (MARK + ZERO, 2), (DROP, 2)]
+_ERASURE_UNDONE: Template = [(MARK + ZERO, 2), (DROP, 2), (CCX, 0, 1, 2)]
+_FIXED: dict[int, Template] = {
+    **{op: [(op, 0, 1, 2)] for op in (X, CX, CCX)},
+    **{op: [(MARK + ZERO, 0), (DROP, 0)] for op in (MEASURE, RESET)},
+    CZ: [(CCX, 0, 1, _AB), (MARK + 4, _AB), (DROP, _AB)],
+}
 
 
 @dataclass
 class Trace:
-    """What a circuit does, as literals of a graph.
+    """What some gates do, as literals of a graph.
 
     `ends` has each qubit's final value. Each row of `marks` is a literal, k and an origin: the
-    phase gains k eighths of a turn where the literal is true; or for ERASED, it must be constant.
+    phase gains k eighths of a turn where the literal is true; or for ZERO, it must never be true.
     """
 
     graph: Graph
     ends: Literals
     marks: NDArray[np.int32]
 
+    @staticmethod
+    def at(graph: Graph, values: Literals) -> "Trace":
+        """Before any gate."""
+        return Trace(graph, values, np.empty((0, 3), np.int32))
 
-def trace(program: Program, inputs: list[int], random: RandomBytes) -> Trace:
-    """Run the program with a variable on each of these qubits, and 0 on the rest."""
-    qubits = program.circuit.num_qubits
-    graph = Graph(len(inputs), 2 * program.row_count + 64, random, merge=False)
-    wires = np.zeros(qubits + _SPARE, np.int32)
-    wires[inputs] = 2 * np.arange(1, len(inputs) + 1)
-    marks = [np.empty((0, 3), np.int32)]
-    with progress.bar("proving: gates", program.row_count, " gates") as advance:
-        for rows, origins in _instructions(program):
-            marks.append(graph.run(rows, origins.astype(np.int32), wires))
-            advance(int(origins[-1] - origins[0]) + 1 if len(origins) else 0)
-    return Trace(graph, wires[:qubits], _netted(np.concatenate(marks)))
+
+def trace(before: Trace, stretch: Stretch) -> Trace:
+    """The trace after these gates too. Its phase is the one that they give when run forwards."""
+    wires = np.concatenate([before.ends, np.zeros(_SPARE, np.int32)])
+    marks = [before.marks]
+    with progress.bar("proving: gates", len(stretch), " gates") as advance:
+        for rows, origins in _instructions(stretch):
+            marks.append(before.graph.run(rows, origins.astype(np.int32), wires))
+            advance(abs(int(origins[-1] - origins[0])) + 1 if len(origins) else 0)
+    return Trace(before.graph, wires[:-_SPARE], _netted(np.concatenate(marks)))
 
 
 def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
     """One mark for each node whose phases do not cancel, since [NOT x] is 1 - [x]."""
-    erased, (literals, eighths, origins) = marks[:, 1] == ERASED, marks[marks[:, 1] != ERASED].T
+    zero, (literals, turns, origins) = marks[:, 1] == ZERO, marks[marks[:, 1] != ZERO].T
     nodes, firsts, group = np.unique(literals >> 1, return_index=True, return_inverse=True)
-    totals = np.bincount(group, np.where(literals & 1, -eighths, eighths)).astype(np.int32) % 8
-    left = np.column_stack([2 * nodes, totals, origins[firsts]])[totals > 0]
-    return np.concatenate([marks[erased], left])
+    totals = np.bincount(group, np.where(literals & 1, -turns, turns)).astype(np.int32) % 8
+    left = np.column_stack([2 * nodes, totals, origins[firsts]])[(totals > 0) & (nodes > 0)]
+    constant = int(turns[literals & 1 == 1].sum()) % 8
+    return np.concatenate([marks[zero], left, as_rows([(1, constant, 0)] * (constant > 0))[:, :3]])
 
 
-def _instructions(program: Program) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
+def _instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
     """Blocks of instructions, and the row of the program that each came from."""
-    fixed: dict[int, Template] = {op: [(op, 0, 1, 2)] for op in (X, CX, CCX)}
-    fixed[CZ] = [(CCX, 0, 1, _AB), (MARK + 4, _AB), (DROP, _AB)]
-    # Outcome 1 negates the inputs on which the qubit is not the AND, and outcome 0 negates none.
-    fixed[ERASE] = [(CCX, 0, 1, 2), (MARK + ERASED, 2), (DROP, 2)]
-    fixed[RESET], fixed[MEASURE] = [(MARK + ERASED, 0), (DROP, 0)], [(MARK + ERASED, 0)]
-    tables = [_table(table, late) for table in program.tables for late in (False, True)]
+    program, backwards = stretch.program, stretch.backwards
+    fixed = _FIXED | {ERASE: _ERASURE_UNDONE if backwards else _ERASURE}
+    # The transpose has the inverse permutation, and the same phases.
+    matrices = [table.T if backwards else table for table in program.tables]
+    tables = [_table(matrix, late) for matrix in matrices for late in (False, True)]
     templates = Templates([*(fixed.get(op, []) for op in range(STEP)), *tables])
-    spare, start = program.circuit.num_qubits + np.arange(_SPARE, dtype=np.int32), 0
-    for block in program.blocks:
-        origins, op = start + np.arange(len(block)), block[:, 0]
-        start += len(block)
+    spare = program.circuit.num_qubits + np.arange(_SPARE, dtype=np.int32)
+    last = as_rows([(X,)])
+    for block, origins in stretch.blocks():
+        op = block[:, 0]
         if op.min() >= X and op.max() <= CCX:
             yield block, origins
             continue
         # A phase on the target just before a table suggests that the target is 0 after it.
-        late = np.zeros(len(block), bool)
-        late[1:] = (
-            (block[:-1, 2] == NONE) & (block[:-1, 1] == block[1:, 1]) & (op[:-1] <= FIRST_TABLE)
+        before, last = np.concatenate([last, block[:-1]]), block[-1:]
+        late = (
+            (before[:, 0] <= FIRST_TABLE) & (before[:, 1] == block[:, 1]) & (before[:, 2] == NONE)
         )
         which = np.where(op <= FIRST_TABLE, STEP + 2 * (FIRST_TABLE - op) + late, op)
         slots = np.concatenate([block[:, 1:], np.tile(spare, (len(block), 1))], axis=1)
-        others = np.flatnonzero((op > FIRST_TABLE) & ~np.isin(op, [*fixed, WIRE]))
-        owner, done = owners(op), 0
+        others, done = np.flatnonzero((op > FIRST_TABLE) & ~np.isin(op, [*fixed, WIRE])), 0
         for at in [*others.tolist(), len(block)]:
             part = slice(done, at)
             yield (
@@ -101,20 +101,23 @@ def _instructions(program: Program) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
                 np.repeat(origins[part], templates.lengths[which[part]]),
             )
             if at < len(block):
-                rows = _other_gate(
-                    program, block[np.searchsorted(owner, at) : at + 1], int(origins[at])
-                )
+                rows = _other_gate(program, block[done : at + 1], int(origins[at]))
                 yield rows, np.full(len(rows), origins[at])
             done = at + 1
 
 
 def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:
-    """An X under many controls. Any other gate that is no table stops the proof."""
+    """The last of these rows, an X under many controls. Any other gate stops the proof."""
     kinds, op = program.circuit.kinds, int(rows[-1, 0])
     controls, base = split_controls(kinds[op]) if op > STEP else ((), kinds[op])
-    if len(controls) < 3 or base != kinds[X]:
+    markers = rows[1 - len(controls) : -1]
+    if (
+        len(controls) < 3
+        or base != kinds[X]
+        or markers[:, 0].tolist() != [WIRE] * len(controls[2:])
+    ):
         raise Stalled("the proof takes only gates that permute basis states, and erasures", origin)
-    qubits: list[int] = rows[:-1, 1].tolist() + rows[-1, 1:].tolist()
+    qubits: list[int] = markers[:, 1].tolist() + rows[-1, 1:].tolist()
     target = qubits.pop()
     flips = [(X, qubit) for qubit, value in zip(qubits, controls, strict=True) if not value]
     return as_rows([*flips, *wide_x(qubits, target, program.circuit.num_qubits), *flips])

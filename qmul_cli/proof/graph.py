@@ -5,7 +5,7 @@ random key of 128 bits, and an XOR has the XOR of its arguments' keys. So two XO
 are one node, in whatever order they were made.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,10 +20,10 @@ KIND, LEFT, RIGHT, ORIGIN = range(4)
 # Instructions on wires that hold literals, besides X, CX and CCX:
 #   XOR_OF x y z, AND_OF x y z   wire z becomes x XOR y, or x AND y; x and y are 2 * wire + negation
 #   DROP z                       wire z becomes false
-#   MARK + k, z                  note that wire z adds k eighths of a turn; or, for ERASED, that it
-#                                must be the same on every input
+#   MARK + k, z                  note that wire z adds k eighths of a turn; or, for ZERO, that it
+#                                must be false on every input
 XOR_OF, AND_OF, DROP, MARK = range(3, 7)
-ERASED = 8
+ZERO = 8
 
 Literals = NDArray[np.int32]
 RandomBytes = Callable[[int], bytes]
@@ -59,6 +59,12 @@ class Graph:
             self._by_key[key % slots] = node
         self._work_ahead = capacity
 
+    def variables(self, qubits: int, holders: Sequence[int]) -> Literals:
+        """Values for so many qubits: the inputs on these, and false on the rest."""
+        values = np.zeros(qubits, np.int32)
+        values[list(holders)] = 2 * np.arange(1, self.inputs + 1)
+        return values
+
     @property
     def nodes(self) -> NDArray[np.int32]:
         """For each node: its kind, its two literals, and the row of the program that made it."""
@@ -84,7 +90,7 @@ class Graph:
         return bool(node)
 
     def run(self, rows: Rows, origins: NDArray[np.int32], wires: Literals) -> NDArray[np.int32]:
-        """Carry out instructions. Returns the marks on wires that vary: literal, k and origin."""
+        """Run instructions. Returns marks on wires that are not false: literal, k, origin."""
         op = rows[:, 0]
         fresh = self._fresh(1 + int(np.count_nonzero((op == CCX) | (op == AND_OF))))
         marks = np.empty((1 + np.count_nonzero(op >= MARK), 3), np.int32)
@@ -142,7 +148,7 @@ def _run(
         elif op == DROP:
             c, total, x, y = a, 0, 0, 0
         else:
-            if wires[a] > 1:
+            if wires[a]:
                 marks[marked, 0], marks[marked, 1], marks[marked, 2] = (
                     wires[a],
                     op - MARK,

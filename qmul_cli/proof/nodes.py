@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from .graph import KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
+from .. import limits
+from .graph import KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Stalled
 
 
 class Form(NamedTuple):
@@ -17,6 +18,10 @@ class Nodes:
     """A graph in Python's own types, which are quicker one at a time."""
 
     def __init__(self, graph: Graph) -> None:
+        if graph.size > limits.PROOF_NODES:
+            raise Stalled(
+                f"its graph has {graph.size:,} nodes; the limit is {limits.PROOF_NODES:,}"
+            )
         self.inputs, self.key = graph.inputs, graph.keys()
         self.kind, self.left, self.right, self.origin = (
             graph.nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT, ORIGIN)

@@ -1,158 +1,95 @@
-"""The whole proof: operands, ancillas and erasures by the graph; phase and product by algebra."""
+"""The whole proof: from a claim to the cases and the kind of argument that settle it."""
 
 import gc
-import itertools
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import limits
 from ..simulation.fusion import Program
 from ..spec import Spec
-from .algebra import UNIT, Monomial, Sum
 from .controlled import trace_by_runs
 from .gates import Trace, trace
-from .graph import ERASED, ORIGIN, Literals, RandomBytes, Stalled
-from .nodes import Nodes
-from .ripple import merged, rippled
-from .search import witnesses
-from .search.steps import Search
+from .graph import Graph, RandomBytes, Stalled
+from .modular import Reduction
+from .product import prove_product
+from .stretch import Stretch
 
 Places = Mapping[str, list[int]]
-
-_MOST_ROUNDS = 64
 
 
 def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: RandomBytes) -> None:
     """Return if the program meets the claim on every input and outcome. Else raise Stalled."""
-    if spec.wraps_at != 1 << spec.registers[spec.result]:
-        raise Stalled("the proof cannot yet reason mod N")
-    if spec.in_place or (spec.inverse and not spec.accumulate):
-        raise Stalled("the proof cannot yet follow a register that is erased by arithmetic")
     if program.row_count > limits.PROOF_GATES:
         raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}")
-    inputs = [qubit for name in spec.inputs for qubit in starts[name]]
+    gates = Stretch.of(program)
+    if spec.inverse:  # the gates undo a multiplication if their inverse does it
+        gates, spec, starts, ends = gates.inverse(), replace(spec, inverse=False), ends, starts
     with _room_to_work():
-        state = trace(program, inputs, random)
+        if not (spec.in_place and spec.controlled):
+            _Case(gates, spec, starts, ends, random).prove()
+            return
+        on = replace(spec, controlled=False)
+        phases = {
+            _Case(gates, case, starts, ends, random).prove(ctl)
+            for ctl, case in enumerate([replace(on, constant=1), on])
+        }
+        if len(phases) > 1:
+            raise Stalled("the phase depends on the control")
+
+
+class _Case:
+    """A claim in which each input bit is free. A `ctl` that the spec does not have is constant."""
+
+    def __init__(
+        self, gates: Stretch, spec: Spec, starts: Places, ends: Places, random: RandomBytes
+    ) -> None:
+        self._gates, self._spec, self._random = gates, spec, random
+        self._starts, self._ends = starts, ends
+
+    def prove(self, ctl: int = 0) -> int:
+        """Returns the phase, which is the same on every input."""
+        spec, gates = self._spec, self._gates
+        if spec.in_place or spec.wraps_at != 1 << spec.registers[spec.result]:
+            start = self._start(2 * len(gates), ctl)
+            inputs = {name: start.ends[self._starts[name]].tolist() for name in spec.inputs}
+            reduction = Reduction(spec, inputs)
+            state = reduction.trace(start, gates)
+            reduction.check_result(state.ends[self._ends[spec.result]].tolist())
+            return self._finish(state, start, reduction.product, reduction.product_spec)
         try:
-            _prove_trace(state, spec, ends, program.row_count)
+            return self._finish(trace(start := self._start(2 * len(gates)), gates), start)
         except Stalled as first:
-            if (by_runs := trace_by_runs(program, inputs, random)) is None:
+            if (by_runs := trace_by_runs(gates, self._start)) is None:
                 raise
             try:
-                _prove_trace(by_runs, spec, ends, program.row_count)
+                return self._finish(by_runs, self._start(0))
             except Stalled as second:
                 second.inputs += first.inputs
                 raise
 
+    def _start(self, capacity: int, ctl: int = 0) -> Trace:
+        holders = [qubit for name in self._spec.inputs for qubit in self._starts[name]]
+        graph = Graph(len(holders), capacity + 64, self._random, merge=False)
+        values = graph.variables(self._gates.program.circuit.num_qubits, holders)
+        if not self._spec.controlled:
+            values[self._starts.get("ctl", [])] = ctl
+        return Trace.at(graph, values)
 
-def _prove_trace(state: Trace, spec: Spec, ends: Places, rows: int) -> None:
-    nodes = dict(zip(spec.inputs, _numbered(spec.inputs.values()), strict=True))
-    # The literal that each qubit outside the result must end as.
-    wanted = np.zeros(len(state.ends), np.int32)
-    for name in spec.inputs:
-        wanted[ends[name]] = 2 * np.array(nodes[name])
-    checked = np.delete(np.arange(len(wanted)), ends["prod"])
-
-    # The inputs, and under a control their masked copies, which are made first.
-    repeats = 0 if spec.constant is None else state.graph.inputs + spec.n * spec.controlled
-    state = _settled(state, checked, wanted, rows, repeats)
-    if (size := state.graph.size) > limits.PROOF_NODES:
-        raise Stalled(f"its graph has {size:,} nodes; the limit is {limits.PROOF_NODES:,}")
-    graph, outputs = Nodes(state.graph), state.ends[ends["prod"]].tolist()
-    try:
-        _prove_phase(graph, state)
-        try:
-            _prove_product(graph, spec, nodes, outputs, latest=False)
-        except Stalled as stall:
-            if stall.inputs or spec.constant is None:
-                raise
-            # Only with a constant do the same bits meet in more than one adder.
-            _prove_product(graph, spec, nodes, outputs, latest=True)
-    except Stalled as stall:
-        stall.inputs += witnesses.guesses(state.graph, [*outputs, *state.marks[:, 0].tolist()])
-        raise
-
-
-def _settled(
-    state: Trace, checked: NDArray[np.intp], wanted: Literals, rows: int, repeats: int
-) -> Trace:
-    """The trace with ripple carries, once operands, ancillas and erasures are seen to be right.
-
-    An adder in place erases its carries by another route, which shows only in ripple form. Until
-    then its ancillas seem dirty and spoil the next adder, so there may be a round for each.
-    """
-
-    def unsettled(state: Trace) -> Literals:
-        wrong = state.ends[checked][state.ends[checked] != wanted[checked]]
-        return np.concatenate([state.marks[state.marks[:, 1] == ERASED, 0], wrong])
-
-    for _ in range(min(_MOST_ROUNDS, max(1, limits.PROOF_GATES // 16 // max(1, rows)))):
-        whole, moved = rippled(state, repeats)
-        if not len(left := unsettled(whole)):
-            return whole
-        if (cleaner := merged(state, moved)) is None:
-            break
-        state = cleaner
-    origins = whole.graph.nodes[left[left > 2 * whole.graph.inputs + 1] >> 1, ORIGIN]
-    reason = "an operand, an ancilla or an erasure does not cancel"
-    stall = Stalled(reason, int(origins.min()) if len(origins) else None)
-    stall.inputs += witnesses.guesses(whole.graph, left[:100].tolist())
-    raise stall
-
-
-def _prove_phase(graph: Nodes, state: Trace) -> None:
-    """The phase, in eighths of a turn, must not depend on the input."""
-    if len(state.marks):
-        total = Sum(graph, 3)
-        for literal, eighths, _ in state.marks.tolist():
-            total.add(eighths * UNIT, *graph.form(literal))
-        Search(total, None).run()
-        _check_zero({m: w for m, w in total.polynomial().items() if m}, total.modulus, "phase")
-
-
-def _prove_product(
-    graph: Nodes, spec: Spec, nodes: Places, outputs: list[int], *, latest: bool
-) -> None:
-    """The result's bits, less its start, must add up to the product, coefficient by coefficient."""
-    total, sign = Sum(graph, len(outputs)), -1 if spec.inverse else 1
-    for k, literal in enumerate(outputs):
-        total.add(UNIT << k, *graph.form(literal))
-    for k, node in enumerate(nodes.get("prod", ())):
-        total.add(-UNIT << k, *graph.form(2 * node))
-
-    def bits(name: str) -> list[tuple[Monomial, int]]:
-        return [((node,), spec.value(name, 1 << k)) for k, node in enumerate(nodes[name])]
-
-    a = bits("a")
-    b = [((), spec.constant)] if spec.constant is not None else a if spec.square else bits("b")
-    control = tuple(nodes.get("ctl", ()))
-    # A product is largest and smallest where each factor is, or at 0.
-    extremes = [[sum(w for _, w in x if w < 0), sum(w for _, w in x if w > 0)] for x in (a, b)]
-    corners = [0, *(sign * x * y for x, y in itertools.product(*extremes))]
-    Search(total, (min(corners), max(corners)), latest=latest).run()
-
-    left = total.polynomial()
-    for x, x_weight in a:
-        for y, y_weight in b:
-            left[tuple(sorted({*x, *y, *control}))] -= sign * UNIT * x_weight * y_weight
-    _check_zero(left, total.modulus, "product")
-
-
-def _check_zero(polynomial: Mapping[Monomial, int], modulus: int, what: str) -> None:
-    """A polynomial is wrong where just the inputs of its smallest wrong monomial are 1."""
-    if wrong := [monomial for monomial, weight in polynomial.items() if weight % modulus]:
-        stall = Stalled(f"the {what} does not come out as claimed")
-        stall.inputs.append([node - 1 for node in min(wrong, key=len)])
-        raise stall
-
-
-def _numbered(widths: Iterable[int]) -> Iterator[list[int]]:
-    numbers = itertools.count(1)
-    return ([next(numbers) for _ in range(width)] for width in widths)
+    def _finish(
+        self, state: Trace, start: Trace, word: list[int] | None = None, spec: Spec | None = None
+    ) -> int:
+        """Every qubit outside the result must end as its register started, or as 0."""
+        inputs = {name: start.ends[qubits].tolist() for name, qubits in self._starts.items()}
+        wanted, result = np.zeros_like(start.ends), self._ends[self._spec.result]
+        for name, literals in inputs.items():
+            wanted[self._ends[name]] = literals
+        wanted[result] = state.ends[result]
+        product = np.array(wanted[result] if word is None else word, np.int32)
+        return prove_product(state, wanted, product, spec or self._spec, inputs)
 
 
 @contextmanager

@@ -35,6 +35,7 @@ from ..circuit.rows import (
     H,
     Rows,
     X,
+    split_at_steps,
 )
 from ..kernel import Kernel
 from .lanes import ROUNDING_BUDGET
@@ -53,13 +54,17 @@ _UNUSED_SLOT = 3
 
 @dataclass
 class Program:
-    """`tables[k]` is a unitary on three qubits. `draws` counts the rows whose outcome may vary."""
+    """`tables[k]` is a unitary on three qubits. `draws` counts the rows whose outcome may vary.
+
+    `steps` has the row at which each of the circuit's steps starts, and its name.
+    """
 
     circuit: Circuit
     blocks: list[Rows]
     tables: list[Matrix]
     sliceable: bool
     draws: int
+    steps: list[tuple[int, str]]
 
     @property
     def row_count(self) -> int:
@@ -88,7 +93,7 @@ def fuse(circuit: Circuit, *, erasures: bool, tolerance: float = _NEAR) -> Progr
     if counts[ERASE] and (reads_erased_bit or not sliceable):
         return fuse(circuit, erasures=False, tolerance=tolerance)
     draws = counts[MEASURE_X] + (0 if sliceable else counts[MEASURE] + counts[RESET])
-    return Program(circuit, blocks, runs.tables, sliceable, int(draws))
+    return Program(circuit, blocks, runs.tables, sliceable, int(draws), runs.steps)
 
 
 class _Runs:
@@ -98,6 +103,7 @@ class _Runs:
         self._tolerance = tolerance
         self._errors: list[float] = []  # how far each table is from its run
         self.tables: list[Matrix] = []
+        self.steps: list[tuple[int, str]] = []
         self.erased = np.zeros(circuit.num_bits, np.uint8)
         self._circuit, self._erasures = circuit, erasures
         self._tree = np.full((_NODES, 4), NONE, np.int64)
@@ -105,12 +111,16 @@ class _Runs:
 
     def fused(self) -> Iterator[Rows]:
         rest: Rows = np.empty((0, 4), np.int32)
-        for block in self._circuit.walk("preparing"):
-            if block[:, 0].max(initial=X) > CCX:
-                block = block[block[:, 0] != STEP]
+        count = 0
+        for block in split_at_steps(self._circuit.walk("preparing")):
+            if isinstance(block, int):
+                row = count + len(self._fuse(rest, 0)[0])
+                self.steps.append((row, self._circuit.steps[block]))
+                continue
             if len(rest) or block[:, 0].max(initial=X) > CCX:
                 block, rest = self._fuse(np.concatenate([rest, block]), _LONGEST_RUN)
             if len(block):
+                count += len(block)
                 yield block
         if len(last := self._fuse(rest, 0)[0]):
             yield last

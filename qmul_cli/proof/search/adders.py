@@ -1,5 +1,6 @@
 """Recognising the adders in a graph, by their keys and on random inputs."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from random import Random
 
@@ -7,25 +8,31 @@ from ..bounds import Advice
 from ..graph import AND, INPUT, XOR
 from ..nodes import Nodes
 
-_LANES = 256
+LANES = 256
+
+
+def on_random_inputs(
+    kinds: Sequence[int], lefts: Sequence[int], rights: Sequence[int]
+) -> list[int]:
+    """Each node's value on some inputs, which are the same in every graph."""
+    rng, lanes, ones = Random(0), [0], (1 << LANES) - 1
+    for kind, x, y in zip(kinds[1:], lefts[1:], rights[1:], strict=True):
+        if kind == XOR:
+            lanes.append(lanes[x >> 1] ^ lanes[y >> 1])
+        elif kind == INPUT:
+            lanes.append(rng.getrandbits(LANES))
+        else:
+            u, v = lanes[x >> 1], lanes[y >> 1]
+            lanes.append((u ^ ones if x & 1 else u) & (v ^ ones if y & 1 else v))
+    return lanes
 
 
 class Adders:
     """Which nodes look like the carries, sums and top bits of adders."""
 
     def __init__(self, graph: Nodes) -> None:
-        self._graph, rng = graph, Random(0)
-        self._lanes = lanes = [0]  # each node's value on some random inputs
-        self._ones = ones = (1 << _LANES) - 1
-        for kind, x, y in zip(graph.kind[1:], graph.left[1:], graph.right[1:], strict=True):
-            if kind == XOR:
-                lanes.append(lanes[x >> 1] ^ lanes[y >> 1])
-            elif kind == INPUT:
-                lanes.append(rng.getrandbits(_LANES))
-            else:
-                u, v = lanes[x >> 1], lanes[y >> 1]
-                lanes.append((u ^ ones if x & 1 else u) & (v ^ ones if y & 1 else v))
-
+        self._graph, self._ones = graph, (1 << LANES) - 1
+        self._lanes = on_random_inputs(graph.kind, graph.left, graph.right)
         self.rests: dict[int, int] = {}  # for the AND of a full adder, the r that makes it a carry
         self._carries: dict[int, int] = {}  # that AND, by its carry
         key, by_key = graph.key, graph.by_key

@@ -1,18 +1,40 @@
 """Finding the runs of positions that a lookahead adder's carries have passed through."""
 
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
 
-# A position as its two literals, or a low run and a high run.
-Run = tuple[int, int] | tuple["Run", "Run"]
+_NO_RUN = -1
 
 
-class Matcher:
-    """Finds the runs. Where there is a choice, any choice is right, and a good one helps later."""
+class Carries(NamedTuple):
+    """Each of `runs` is (u, v, 0) for a position, or (low run, high run, 1).
+
+    Each of `carries` is a node, its run, the carry into that, and whether the node is negated.
+    """
+
+    runs: NDArray[np.int32]
+    carries: NDArray[np.int32]
+
+
+def find_carries(graph: Graph, roots: Literals, repeats: int) -> tuple[NDArray[np.bool_], Carries]:
+    """The plain nodes that the roots depend on, and the carries, in order.
+
+    The first `repeats` nodes are bits that are added to each other again and again, as in a product
+    with a constant.
+    """
+    matcher = _Matcher(graph, roots, repeats)
+    needed, found = matcher.needed(roots)
+    carries = np.array(found, np.int32).reshape(-1, 4)[::-1]
+    needed[carries[:, 0]] = False
+    return needed, Carries(np.array(matcher.runs, np.int32).reshape(-1, 3), carries)
+
+
+class _Matcher:
+    """Where there is a choice, any choice is right, and a good one helps later."""
 
     def __init__(self, graph: Graph, roots: Literals, repeats: int) -> None:
         self._by_age = repeats > 0
@@ -27,40 +49,42 @@ class Matcher:
             np.maximum.at(last_use, nodes[ands, side] >> 1, ands.astype(np.int32))
         # The AND of two such bits may be a carry in one adder and a product in another.
         added[repeats + 1 :] &= ~(nodes[repeats + 1 :, LEFT:ORIGIN].max(axis=1) >> 1 <= repeats)
-        self._is_product, self._last_use = ((nodes[:, KIND] == AND) & ~added).data, last_use.data
+        is_product = (nodes[:, KIND] == AND) & ~added
+        self._is_product, self._last_use = is_product.data, last_use.data
         # In a half adder on two carries, G XOR Px is a sum bit that only looks like a carry.
         of_ands = ands[(nodes[nodes[ands, LEFT:ORIGIN] >> 1, KIND] == AND).all(axis=1)]
         partner = np.zeros(graph.size, np.int32)
         partner[nodes[of_ands, LEFT:ORIGIN] >> 1] = nodes[of_ands, LEFT:ORIGIN][:, ::-1]
         self._partner = partner.data
-        self._runs: dict[tuple[int, int], Run] = {}
-        self._no_runs: set[tuple[int, int]] = set()
-        self._needed = bytearray(graph.size)
+        self._worth_a_look = _candidates(nodes, is_product).data
+        self.runs: list[tuple[int, int, int]] = []
+        self._known: dict[tuple[int, int], int] = {}  # runs by their P and G
 
-    def needed(self, roots: Literals) -> tuple[NDArray[np.bool_], dict[int, tuple[Run, int, int]]]:
-        """The nodes that the roots depend on; and of those, last first, each that is the carry of
-        a run: the run, the carry into it, and whether the node is negated."""
-        needed, carries, seen = self._needed, {}, set()
-        flags = np.frombuffer(needed, np.bool_)
+    def needed(self, roots: Literals) -> tuple[NDArray[np.bool_], list[int]]:
+        """The nodes that the roots depend on; and of those, last first, the carries."""
+        needed, left, right, runs = bytearray(self._graph.size), self._left, self._right, self.runs
+        carries: list[int] = []
+        seen, flags, worth_a_look = set(), np.frombuffer(needed, np.bool_), self._worth_a_look
         flags[roots >> 1] = True
-        node = needed.rfind(1)
-        while node > self._graph.inputs:
-            if carry := self._carry(node):
-                carries[node] = carry
-                needed[carry[1] >> 1] = 1
-                waiting: list[Run | int] = [carry[0]]
+        for node in range(len(needed) - 1, self._graph.inputs, -1):
+            if not needed[node]:
+                continue
+            if worth_a_look[node] and (carry := self._carry(node)):
+                carries += node, *carry
+                needed[carry[1] >> 1], waiting = 1, [carry[0]]
                 while waiting:
-                    if isinstance(part := waiting.pop(), int):
-                        needed[part >> 1] = 1
-                    elif id(part) not in seen:
-                        seen.add(id(part))
-                        waiting += part
+                    if (run := waiting.pop()) not in seen:
+                        seen.add(run)
+                        u, v, is_pair = runs[run]
+                        if is_pair:
+                            waiting += u, v
+                        else:
+                            needed[u >> 1] = needed[v >> 1] = 1
             else:
-                needed[self._left[node] >> 1] = needed[self._right[node] >> 1] = 1
-            node = needed.rfind(1, 0, node)
+                needed[left[node] >> 1] = needed[right[node] >> 1] = 1
         return flags, carries
 
-    def _carry(self, node: int) -> tuple[Run, int, int] | None:
+    def _carry(self, node: int) -> tuple[int, int, int] | None:
         left, right, kind = self._left, self._right, self._kind
         if kind[node] == AND:
             for p, x in ((left[node], right[node]), (right[node], left[node])):
@@ -72,17 +96,19 @@ class Matcher:
             if kind[product] == AND and self._partner[product] != g:
                 for p, x in ((left[product], right[product]), (right[product], left[product])):
                     for negated in (0, 1):
-                        found = self._run(p, g ^ negated)
+                        run = self._run(p, g ^ negated)
                         # A position with a constant 1 is too easily seen where there is none.
-                        if found and (
-                            found[1] == 1 or _end(found, 1)[1] != 1 or self._is_product[p >> 1]
+                        if run != _NO_RUN and (
+                            not self.runs[run][2]
+                            or self._end(run, 1)[1] != 1
+                            or self._is_product[p >> 1]
                         ):
-                            return found, x, negated
+                            return run, x, negated
         return None
 
-    def _has_sum_bit(self, run: Run, x: int) -> bool:
+    def _has_sum_bit(self, run: int, x: int) -> bool:
         """Whether x is added to the run's first position, or cancels a carry that was."""
-        u, v = _end(run, 0)
+        u, v = self._end(run, 0)
         if self._graph.has_xor(u, v, x):
             return True
         earlier = (self._left[u >> 1], self._right[u >> 1]) if self._kind[u >> 1] == XOR else ()
@@ -90,26 +116,25 @@ class Matcher:
             carry >> 1 == x >> 1 or self._graph.has_xor(carry, x) for carry in earlier
         )
 
-    def _run(self, p: int, g: int) -> Run | None:
+    def _run(self, p: int, g: int) -> int:
         """A run with this P and G, if they are built as one."""
         if not g:
             return self._silent(p)
-        if run := self._runs.get((p, g)):
+        if (run := self._known.get((p, g))) is not None:
             return run
         left, right = self._left, self._right
         if g == p ^ 1:
-            run = g, 1
+            run = self._new(g, 1)
         elif self._is_and(g) and self._graph.is_xor_of(p, left[g >> 1], right[g >> 1]):
-            run = left[g >> 1], right[g >> 1]
-        elif not self._is_and(p) or (p, g) in self._no_runs:
-            return None
-        elif not (run := self._two_runs(left[p >> 1], right[p >> 1], g)):
-            self._no_runs.add((p, g))
-            return None
-        self._runs[p, g] = run
+            run = self._new(left[g >> 1], right[g >> 1])
+        elif self._is_and(p):
+            run = self._two_runs(left[p >> 1], right[p >> 1], g)
+        else:
+            return _NO_RUN
+        self._known[p, g] = run
         return run
 
-    def _two_runs(self, first: int, second: int, g: int) -> Run | None:
+    def _two_runs(self, first: int, second: int, g: int) -> int:
         left, right = self._left, self._right
         # Ways to read g as one literal XOR another.
         sums = [(0, g)]
@@ -122,29 +147,45 @@ class Matcher:
                 if self._is_and(product) and high in (left[product >> 1], right[product >> 1])
             ]
             for g_low, g_high in [*parts, (0, g)]:
-                if (above := self._run(high, g_high)) and (below := self._run(low, g_low)):
-                    return below, above
-        return None
+                above = self._run(high, g_high)
+                if above != _NO_RUN and (below := self._run(low, g_low)) != _NO_RUN:
+                    return self._new(below, above, is_pair=True)
+        return _NO_RUN
 
-    def _silent(self, p: int) -> Run:
+    def _silent(self, p: int) -> int:
         """A run that generates nothing. Of two halves, a network needs the low one for longer."""
-        if (p, 0) not in self._runs:
-            run: Run = p, 0
+        if (p, 0) not in self._known:
             if not p & 1 and self._is_product[p >> 1]:
                 halves = self._left[p >> 1], self._right[p >> 1]
                 high, low = sorted(halves, key=lambda half: self._last_use[half >> 1])
-                run = self._silent(low), self._silent(high)
-                if self._by_age and _end(run[0], 0) > _end(run[1], 0):
-                    run = run[1], run[0]
-            self._runs[p, 0] = run
-        return self._runs[p, 0]
+                below, above = self._silent(low), self._silent(high)
+                if self._by_age and self._end(below, 0) > self._end(above, 0):
+                    below, above = above, below
+                self._known[p, 0] = self._new(below, above, is_pair=True)
+            else:
+                self._known[p, 0] = self._new(p, 0)
+        return self._known[p, 0]
+
+    def _new(self, first: int, second: int, *, is_pair: bool = False) -> int:
+        self.runs.append((first, second, is_pair))
+        return len(self.runs) - 1
 
     def _is_and(self, literal: int) -> bool:
         return not literal & 1 and self._kind[literal >> 1] == AND
 
+    def _end(self, run: int, side: int) -> tuple[int, ...]:
+        """A run's first position, for side 0, or its last."""
+        while self.runs[run][2]:
+            run = self.runs[run][side]
+        return self.runs[run][:2]
 
-def _end(run: Run, side: int) -> tuple[int, int]:
-    """A run's first position, for side 0, or its last."""
-    while isinstance(part := run[side], tuple):
-        run = part
-    return cast(tuple[int, int], run)
+
+def _candidates(nodes: NDArray[np.int32], is_product: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The nodes that `_carry` may accept. In a ripple adder or a heap, that is next to none."""
+    is_and, sides = nodes[:, KIND] == AND, [nodes[:, side] >> 1 for side in (LEFT, RIGHT)]
+    found: NDArray[np.bool_] = is_and & ~is_product & (is_product[sides[0]] | is_product[sides[1]])
+    for product, g in (sides, sides[::-1]):
+        at = np.flatnonzero((nodes[:, KIND] == XOR) & is_and[product])
+        u, v = (side[product[at]] for side in sides)
+        found[at] |= is_and[g[at]] | is_and[u] | is_and[v] | (u == g[at]) | (v == g[at])
+    return found

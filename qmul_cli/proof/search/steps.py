@@ -1,6 +1,6 @@
 """Choosing the steps that take a sum back to the inputs. A bad choice can only stall the proof."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from heapq import nlargest
 
 from ... import limits, progress
@@ -26,14 +26,15 @@ class Search:
         self._tries = _TRIES_TO_LOWER if span else 0
         self._adders = Adders(total.graph)
 
-    def run(self) -> None:
+    def run(self, spared: Container[int] = ()) -> None:
+        """Eliminate every node but the inputs and those that are `spared`."""
         total, graph = self._sum, self._graph
         count = len(graph.key)
         most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * count, limits.PROOF_STEPS)
         self._lower()
         with progress.bar("proving: algebra", count, " nodes") as advance:
             for node in range(count - 1, graph.inputs, -1):
-                if node in total.waiting or node in total.halves:
+                if (node in total.waiting or node in total.halves) and node not in spared:
                     if self._tries and self._may_end_a_word(node):
                         self._lower()
                     total.eliminate(node, self)

@@ -1,0 +1,63 @@
+"""The end of a proof: nothing else is changed, and a word is the claimed product."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+from ..spec import Spec
+from .algebra import UNIT, Monomial, Sum, check_zero
+from .gates import Trace
+from .graph import Literals, Stalled
+from .nodes import Nodes
+from .search import witnesses
+from .search.steps import Search
+from .settling import constant_phase, settled
+
+Words = Mapping[str, Sequence[int]]
+
+
+def prove_product(state: Trace, wanted: Literals, word: Literals, spec: Spec, inputs: Words) -> int:
+    """Show that the trace ends as `wanted`, and that `word` is the spec's result mod 2^len(word).
+
+    `inputs` has the literals that the registers start as. Returns the phase, which is constant.
+    """
+    # The inputs, and under a control their masked copies, which are made first.
+    repeats = 0 if spec.constant is None else state.graph.inputs + spec.n * spec.controlled
+    state = settled(state, state.ends, wanted, word, repeats)
+    graph, outputs = Nodes(state.graph), state.ends.tolist()
+    try:
+        phase = constant_phase(graph, state)
+        try:
+            _compare(graph, outputs, spec, inputs, latest=False)
+        except Stalled as stall:
+            if stall.inputs or spec.constant is None:
+                raise
+            # Only with a constant do the same bits meet in more than one adder.
+            _compare(graph, outputs, spec, inputs, latest=True)
+    except Stalled as stall:
+        stall.inputs += witnesses.guesses(state.graph, [*outputs, *state.marks[:, 0].tolist()])
+        raise
+    return phase
+
+
+def _compare(graph: Nodes, word: list[int], spec: Spec, inputs: Words, *, latest: bool) -> None:
+    """The word, less its start, must add up to the product, coefficient by coefficient."""
+    total = Sum(graph, len(word))
+    total.add_word(word)
+    total.add_word(inputs["prod"] if spec.accumulate else (), -1)
+
+    def bits(name: str) -> list[tuple[Monomial, int]]:
+        return [((x >> 1,), spec.value(name, 1 << k)) for k, x in enumerate(inputs[name])]
+
+    a = bits("a")
+    b = [((), spec.constant)] if spec.constant is not None else a if spec.square else bits("b")
+    control = [inputs["ctl"][0] >> 1] if spec.controlled else []
+    # A product is largest and smallest where each factor is, or at 0.
+    extremes = [[sum(w for _, w in x if w < 0), sum(w for _, w in x if w > 0)] for x in (a, b)]
+    corners = [0, *(x * y for x, y in itertools.product(*extremes))]
+    Search(total, (min(corners), max(corners)), latest=latest).run()
+
+    left = total.polynomial()
+    for x, x_weight in a:
+        for y, y_weight in b:
+            left[tuple(sorted({*x, *y, *control}))] -= UNIT * x_weight * y_weight
+    check_zero(left, total.modulus, "product")

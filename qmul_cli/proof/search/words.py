@@ -1,0 +1,177 @@
+"""Finding the numbers in a reduction mod N: their bits, in order, and their signs and tables."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...circuit.gateset import Matrix
+from ...circuit.rows import CCX, CX, ERASE, NONE, X
+from ...simulation.fusion import FIRST_TABLE
+from ...spec import Spec
+from ..gates import Trace, trace
+from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, Stalled
+from ..rebuilding import rippled
+from ..stretch import Stretch
+from ..tables import WIDEST_TABLE
+from .adders import LANES, on_random_inputs
+
+_SIGNS_TO_TRY, _STARTS_TO_TRY = 3, 16
+_LONGEST_GAP = 64
+
+Word = Sequence[int]
+
+
+def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word]) -> list[int]:
+    """Of the literals that some gates use, those that are the product's bits on random inputs."""
+    used = state.ends[np.unique(np.concatenate([rows[:, 1:] for rows, _ in user.blocks()]))[1:]]
+    nodes = state.graph.nodes
+    lanes = on_random_inputs(*(nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT)))
+
+    def number(word: Word, lane: int) -> int:
+        return sum((lanes[x >> 1] >> lane & 1) << k for k, x in enumerate(word))
+
+    operands = {name: word for name, word in inputs.items() if name != "prod"}
+    products = [
+        spec.expected(**{name: number(word, lane) for name, word in operands.items()})
+        for lane in range(LANES)
+    ]
+    by_value = defaultdict(list)
+    for x in [*np.setdiff1d(used, [0]).tolist(), *np.setdiff1d(state.ends, [0, *used]).tolist()]:
+        if (value := lanes[x >> 1] ^ ((1 << LANES) - 1) * (x & 1)) or x in used:
+            by_value[value].append(x)
+    bits = (sum((x >> k & 1) << j for j, x in enumerate(products)) for k in range(spec.full_bits))
+    return [by_value[value].pop(0) if by_value[value] else 0 for value in bits]
+
+
+def only_read(gates: Stretch) -> NDArray[np.int32]:
+    """The qubits that some gates read before they change them."""
+    changes = [[k for k in range(3) if _flips(table) >> k & 1] for table in gates.program.tables]
+    targets = {X: [0], CX: [1], CCX: [2], ERASE: [2]}
+    targets |= {FIRST_TABLE - k: slots for k, slots in enumerate(changes)}
+    rows = np.concatenate([np.empty((0, 4), np.int32), *(rows for rows, _ in gates.blocks())])
+    read = np.zeros((len(rows), 3), bool)
+    for op in targets.keys() & set(np.unique(rows[:, 0]).tolist()):
+        read[rows[:, 0] == op] = [k not in targets[op] for k in range(3)]
+    qubits, firsts = np.unique(rows[:, 1:], return_index=True)
+    return np.compress(read.ravel()[firsts] & (qubits != NONE), qubits)
+
+
+def _flips(table: Matrix) -> int:
+    return int(np.bitwise_or.reduce(np.abs(table).argmax(axis=0) ^ np.arange(8)))
+
+
+def holders(word: Word, held: Literals, own: Literals) -> list[int]:
+    """For each bit, a qubit that holds it or its negation; of several, the latest in `own`."""
+    order = np.argsort(own, kind="stable")
+    by_node = dict(zip((held[order] >> 1).tolist(), order.tolist(), strict=True))
+    # A gap is 0 in both graphs.
+    by_node[0] = int(order[0])
+    return [by_node.get(x >> 1, 0) for x in word]
+
+
+def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]:
+    """The qubits that hold something and that the gates change, the lowest bit first."""
+    holders = np.flatnonzero(state.ends).tolist()
+    graph = Graph(len(holders), 2 * len(gates) + 64, state.graph.random, merge=False)
+    before = graph.variables(len(state.ends), holders)
+    after = trace(Trace.at(graph, before), gates).ends
+    rank = {literal: k for k, literal in enumerate(order)}
+    changed = [qubit for qubit in holders if after[qubit] != before[qubit]]
+    held: list[int] = state.ends.tolist()
+    return sorted(changed, key=lambda qubit: rank.get(held[qubit], held[qubit]))
+
+
+def top_bits(back: Trace, state: Trace, residue: Trace, register: list[int]) -> list[int]:
+    """More qubits of an erased register: they held 0, and its inverse puts a residue on them."""
+    differ = np.setdiff1d(np.flatnonzero(back.ends != state.ends), register)
+    qubits: list[int] = differ[np.isin(back.ends[differ], residue.ends)].tolist()
+    return qubits
+
+
+def chain(
+    weights: Mapping[int, int], modulus: int, held: Literals, traced: Callable[[Word], Trace]
+) -> tuple[list[int], int]:
+    """A word and a scale that give these nodes these weights: each is twice the one before."""
+    literals = [x for x in np.unique(held).tolist() if x >> 1 in weights]
+    if len({min(weight, modulus - weight) for weight in weights.values()}) < len(weights):
+        # The powers of 2 have come round. A higher bit waits for a longer carry.
+        depths = dict(zip(literals, _depths(rippled(traced(literals))[0]), strict=True))
+        literals.sort(key=depths.__getitem__)
+    by_weight = defaultdict(list)
+    for literal in (x ^ negated for x in literals for negated in (0, 1)):
+        by_weight[weights[literal >> 1] * (-1) ** (literal & 1) % modulus].append(literal)
+    doubles = {2 * weight % modulus for weight in by_weight}
+    best: list[int] = []
+    for scale in list(by_weight)[:_STARTS_TO_TRY] + [w for w in by_weight if w not in doubles]:
+        word, left, weight, gap = [], set(weights), scale, 0
+        while left and gap < _LONGEST_GAP:
+            word.append(next((x for x in by_weight.get(weight, ()) if x >> 1 in left), 0))
+            left.discard(word[-1] >> 1)
+            weight, gap = 2 * weight % modulus, 0 if word[-1] else gap + 1
+        if not left and (not best or len(word) < len(best)):
+            best, best_scale = word, scale
+        if len(best) == len(weights):
+            break
+    if not best:
+        raise Stalled("a step makes bits that are not those of one number")
+    return best, best_scale
+
+
+def _depths(state: Trace) -> list[int]:
+    depths: list[int] = []
+    for kind, x, y, _ in state.graph.nodes.tolist():
+        depths.append(kind != INPUT and max(depths[x >> 1], depths[y >> 1]) + (kind == AND))
+    return [depths[x >> 1] for x in state.ends.tolist()]
+
+
+def signs(word: Trace, held: Literals) -> list[int]:
+    """Literals on qubits that may be the sign: it depends on all, and most bits depend on it."""
+    nodes, inputs = word.graph.nodes.tolist(), word.graph.inputs
+    above = [0] * len(nodes)  # the bits that depend on each node
+    for k, literal in enumerate(word.ends.tolist()):
+        above[literal >> 1] |= 1 << k
+    for node in range(len(nodes) - 1, inputs, -1):
+        for literal in nodes[node][1:3]:
+            above[literal >> 1] |= above[node]
+    below, count = [0] * len(nodes), 0  # the inputs that each node depends on
+    for node, (kind, x, y, _) in enumerate(nodes):
+        if above[node] and kind == INPUT:
+            below[node], count = 1 << count, count + 1
+        elif above[node]:
+            below[node] = below[x >> 1] | below[y >> 1]
+    literals = [x for x in np.unique(held).tolist() if x >> 1 > inputs and above[x >> 1]]
+    literals.sort(key=lambda x: (above[x >> 1].bit_count() * below[x >> 1].bit_count(), x))
+    return literals[::-1][:_SIGNS_TO_TRY]
+
+
+def looked_up(written: Graph, graph: Graph) -> set[int]:
+    """The nodes of a graph that depend on the bits of one look-up alone.
+
+    As the circuit has `written` it, a look-up makes the product of all of its bits.
+    """
+    windows: dict[int, set[int]] = defaultdict(set)  # by their highest input
+    factors = {node: 1 << node for node in range(1, written.inputs + 1)}
+    for node, (kind, x, y, _) in enumerate(written.nodes.tolist()):
+        if kind == INPUT or x >> 1 not in factors or y >> 1 not in factors:
+            continue
+        mask = factors[x >> 1] | factors[y >> 1]
+        if mask.bit_count() <= (WIDEST_TABLE if kind == AND else 2):
+            factors[node] = mask
+            for bit in _bits(mask) if kind == AND else ():
+                if all(mask & ~window for window in windows[bit]):
+                    windows[bit] = {window for window in windows[bit] if window & ~mask} | {mask}
+    masks = {node: 1 << node for node in range(1, graph.inputs + 1)}
+    for node, (kind, x, y, _) in enumerate(graph.nodes.tolist()):
+        if kind != INPUT and x >> 1 in masks and y >> 1 in masks:
+            mask = masks[x >> 1] | masks[y >> 1]
+            if any(not mask & ~window for window in windows[mask.bit_length() - 1]):
+                masks[node] = mask
+    return set(masks)
+
+
+def _bits(mask: int) -> Iterator[int]:
+    while mask:
+        yield (bit := mask.bit_length() - 1)
+        mask ^= 1 << bit

@@ -1,0 +1,150 @@
+"""A word's exact value, as a constant plus small tables of the inputs."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from operator import and_, xor
+
+import numpy as np
+
+from .algebra import Monomial, Sum
+from .graph import AND, Stalled
+from .nodes import Nodes
+
+WIDEST_TABLE = 14
+_NO_TABLE = "a sum does not come down to look-ups"
+
+Polynomial = dict[Monomial, int]
+
+
+# A weight, times a product of XORs of literals.
+Part = tuple[int, list[list[int]]]
+
+
+def left_over(total: Sum) -> Iterator[Part]:
+    """A sum in which some nodes may not have been eliminated."""
+    for monomial, weight in total.monomials.items():
+        yield weight, [[2 * node] for node in monomial]
+    for weight, nodes in total.terms.values():
+        yield weight, [[2 * node for node in nodes]]
+    for node, factors in total.halves.items():
+        yield from ((total.modulus >> 1, [[2 * node], [2 * factor or 1]]) for factor in factors)
+
+
+def expanded(graph: Nodes, parts: Iterable[Part], modulus: int) -> Polynomial:
+    """The parts' sum as a polynomial in the inputs. Each part must depend on only a few."""
+
+    @cache
+    def inputs_below(node: int) -> frozenset[int]:
+        if node <= graph.inputs:
+            return frozenset({node} - {0})
+        inputs = inputs_below(graph.left[node] >> 1) | inputs_below(graph.right[node] >> 1)
+        if len(inputs) > WIDEST_TABLE:
+            raise Stalled(_NO_TABLE, graph.origin[node])
+        return inputs
+
+    by_inputs = defaultdict(list)
+    for weight, factors in parts:
+        inputs = {k for factor in factors for x in factor for k in inputs_below(x >> 1)}
+        by_inputs[tuple(sorted(inputs))].append((weight, factors))
+    found: Polynomial = defaultdict(int)
+    for variables, group in by_inputs.items():
+        weights = _transformed(_evaluated(graph, variables, group), -1)
+        for monomial, weight in zip(_subsets(variables), weights, strict=True):
+            found[monomial] += weight
+    return {monomial: w % modulus for monomial, w in found.items() if w % modulus}
+
+
+def _evaluated(graph: Nodes, inputs: Monomial, parts: list[Part]) -> list[int]:
+    """The parts' sum on each value of the inputs. A node's table is the bits of one integer."""
+    if len(inputs) > WIDEST_TABLE:
+        raise Stalled(_NO_TABLE)
+    size = 1 << len(inputs)
+    ones = (1 << size) - 1
+
+    @cache
+    def table(literal: int) -> int:
+        node = literal >> 1
+        if literal & 1 or not node:
+            return literal and ones ^ table(literal ^ 1)
+        if node <= graph.inputs:
+            run = 1 << inputs.index(node)
+            return ones // ((1 << run) + 1) << run
+        x, y = table(graph.left[node]), table(graph.right[node])
+        return x & y if graph.kind[node] == AND else x ^ y
+
+    values = np.zeros(size, object)
+    for weight, factors in parts:
+        true = reduce(and_, (reduce(xor, map(table, factor)) for factor in factors), ones)
+        octets = np.frombuffer(true.to_bytes(size // 8 + 1, "little"), np.uint8)
+        values[np.unpackbits(octets, count=size, bitorder="little") == 1] += weight
+    return list(values)
+
+
+def _transformed(numbers: list[int], sign: int) -> list[int]:
+    """From a polynomial's coefficients to its values; or back, for sign -1."""
+    array = np.array(numbers, object)
+    for k in range(len(numbers).bit_length() - 1):
+        pairs = array.reshape(-1, 2, 1 << k)
+        pairs[:, 1] += sign * pairs[:, 0]
+    return list(array)
+
+
+def _subsets(variables: Iterable[int]) -> list[Monomial]:
+    subsets: list[Monomial] = [()]
+    for variable in variables:
+        subsets += [(*subset, variable) for subset in subsets]
+    return subsets
+
+
+@dataclass(frozen=True)
+class Tables:
+    """`constant`, plus one entry of each table. The tables have no variable in common."""
+
+    constant: int
+    tables: dict[Monomial, list[int]]
+
+    @staticmethod
+    def of(polynomial: Polynomial, bits: int) -> "Tables":
+        """Equal to the polynomial mod 2^bits, with entries that each leave the total in range."""
+        group: dict[int, Monomial] = {}
+        for monomial in sorted(polynomial, key=len, reverse=True):
+            joined = tuple(sorted({k for one in monomial for k in group.get(one, (one,))}))
+            if len(joined) > WIDEST_TABLE:
+                raise Stalled(_NO_TABLE)
+            group |= dict.fromkeys(joined, joined)
+        constant, tables = polynomial.get((), 0), {}
+        for variables in set(group.values()):
+            values = _transformed([polynomial.get(m, 0) for m in _subsets(variables)], 1)
+            tables[variables] = [value % (1 << bits) - constant for value in values]
+        return Tables(constant, tables)
+
+    def polynomial(self) -> Polynomial:
+        found: Polynomial = {}
+        for variables, values in self.tables.items():
+            found |= zip(_subsets(variables), _transformed(values, -1), strict=True)
+        return found | {(): self.constant}
+
+    def extremes(self, fixed: Mapping[int, int]) -> tuple[int, int]:
+        """The least and the most, where some variables have these values."""
+        least = most = self.constant
+        for variables, values in self.tables.items():
+            for k, variable in reversed(list(enumerate(variables))):
+                if variable in fixed:
+                    values = [x for at, x in enumerate(values) if at >> k & 1 == fixed[variable]]
+            least, most = least + min(values), most + max(values)
+        return least, most
+
+
+def cases_up_to(word: Sequence[int], most: int) -> Iterator[dict[int, int]]:
+    """Values of some variables, of which one set holds wherever the word is at most `most`.
+
+    Either the word equals it, or they first differ at a bit that is 1 in `most`.
+    """
+    fixed: dict[int, int] = {}
+    for k, literal in reversed(list(enumerate(word))):
+        if most >> k & 1:
+            yield fixed | {literal >> 1: literal & 1}
+        fixed[literal >> 1] = (most >> k ^ literal) & 1
+    yield fixed
