@@ -130,18 +130,19 @@ class Sum:
         graph = self.graph
         x, y = graph.left[node], graph.right[node]
         p, q = x >> 1, y >> 1
-        if not key and not (x | y) & 1 and not negated and max(p, q) <= graph.inputs:
+        x_key, y_key = graph.key[p], graph.key[q]
+        partner = self.terms.get(key ^ x_key ^ y_key)
+        if not (key or negated or (x | y) & 1 or partner) and max(p, q) <= graph.inputs:
             self.monomials[(p, q) if p < q else (q, p)] += weight
             return
         if weight & 1:
             raise Stalled("its weights have become too fine", graph.origin[node])
-        x_key, y_key = graph.key[p], graph.key[q]
         # A weight is known only mod the modulus. Of its two halves, take one that cancels, or else
         # a small one.
         quarter = self.modulus >> 2
         if (shifted := (weight + quarter) % self.modulus) < 2 * quarter:
             weight = shifted - quarter
-        if partner := self.terms.get(key ^ x_key ^ y_key):
+        if partner:
             cancelling = -2 * partner[0] if negated ^ (x ^ y) & 1 else 2 * partner[0]
             weight = cancelling if (cancelling - weight) % self.modulus == 0 else weight
         weight >>= 1

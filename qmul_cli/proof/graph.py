@@ -38,6 +38,13 @@ class Stalled(Exception):
         self.inputs: list[list[int]] = []  # guesses at a failing input, as its bits that are 1
 
 
+def variables(wires: int, holders: Sequence[int]) -> Literals:
+    """Values for so many wires: the first inputs on these, and false on the rest."""
+    values = np.zeros(wires, np.int32)
+    values[list(holders)] = 2 * np.arange(1, len(holders) + 1)
+    return values
+
+
 class Graph:
     """Nodes 1 to `inputs` are the inputs. It has room for `capacity` more.
 
@@ -46,7 +53,7 @@ class Graph:
     """
 
     def __init__(self, inputs: int, capacity: int, random: RandomBytes, *, merge: bool) -> None:
-        self._merge = merge
+        self.merge = merge
         self.inputs, self.random, self.size = inputs, random, 1 + inputs
         most = self.size + capacity + 8
         self._nodes, self._keys = np.zeros((most, 4), np.int32), np.zeros((most, 2), np.int64)
@@ -58,12 +65,6 @@ class Graph:
                 key += 1
             self._by_key[key % slots] = node
         self._work_ahead = capacity
-
-    def variables(self, qubits: int, holders: Sequence[int]) -> Literals:
-        """Values for so many qubits: the inputs on these, and false on the rest."""
-        values = np.zeros(qubits, np.int32)
-        values[list(holders)] = 2 * np.arange(1, self.inputs + 1)
-        return values
 
     @property
     def nodes(self) -> NDArray[np.int32]:
@@ -102,7 +103,7 @@ class Graph:
             wires,
             *tables,
             self.size,
-            self._merge,
+            self.merge,
             fresh,
             marks,
             work_ahead=self._work_ahead,

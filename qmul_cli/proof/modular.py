@@ -42,12 +42,13 @@ class Reduction:
         while len(gates):
             kind, first, length = hints.next_part(gates, self._spec, erasing=erasing)
             part, gates = gates.split(length)
-            if kind == hints.OTHER:
+            state.graph.merge = kind == hints.SECOND_SUM
+            if kind in (hints.OTHER, hints.SECOND_SUM):
                 state = trace(state, part)
             elif kind == hints.ERASURE:
                 state = self._erased(state, part)
             else:
-                if not self._pieces:
+                if not self._pieces and (self._spec.constant is None or self._spec.controlled):
                     self.product = words.product(state, part, self.product_spec, self._inputs)
                 self._pieces.append((Piece(state, *part.split(first)), kind == hints.SUBTRACTION))
                 state = self._pieces[-1][0].after
@@ -79,7 +80,7 @@ class Reduction:
 
     def _check_small(self, word: Word) -> None:
         """Below N by the claim's promise, or for lack of bits."""
-        promised = [*word] == [*self._inputs.get(self._spec.result, ())]
+        promised = [*word] == [*self._inputs[self._spec.result]]
         if not promised and sum(1 << k for k, x in enumerate(word) if x) >= self._modulus:
             raise Stalled("a number is not seen to be below the modulus")
 

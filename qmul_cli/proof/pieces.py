@@ -6,7 +6,7 @@ import numpy as np
 
 from .algebra import UNIT, Sum
 from .gates import Trace, trace
-from .graph import Graph, Stalled
+from .graph import Graph, Stalled, variables
 from .nodes import Nodes
 from .rebuilding import rippled, supposing
 from .search import words
@@ -36,11 +36,11 @@ class Piece:
         self._look_ups = Nodes(graph)
 
         # For each input of the second graph, its literal in the first.
-        zeros = words.only_read(additions).tolist() if len(look_ups) else []
+        zeros = words.zero_addends(additions, looked_up) if len(look_ups) else []
         free = sorted({*np.flatnonzero(looked_up).tolist(), *zeros})
         self._addends: list[int] = [0, *looked_up[free].tolist()]
         graph = Graph(len(free), 2 * len(additions) + 64, random, merge=False)
-        self._sums = trace(Trace.at(graph, graph.variables(len(values), free)), additions)
+        self._sums = trace(Trace.at(graph, variables(len(values), free)), additions)
 
     def value(self, word: Word) -> Tables:
         """Tables that equal a word mod 2^len(word). Its literals must be on qubits at the end."""

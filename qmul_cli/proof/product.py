@@ -13,33 +13,34 @@ from .search.steps import Search
 from .settling import constant_phase, settled
 
 Words = Mapping[str, Sequence[int]]
+FALSE = "false"
 
 
-def prove_product(state: Trace, wanted: Literals, word: Literals, spec: Spec, inputs: Words) -> int:
+def prove_product(
+    state: Trace, wanted: Literals, word: list[int], spec: Spec, inputs: Words
+) -> int:
     """Show that the trace ends as `wanted`, and that `word` is the spec's result mod 2^len(word).
 
-    `inputs` has the literals that the registers start as. Returns the phase, which is constant.
+    `inputs` has the literals that the registers start as, and under FALSE some that are 0.
+    Returns the phase, which is constant.
     """
-    # The inputs, and under a control their masked copies, which are made first.
-    repeats = 0 if spec.constant is None else state.graph.inputs + spec.n * spec.controlled
-    state = settled(state, state.ends, wanted, word, repeats)
+    state = settled(state, state.ends, wanted, word)
     graph, outputs = Nodes(state.graph), state.ends.tolist()
     try:
         phase = constant_phase(graph, state)
         try:
-            _compare(graph, outputs, spec, inputs, latest=False)
-        except Stalled as stall:
-            if stall.inputs or spec.constant is None:
+            _compare(graph, outputs, spec, inputs, bold=True)
+        except Stalled:
+            if not spec.square:
                 raise
-            # Only with a constant do the same bits meet in more than one adder.
-            _compare(graph, outputs, spec, inputs, latest=True)
+            _compare(graph, outputs, spec, inputs, bold=False)
     except Stalled as stall:
         stall.inputs += witnesses.guesses(state.graph, [*outputs, *state.marks[:, 0].tolist()])
         raise
     return phase
 
 
-def _compare(graph: Nodes, word: list[int], spec: Spec, inputs: Words, *, latest: bool) -> None:
+def _compare(graph: Nodes, word: list[int], spec: Spec, inputs: Words, *, bold: bool) -> None:
     """The word, less its start, must add up to the product, coefficient by coefficient."""
     total = Sum(graph, len(word))
     total.add_word(word)
@@ -54,9 +55,13 @@ def _compare(graph: Nodes, word: list[int], spec: Spec, inputs: Words, *, latest
     # A product is largest and smallest where each factor is, or at 0.
     extremes = [[sum(w for _, w in x if w < 0), sum(w for _, w in x if w > 0)] for x in (a, b)]
     corners = [0, *(x * y for x, y in itertools.product(*extremes))]
-    Search(total, (min(corners), max(corners)), latest=latest).run()
+    Search(total, (min(corners), max(corners)), bold=bold).run()
 
     left = total.polynomial()
+    values = {x >> 1: x & 1 for x in inputs.get(FALSE, ())}
+    for monomial in [m for m in left if values.keys() & m] if values else ():
+        weight = left.pop(monomial) * all(values.get(node, 1) for node in monomial)
+        left[tuple(node for node in monomial if node not in values)] += weight
     for x, x_weight in a:
         for y, y_weight in b:
             left[tuple(sorted({*x, *y, *control}))] -= UNIT * x_weight * y_weight

@@ -2,20 +2,22 @@
 
 import gc
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from .. import limits
+from ..circuit.rows import CX, as_rows
 from ..simulation.fusion import Program
 from ..spec import Spec
 from .controlled import trace_by_runs
 from .gates import Trace, trace
-from .graph import Graph, RandomBytes, Stalled
+from .graph import Graph, Literals, RandomBytes, Stalled, variables
 from .modular import Reduction
-from .product import prove_product
+from .product import FALSE, prove_product
+from .search import constants
 from .stretch import Stretch
 
 Places = Mapping[str, list[int]]
@@ -32,11 +34,8 @@ def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: Ra
         if not (spec.in_place and spec.controlled):
             _Case(gates, spec, starts, ends, random).prove()
             return
-        on = replace(spec, controlled=False)
-        phases = {
-            _Case(gates, case, starts, ends, random).prove(ctl)
-            for ctl, case in enumerate([replace(on, constant=1), on])
-        }
+        cases = [replace(spec, controlled=False, constant=factor) for factor in (1, spec.constant)]
+        phases = {_Case(gates, x, starts, ends, random).prove(ctl) for ctl, x in enumerate(cases)}
         if len(phases) > 1:
             raise Stalled("the phase depends on the control")
 
@@ -49,47 +48,77 @@ class _Case:
     ) -> None:
         self._gates, self._spec, self._random = gates, spec, random
         self._starts, self._ends = starts, ends
+        self._holders = [qubit for name in spec.inputs for qubit in starts[name]]
+        self._values = variables(gates.program.circuit.num_qubits, self._holders)
 
     def prove(self, ctl: int = 0) -> int:
         """Returns the phase, which is the same on every input."""
-        spec, gates = self._spec, self._gates
+        spec = self._spec
+        if not spec.controlled:
+            self._values[self._starts.get("ctl", [])] = ctl
         if spec.in_place or spec.wraps_at != 1 << spec.registers[spec.result]:
-            start = self._start(2 * len(gates), ctl)
-            inputs = {name: start.ends[self._starts[name]].tolist() for name in spec.inputs}
-            reduction = Reduction(spec, inputs)
-            state = reduction.trace(start, gates)
-            reduction.check_result(state.ends[self._ends[spec.result]].tolist())
-            return self._finish(state, start, reduction.product, reduction.product_spec)
-        try:
-            return self._finish(trace(start := self._start(2 * len(gates)), gates), start)
-        except Stalled as first:
-            if (by_runs := trace_by_runs(gates, self._start)) is None:
-                raise
+            return self._mod_n()
+        stalls = []
+        for way in (self._as_written, self._with_free_constant, self._by_runs):
             try:
-                return self._finish(by_runs, self._start(0))
-            except Stalled as second:
-                second.inputs += first.inputs
-                raise
+                if (phase := way()) is not None:
+                    return phase
+            except Stalled as stall:
+                stalls.append(stall.with_traceback(None))  # which would keep the graph alive
+        stalls[0].inputs += [guess for later in stalls[1:] for guess in later.inputs]
+        raise stalls[0]
 
-    def _start(self, capacity: int, ctl: int = 0) -> Trace:
-        holders = [qubit for name in self._spec.inputs for qubit in self._starts[name]]
-        graph = Graph(len(holders), capacity + 64, self._random, merge=False)
-        values = graph.variables(self._gates.program.circuit.num_qubits, holders)
-        if not self._spec.controlled:
-            values[self._starts.get("ctl", [])] = ctl
-        return Trace.at(graph, values)
+    def _as_written(self) -> int:
+        return self._finish(trace(self._start(2 * len(self._gates)), self._gates))
 
-    def _finish(
-        self, state: Trace, start: Trace, word: list[int] | None = None, spec: Spec | None = None
-    ) -> int:
+    def _by_runs(self) -> int | None:
+        state = trace_by_runs(self._gates, self._start)
+        return None if state is None else self._finish(state)
+
+    def _with_free_constant(self) -> int | None:
+        """XOR more inputs onto a constant's qubits. Where those are false, nothing has changed.
+
+        The circuit then looks like any other product, whatever the constant's bits.
+        """
+        if self._spec.constant is None or not (found := constants.loads(self._gates)):
+            return None
+        gates, (bits, gaps) = self._gates, found
+        state = self._start(2 * len(gates) + len(bits) * len(gaps), more=len(bits))
+        false = [2 * k + bit for k, bit in enumerate(bits.values(), len(self._holders) + 1)]
+        rows = as_rows((CX, len(state.ends) + k, qubit) for k, qubit in enumerate(bits))
+        for gap in gaps:
+            part, gates = gates.split(gap)
+            state = trace(state, part)
+            wires = np.append(state.ends, false).astype(np.int32)
+            state.graph.run(rows, np.full(len(rows), part.start, np.int32), wires)
+            state.ends = wires[: len(state.ends)]
+        return self._finish(trace(state, gates), false=false)
+
+    def _mod_n(self) -> int:
+        reduction = Reduction(self._spec, self._inputs())
+        state = reduction.trace(self._start(2 * len(self._gates)), self._gates)
+        reduction.check_result(state.ends[self._ends[self._spec.result]].tolist())
+        product, spec = reduction.product, reduction.product_spec
+        return prove_product(state, self._wanted(state), product, spec, self._inputs())
+
+    def _finish(self, state: Trace, false: Sequence[int] = ()) -> int:
+        word, inputs = state.ends[self._ends["prod"]].tolist(), {**self._inputs(), FALSE: false}
+        return prove_product(state, self._wanted(state), word, self._spec, inputs)
+
+    def _start(self, capacity: int, more: int = 0) -> Trace:
+        graph = Graph(len(self._holders) + more, capacity + 64, self._random, merge=False)
+        return Trace.at(graph, self._values)
+
+    def _inputs(self) -> dict[str, list[int]]:
+        return {name: self._values[qubits].tolist() for name, qubits in self._starts.items()}
+
+    def _wanted(self, state: Trace) -> Literals:
         """Every qubit outside the result must end as its register started, or as 0."""
-        inputs = {name: start.ends[qubits].tolist() for name, qubits in self._starts.items()}
-        wanted, result = np.zeros_like(start.ends), self._ends[self._spec.result]
-        for name, literals in inputs.items():
+        wanted, result = np.zeros_like(self._values), self._ends[self._spec.result]
+        for name, literals in self._inputs().items():
             wanted[self._ends[name]] = literals
         wanted[result] = state.ends[result]
-        product = np.array(wanted[result] if word is None else word, np.int32)
-        return prove_product(state, wanted, product, spec or self._spec, inputs)
+        return wanted
 
 
 @contextmanager

@@ -15,16 +15,26 @@ from numpy.typing import NDArray
 
 from ..circuit.rows import NONE, Rows
 from .gates import Trace
-from .graph import AND_OF, INPUT, KIND, LEFT, ORIGIN, RIGHT, XOR, XOR_OF, Graph, Literals, Stalled
+from .graph import (
+    AND_OF,
+    INPUT,
+    KIND,
+    LEFT,
+    ORIGIN,
+    RIGHT,
+    XOR,
+    XOR_OF,
+    Graph,
+    Literals,
+    Stalled,
+    variables,
+)
 from .search.runs import Carries, find_carries
 
 
-def rippled(old: Trace, repeats: int = 0) -> tuple[Trace, Literals]:
-    """With ripple carries and no unused nodes; and for each old node its new literal, or NONE.
-
-    `repeats` is for the search.
-    """
-    needed, found = find_carries(old.graph, np.concatenate([old.ends, old.marks[:, 0]]), repeats)
+def rippled(old: Trace) -> tuple[Trace, Literals]:
+    """With ripple carries and no unused nodes; and for each old node its new literal, or NONE."""
+    needed, found = find_carries(old.graph, np.concatenate([old.ends, old.marks[:, 0]]))
     _check(old.graph, found)
     ripples = _Ripples(old.graph.size, found.runs.tolist())
     for carry in found.carries.tolist():
@@ -137,7 +147,7 @@ def _rebuilt(
     assert (written[np.concatenate([old.ends, old.marks[:, 0]]) >> 1] < len(rows)).all()
 
     new = Graph(graph.inputs, 2 * len(rows), graph.random, merge=merge)
-    moved = new.variables(len(written), range(1, graph.inputs + 1))
+    moved = variables(len(written), range(1, graph.inputs + 1))
     new.run(np.ascontiguousarray(rows[:, :4]), nodes[rows[:, 4], ORIGIN], moved)
     ends, marked = (moved[literals >> 1] ^ literals & 1 for literals in (old.ends, old.marks[:, 0]))
     moved[written == len(rows)] = NONE

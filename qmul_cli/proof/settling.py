@@ -14,7 +14,7 @@ from .search.steps import Search
 _MOST_ROUNDS = 64
 
 
-def settled(state: Trace, ends: Literals, wanted: Literals, kept: Literals, repeats: int) -> Trace:
+def settled(state: Trace, ends: Literals, wanted: Literals, kept: list[int]) -> Trace:
     """Show that `ends` are the `wanted` inputs or constants, and that no ZERO mark is ever true.
 
     Returns the trace in ripple form, with `kept` as its ends. An adder in place erases its carries
@@ -22,13 +22,13 @@ def settled(state: Trace, ends: Literals, wanted: Literals, kept: Literals, repe
     the next adder, so there may be a round for each.
     """
     unequal, wanted = ends[ends != wanted], wanted[ends != wanted]
-    state = Trace(state.graph, np.concatenate([unequal, kept]), state.marks)
+    state = Trace(state.graph, np.append(unequal, kept).astype(np.int32), state.marks)
     for _ in range(min(_MOST_ROUNDS, max(1, limits.PROOF_GATES // 32 // state.graph.size))):
-        whole, moved = rippled(state, repeats)
-        ends, kept = np.split(whole.ends, [len(wanted)])
+        whole, moved = rippled(state)
+        ends, word = np.split(whole.ends, [len(wanted)])
         left = np.concatenate([whole.marks[whole.marks[:, 1] == ZERO, 0], ends[ends != wanted]])
         if not len(left):
-            return Trace(whole.graph, kept, whole.marks)
+            return Trace(whole.graph, word, whole.marks)
         if (cleaner := merged(state, moved)) is None:
             break
         state = cleaner

@@ -20,13 +20,9 @@ class Carries(NamedTuple):
     carries: NDArray[np.int32]
 
 
-def find_carries(graph: Graph, roots: Literals, repeats: int) -> tuple[NDArray[np.bool_], Carries]:
-    """The plain nodes that the roots depend on, and the carries, in order.
-
-    The first `repeats` nodes are bits that are added to each other again and again, as in a product
-    with a constant.
-    """
-    matcher = _Matcher(graph, roots, repeats)
+def find_carries(graph: Graph, roots: Literals) -> tuple[NDArray[np.bool_], Carries]:
+    """The plain nodes that the roots depend on, and the carries, in order."""
+    matcher = _Matcher(graph, roots)
     needed, found = matcher.needed(roots)
     carries = np.array(found, np.int32).reshape(-1, 4)[::-1]
     needed[carries[:, 0]] = False
@@ -36,8 +32,7 @@ def find_carries(graph: Graph, roots: Literals, repeats: int) -> tuple[NDArray[n
 class _Matcher:
     """Where there is a choice, any choice is right, and a good one helps later."""
 
-    def __init__(self, graph: Graph, roots: Literals, repeats: int) -> None:
-        self._by_age = repeats > 0
+    def __init__(self, graph: Graph, roots: Literals) -> None:
         nodes, self._graph = graph.nodes, graph
         self._kind, self._left, self._right = (nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT))
         # A product of propagate bits is never added to anything.
@@ -47,9 +42,9 @@ class _Matcher:
         for side in (LEFT, RIGHT):
             added[nodes[nodes[:, KIND] == XOR, side] >> 1] = True
             np.maximum.at(last_use, nodes[ands, side] >> 1, ands.astype(np.int32))
-        # The AND of two such bits may be a carry in one adder and a product in another.
-        added[repeats + 1 :] &= ~(nodes[repeats + 1 :, LEFT:ORIGIN].max(axis=1) >> 1 <= repeats)
-        is_product = (nodes[:, KIND] == AND) & ~added
+        both_ways = _in_two_adders(graph)
+        is_product = (nodes[:, KIND] == AND) & ~added | both_ways
+        self._both_ways = both_ways.data
         self._is_product, self._last_use = is_product.data, last_use.data
         # In a half adder on two carries, G XOR Px is a sum bit that only looks like a carry.
         of_ands = ands[(nodes[nodes[ands, LEFT:ORIGIN] >> 1, KIND] == AND).all(axis=1)]
@@ -158,10 +153,9 @@ class _Matcher:
             if not p & 1 and self._is_product[p >> 1]:
                 halves = self._left[p >> 1], self._right[p >> 1]
                 high, low = sorted(halves, key=lambda half: self._last_use[half >> 1])
-                below, above = self._silent(low), self._silent(high)
-                if self._by_age and self._end(below, 0) > self._end(above, 0):
-                    below, above = above, below
-                self._known[p, 0] = self._new(below, above, is_pair=True)
+                if self._both_ways[p >> 1]:
+                    low, high = sorted(halves)
+                self._known[p, 0] = self._new(self._silent(low), self._silent(high), is_pair=True)
             else:
                 self._known[p, 0] = self._new(p, 0)
         return self._known[p, 0]
@@ -178,6 +172,24 @@ class _Matcher:
         while self.runs[run][2]:
             run = self.runs[run][side]
         return self.runs[run][:2]
+
+
+def _in_two_adders(graph: Graph) -> NDArray[np.bool_]:
+    """The ANDs of two operand bits that are both added to later, as in a product with a constant.
+
+    Such an AND may be a carry in one adder, and a product of propagate bits in another.
+    """
+    kind, (left, right) = graph.nodes[:, KIND], graph.nodes[:, LEFT:ORIGIN].T >> 1
+    is_operand = (kind != XOR) & (np.maximum(left, right) <= graph.inputs)  # perhaps masked
+    last_added = np.zeros(graph.size, np.int32)
+    for one, other in ((left, right), (right, left)):
+        sums = np.flatnonzero((kind == XOR) & is_operand[one] & ~is_operand[other])
+        np.maximum.at(last_added, one[sums], sums.astype(np.int32))
+    later = np.minimum(last_added[left], last_added[right]) > np.arange(graph.size)
+    found: NDArray[np.bool_] = (kind == AND) & later
+    for node in np.flatnonzero(found).tolist():
+        found[node] = graph.has_xor(2 * int(left[node]), 2 * int(right[node]))
+    return found
 
 
 def _candidates(nodes: NDArray[np.int32], is_product: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -17,11 +17,12 @@ _TRIES_TO_LOWER = 200
 class Search:
     """An Adviser. `span` is the range of the number that the sum is to be shown equal to.
 
-    Where a carry could cancel several sum bits, it takes the first found, or the `latest` made.
+    If `bold`, it looks for adders whose bits are all complemented under a control. In a square it
+    sees some where there are none.
     """
 
-    def __init__(self, total: Sum, span: tuple[int, int] | None, *, latest: bool = False) -> None:
-        self._latest = latest
+    def __init__(self, total: Sum, span: tuple[int, int] | None, *, bold: bool = True) -> None:
+        self._bold = bold
         self._sum, self._graph, self._span = total, total.graph, span
         self._tries = _TRIES_TO_LOWER if span else 0
         self._adders = Adders(total.graph)
@@ -91,16 +92,11 @@ class Search:
         total, graph = self._sum, self._graph
         share = total.modulus >> (3 if factor else 2)
         shares = (share, total.modulus - share)
-        best, latest = None, 0
         for rest in self._rests(node, shares):
             sum_bit = graph.form(*rest, graph.left[node], graph.right[node])
-            weight, nodes = total.terms.get(sum_bit.key, (0, frozenset()))
-            if weight % total.modulus in shares and max(nodes) > latest:
-                sign = 1 if (weight % total.modulus == share) != sum_bit.negated else -1
-                best, latest = (rest, sign), max(nodes)
-                if not self._latest or rest == (self._adders.rests.get(node),):
-                    break
-        return best
+            if (weight := total.terms.get(sum_bit.key, (0,))[0] % total.modulus) in shares:
+                return rest, 1 if (weight == share) != sum_bit.negated else -1
+        return None
 
     def _rests(self, node: int, shares: tuple[int, int]) -> Iterator[tuple[int, ...]]:
         graph, total = self._graph, self._sum
@@ -110,8 +106,7 @@ class Search:
             if graph.kind[argument] == XOR:
                 yield from ((graph.left[argument],), (graph.right[argument],))
         yield from ((), (y,), (x,))
-        if natural or graph.xor(x, y) is not None:
-            # The adder's bits may all be complemented under a control.
+        if self._bold and (natural or graph.xor(x, y) is not None):
             total.steps += len(total.terms) + _NEAREST_TERMS * graph.inputs >> 6
             last = nlargest(
                 _NEAREST_TERMS,

@@ -6,7 +6,8 @@ from ...circuit.steps import ERASING, undone_name
 from ...spec import Spec
 from ..stretch import Stretch
 
-OTHER, SUM, SUBTRACTION, ERASURE = range(4)
+# A SECOND_SUM makes some carries again, in another way, so its ANDs should be merged.
+OTHER, SECOND_SUM, SUM, SUBTRACTION, ERASURE = range(5)
 
 # A piece is a step of look-ups, if any, and then a step of additions.
 _LOOK_UPS = {"look_ups": SUM, "last_look_up": SUBTRACTION}
@@ -31,6 +32,8 @@ def next_part(gates: Stretch, spec: Spec, *, erasing: bool) -> tuple[int, int, i
     if spec.wraps_at.bit_count() == 1:  # the product itself is the residue
         own = takewhile(lambda s: not s[1].endswith((ERASING, *_AROUND_A_PRODUCT)), steps)
         return (SUM, 0, rows) if (rows := sum(rows for rows, _ in own)) else (OTHER, 0, length)
+    if name == "erase_quotient":
+        return SECOND_SUM, 0, length
     if name not in _LOOK_UPS:
         return _ADDITIONS.get(name, OTHER), 0, length
     additions = sum(rows for rows, other in following[:1] if other in _ADDITIONS)

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...circuit.gateset import Matrix
 from ...circuit.rows import CCX, CX, ERASE, NONE, X
 from ...simulation.fusion import FIRST_TABLE
 from ...spec import Spec
 from ..gates import Trace, trace
-from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, Stalled
+from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, Stalled, variables
 from ..rebuilding import rippled
 from ..stretch import Stretch
 from ..tables import WIDEST_TABLE
@@ -45,8 +44,8 @@ def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word])
     return [by_value[value].pop(0) if by_value[value] else 0 for value in bits]
 
 
-def only_read(gates: Stretch) -> NDArray[np.int32]:
-    """The qubits that some gates read before they change them."""
+def zero_addends(gates: Stretch, held: Literals) -> list[int]:
+    """The qubits at 0 that some gates read, until they have touched all that hold something."""
     changes = [[k for k in range(3) if _flips(table) >> k & 1] for table in gates.program.tables]
     targets = {X: [0], CX: [1], CCX: [2], ERASE: [2]}
     targets |= {FIRST_TABLE - k: slots for k, slots in enumerate(changes)}
@@ -55,7 +54,9 @@ def only_read(gates: Stretch) -> NDArray[np.int32]:
     for op in targets.keys() & set(np.unique(rows[:, 0]).tolist()):
         read[rows[:, 0] == op] = [k not in targets[op] for k in range(3)]
     qubits, firsts = np.unique(rows[:, 1:], return_index=True)
-    return np.compress(read.ravel()[firsts] & (qubits != NONE), qubits)
+    last = firsts[(held[qubits] != 0) & (qubits != NONE)].max(initial=0)
+    zeros: list[int] = qubits[read.ravel()[firsts] & (qubits != NONE) & (firsts < last)].tolist()
+    return zeros
 
 
 def _flips(table: Matrix) -> int:
@@ -75,7 +76,7 @@ def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]
     """The qubits that hold something and that the gates change, the lowest bit first."""
     holders = np.flatnonzero(state.ends).tolist()
     graph = Graph(len(holders), 2 * len(gates) + 64, state.graph.random, merge=False)
-    before = graph.variables(len(state.ends), holders)
+    before = variables(len(state.ends), holders)
     after = trace(Trace.at(graph, before), gates).ends
     rank = {literal: k for k, literal in enumerate(order)}
     changed = [qubit for qubit in holders if after[qubit] != before[qubit]]
@@ -95,7 +96,10 @@ def chain(
 ) -> tuple[list[int], int]:
     """A word and a scale that give these nodes these weights: each is twice the one before."""
     literals = [x for x in np.unique(held).tolist() if x >> 1 in weights]
-    if len({min(weight, modulus - weight) for weight in weights.values()}) < len(weights):
+    sizes = {min(weight, -weight % modulus) for weight in weights.values()}
+    if len(sizes) < len(weights) or sizes == {
+        min(2 * x % modulus, -2 * x % modulus) for x in sizes
+    }:
         # The powers of 2 have come round. A higher bit waits for a longer carry.
         depths = dict(zip(literals, _depths(rippled(traced(literals))[0]), strict=True))
         literals.sort(key=depths.__getitem__)
