@@ -15,6 +15,7 @@ from tests.proof.proofs import is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow
 
 SIX = list(METHODS)[:6]
+DETOUR = "bit seen; if (seen) x anc[0];"  # does nothing, and stalls the proof
 WIDTHS = [{}, {"m": 7}, {"product_bits": 24}, {"product_bits": 37}, {"product_bits": 55}]
 FORMS = [
     {**shape, "signed": signed, "accumulate": accumulate, "controlled": controlled}
@@ -76,21 +77,20 @@ def test_a_pass_says_whether_it_is_proved():
     text = to_qasm(multiplier(16))
     assert "proved for all 2^32 inputs" in qmul("verify", "-", input=text).stdout
     assert qmul_json("verify", "-", "--prove", "--seed", 5, input=text)["proved"]
-    text = to_qasm(multiplier(modulus=1000003, method="shift-add"))
+    text = to_qasm(multiplier(16)) + DETOUR
     assert "sampled, not proved: --prove" in qmul("verify", "-", input=text).stdout
-    assert "mod N" in qmul("verify", "-", "--prove", input=text, status=2).stderr
+    assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 
 def test_a_stall_names_its_gate():
-    detour = "if (seen) x anc[0];"
-    text = to_qasm(multiplier(16)) + f"bit seen; {detour}"
+    text = to_qasm(multiplier(16)) + DETOUR
     assert verify(from_text(text)).ok
     with pytest.raises(QmulError, match=r"stopped at gate [\d,]+ of [\d,]+ \(an if\)"):
         verify(from_text(text), prove=True)
 
 
 def test_trying_every_input_stands_in_for_a_stalled_proof():
-    circuit = multiplier(modulus=509, method="shift-add")
+    circuit = from_text(to_qasm(multiplier(9)) + DETOUR)
     assert not verify(circuit).proved
     verdict = verify(circuit, prove=True)
     assert (verdict.proved, verdict.exhaustive) == (True, True)
