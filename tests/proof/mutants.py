@@ -5,8 +5,7 @@ from collections import Counter
 from random import Random
 
 from qmul_cli import multiplier, to_qasm, verify
-from qmul_cli.multipliers import METHODS
-from tests.proof.proofs import is_proved
+from tests.proof.proofs import SIX, is_proved
 from tests.support import LOWERINGS, from_text
 
 QUBIT = r"\b(?:a|b|prod|anc|ctl)\[\d+\]"
@@ -27,10 +26,12 @@ def random_text(rng):
     flags = {name: rng.random() < 0.3 for name in ("signed", "accumulate", "controlled")}
     n = 3 if flags["accumulate"] else rng.randint(3, 6)
     shape = rng.choice(SHAPES[:-1] if flags["accumulate"] else SHAPES)
-    lowering = rng.choice([LOWERINGS[0], *LOWERINGS])
-    return to_qasm(
-        multiplier(n, method=rng.choice(list(METHODS)[:6]), **flags, **shape, **lowering)
-    )
+    return in_any_way(rng, n=n, inverse=rng.random() < 0.2, **flags, **shape)
+
+
+def in_any_way(rng, **form):
+    method, lowering = rng.choice(SIX), rng.choice([LOWERINGS[0], *LOWERINGS])
+    return to_qasm(multiplier(method=method, **form, **lowering))
 
 
 def mutant(text, rng):
@@ -58,14 +59,14 @@ def mutant(text, rng):
     return "\n".join(lines)
 
 
-def outcomes(seeds):
-    """How often each (proved, right) came up."""
+def outcomes(seeds, make=random_text, change=mutant):
+    """How many mutants were proved, and how many were not. Each that was must be right."""
     counts = Counter()
     for seed in seeds:
         rng = Random(seed)
-        text = random_text(rng)
+        text = make(rng)
         for _ in range(8):
-            circuit = from_text(mutant(text, rng))
+            circuit = from_text(change(text, rng))
             verdict = verify(circuit, exhaustive=True) if (proved := is_proved(circuit)) else None
             assert verdict is None or verdict.ok, seed
             counts[proved] += 1

@@ -2,10 +2,13 @@
 
 from random import Random
 
+from qmul_cli.multipliers import METHODS
 from qmul_cli.proof import prover
 from qmul_cli.proof.graph import Stalled
 from qmul_cli.simulation.fusion import fuse
 from qmul_cli.verification.claim import Overrides, claim_of
+
+SIX = list(METHODS)[:6]
 
 
 def prove(circuit, **overrides):

@@ -6,14 +6,17 @@ from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import operations
+from qmul_cli.proof import rebuilding
+from qmul_cli.proof.graph import Stalled
+from qmul_cli.proof.search import runs
 from qmul_cli.proof.search.steps import Search
 from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.mutants import outcomes
-from tests.proof.proofs import is_proved
+from tests.proof.proofs import is_proved, prove
 from tests.support import PREAMBLE, from_text, slow
 
 
-@pytest.mark.parametrize("seeds", [range(30), slow(range(30, 230))], ids=str)
+@pytest.mark.parametrize("seeds", [range(15), slow(range(15, 230))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(seeds):
     counts = outcomes(seeds)
     assert min(counts[True], counts[False]) > len(seeds) // 3
@@ -33,6 +36,17 @@ def test_bad_advice_proves_nothing_false(monkeypatch):
     monkeypatch.setattr(Search, "exclusive", exclusive)
     monkeypatch.setattr(Search, "carry", carry)
     assert outcomes(range(500, 515))[False]
+
+
+def test_a_carry_that_is_wrongly_matched_stops_the_proof(monkeypatch):
+    def find_carries(graph, roots):
+        needed, found = runs.find_carries(graph, roots)
+        found.carries[-1, 2] ^= 1  # the carry into its run
+        return needed, found
+
+    monkeypatch.setattr(rebuilding, "find_carries", find_carries)
+    with pytest.raises(Stalled, match="not what it seemed"):
+        prove(multiplier(9))
 
 
 @pytest.mark.parametrize(

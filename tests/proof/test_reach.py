@@ -3,18 +3,17 @@ import os
 import re
 import sys
 from pathlib import Path
+from random import Random
 
 import pytest
 from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import QmulError, multiplier, to_qasm, verify
-from qmul_cli.multipliers import METHODS
 from qmul_cli.proof.graph import Stalled
 from qmul_cli.qiskit_bridge import as_circuit
-from tests.proof.proofs import is_proved, prove
+from tests.proof.proofs import SIX, is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow
 
-SIX = list(METHODS)[:6]
 DETOUR = "bit seen; if (seen) x anc[0];"  # does nothing, and stalls the proof
 WIDTHS = [{}, {"m": 7}, {"product_bits": 24}, {"product_bits": 37}, {"product_bits": 55}]
 FORMS = [
@@ -49,6 +48,20 @@ def test_every_lowering_is_proved_without_comments(method):
 @pytest.mark.parametrize("forms", [FORMS[5::23], slow(FORMS)], ids=len)
 def test_every_form_is_proved(method, forms):
     assert [form for form in forms if not is_proved(multiplier(24, method=method, **form))] == []
+
+
+@pytest.mark.parametrize("seeds", [range(10), slow(range(10, 100))], ids=str)
+def test_any_constant_and_any_short_result_is_proved(seeds):
+    for rng in map(Random, seeds):
+        form = rng.choice(FORMS[:8]) | {"product_bits": rng.choice([None, rng.randint(1, 50)])}
+        form |= rng.choice([{"square": True}, {"constant": rng.getrandbits(rng.randint(2, 24))}])
+        assert is_proved(multiplier(24, method=rng.choice(SIX), **form)), form
+
+
+@pytest.mark.parametrize("method", SIX)
+def test_the_inverse_is_proved_in_every_lowering(method):
+    for lowering in LOWERINGS:
+        assert is_proved(multiplier(9, method=method, inverse=True, **lowering)), lowering
 
 
 @pytest.mark.parametrize("method", SIX)
