@@ -15,8 +15,9 @@ from itertools import combinations
 from typing import Protocol
 
 from .bounds import Advice, never_both
-from .graph import AND, Stalled
+from .graph import AND
 from .nodes import Nodes
+from .stall import Stalled
 
 # Weights are in these units, so that they can be halved.
 UNIT = 1 << 32

@@ -17,7 +17,8 @@ from ..circuit.modifiers import split_controls
 from ..circuit.rows import CCX, CX, CZ, ERASE, MEASURE, NONE, RESET, STEP, WIRE, Rows, X, as_rows
 from ..circuit.templates import Template, Templates
 from ..simulation.fusion import FIRST_TABLE, Program, eighths
-from .graph import DROP, MARK, ZERO, Graph, Literals, Stalled
+from .graph import DROP, MARK, ZERO, Graph, Literals
+from .stall import Stalled
 from .stretch import Stretch
 
 # Slots 0 to 2 are a row's qubits. Slot 2 + k is a spare wire for the product of those in mask k.

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..circuit.rows import CCX, CX, Rows, X
 from ..kernel import Kernel
+from .stall import Stalled
 
 INPUT, XOR, AND = range(3)
 KIND, LEFT, RIGHT, ORIGIN = range(4)
@@ -27,15 +28,6 @@ ZERO = 8
 
 Literals = NDArray[np.int32]
 RandomBytes = Callable[[int], bytes]
-
-
-class Stalled(Exception):
-    """The proof cannot go on. `origin` is the program's row at which it stopped, if any."""
-
-    def __init__(self, reason: str, origin: int | None = None) -> None:
-        super().__init__(reason)
-        self.origin = origin
-        self.inputs: list[list[int]] = []  # guesses at a failing input, as its bits that are 1
 
 
 def variables(wires: int, holders: Sequence[int]) -> Literals:

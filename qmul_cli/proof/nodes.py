@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from .. import limits
-from .graph import KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Stalled
+from .graph import KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
+from .stall import Stalled
 
 
 class Form(NamedTuple):

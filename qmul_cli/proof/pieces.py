@@ -6,11 +6,12 @@ import numpy as np
 
 from .algebra import UNIT, Sum
 from .gates import Trace, trace
-from .graph import Graph, Stalled, variables
+from .graph import Graph, variables
 from .nodes import Nodes
 from .rebuilding import rippled, supposing
 from .search import words
 from .search.steps import Search
+from .stall import Stalled
 from .stretch import Stretch
 from .tables import Polynomial, Tables, expanded, left_over
 

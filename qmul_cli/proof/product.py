@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from ..spec import Spec
 from .algebra import UNIT, Monomial, Sum, check_zero
 from .gates import Trace
-from .graph import Literals, Stalled
+from .graph import Literals
 from .nodes import Nodes
 from .search import witnesses
 from .search.steps import Search
 from .settling import constant_phase, settled
+from .stall import Stalled
 
 Words = Mapping[str, Sequence[int]]
 FALSE = "false"

@@ -14,10 +14,11 @@ from ..simulation.fusion import Program
 from ..spec import Spec
 from .controlled import trace_by_runs
 from .gates import Trace, trace
-from .graph import Graph, Literals, RandomBytes, Stalled, variables
+from .graph import Graph, Literals, RandomBytes, variables
 from .modular import Reduction
 from .product import FALSE, prove_product
 from .search import constants
+from .stall import Stalled
 from .stretch import Stretch
 
 Places = Mapping[str, list[int]]

@@ -15,21 +15,9 @@ from numpy.typing import NDArray
 
 from ..circuit.rows import NONE, Rows
 from .gates import Trace
-from .graph import (
-    AND_OF,
-    INPUT,
-    KIND,
-    LEFT,
-    ORIGIN,
-    RIGHT,
-    XOR,
-    XOR_OF,
-    Graph,
-    Literals,
-    Stalled,
-    variables,
-)
+from .graph import AND_OF, INPUT, KIND, LEFT, ORIGIN, RIGHT, XOR, XOR_OF, Graph, Literals, variables
 from .search.runs import Carries, find_carries
+from .stall import Stalled
 
 
 def rippled(old: Trace) -> tuple[Trace, Literals]:

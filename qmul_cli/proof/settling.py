@@ -5,11 +5,12 @@ import numpy as np
 from .. import limits
 from .algebra import UNIT, Sum, check_zero
 from .gates import Trace
-from .graph import ORIGIN, ZERO, Literals, Stalled
+from .graph import ORIGIN, ZERO, Literals
 from .nodes import Nodes
 from .rebuilding import merged, rippled
 from .search import witnesses
 from .search.steps import Search
+from .stall import Stalled
 
 _MOST_ROUNDS = 64
 

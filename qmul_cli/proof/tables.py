@@ -9,8 +9,9 @@ from operator import and_, xor
 import numpy as np
 
 from .algebra import Monomial, Sum
-from .graph import AND, Stalled
+from .graph import AND
 from .nodes import Nodes
+from .stall import Stalled
 
 WIDEST_TABLE = 14
 _NO_TABLE = "a sum does not come down to look-ups"

@@ -10,7 +10,7 @@ from ..circuit.naming import qubits_text
 from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X
 from ..errors import QmulError
 from ..proof import prover
-from ..proof.graph import Stalled
+from ..proof.stall import Stalled
 from ..simulation.fusion import Program
 from ..spec import Spec
 from . import inputs

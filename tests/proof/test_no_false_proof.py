@@ -7,9 +7,9 @@ from qiskit.circuit.library import HRSCumulativeMultiplier
 from qmul_cli import multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import operations
 from qmul_cli.proof import rebuilding
-from qmul_cli.proof.graph import Stalled
 from qmul_cli.proof.search import runs
 from qmul_cli.proof.search.steps import Search
+from qmul_cli.proof.stall import Stalled
 from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.mutants import outcomes
 from tests.proof.proofs import is_proved, prove

@@ -9,7 +9,7 @@ import pytest
 from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import QmulError, multiplier, to_qasm, verify
-from qmul_cli.proof.graph import Stalled
+from qmul_cli.proof.stall import Stalled
 from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.proofs import SIX, is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow

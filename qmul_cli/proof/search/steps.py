@@ -6,7 +6,8 @@ from heapq import nlargest
 from ... import limits, progress
 from ..algebra import Sum
 from ..bounds import Advice
-from ..graph import AND, XOR, Stalled
+from ..graph import AND, XOR
+from ..stall import Stalled
 from .adders import Adders
 
 _STEPS_A_NODE, _LEAST_STEPS = 60, 20_000

@@ -10,8 +10,9 @@ from ...circuit.rows import CCX, CX, ERASE, NONE, X
 from ...simulation.fusion import FIRST_TABLE
 from ...spec import Spec
 from ..gates import Trace, trace
-from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, Stalled, variables
+from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, variables
 from ..rebuilding import rippled
+from ..stall import Stalled
 from ..stretch import Stretch
 from ..tables import WIDEST_TABLE
 from .adders import LANES, on_random_inputs

@@ -1,0 +1,10 @@
+"""How a proof ends when it cannot tell."""
+
+
+class Stalled(Exception):
+    """The proof cannot go on. `origin` is the program's row at which it stopped, if any."""
+
+    def __init__(self, reason: str, origin: int | None = None) -> None:
+        super().__init__(reason)
+        self.origin = origin
+        self.inputs: list[list[int]] = []  # guesses at a failing input, as its bits that are 1
