@@ -14,6 +14,7 @@ from collections.abc import Iterable, Mapping
 from itertools import combinations
 from typing import Protocol
 
+from .. import limits
 from .bounds import Advice, never_both
 from .graph import AND
 from .nodes import Nodes
@@ -22,6 +23,8 @@ from .stall import Stalled
 # Weights are in these units, so that they can be halved.
 UNIT = 1 << 32
 _LONGEST_XOR_OF_INPUTS = 10
+_STEPS_A_NODE, _LEAST_STEPS = 60, 20_000
+_LOOK_UPS_A_STEP = 64  # with the adviser's
 
 Monomial = tuple[int, ...]
 
@@ -53,6 +56,9 @@ class Sum:
     def __init__(self, graph: Nodes, bits: int) -> None:
         self.graph, self.modulus, self.top = graph, UNIT << bits, len(graph.key)
         self.steps = 0
+        self._most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * self.top, limits.PROOF_STEPS)
+        self._most_terms = _LEAST_STEPS + self.top // 2
+        graph.source.charge(_LOOK_UPS_A_STEP * self._most_steps, self.top + self._most_terms)
         self.terms: dict[int, tuple[int, frozenset[int]]] = {}
         self.monomials: dict[Monomial, int] = defaultdict(int)
         self.halves: dict[int, set[int]] = defaultdict(set)
@@ -109,6 +115,8 @@ class Sum:
                 self._add_half_as_carry(node, factor, *(carry or ((), 1)))
             else:
                 self.add_half(x, y)
+        if self.steps > self._most_steps or len(terms) > self._most_terms:
+            raise Stalled("the sum does not simplify as an adder's would", graph.origin[node])
 
     def _add_exclusive(self, weight: int, node: int, adviser: Adviser) -> bool:
         """Add weight * [node] as x + y, if it is the XOR of two that are never both 1."""

@@ -5,7 +5,7 @@ random key of 128 bits, and an XOR has the XOR of its arguments' keys. So two XO
 are one node, in whatever order they were made.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..circuit.rows import CCX, CX, Rows, X
 from ..kernel import Kernel
+from .keys import Keys
 from .stall import Stalled
 
 INPUT, XOR, AND = range(3)
@@ -25,9 +26,9 @@ KIND, LEFT, RIGHT, ORIGIN = range(4)
 #                                must be false on every input
 XOR_OF, AND_OF, DROP, MARK = range(3, 7)
 ZERO = 8
+_LOOK_UPS_A_ROW = 8
 
 Literals = NDArray[np.int32]
-RandomBytes = Callable[[int], bytes]
 
 
 def variables(wires: int, holders: Sequence[int]) -> Literals:
@@ -44,14 +45,14 @@ class Graph:
     share an atom; without it, the graph keeps the shape that the circuit gave it.
     """
 
-    def __init__(self, inputs: int, capacity: int, random: RandomBytes, *, merge: bool) -> None:
+    def __init__(self, inputs: int, capacity: int, source: Keys, *, merge: bool) -> None:
         self.merge = merge
-        self.inputs, self.random, self.size = inputs, random, 1 + inputs
+        self.inputs, self.source, self.size = inputs, source, 1 + inputs
         most = self.size + capacity + 8
         self._nodes, self._keys = np.zeros((most, 4), np.int32), np.zeros((most, 2), np.int64)
         slots = 1 << (most + most // 4).bit_length()
         self._by_key, self._by_span = np.zeros(slots, np.int32), np.zeros(slots, np.int32)
-        self._keys[1 : self.size] = self._fresh(inputs)
+        self._keys[1 : self.size] = source.fresh(inputs)
         for node, key in enumerate(self._keys[1 : self.size, 0].tolist(), 1):
             while self._by_key[key % slots]:
                 key += 1
@@ -69,12 +70,14 @@ class Graph:
 
     def is_xor_of(self, whole: int, left: int, right: int) -> bool:
         """Whether one literal is the XOR of two others."""
+        self.source.charge(1, 1)
         keys, x, y, z = self._keys.data, whole >> 1, left >> 1, right >> 1
         same = keys[x, 0] == keys[y, 0] ^ keys[z, 0] and keys[x, 1] == keys[y, 1] ^ keys[z, 1]
         return bool(same and not (whole ^ left ^ right) & 1)
 
     def has_xor(self, x: int, y: int, z: int = 0) -> bool:
         """Whether the XOR of some literals is a node, or its negation."""
+        self.source.charge(1, self.size)
         keys, slots = self._keys.data, self._by_key.data
         slot = low = keys[x >> 1, 0] ^ keys[y >> 1, 0] ^ keys[z >> 1, 0]
         high = keys[x >> 1, 1] ^ keys[y >> 1, 1] ^ keys[z >> 1, 1]
@@ -85,7 +88,8 @@ class Graph:
     def run(self, rows: Rows, origins: NDArray[np.int32], wires: Literals) -> NDArray[np.int32]:
         """Run instructions. Returns marks on wires that are not false: literal, k, origin."""
         op = rows[:, 0]
-        fresh = self._fresh(1 + int(np.count_nonzero((op == CCX) | (op == AND_OF))))
+        self.source.charge(_LOOK_UPS_A_ROW * len(rows), len(self._nodes))
+        fresh = self.source.fresh(1 + int(np.count_nonzero((op == CCX) | (op == AND_OF))))
         marks = np.empty((1 + np.count_nonzero(op >= MARK), 3), np.int32)
         tables = self._nodes, self._keys, self._by_key, self._by_span
         self.size, marked = _run(
@@ -103,9 +107,6 @@ class Graph:
         if marked < 0:
             raise Stalled("the circuit makes too many different functions")
         return marks[:marked]
-
-    def _fresh(self, count: int) -> NDArray[np.int64]:
-        return np.frombuffer(self.random(16 * count), np.int64).reshape(-1, 2)
 
 
 @Kernel

@@ -33,9 +33,8 @@ class Reduction:
         self.product_spec = Spec(
             spec.n, spec.m, controlled=spec.controlled, square=spec.square, constant=constant
         )
-        self.product = [*inputs["a"]] + [0] * (
-            self.product_spec.full_bits - spec.n
-        )  # a first guess
+        # Until a word is found in the circuit, the product is taken to be `a` itself.
+        self.product = [*inputs["a"]] + [0] * (self.product_spec.full_bits - spec.n)
         self._pieces: list[tuple[Piece, bool]] = []  # and whether each is a last subtraction
 
     def trace(self, state: Trace, gates: Stretch, *, erasing: bool = False) -> Trace:
@@ -61,6 +60,8 @@ class Reduction:
         cleared = state.ends.copy()
         cleared[register] = 0
         back = self.trace(Trace(state.graph, cleared, state.marks), gates.inverse(), erasing=True)
+        if not self._pieces:
+            raise Stalled("no step makes the number that is erased", gates.start)
         register += words.top_bits(back, state, self._pieces[-1][0].after, register)
         made, held = back.ends[register].tolist(), state.ends[register].tolist()
         if made != held:

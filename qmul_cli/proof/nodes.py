@@ -23,7 +23,7 @@ class Nodes:
             raise Stalled(
                 f"its graph has {graph.size:,} nodes; the limit is {limits.PROOF_NODES:,}"
             )
-        self.inputs, self.key = graph.inputs, graph.keys()
+        self.inputs, self.source, self.key = graph.inputs, graph.source, graph.keys()
         self.kind, self.left, self.right, self.origin = (
             graph.nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT, ORIGIN)
         )

@@ -27,11 +27,11 @@ class Piece:
 
     def __init__(self, before: Trace, look_ups: Stretch, additions: Stretch) -> None:
         self.before, self.after = before, trace(trace(before, look_ups), additions)
-        self.origin, random = additions.start, before.graph.random
+        self.origin, keys = additions.start, before.graph.source
 
         # For each input of the first graph, its node in the whole circuit's.
         self._names: list[int] = np.union1d(before.ends >> 1, [0]).tolist()
-        graph = Graph(len(self._names) - 1, 2 * len(look_ups) + 64, random, merge=False)
+        graph = Graph(len(self._names) - 1, 2 * len(look_ups) + 64, keys, merge=False)
         values = 2 * np.searchsorted(self._names, before.ends >> 1) + (before.ends & 1)
         looked_up = trace(Trace.at(graph, values.astype(np.int32)), look_ups).ends
         self._look_ups = Nodes(graph)
@@ -40,7 +40,7 @@ class Piece:
         zeros = words.zero_addends(additions, looked_up) if len(look_ups) else []
         free = sorted({*np.flatnonzero(looked_up).tolist(), *zeros})
         self._addends: list[int] = [0, *looked_up[free].tolist()]
-        graph = Graph(len(free), 2 * len(additions) + 64, random, merge=False)
+        graph = Graph(len(free), 2 * len(additions) + 64, keys, merge=False)
         self._sums = trace(Trace.at(graph, variables(len(values), free)), additions)
 
     def value(self, word: Word) -> Tables:

@@ -14,7 +14,8 @@ from ..simulation.fusion import Program
 from ..spec import Spec
 from .controlled import trace_by_runs
 from .gates import Trace, trace
-from .graph import Graph, Literals, RandomBytes, variables
+from .graph import Graph, Literals, variables
+from .keys import Keys
 from .modular import Reduction
 from .product import FALSE, prove_product
 from .search import constants
@@ -24,7 +25,7 @@ from .stretch import Stretch
 Places = Mapping[str, list[int]]
 
 
-def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: RandomBytes) -> None:
+def prove(program: Program, spec: Spec, starts: Places, ends: Places, keys: Keys) -> None:
     """Return if the program meets the claim on every input and outcome. Else raise Stalled."""
     if program.row_count > limits.PROOF_GATES:
         raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}")
@@ -33,10 +34,10 @@ def prove(program: Program, spec: Spec, starts: Places, ends: Places, random: Ra
         gates, spec, starts, ends = gates.inverse(), replace(spec, inverse=False), ends, starts
     with _room_to_work():
         if not (spec.in_place and spec.controlled):
-            _Case(gates, spec, starts, ends, random).prove()
+            _Case(gates, spec, starts, ends, keys).prove()
             return
         cases = [replace(spec, controlled=False, constant=factor) for factor in (1, spec.constant)]
-        phases = {_Case(gates, x, starts, ends, random).prove(ctl) for ctl, x in enumerate(cases)}
+        phases = {_Case(gates, x, starts, ends, keys).prove(ctl) for ctl, x in enumerate(cases)}
         if len(phases) > 1:
             raise Stalled("the phase depends on the control")
 
@@ -45,9 +46,9 @@ class _Case:
     """A claim in which each input bit is free. A `ctl` that the spec does not have is constant."""
 
     def __init__(
-        self, gates: Stretch, spec: Spec, starts: Places, ends: Places, random: RandomBytes
+        self, gates: Stretch, spec: Spec, starts: Places, ends: Places, keys: Keys
     ) -> None:
-        self._gates, self._spec, self._random = gates, spec, random
+        self._gates, self._spec, self._keys = gates, spec, keys
         self._starts, self._ends = starts, ends
         self._holders = [qubit for name in spec.inputs for qubit in starts[name]]
         self._values = variables(gates.program.circuit.num_qubits, self._holders)
@@ -107,7 +108,7 @@ class _Case:
         return prove_product(state, self._wanted(state), word, self._spec, inputs)
 
     def _start(self, capacity: int, more: int = 0) -> Trace:
-        graph = Graph(len(self._holders) + more, capacity + 64, self._random, merge=False)
+        graph = Graph(len(self._holders) + more, capacity + 64, self._keys, merge=False)
         return Trace.at(graph, self._values)
 
     def _inputs(self) -> dict[str, list[int]]:

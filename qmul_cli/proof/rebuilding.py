@@ -134,7 +134,7 @@ def _rebuilt(
     assert all((written[rows[:, side] >> 1] < order).all() for side in (1, 2))
     assert (written[np.concatenate([old.ends, old.marks[:, 0]]) >> 1] < len(rows)).all()
 
-    new = Graph(graph.inputs, 2 * len(rows), graph.random, merge=merge)
+    new = Graph(graph.inputs, 2 * len(rows), graph.source, merge=merge)
     moved = variables(len(written), range(1, graph.inputs + 1))
     new.run(np.ascontiguousarray(rows[:, :4]), nodes[rows[:, 4], ORIGIN], moved)
     ends, marked = (moved[literals >> 1] ^ literals & 1 for literals in (old.ends, old.marks[:, 0]))

@@ -10,6 +10,7 @@ from ..circuit.naming import qubits_text
 from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X
 from ..errors import QmulError
 from ..proof import prover
+from ..proof.keys import Keys
 from ..proof.stall import Stalled
 from ..simulation.fusion import Program
 from ..spec import Spec
@@ -58,9 +59,11 @@ def proved_or_refuted(judge: Judge, passed: Trial, seed: int | None) -> Trial:
 def _stall(judge: Judge, seed: int | None) -> Stalled | None:
     claim, random = judge.claim, os.urandom if seed is None else Random(seed).randbytes
     try:
-        prover.prove(judge.program, claim.spec, claim.wires, claim.ends, random)
+        prover.prove(judge.program, claim.spec, claim.wires, claim.ends, Keys(random))
     except Stalled as stall:
         return stall.with_traceback(None)  # which would keep the graph alive
+    except (LookupError, ValueError, AssertionError) as error:  # the samples' verdict still stands
+        return Stalled(f"its search failed with {type(error).__name__}")
     return None
 
 

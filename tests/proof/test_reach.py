@@ -102,6 +102,12 @@ def test_a_stall_names_its_gate():
         verify(from_text(text), prove=True)
 
 
+def test_a_search_that_fails_leaves_a_sampled_pass(monkeypatch):
+    monkeypatch.setattr("qmul_cli.proof.rebuilding.find_carries", lambda graph, roots: [][0])
+    verdict = verify(multiplier(16))
+    assert (verdict.ok, verdict.proved) == (True, False)
+
+
 def test_trying_every_input_stands_in_for_a_stalled_proof():
     circuit = from_text(to_qasm(multiplier(9)) + DETOUR)
     assert not verify(circuit).proved
@@ -118,6 +124,12 @@ def test_one_input_is_no_proof():
 def test_work_is_capped(monkeypatch):
     monkeypatch.setattr("qmul_cli.limits.PROOF_GATES", 1000)
     with pytest.raises(Stalled, match="the limit is 1,000"):
+        prove(multiplier(16))
+
+
+def test_a_proof_stops_before_its_keys_may_mislead_it(monkeypatch):
+    monkeypatch.setattr("qmul_cli.proof.keys.MOST_PAIRS", 1 << 30)
+    with pytest.raises(Stalled, match="too many keys"):
         prove(multiplier(16))
 
 

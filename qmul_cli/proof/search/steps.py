@@ -3,14 +3,12 @@
 from collections.abc import Container, Iterable, Iterator
 from heapq import nlargest
 
-from ... import limits, progress
+from ... import progress
 from ..algebra import Sum
 from ..bounds import Advice
 from ..graph import AND, XOR
-from ..stall import Stalled
 from .adders import Adders
 
-_STEPS_A_NODE, _LEAST_STEPS = 60, 20_000
 _NEAREST_TERMS = 4
 _TRIES_TO_LOWER = 200
 
@@ -32,7 +30,6 @@ class Search:
         """Eliminate every node but the inputs and those that are `spared`."""
         total, graph = self._sum, self._graph
         count = len(graph.key)
-        most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * count, limits.PROOF_STEPS)
         self._lower()
         with progress.bar("proving: algebra", count, " nodes") as advance:
             for node in range(count - 1, graph.inputs, -1):
@@ -40,10 +37,6 @@ class Search:
                     if self._tries and self._may_end_a_word(node):
                         self._lower()
                     total.eliminate(node, self)
-                    if total.steps > most_steps or len(total.terms) > _LEAST_STEPS + count // 2:
-                        raise Stalled(
-                            "the sum does not simplify as an adder's would", graph.origin[node]
-                        )
                 if not node & 0xFFFF:
                     advance(0x10000)
 

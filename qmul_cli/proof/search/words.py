@@ -76,7 +76,7 @@ def holders(word: Word, held: Literals, own: Literals) -> list[int]:
 def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]:
     """The qubits that hold something and that the gates change, the lowest bit first."""
     holders = np.flatnonzero(state.ends).tolist()
-    graph = Graph(len(holders), 2 * len(gates) + 64, state.graph.random, merge=False)
+    graph = Graph(len(holders), 2 * len(gates) + 64, state.graph.source, merge=False)
     before = variables(len(state.ends), holders)
     after = trace(Trace.at(graph, before), gates).ends
     rank = {literal: k for k, literal in enumerate(order)}
