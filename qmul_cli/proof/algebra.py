@@ -18,7 +18,7 @@ from .. import limits
 from .bounds import Advice, never_both
 from .graph import AND
 from .nodes import Nodes
-from .stall import Stalled
+from .stall import Stalled, require
 
 # Weights are in these units, so that they can be halved.
 UNIT = 1 << 32
@@ -34,6 +34,12 @@ class Adviser(Protocol):
 
     def exclusive(self, node: int) -> Iterable[tuple[int, int, Advice]]:
         """Literals that may never be both 1, and whose XOR may be this node or its negation."""
+
+    def adder(self, node: int) -> tuple[int, int] | None:
+        """For an adder's sum or carry: the AND and the literal whose XOR is the carry."""
+
+    def parts(self, node: int) -> tuple[int, int]:
+        """Two earlier nodes whose XOR is this XOR."""
 
     def first(self, node: int, nodes: frozenset[int], key: int) -> int:
         """An earlier AND in this term that is best taken apart before the node, or 0."""
@@ -54,16 +60,22 @@ class Sum:
     """
 
     def __init__(self, graph: Nodes, bits: int) -> None:
-        self.graph, self.modulus, self.top = graph, UNIT << bits, len(graph.key)
-        self.steps = 0
+        self.graph, self.top, self.steps = graph, len(graph.key), 0
+        self._set_modulus(UNIT << bits)
         self._most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * self.top, limits.PROOF_STEPS)
-        self._most_terms = _LEAST_STEPS + self.top // 2
-        graph.source.charge(_LOOK_UPS_A_STEP * self._most_steps, self.top + self._most_terms)
+        pairs_of_inputs = min(graph.inputs**2 // 2, limits.PROOF_NODES // 4)
+        self._most_terms = _LEAST_STEPS + max(self.top // 2, pairs_of_inputs)
+        keys = graph.arrays.source
+        keys.charge(_LOOK_UPS_A_STEP * self._most_steps, self.top + self._most_terms)
         self.terms: dict[int, tuple[int, frozenset[int]]] = {}
         self.monomials: dict[Monomial, int] = defaultdict(int)
         self.halves: dict[int, set[int]] = defaultdict(set)
         # The keys of the terms whose last node this is, and some that no longer are.
         self.waiting: dict[int, list[int]] = defaultdict(list)
+
+    def _set_modulus(self, modulus: int) -> None:
+        self.modulus, self._mask = modulus, modulus - 1
+        self._half, self._quarter = modulus >> 1, modulus >> 2
 
     def add_word(self, word: Iterable[int], sign: int = 1) -> None:
         """Add the number whose bits, from the lowest, are these literals."""
@@ -75,7 +87,7 @@ class Sum:
             self.monomials[()] += weight
             weight = -weight
         if (term := self.terms.get(key)) is not None:
-            if weight := (weight + term[0]) % self.modulus:
+            if weight := (weight + term[0]) & self._mask:
                 self.terms[key] = weight, term[1]
             else:
                 del self.terms[key]
@@ -91,20 +103,23 @@ class Sum:
         """Put the last node that is left in terms of its arguments."""
         graph, terms, self.top = self.graph, self.terms, node
         is_and, x, y = graph.kind[node] == AND, graph.left[node], graph.right[node]
+        if (adder := adviser.adder(node)) and not terms.keys().isdisjoint(self.waiting[node]):
+            self._open_adder(node, *adder)
         for key in self.waiting[node]:  # which may grow meanwhile
             if key not in terms or node not in terms[key][1]:
                 continue
             weight, nodes = terms.pop(key)
             self.steps += 1 + len(nodes) // 4
-            if weight % self.modulus == self.modulus >> 1:
+            if weight & self._mask == self._half:
                 for part in nodes:
                     self.add_half(2 * part, 1)
             elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or node * is_and:
-                assert first in nodes
-                assert graph.kind[first] == AND
+                require(first in nodes and graph.kind[first] == AND)
                 self._add_and(weight, first, nodes - {first}, key ^ graph.key[first])
             elif len(nodes) > 1 or not self._add_exclusive(weight, node, adviser):
-                self.add(weight, nodes ^ {node, x >> 1, y >> 1}, key)
+                p, q = adviser.parts(node)
+                require(0 < p < node > q > 0 and graph.key[p] ^ graph.key[q] == graph.key[node])
+                self.add(weight, nodes ^ {node, p, q}, key)
         del self.waiting[node]
         for factor in self.halves.pop(node, ()):
             self.steps += 1
@@ -117,6 +132,34 @@ class Sum:
                 self.add_half(x, y)
         if self.steps > self._most_steps or len(terms) > self._most_terms:
             raise Stalled("the sum does not simplify as an adder's would", graph.origin[node])
+
+    def _open_adder(self, node: int, product: int, rest: int) -> None:
+        """Use 2 [c XOR t] + [s XOR t] = [a XOR t] + [b XOR t] + [r XOR t], for every t that fits.
+
+        The node is the sum s or the carry c of an adder with inputs a, b and r.
+        """
+        graph, terms, keys = self.graph, self.terms, self.graph.key
+        if (inputs := graph.adder(product, rest)) is None or max(inputs) >> 1 >= node or rest & 1:
+            return
+        a, b, r = inputs
+        carry_key = keys[product] ^ keys[r >> 1]
+        sum_key, negated = keys[a >> 1] ^ keys[b >> 1] ^ keys[r >> 1], (a ^ b) & 1
+        require(keys[node] in (carry_key, sum_key))
+        for key in self.waiting[node]:
+            t = key ^ keys[node]
+            carry, sum_bit = terms.get(t ^ carry_key), terms.get(t ^ sum_key)
+            if not (carry and sum_bit and node in terms[key][1]):
+                continue
+            weight = -sum_bit[0] if negated else sum_bit[0]
+            if carry[0] & self._mask == 2 * weight & self._mask != self._half:
+                others = terms[key][1] - {node}
+                self.steps += 1 + len(others) // 4
+                del terms[t ^ carry_key], terms[t ^ sum_key]
+                if negated:
+                    self.monomials[()] -= weight
+                for x in inputs:
+                    nodes = others ^ {x >> 1} if x > 1 else others
+                    self.add(weight, nodes, t ^ keys[x >> 1], x & 1)
 
     def _add_exclusive(self, weight: int, node: int, adviser: Adviser) -> bool:
         """Add weight * [node] as x + y, if it is the XOR of two that are never both 1."""
@@ -148,12 +191,11 @@ class Sum:
             raise Stalled("its weights have become too fine", graph.origin[node])
         # A weight is known only mod the modulus. Of its two halves, take one that cancels, or else
         # a small one.
-        quarter = self.modulus >> 2
-        if (shifted := (weight + quarter) % self.modulus) < 2 * quarter:
-            weight = shifted - quarter
-        if partner:
-            cancelling = -2 * partner[0] if negated ^ (x ^ y) & 1 else 2 * partner[0]
-            weight = cancelling if (cancelling - weight) % self.modulus == 0 else weight
+        cancelling = partner and (-2 if negated ^ (x ^ y) & 1 else 2) * partner[0]
+        if cancelling and not (cancelling - weight) & self._mask:
+            weight = cancelling
+        elif (shifted := (weight + self._quarter) & self._mask) < self._half:
+            weight = shifted - self._quarter
         weight >>= 1
         self.add(weight, rest, key, negated)
         self.add(weight, rest ^ {p}, key ^ x_key, negated ^ x & 1)
@@ -172,7 +214,7 @@ class Sum:
     def _add_half_as_carry(self, node: int, factor: int, rest: Iterable[int], sign: int) -> None:
         """Add half the modulus times node * factor, as node XOR r and r. Any r will do."""
         r = self.graph.form(*rest)
-        assert sign in (1, -1)
+        require(sign in (1, -1))
         weight, literal = sign * self.modulus // 2, 2 * factor or 1
         for part in [2 * other for other in r.nodes] + [1] * r.negated:
             self.add_half(part, literal)
@@ -204,7 +246,7 @@ class Sum:
         smaller = 1 << max(abs(least - turns), abs(most - turns), UNIT).bit_length()
         if smaller >= modulus:
             return False
-        self.modulus = smaller  # of which the halves are now multiples
+        self._set_modulus(smaller)  # of which the halves are now multiples
         self.halves.clear()
         return True
 
@@ -214,21 +256,22 @@ class Sum:
         for weight, nodes in self.terms.values():
             if max(nodes) > self.graph.inputs or len(nodes) > _LONGEST_XOR_OF_INPUTS:
                 raise Stalled("a long XOR of inputs is left over")
-            ordered = sorted(nodes)
+            ordered, part = sorted(nodes), weight
             for size in range(1, len(ordered) + 1):
-                part = weight * (-2) ** (size - 1)
                 for product in combinations(ordered, size):
                     found[product] += part
+                part *= -2
         for node, factors in self.halves.items():
             for factor in factors:
-                assert node <= self.graph.inputs
+                require(node <= self.graph.inputs)
                 found[(factor, node) if factor else (node,)] += self.modulus >> 1
         return found
 
 
 def check_zero(polynomial: Mapping[Monomial, int], modulus: int, what: str) -> None:
     """A polynomial is wrong where just the inputs of its smallest wrong monomial are 1."""
-    if wrong := [monomial for monomial, weight in polynomial.items() if weight % modulus]:
+    mask = modulus - 1
+    if wrong := [monomial for monomial, weight in polynomial.items() if weight & mask]:
         stall = Stalled(f"the {what} does not come out as claimed")
         stall.inputs.append([node - 1 for node in min(wrong, key=len)])
         raise stall

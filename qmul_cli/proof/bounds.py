@@ -7,7 +7,6 @@ Each step replaces a term by something no smaller, so the bound is right whateve
 from collections import defaultdict
 from collections.abc import Callable
 
-from .graph import AND
 from .nodes import Nodes
 
 # How to go on from a literal: (AND node, r) if it is that node XOR the literal r; (0, x) if it is
@@ -30,10 +29,11 @@ def never_both(graph: Nodes, x: int, y: int, advice: Advice) -> tuple[bool, int]
             literal, count = waiting.pop()
             taken += 1
             node, r = (literal > 1 and advice(literal)) or (0, 0)
-            if node and (inputs := _adder(graph, literal, node, r)):
-                for bit, sign in zip(inputs, (1, 1, 1, -1), strict=True):
-                    if bit is not None:  # a sum bit that is not in the graph is only at least 0
-                        below[bit] += sign * count
+            if node and graph.xor(2 * node, r) == literal and (inputs := graph.adder(node, r)):
+                for bit in inputs:  # 2 carry = a + b + r - sum
+                    below[bit] += count
+                if (sum_bit := graph.xor(inputs[0], graph.right[node])) is not None:
+                    below[sum_bit] -= count  # one that is not in the graph is only at least 0
             elif (
                 not node
                 and r
@@ -48,11 +48,3 @@ def never_both(graph: Nodes, x: int, y: int, advice: Advice) -> tuple[bool, int]
         below.pop(0, None)
         column, settled, one = below, 2 * settled, 2 * one
     return settled < 2 * one, taken
-
-
-def _adder(graph: Nodes, carry: int, node: int, r: int) -> tuple[int, int, int, int | None] | None:
-    """Literals a, b, c and s with 2 [carry] = [a] + [b] + [c] - [s], by the rule of algebra.py."""
-    if graph.kind[node] != AND or graph.xor(2 * node, r) != carry:
-        return None
-    a, b = graph.xor(graph.left[node], r), graph.xor(graph.right[node], r)
-    return None if a is None or b is None else (a, b, r, graph.xor(a, graph.right[node]))

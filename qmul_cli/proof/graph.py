@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.rows import CCX, CX, Rows, X
+from ..circuit.rows import CCX, CX, NONE, Rows, X
 from ..kernel import Kernel
 from .keys import Keys
 from .stall import Stalled
@@ -65,8 +65,7 @@ class Graph:
         return self._nodes[: self.size]
 
     def keys(self) -> list[int]:
-        data = self._keys[: self.size].tobytes()
-        return [int.from_bytes(data[at : at + 16], "little") for at in range(0, len(data), 16)]
+        return list(map(int.from_bytes, self._keys[: self.size].view("V16").ravel().tolist()))
 
     def is_xor_of(self, whole: int, left: int, right: int) -> bool:
         """Whether one literal is the XOR of two others."""
@@ -84,6 +83,19 @@ class Graph:
         while (node := slots[slot % len(slots)]) and (keys[node, 0], keys[node, 1]) != (low, high):
             slot += 1
         return bool(node)
+
+    def find_xors(self, *literals: Literals) -> Literals:
+        """For each position, the node that is the literals' XOR or its negation; else NONE."""
+        self.source.charge(len(literals[0]), self.size)
+        keys = np.bitwise_xor.reduce([self._keys[x >> 1] for x in literals])
+        found = np.where(keys.any(axis=1), NONE, 0).astype(np.int32)
+        at, probes = np.flatnonzero(found), 0
+        while len(at):
+            nodes = self._by_key[(keys[at, 0] + probes) % len(self._by_key)]
+            same = (self._keys[nodes] == keys[at]).all(axis=1)
+            found[at[same]] = nodes[same]
+            at, probes = at[~same & (nodes > 0)], probes + 1
+        return found
 
     def run(self, rows: Rows, origins: NDArray[np.int32], wires: Literals) -> NDArray[np.int32]:
         """Run instructions. Returns marks on wires that are not false: literal, k, origin."""

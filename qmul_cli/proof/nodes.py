@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .. import limits
-from .graph import KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
+from .graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 from .stall import Stalled
 
 
@@ -23,7 +23,7 @@ class Nodes:
             raise Stalled(
                 f"its graph has {graph.size:,} nodes; the limit is {limits.PROOF_NODES:,}"
             )
-        self.inputs, self.source, self.key = graph.inputs, graph.source, graph.keys()
+        self.arrays, self.inputs, self.key = graph, graph.inputs, graph.keys()
         self.kind, self.left, self.right, self.origin = (
             graph.nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT, ORIGIN)
         )
@@ -41,6 +41,11 @@ class Nodes:
         """The literal that is x XOR y, if the graph has it."""
         node = self.by_key.get(self.key[x >> 1] ^ self.key[y >> 1])
         return None if node is None else 2 * node + ((x ^ y) & 1)
+
+    def adder(self, node: int, r: int) -> tuple[int, int, int] | None:
+        """Literals a, b and r whose carry is this AND XOR r, if the graph has them."""
+        a, b = self.xor(self.left[node], r), self.xor(self.right[node], r)
+        return None if self.kind[node] != AND or a is None or b is None else (a, b, r)
 
     def shortened(self, nodes: frozenset[int]) -> frozenset[int]:
         """The same XOR on fewer nodes, if one of them has an argument among the others."""

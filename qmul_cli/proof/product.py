@@ -64,6 +64,7 @@ def _compare(graph: Nodes, word: list[int], spec: Spec, inputs: Words, *, bold: 
         weight = left.pop(monomial) * all(values.get(node, 1) for node in monomial)
         left[tuple(node for node in monomial if node not in values)] += weight
     for x, x_weight in a:
+        row, row_weight = {*x, *control}, UNIT * x_weight
         for y, y_weight in b:
-            left[tuple(sorted({*x, *y, *control}))] -= UNIT * x_weight * y_weight
+            left[tuple(sorted(row.union(y)))] -= row_weight * y_weight
     check_zero(left, total.modulus, "product")

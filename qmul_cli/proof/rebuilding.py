@@ -17,7 +17,7 @@ from ..circuit.rows import NONE, Rows
 from .gates import Trace
 from .graph import AND_OF, INPUT, KIND, LEFT, ORIGIN, RIGHT, XOR, XOR_OF, Graph, Literals, variables
 from .search.runs import Carries, find_carries
-from .stall import Stalled
+from .stall import Stalled, require
 
 
 def rippled(old: Trace) -> tuple[Trace, Literals]:
@@ -58,8 +58,8 @@ def _check(graph: Graph, found: Carries) -> None:
     (first, second, is_pair), (node, run, x, negated) = found.runs.T, found.carries.T
     p = graph.size + 2 * np.arange(len(first), dtype=np.int32)  # wires; each G is on the next
     low, high = (2 * p[side * is_pair] for side in (first, second))
-    assert (np.maximum(low, high) < 2 * p)[is_pair == 1].all()
-    assert (np.maximum(first, second) < 2 * graph.size)[is_pair == 0].all()
+    require((np.maximum(low, high) < 2 * p)[is_pair == 1].all())
+    require((np.maximum(first, second) < 2 * graph.size)[is_pair == 0].all())
     pairs = [
         (AND_OF, low, high, p),
         (AND_OF, high, low + 2, p + 1),
@@ -131,8 +131,8 @@ def _rebuilt(
     written = np.full(max(len(copy), rows[:, 3].max(initial=0) + 1), len(rows), np.int32)
     np.minimum.at(written, rows[:, 3], order)
     written[: graph.inputs + 1] = -1
-    assert all((written[rows[:, side] >> 1] < order).all() for side in (1, 2))
-    assert (written[np.concatenate([old.ends, old.marks[:, 0]]) >> 1] < len(rows)).all()
+    require(all((written[rows[:, side] >> 1] < order).all() for side in (1, 2)))
+    require((written[np.concatenate([old.ends, old.marks[:, 0]]) >> 1] < len(rows)).all())
 
     new = Graph(graph.inputs, 2 * len(rows), graph.source, merge=merge)
     moved = variables(len(written), range(1, graph.inputs + 1))

@@ -8,3 +8,9 @@ class Stalled(Exception):
         super().__init__(reason)
         self.origin = origin
         self.inputs: list[list[int]] = []  # guesses at a failing input, as its bits that are 1
+
+
+def require(holds: object) -> None:
+    """Check something that the search has promised. Unlike `assert`, this survives `python -O`."""
+    if not holds:
+        raise Stalled("its search gave advice that is false")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..circuit.rows import Rows, owners
 from ..simulation.fusion import Program
+from .stall import require
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Stretch:
 
     def split(self, count: int) -> tuple["Stretch", "Stretch"]:
         """The first so many rows to run, and the rest."""
-        assert 0 <= count <= len(self)
+        require(0 <= count <= len(self))
         if self.backwards:
             return replace(self, start=self.stop - count), replace(self, stop=self.stop - count)
         return replace(self, stop=self.start + count), replace(self, start=self.start + count)

@@ -8,6 +8,7 @@ from ..algebra import Sum
 from ..bounds import Advice
 from ..graph import AND, XOR
 from .adders import Adders
+from .shortcuts import shortcuts
 
 _NEAREST_TERMS = 4
 _TRIES_TO_LOWER = 200
@@ -25,6 +26,7 @@ class Search:
         self._sum, self._graph, self._span = total, total.graph, span
         self._tries = _TRIES_TO_LOWER if span else 0
         self._adders = Adders(total.graph)
+        self._shortcuts = shortcuts(total.graph.arrays).data
 
     def run(self, spared: Container[int] = ()) -> None:
         """Eliminate every node but the inputs and those that are `spared`."""
@@ -73,6 +75,13 @@ class Search:
                     return other
         return 0
 
+    def adder(self, node: int) -> tuple[int, int] | None:
+        product = self._adders.ends[node]
+        return (product, self._adders.rests[product]) if product else None
+
+    def parts(self, node: int) -> tuple[int, int]:
+        return self._shortcuts[node, 0], self._shortcuts[node, 1]
+
     def exclusive(self, node: int) -> list[tuple[int, int, Advice]]:
         pairs = self._adders.tops(node)
         return (
@@ -94,7 +103,7 @@ class Search:
 
     def _rests(self, node: int, shares: tuple[int, int]) -> Iterator[tuple[int, ...]]:
         graph, total = self._graph, self._sum
-        x, y, natural = graph.left[node], graph.right[node], self._adders.rests.get(node, 0)
+        x, y, natural = graph.left[node], graph.right[node], self._adders.rests[node]
         yield from [(natural,)] * bool(natural)
         for argument in (x >> 1, y >> 1):
             if graph.kind[argument] == XOR:

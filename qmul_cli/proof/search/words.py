@@ -10,12 +10,12 @@ from ...circuit.rows import CCX, CX, ERASE, NONE, X
 from ...simulation.fusion import FIRST_TABLE
 from ...spec import Spec
 from ..gates import Trace, trace
-from ..graph import AND, INPUT, KIND, LEFT, RIGHT, Graph, Literals, variables
+from ..graph import AND, INPUT, Graph, Literals, variables
 from ..rebuilding import rippled
 from ..stall import Stalled
 from ..stretch import Stretch
 from ..tables import WIDEST_TABLE
-from .adders import LANES, on_random_inputs
+from .lanes import LANES, Lanes
 
 _SIGNS_TO_TRY, _STARTS_TO_TRY = 3, 16
 _LONGEST_GAP = 64
@@ -26,11 +26,10 @@ Word = Sequence[int]
 def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word]) -> list[int]:
     """Of the literals that some gates use, those that are the product's bits on random inputs."""
     used = state.ends[np.unique(np.concatenate([rows[:, 1:] for rows, _ in user.blocks()]))[1:]]
-    nodes = state.graph.nodes
-    lanes = on_random_inputs(*(nodes[:, k].copy().data for k in (KIND, LEFT, RIGHT)))
+    lanes = Lanes(state.graph)
 
     def number(word: Word, lane: int) -> int:
-        return sum((lanes[x >> 1] >> lane & 1) << k for k, x in enumerate(word))
+        return sum((lanes[x & ~1] >> lane & 1) << k for k, x in enumerate(word))
 
     operands = {name: word for name, word in inputs.items() if name != "prod"}
     products = [
@@ -39,7 +38,7 @@ def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word])
     ]
     by_value = defaultdict(list)
     for x in [*np.setdiff1d(used, [0]).tolist(), *np.setdiff1d(state.ends, [0, *used]).tolist()]:
-        if (value := lanes[x >> 1] ^ ((1 << LANES) - 1) * (x & 1)) or x in used:
+        if (value := lanes[x]) or x in used:
             by_value[value].append(x)
     bits = (sum((x >> k & 1) << j for j, x in enumerate(products)) for k in range(spec.full_bits))
     return [by_value[value].pop(0) if by_value[value] else 0 for value in bits]
