@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,8 +35,8 @@ def gates_in(path: Path) -> int:
         return sum(chunk.count(b"];\n") for chunk in iter(lambda: file.read(1 << 22), b""))
 
 
-def report(job: str, value: float, unit: str, *, least: float = 0, most: float = 0) -> None:
+def report(job: str, value: float, unit: str, *, least: float = 0, most: float = inf) -> None:
     """One line of results. A missed target is marked, and is no error."""
-    target = f"at least {least:g}" if least else f"at most {most:g}" if most else ""
-    missed = value < least or (most and value > most)
+    target = f"at least {least:g}" if least else f"at most {most:g}" if most < inf else ""
+    missed = not least <= value <= most
     print(f"{job:<54}{value:>8.1f} {unit:<3}{target}{'  MISSED' if missed else ''}", flush=True)

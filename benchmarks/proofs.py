@@ -1,6 +1,7 @@
 """The time of `verify --prove` against `stats`, and what it makes of gates that sampling misses."""
 
 import argparse
+import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -41,7 +42,12 @@ def judge_deletions(every: int) -> None:
             found["proved" if verdict.ok else "failing input"] += 1
         except QmulError:
             found["undecided"] += 1
-        print(f"of {len(silent):,} deletions that sampling misses: {dict(found)}", flush=True)
+        print(f"{dict(found)}", end="\r", file=sys.stderr, flush=True)
+    job = f"{found.total():,} of the {len(silent):,} deletions that sampling misses"
+    report(f"{job}, proved", found["proved"], "", most=0)
+    report(
+        f"{job}, with a failing input", 100 * found["failing input"] / found.total(), "%", least=90
+    )
 
 
 def main() -> None:

@@ -35,25 +35,33 @@ def proved_or_refuted(judge: Judge, passed: Trial, seed: int | None) -> Trial:
     """A trial without a fault only if the claim holds for every input; QmulError if unsure."""
     if (stall := _stall(judge, seed)) is None:
         return passed
-    spec, program = judge.claim.spec, judge.program
+    spec, program, tried = judge.claim.spec, judge.program, passed.tried
     guesses = [guess for ones in stall.inputs if (guess := _as_input(spec, ones))]
-    plans: list[Plan] = [inputs.these(guesses)]
-    if program.sliceable:
-        affordable = _GATE_RUNS // max(1, program.row_count)
-        if inputs.count(spec) <= min(affordable, 1 << limits.EXHAUSTIVE_BITS):
-            plans.append(inputs.everything(spec))
-        else:
-            plans.append(inputs.sampled(spec, min(affordable, _MORE_SAMPLES), (seed or 0) + 1))
-    tried = passed.tried
-    for plan in plans:
+    for plan in inputs.these(guesses), *_harder_plans(spec, program, seed or 0):
         count, fault = judge.run(plan)
         tried += count
         if fault:
             return Trial(tried, fault)
-    if plans[-1].total == inputs.count(spec) and program.sliceable and judge.all_outcomes:
-        return Trial(plans[-1].total, None)
+    if program.sliceable and judge.all_outcomes and _can_try_all(spec, program):
+        return Trial(inputs.count(spec), None)
     place = "" if stall.origin is None else f" at {_gate_text(program, stall.origin)}"
     raise QmulError(f"the proof stopped{place}: {stall}. No fault was found in {tried:,} trials")
+
+
+def _can_try_all(spec: Spec, program: Program) -> bool:
+    affordable = _GATE_RUNS // max(1, program.row_count)
+    return inputs.count(spec) <= min(affordable, 1 << limits.EXHAUSTIVE_BITS)
+
+
+def _harder_plans(spec: Spec, program: Program, seed: int) -> list[Plan]:
+    """Every input; or more samples, in growing lots, since most faults show in the first few."""
+    if not program.sliceable:
+        return []
+    if _can_try_all(spec, program):
+        return [inputs.everything(spec)]
+    total = min(_GATE_RUNS // max(1, program.row_count), _MORE_SAMPLES)
+    shares = (16, 16, 8, 4, 2)
+    return [inputs.sampled(spec, total // share, seed + k) for k, share in enumerate(shares, 1)]
 
 
 def _stall(judge: Judge, seed: int | None) -> Stalled | None:

@@ -1,6 +1,5 @@
 """Recognising the adders in a graph, by their keys and on random inputs."""
 
-
 import numpy as np
 
 from ...circuit.rows import NONE
