@@ -2,9 +2,11 @@
 
 A run of gates that does nothing where c is 0 leaves each qubit as old XOR c (old XOR new), where
 `new` is what it leaves with c at 1. The graph then has a plain adder, which the algebra knows.
+For the same reason, a ladder of Toffolis in low depth is replaced by the plain one.
 """
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +15,11 @@ from ..circuit.modifiers import split_controls
 from ..circuit.rows import CCX, CX, WIRE, X, as_rows, operations
 from .gates import Trace, wide_x
 from .graph import DROP, Literals
+from .search.ladders import Flip, with_plain_ladders
 from .stretch import Stretch
 
 _MOST_GATES = 1_000_000
+_MOST_PRODUCTS = 10_000
 _GATES_A_RUN = 16  # with fewer, on average, the circuit is of another kind
 
 
@@ -36,8 +40,8 @@ def trace_by_runs(stretch: Stretch, started: Callable[[int], Trace]) -> Trace | 
     for _ in range(_GATES_A_RUN + len(gates) // _GATES_A_RUN):
         ends = [(_end(gates, start, c, wires), c) for c in gates[start].controls]
         stop, c = max(ends, default=(start + 1, None))
-        steps = _steps(gates[start:stop], c, qubits)
-        graph.run(as_rows(steps), np.full(len(steps), gates[start].origin, np.int32), wires)
+        for steps in _steps(gates[start:stop], c, wires, qubits):
+            graph.run(as_rows(steps), np.full(len(steps), gates[start].origin, np.int32), wires)
         if (start := stop) == len(gates):
             return Trace.at(graph, wires[:qubits])
     return None
@@ -69,13 +73,35 @@ def _end(gates: list[_Gate], start: int, c: int, wires: Literals) -> int:
     return len(gates)
 
 
-def _steps(run: list[_Gate], c: int | None, qubits: int) -> list[tuple[int, ...]]:
-    steps: list[tuple[int, ...]] = []
-    for gate in run:
-        steps += wide_x([q for q in gate.controls if q != c], gate.target, 2 * qubits)
-    if c is None:
-        return steps
-    changed = [(q, qubits + q) for q in dict.fromkeys(gate.target for gate in run)]
-    for q, old in changed:
-        steps += [(CX, old, q), (CCX, c, q, old), (DROP, q), (CX, old, q), (DROP, old)]
-    return [*((CX, q, old) for q, old in changed), *steps]
+def _steps(
+    run: list[_Gate], c: int | None, wires: Literals, qubits: int
+) -> Iterator[list[tuple[int, ...]]]:
+    """Instructions for a run. Each lot must be run on the wires before the next is asked for."""
+    targets = list(dict.fromkeys(gate.target for gate in run if c is not None))
+    yield [(CX, q, qubits + q) for q in targets]
+    flips = [(tuple(q for q in gate.controls if q != c), gate.target) for gate in run]
+    for part, ladders in with_plain_ladders(flips, {q for _, q in flips if not wires[q]}):
+        chosen = next((ladder for ladder in ladders if _do_the_same(part, ladder, wires)), part)
+        yield [step for controls, q in chosen for step in wide_x([*controls], q, 2 * qubits)]
+    if c is not None:
+        for q, old in ((q, qubits + q) for q in targets):
+            yield [(CX, old, q), (CCX, c, q, old), (DROP, q), (CX, old, q), (DROP, old)]
+
+
+def _do_the_same(first: list[Flip], second: list[Flip], wires: Literals) -> bool:
+    """Whether the second undoes the first, as polynomials over GF(2) in the qubits that are not 0.
+
+    A polynomial is a set of products, and a product is a mask of qubits.
+    """
+    gates = first + second[::-1]
+    start = {q: {1 << q} if wires[q] else set() for gate in gates for q in (*gate[0], gate[1])}
+    now = dict(start)
+    for controls, target in gates:
+        product = {0}
+        for factor in sorted((now[q] for q in controls), key=len):
+            if target in controls or len(product) * len(factor) > _MOST_PRODUCTS:
+                return False
+            counts = Counter(x | y for x in product for y in factor)
+            product = {mask for mask, count in counts.items() if count % 2}
+        now[target] = now[target] ^ product
+    return now == start

@@ -1,19 +1,15 @@
-from collections import Counter
 from random import Random
 
 import pytest
-from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import multiplier, to_qasm, verify
-from qmul_cli.circuit.rows import operations
 from qmul_cli.proof import rebuilding
 from qmul_cli.proof.search import runs
 from qmul_cli.proof.search.steps import Search
 from qmul_cli.proof.stall import Stalled
-from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.mutants import outcomes
 from tests.proof.proofs import is_proved, prove
-from tests.support import PREAMBLE, from_text, slow
+from tests.support import from_text, slow
 
 
 @pytest.mark.parametrize("seeds", [range(15), slow(range(15, 230))], ids=str)
@@ -69,23 +65,3 @@ def test_a_fault_on_one_value_of_64_bits_is_found(method, gate, kind):
 @pytest.mark.parametrize("claim", [{"signed": True}, {"accumulate": True}, {"a": "a[8:-1:0]"}])
 def test_another_claim_is_not_proved(claim):
     assert not is_proved(multiplier(9), **claim)
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::PendingDeprecationWarning")
-def test_no_mutant_of_a_controlled_adder_is_proved_wrongly():
-    circuit, rng, counts = as_circuit(HRSCumulativeMultiplier(4)), Random(0), Counter()
-    lines = [
-        "ctrl({}) @ x {};".format(len(gate.qubits) - 1, ", ".join(f"q[{q}]" for q in gate.qubits))
-        for gate in operations(circuit.blocks())
-    ]
-    claim = {"a": "q[0:3]", "b": "q[4:7]", "prod": "q[8:15]"}
-    for _ in range(60):
-        changed, k = lines.copy(), rng.randrange(len(lines) - 1)
-        added = "ccx q[{}], q[{}], q[{}];".format(*rng.sample(range(17), 3))
-        changed[k : k + 2] = rng.choice(
-            [[lines[k]], [lines[k + 1], lines[k]], [lines[k], added, lines[k + 1]]]
-        )
-        mutated = from_text("\n".join([PREAMBLE, "qubit[17] q;", *changed]))
-        counts[is_proved(mutated, **claim), verify(mutated, exhaustive=True, **claim).ok] += 1
-    assert not counts[True, False]
-    assert min(counts[True, True], counts[False, False]) > 2

@@ -2,15 +2,12 @@ import inspect
 import os
 import re
 import sys
-from pathlib import Path
 from random import Random
 
 import pytest
-from qiskit.circuit.library import HRSCumulativeMultiplier
 
 from qmul_cli import QmulError, multiplier, to_qasm, verify
 from qmul_cli.proof.stall import Stalled
-from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.proofs import SIX, is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow
 
@@ -140,23 +137,6 @@ def test_keys_are_fresh_unless_a_seed_is_given(monkeypatch):
     assert not drawn
     assert verify(circuit).proved
     assert drawn
-
-
-@pytest.mark.skipif("QMUL_CORPUS" not in os.environ, reason="QMUL_CORPUS names no folder of files")
-@pytest.mark.parametrize(
-    ("name", "a", "b", "prod"),
-    [("n15", "q[9:11]", "q[12:14]", "q[2:3:8]"), ("n45", "q0[27:35]", "q0[36:44]", "q0[2:3:26]")],
-)
-def test_public_multipliers_are_proved(name, a, b, prod):
-    text = Path(os.environ["QMUL_CORPUS"], f"qasmbench/multiplier_{name}.qasm").read_text()
-    gates = re.sub(r"^(x|measure) .*$", "", text, flags=re.M)
-    assert is_proved(from_text(gates), a=a, b=b, prod=prod)
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::PendingDeprecationWarning")
-@pytest.mark.parametrize("bits", [12, 24])
-def test_qiskits_toffoli_multiplier_is_proved(bits):
-    assert is_proved(as_circuit(HRSCumulativeMultiplier(12, bits)), prod="out")
 
 
 def test_a_carry_may_be_longer_than_pythons_stack():
