@@ -95,31 +95,32 @@ class Search:
         total, graph = self._sum, self._graph
         share = total.modulus >> (3 if factor else 2)
         shares = (share, total.modulus - share)
-        for rest in self._rests(node, shares):
-            sum_bit = graph.form(*rest, graph.left[node], graph.right[node])
-            if (weight := total.terms.get(sum_bit.key, (0,))[0] % total.modulus) in shares:
-                return rest, 1 if (weight == share) != sum_bit.negated else -1
+        for rests in self._rests(node, shares):
+            found = []
+            for rest in rests:
+                sum_bit = graph.form(*rest, graph.left[node], graph.right[node])
+                weight, nodes = total.terms.get(sum_bit.key, (0, ()))
+                if weight % total.modulus in shares:
+                    sign = 1 if (weight % total.modulus == share) != sum_bit.negated else -1
+                    found.append((max(nodes), rest, sign))
+            if found:  # an early one, such as an input, may have that weight by chance
+                return max(found, key=lambda match: match[0])[1:]
         return None
 
-    def _rests(self, node: int, shares: tuple[int, int]) -> Iterator[tuple[int, ...]]:
+    def _rests(self, node: int, shares: tuple[int, int]) -> Iterator[list[tuple[int, ...]]]:
+        """Lots of guesses at r, the likeliest lot first."""
         graph, total = self._graph, self._sum
         x, y, natural = graph.left[node], graph.right[node], self._adders.rests[node]
-        yield from [(natural,)] * bool(natural)
-        for argument in (x >> 1, y >> 1):
-            if graph.kind[argument] == XOR:
-                yield from ((graph.left[argument],), (graph.right[argument],))
-        yield from ((), (y,), (x,))
+        yield [(natural,)] * bool(natural)
+        xors = [argument for argument in (x >> 1, y >> 1) if graph.kind[argument] == XOR]
+        yield [*((side[k],) for k in xors for side in (graph.left, graph.right)), (), (y,), (x,)]
         if self._bold and (natural or graph.xor(x, y) is not None):
             total.steps += len(total.terms) + _NEAREST_TERMS * graph.inputs >> 6
-            last = nlargest(
-                _NEAREST_TERMS,
-                (
-                    (key, nodes)
-                    for key, (weight, nodes) in total.terms.items()
-                    if weight % total.modulus in shares
-                ),
-                key=lambda term: max(term[1]),
-            )
-            for key, nodes in last:
+            fitting = [
+                (max(nodes), key, nodes)
+                for key, (weight, nodes) in total.terms.items()
+                if weight % total.modulus in shares
+            ]
+            for _, key, nodes in nlargest(_NEAREST_TERMS, fitting, key=lambda term: term[0]):
                 if self._adders.is_short(key ^ graph.form(natural, x, y).key):
-                    yield x, y, *(2 * part for part in nodes)
+                    yield [(x, y, *(2 * part for part in nodes))]
