@@ -82,7 +82,7 @@ class _Case:
 
         The circuit then looks like any other product, whatever the constant's bits.
         """
-        if self._spec.constant is None or not (found := constants.loads(self._gates)):
+        if not (found := constants.loads(self._gates, self._spec)):
             return None
         gates, (bits, gaps) = self._gates, found
         state = self._start(2 * len(gates) + len(bits) * len(gaps), more=len(bits))

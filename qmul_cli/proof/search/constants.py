@@ -3,15 +3,16 @@
 import numpy as np
 
 from ...circuit.rows import X
+from ...spec import Spec, width_of
 from ..stretch import Stretch
 
 
-def loads(gates: Stretch) -> tuple[dict[int, bool], list[int]] | None:
+def loads(gates: Stretch, spec: Spec) -> tuple[dict[int, bool], list[int]] | None:
     """The constant's bits by qubit, and the number of rows from each load or clearing to the next.
 
-    The first X gates on ascending qubits are taken for its ones, with its zeros between them.
+    The first X gates on ascending qubits are taken for its ones, with its zeros among them.
     """
-    if not len(gates):
+    if spec.constant is None or not len(gates):
         return None
     rows = np.concatenate([rows for rows, _ in gates.blocks()])
     flipped = np.where(rows[:, 0] == X, rows[:, 1], -1)
@@ -26,6 +27,9 @@ def loads(gates: Stretch) -> tuple[dict[int, bool], list[int]] | None:
         for at in np.flatnonzero(flipped == pattern[0]).tolist()
         if np.array_equal(flipped[at : at + len(ones)], pattern)
     ]
-    return {qubit: qubit in ones for qubit in range(ones[0], ones[-1] + 1)}, np.diff(
-        [0, *sorted(places)]
-    ).tolist()
+    # A short result may have cut off the constant's highest ones.
+    lowest_one = (spec.constant & -spec.constant).bit_length() - 1
+    width = min(width_of(spec.constant), spec.prod_bits) - lowest_one
+    end = min(max(ones[-1] + 1, ones[0] + width), gates.program.circuit.num_qubits)
+    gaps: list[int] = np.diff([0, *sorted(places)]).tolist()
+    return {qubit: qubit in ones for qubit in range(ones[0], end)}, gaps
