@@ -27,6 +27,7 @@ _STEPS_A_NODE, _LEAST_STEPS = 60, 20_000
 _LOOK_UPS_A_STEP = 64  # with the adviser's
 
 Monomial = tuple[int, ...]
+Polynomial = dict[Monomial, int]
 
 
 class Adviser(Protocol):
@@ -68,7 +69,7 @@ class Sum:
         keys = graph.arrays.source
         keys.charge(_LOOK_UPS_A_STEP * self._most_steps, self.top + self._most_terms)
         self.terms: dict[int, tuple[int, frozenset[int]]] = {}
-        self.monomials: dict[Monomial, int] = defaultdict(int)
+        self.monomials: Polynomial = defaultdict(int)
         self.halves: dict[int, set[int]] = defaultdict(set)
         # The keys of the terms whose last node this is, and some that no longer are.
         self.waiting: dict[int, list[int]] = defaultdict(list)
@@ -250,7 +251,7 @@ class Sum:
         self.halves.clear()
         return True
 
-    def polynomial(self) -> dict[Monomial, int]:
+    def polynomial(self) -> Polynomial:
         """The sum, once only inputs are left, as the weights of their products."""
         found = self.monomials
         for weight, nodes in self.terms.values():

@@ -22,7 +22,7 @@ from .stall import Stalled
 from .stretch import Stretch
 
 # Slots 0 to 2 are a row's qubits. Slot 2 + k is a spare wire for the product of those in mask k.
-_SPARE = 7
+SPARE = 7
 _AB = 2 + 0b011
 _ERASURE: Template = [(CCX, 0, 1, 2), (MARK + ZERO, 2), (DROP, 2)]
 _ERASURE_UNDONE: Template = [(MARK + ZERO, 2), (DROP, 2), (CCX, 0, 1, 2)]
@@ -53,13 +53,13 @@ class Trace:
 
 def trace(before: Trace, stretch: Stretch) -> Trace:
     """The trace after these gates too. Its phase is the one that they give when run forwards."""
-    wires = np.concatenate([before.ends, np.zeros(_SPARE, np.int32)])
+    wires = np.concatenate([before.ends, np.zeros(SPARE, np.int32)])
     marks = [before.marks]
     with progress.bar("proving: gates", len(stretch), " gates") as advance:
-        for rows, origins in _instructions(stretch):
+        for rows, origins in instructions(stretch):
             marks.append(before.graph.run(rows, origins.astype(np.int32), wires))
             advance(abs(int(origins[-1] - origins[0])) + 1 if len(origins) else 0)
-    return Trace(before.graph, wires[:-_SPARE], _netted(np.concatenate(marks)))
+    return Trace(before.graph, wires[:-SPARE], _netted(np.concatenate(marks)))
 
 
 def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -72,7 +72,7 @@ def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
     return np.concatenate([marks[zero], left, as_rows([(1, constant, 0)] * (constant > 0))[:, :3]])
 
 
-def _instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
+def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
     """Blocks of instructions, and the row of the program that each came from."""
     program, backwards = stretch.program, stretch.backwards
     fixed = _FIXED | {ERASE: _ERASURE_UNDONE if backwards else _ERASURE}
@@ -80,7 +80,7 @@ def _instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
     matrices = [table.T if backwards else table for table in program.tables]
     tables = [_table(matrix, late) for matrix in matrices for late in (False, True)]
     templates = Templates([*(fixed.get(op, []) for op in range(STEP)), *tables])
-    spare = program.circuit.num_qubits + np.arange(_SPARE, dtype=np.int32)
+    spare = program.circuit.num_qubits + np.arange(SPARE, dtype=np.int32)
     last = as_rows([(X,)])
     for block, origins in stretch.blocks():
         op = block[:, 0]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .algebra import UNIT, Sum
+from .algebra import UNIT, Polynomial, Sum
 from .gates import Trace, trace
 from .graph import Graph, variables
 from .nodes import Nodes
@@ -13,7 +13,7 @@ from .search import words
 from .search.steps import Search
 from .stall import Stalled
 from .stretch import Stretch
-from .tables import Polynomial, Tables, expanded, left_over
+from .tables import Tables, expanded, left_over
 
 Word = Sequence[int]
 

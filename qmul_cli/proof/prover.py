@@ -18,9 +18,10 @@ from .graph import Graph, Literals, variables
 from .keys import Keys
 from .modular import Reduction
 from .product import FALSE, prove_product
-from .search import constants
+from .search import constants, cuts
 from .stall import Stalled
 from .stretch import Stretch
+from .tiles import prove_in_tiles
 
 Places = Mapping[str, list[int]]
 
@@ -61,7 +62,7 @@ class _Case:
         if spec.in_place or spec.wraps_at != 1 << spec.registers[spec.result]:
             return self._mod_n()
         stalls = []
-        for way in (self._as_written, self._with_free_constant, self._by_runs):
+        for way in (self._as_written, self._with_free_constant, self._by_runs, self._in_tiles):
             try:
                 if (phase := way()) is not None:
                     return phase
@@ -95,6 +96,18 @@ class _Case:
             state.graph.run(rows, np.full(len(rows), part.start, np.int32), wires)
             state.ends = wires[: len(state.ends)]
         return self._finish(trace(state, gates), false=false)
+
+    def _in_tiles(self) -> int | None:
+        gates, prod, parts = self._gates, self._starts["prod"], []
+        if self._starts != self._ends or not len(gates):
+            return None
+        for length in cuts.between_tiles(gates, self._values, prod):
+            part, gates = gates.split(length)
+            parts.append(part)
+        if not parts:
+            return None
+        start = self._start(2 * (len(parts[0]) + len(gates)))
+        return prove_in_tiles(start, [*parts, gates], prod, self._spec, self._inputs())
 
     def _mod_n(self) -> int:
         reduction = Reduction(self._spec, self._inputs())

@@ -53,6 +53,12 @@ def supposing(old: Trace, literal: int, value: int) -> Trace:
     return _rebuilt(both, np.ones(spare, bool), np.array(rows), merge=False)[0]
 
 
+def without(old: Trace, literals: Sequence[int]) -> Trace:
+    """The same trace, given that these literals are always false."""
+    rows = [(XOR_OF, x & 1, 0, x >> 1, x >> 1) for x in literals if x > 1]
+    return _rebuilt(old, np.ones(old.graph.size, bool), np.array(rows), merge=False)[0]
+
+
 def _check(graph: Graph, found: Carries) -> None:
     """Make each run's P and G by the rules, and see that each carry is G XOR Px."""
     (first, second, is_pair), (node, run, x, negated) = found.runs.T, found.carries.T

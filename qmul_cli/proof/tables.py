@@ -8,16 +8,13 @@ from operator import and_, xor
 
 import numpy as np
 
-from .algebra import Monomial, Sum
+from .algebra import Monomial, Polynomial, Sum
 from .graph import AND
 from .nodes import Nodes
 from .stall import Stalled
 
 WIDEST_TABLE = 14
 _NO_TABLE = "a sum does not come down to look-ups"
-
-Polynomial = dict[Monomial, int]
-
 
 # A weight, times a product of XORs of literals.
 Part = tuple[int, list[list[int]]]

@@ -22,7 +22,7 @@ class Search:
     """
 
     def __init__(self, total: Sum, span: tuple[int, int] | None, *, bold: bool = True) -> None:
-        self._bold = bold
+        self._bold, self.was_bold = bold, False
         self._sum, self._graph, self._span = total, total.graph, span
         self._tries = _TRIES_TO_LOWER if span else 0
         self._adders = Adders(total.graph)
@@ -123,4 +123,5 @@ class Search:
             ]
             for _, key, nodes in nlargest(_NEAREST_TERMS, fitting, key=lambda term: term[0]):
                 if self._adders.is_short(key ^ graph.form(natural, x, y).key):
+                    self.was_bold = True
                     yield [(x, y, *(2 * part for part in nodes))]
