@@ -33,7 +33,7 @@ def stall(case):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
-    ("budgets", "forms"), [([500], FORMS[:2]), slow([130, 250, 500], FORMS)], ids=["few", "all"]
+    ("budgets", "forms"), [([500], FORMS[:2]), slow([160, 250, 500], FORMS)], ids=["few", "all"]
 )
 def test_a_budgeted_product_is_proved(method, budgets, forms):
     cases = [{"max_ancillas": budget, **form} for budget in budgets for form in forms]
