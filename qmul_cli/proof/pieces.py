@@ -10,6 +10,7 @@ from .graph import Graph, variables
 from .nodes import Nodes
 from .rebuilding import rippled, supposing
 from .search import words
+from .search.additions import looked_up, signs, zero_addends
 from .search.steps import Search
 from .stall import Stalled
 from .stretch import Stretch
@@ -33,13 +34,13 @@ class Piece:
         self._names: list[int] = np.union1d(before.ends >> 1, [0]).tolist()
         graph = Graph(len(self._names) - 1, 2 * len(look_ups) + 64, keys, merge=False)
         values = 2 * np.searchsorted(self._names, before.ends >> 1) + (before.ends & 1)
-        looked_up = trace(Trace.at(graph, values.astype(np.int32)), look_ups).ends
+        entries = trace(Trace.at(graph, values.astype(np.int32)), look_ups).ends
         self._look_ups = Nodes(graph)
 
         # For each input of the second graph, its literal in the first.
-        zeros = words.zero_addends(additions, looked_up) if len(look_ups) else []
-        free = sorted({*np.flatnonzero(looked_up).tolist(), *zeros})
-        self._addends: list[int] = [0, *looked_up[free].tolist()]
+        zeros = zero_addends(additions, entries) if len(look_ups) else []
+        free = sorted({*np.flatnonzero(entries).tolist(), *zeros})
+        self._addends: list[int] = [0, *entries[free].tolist()]
         graph = Graph(len(free), 2 * len(additions) + 64, keys, merge=False)
         self._sums = trace(Trace.at(graph, variables(len(values), free)), additions)
 
@@ -54,7 +55,7 @@ class Piece:
         must be M more, mod 2^len(word). So s is the sign of E, and M is added to a negative E.
         """
         plain, bits = self.traced(word), len(word)
-        for sign in words.signs(plain, self._sums.ends):
+        for sign in signs(plain, self._sums.ends):
             try:
                 off, on = supposing(plain, sign ^ 1, 1), supposing(plain, sign, 1)
                 raised = self._polynomial(off)  # E + 2^bits, as its top bit is NOT s
@@ -80,7 +81,7 @@ class Piece:
         state = rippled(word)[0]
         total = Sum(Nodes(state.graph), len(state.ends))
         total.add_word(state.ends.tolist())
-        Search(total, None).run(spared=words.looked_up(self._sums.graph, state.graph))
+        Search(total, None).run(spared=looked_up(self._sums.graph, state.graph))
         of_addends = expanded(total.graph, left_over(total), total.modulus)
         parts = ((w, [[self._addends[k]] for k in monomial]) for monomial, w in of_addends.items())
         found = expanded(self._look_ups, parts, total.modulus)
