@@ -16,9 +16,9 @@ from typing import Protocol
 
 from .. import limits
 from .bounds import Advice, never_both
-from .graph import AND
 from .nodes import Nodes
 from .stall import Stalled, require
+from .tracing.graph import AND
 
 # Weights are in these units, so that they can be halved.
 UNIT = 1 << 32

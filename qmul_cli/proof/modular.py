@@ -11,14 +11,14 @@ import numpy as np
 
 from ..circuit.rows import as_rows
 from ..spec import Spec
-from .gates import Trace, trace
-from .graph import ZERO
 from .pieces import Piece, Word
 from .search import steps_as_hints as hints
 from .search import words
 from .stall import Stalled
-from .stretch import Stretch
 from .tables import Tables, cases_up_to
+from .tracing.gates import Trace, trace
+from .tracing.graph import ZERO
+from .tracing.stretch import Stretch
 
 
 class Reduction:

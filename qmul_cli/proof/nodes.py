@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from .. import limits
-from .graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 from .stall import Stalled
+from .tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 
 
 class Form(NamedTuple):

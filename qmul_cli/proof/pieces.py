@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from .algebra import UNIT, Polynomial, Sum
-from .gates import Trace, trace
-from .graph import Graph, variables
 from .nodes import Nodes
-from .rebuilding import rippled, supposing
 from .search import words
 from .search.additions import looked_up, signs, zero_addends
 from .search.steps import Search
 from .stall import Stalled
-from .stretch import Stretch
 from .tables import Tables, expanded, left_over
+from .tracing.gates import Trace, trace
+from .tracing.graph import Graph, variables
+from .tracing.rebuilding import rippled, supposing
+from .tracing.stretch import Stretch
 
 Word = Sequence[int]
 

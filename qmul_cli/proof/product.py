@@ -6,14 +6,14 @@ from typing import TypeVar
 
 from ..spec import Spec
 from .algebra import UNIT, Monomial, Polynomial, Sum, check_zero
-from .gates import Trace
-from .graph import Literals
 from .nodes import Nodes
-from .rebuilding import rippled
 from .search import witnesses
 from .search.steps import Search
 from .settling import constant_phase, settled
 from .stall import Stalled
+from .tracing.gates import Trace
+from .tracing.graph import Literals
+from .tracing.rebuilding import rippled
 
 Words = Mapping[str, Sequence[int]]
 FALSE = "false"

@@ -12,16 +12,16 @@ from .. import limits
 from ..circuit.rows import CX, as_rows
 from ..simulation.fusion import Program
 from ..spec import Spec
-from .controlled import trace_by_runs
-from .gates import Trace, trace
-from .graph import Graph, Literals, variables
-from .keys import Keys
 from .modular import Reduction
 from .product import FALSE, prove_product
 from .search import constants, cuts
 from .stall import Stalled
-from .stretch import Stretch
 from .tiles import prove_in_tiles
+from .tracing.controlled import trace_by_runs
+from .tracing.gates import Trace, trace
+from .tracing.graph import Graph, Literals, variables
+from .tracing.keys import Keys
+from .tracing.stretch import Stretch
 
 Places = Mapping[str, list[int]]
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from .. import limits
 from .algebra import UNIT, Sum, check_zero
-from .gates import Trace
-from .graph import ORIGIN, ZERO, Literals
 from .nodes import Nodes
-from .rebuilding import merged, rippled
 from .search import witnesses
 from .search.steps import Search
 from .stall import Stalled
+from .tracing.gates import Trace
+from .tracing.graph import ORIGIN, ZERO, Literals
+from .tracing.rebuilding import merged, rippled
 
 _MOST_ROUNDS = 64
 

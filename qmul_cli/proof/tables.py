@@ -9,9 +9,9 @@ from operator import and_, xor
 import numpy as np
 
 from .algebra import Monomial, Polynomial, Sum
-from .graph import AND
 from .nodes import Nodes
 from .stall import Stalled
+from .tracing.graph import AND
 
 WIDEST_TABLE = 14
 _NO_TABLE = "a sum does not come down to look-ups"

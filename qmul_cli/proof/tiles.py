@@ -13,16 +13,16 @@ import numpy as np
 from ..circuit.rows import CX, as_rows
 from ..spec import Spec
 from .algebra import UNIT, Polynomial, Sum, check_zero
-from .gates import Trace, trace
-from .graph import Graph, variables
 from .nodes import Nodes
 from .product import Words, check_claim, phase_and_gain
-from .rebuilding import rippled, without
 from .search import cuts
 from .settling import constant_phase, settled
 from .stall import Stalled, require
-from .stretch import Stretch
 from .tables import Part, expanded
+from .tracing.gates import Trace, trace
+from .tracing.graph import Graph, variables
+from .tracing.rebuilding import rippled, without
+from .tracing.stretch import Stretch
 
 
 def prove_in_tiles(

@@ -10,8 +10,8 @@ from ..circuit.naming import qubits_text
 from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X
 from ..errors import QmulError
 from ..proof import prover
-from ..proof.keys import Keys
 from ..proof.stall import Stalled
+from ..proof.tracing.keys import Keys
 from ..simulation.fusion import Program
 from ..spec import Spec
 from . import inputs

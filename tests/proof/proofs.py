@@ -4,8 +4,8 @@ from random import Random
 
 from qmul_cli.multipliers import METHODS
 from qmul_cli.proof import prover
-from qmul_cli.proof.keys import Keys
 from qmul_cli.proof.stall import Stalled
+from qmul_cli.proof.tracing.keys import Keys
 from qmul_cli.simulation.fusion import fuse
 from qmul_cli.verification.claim import Overrides, claim_of
 

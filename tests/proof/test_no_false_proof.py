@@ -3,10 +3,10 @@ from random import Random
 import pytest
 
 from qmul_cli import multiplier, to_qasm, verify
-from qmul_cli.proof import rebuilding
 from qmul_cli.proof.search import runs
 from qmul_cli.proof.search.steps import Search
 from qmul_cli.proof.stall import Stalled
+from qmul_cli.proof.tracing import rebuilding
 from tests.proof.mutants import outcomes
 from tests.proof.proofs import is_proved, prove
 from tests.support import from_text, slow

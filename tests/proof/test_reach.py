@@ -100,7 +100,9 @@ def test_a_stall_names_its_gate():
 
 
 def test_a_search_that_fails_leaves_a_sampled_pass(monkeypatch):
-    monkeypatch.setattr("qmul_cli.proof.rebuilding.find_carries", lambda graph, roots: [][0])
+    monkeypatch.setattr(
+        "qmul_cli.proof.tracing.rebuilding.find_carries", lambda graph, roots: [][0]
+    )
     verdict = verify(multiplier(16))
     assert (verdict.ok, verdict.proved) == (True, False)
 
@@ -125,7 +127,7 @@ def test_work_is_capped(monkeypatch):
 
 
 def test_a_proof_stops_before_its_keys_may_mislead_it(monkeypatch):
-    monkeypatch.setattr("qmul_cli.proof.keys.MOST_PAIRS", 1 << 30)
+    monkeypatch.setattr("qmul_cli.proof.tracing.keys.MOST_PAIRS", 1 << 30)
     with pytest.raises(Stalled, match="too many keys"):
         prove(multiplier(16))
 

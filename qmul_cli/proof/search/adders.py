@@ -4,8 +4,8 @@ import numpy as np
 
 from ...circuit.rows import NONE
 from ..bounds import Advice
-from ..graph import AND, KIND, LEFT, RIGHT, XOR
 from ..nodes import Nodes
+from ..tracing.graph import AND, KIND, LEFT, RIGHT, XOR
 from .lanes import ONES, Lanes
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from ...circuit.gateset import Matrix
 from ...circuit.rows import CCX, CX, ERASE, NONE, X
 from ...simulation.fusion import FIRST_TABLE
-from ..gates import Trace
-from ..graph import AND, INPUT, Graph, Literals
-from ..stretch import Stretch
 from ..tables import WIDEST_TABLE
+from ..tracing.gates import Trace
+from ..tracing.graph import AND, INPUT, Graph, Literals
+from ..tracing.stretch import Stretch
 
 _SIGNS_TO_TRY = 3
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...circuit.rows import X
 from ...spec import Spec, width_of
-from ..stretch import Stretch
+from ..tracing.stretch import Stretch
 
 
 def loads(gates: Stretch, spec: Spec) -> tuple[dict[int, bool], list[int]] | None:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...circuit.rows import CCX, CX, X
 from ...kernel import Kernel
-from ..gates import SPARE, Trace, instructions
-from ..graph import DROP, Graph, Literals
-from ..stretch import Stretch
+from ..tracing.gates import SPARE, Trace, instructions
+from ..tracing.graph import DROP, Graph, Literals
+from ..tracing.stretch import Stretch
 from .lanes import LANES, Lanes
 
 _MOST_DIRTY_A_BIT = 64

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...kernel import Kernel
-from ..graph import KIND, LEFT, RIGHT, XOR, Graph
+from ..tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
 LANES = 256
 ONES = (1 << LANES) - 1

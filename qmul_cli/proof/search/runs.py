@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
+from ..tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
 
 _NO_RUN = -1
 

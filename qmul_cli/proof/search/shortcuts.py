@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...kernel import Kernel
-from ..graph import KIND, LEFT, ORIGIN, XOR, Graph
+from ..tracing.graph import KIND, LEFT, ORIGIN, XOR, Graph
 
 
 def shortcuts(graph: Graph) -> NDArray[np.int32]:

@@ -6,7 +6,7 @@ from heapq import nlargest
 from ... import progress
 from ..algebra import Sum
 from ..bounds import Advice
-from ..graph import AND, XOR
+from ..tracing.graph import AND, XOR
 from .adders import Adders
 from .shortcuts import shortcuts
 

@@ -4,7 +4,7 @@ from itertools import takewhile
 
 from ...circuit.steps import ERASING, undone_name
 from ...spec import Spec
-from ..stretch import Stretch
+from ..tracing.stretch import Stretch
 
 # A SECOND_SUM makes some carries again, in another way, so its ANDs should be merged.
 OTHER, SECOND_SUM, SUM, SUBTRACTION, ERASURE = range(5)

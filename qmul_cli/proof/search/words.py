@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ...spec import Spec
-from ..gates import Trace, trace
-from ..graph import AND, INPUT, Graph, Literals, variables
-from ..rebuilding import rippled
 from ..stall import Stalled
-from ..stretch import Stretch
+from ..tracing.gates import Trace, trace
+from ..tracing.graph import AND, INPUT, Graph, Literals, variables
+from ..tracing.rebuilding import rippled
+from ..tracing.stretch import Stretch
 from .lanes import LANES, Lanes
 
 _STARTS_TO_TRY = 16

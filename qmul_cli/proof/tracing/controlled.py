@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuit.modifiers import split_controls
-from ..circuit.rows import CCX, CX, WIRE, X, as_rows, operations
+from ...circuit.modifiers import split_controls
+from ...circuit.rows import CCX, CX, WIRE, X, as_rows, operations
+from ..search.ladders import Flip, with_plain_ladders
 from .gates import Trace, wide_x
 from .graph import DROP, Literals
-from .search.ladders import Flip, with_plain_ladders
 from .stretch import Stretch
 
 _MOST_GATES = 1_000_000

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.rows import CCX, CX, NONE, Rows, X
-from ..kernel import Kernel
+from ...circuit.rows import CCX, CX, NONE, Rows, X
+from ...kernel import Kernel
+from ..stall import Stalled
 from .keys import Keys
-from .stall import Stalled
 
 INPUT, XOR, AND = range(3)
 KIND, LEFT, RIGHT, ORIGIN = range(4)

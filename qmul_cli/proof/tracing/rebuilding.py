@@ -13,11 +13,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.rows import NONE, Rows
+from ...circuit.rows import NONE, Rows
+from ..search.runs import Carries, find_carries
+from ..stall import Stalled, require
 from .gates import Trace
 from .graph import AND_OF, INPUT, KIND, LEFT, ORIGIN, RIGHT, XOR, XOR_OF, Graph, Literals, variables
-from .search.runs import Carries, find_carries
-from .stall import Stalled, require
 
 
 def rippled(old: Trace) -> tuple[Trace, Literals]:

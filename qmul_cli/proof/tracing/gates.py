@@ -11,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import progress
-from ..circuit.gateset import Matrix
-from ..circuit.modifiers import split_controls
-from ..circuit.rows import CCX, CX, CZ, ERASE, MEASURE, NONE, RESET, STEP, WIRE, Rows, X, as_rows
-from ..circuit.templates import Template, Templates
-from ..simulation.fusion import FIRST_TABLE, Program, eighths
+from ... import progress
+from ...circuit.gateset import Matrix
+from ...circuit.modifiers import split_controls
+from ...circuit.rows import CCX, CX, CZ, ERASE, MEASURE, NONE, RESET, STEP, WIRE, Rows, X, as_rows
+from ...circuit.templates import Template, Templates
+from ...simulation.fusion import FIRST_TABLE, Program, eighths
+from ..stall import Stalled
 from .graph import DROP, MARK, ZERO, Graph, Literals
-from .stall import Stalled
 from .stretch import Stretch
 
 # Slots 0 to 2 are a row's qubits. Slot 2 + k is a spare wire for the product of those in mask k.

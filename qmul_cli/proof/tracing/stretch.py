@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.rows import Rows, owners
-from ..simulation.fusion import Program
-from .stall import require
+from ...circuit.rows import Rows, owners
+from ...simulation.fusion import Program
+from ..stall import require
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""From gates to a graph of XORs and ANDs, in which equal functions are one node."""
