@@ -1,5 +1,6 @@
 """Sequential loops that Python interprets for small jobs and numba compiles for large ones."""
 
+import inspect
 import sys
 import zlib
 from collections.abc import Callable
@@ -19,16 +20,17 @@ class Kernel:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.interpreted = function
-        self._work = 0
+        self._work, self._signature = 0, inspect.signature(function)
 
     @cached_property
     def compiled(self) -> Callable[..., Any]:
         """The machine code, cached on disk where some folder can be written."""
         return jit(self.interpreted)
 
-    def __call__(self, work: int, *arguments: Any, work_ahead: int = 0) -> Any:
+    def __call__(self, work: int, *arguments: Any, work_ahead: int = 0, **named: Any) -> Any:
         """Run on `work` rows: interpreted, unless the rows so far or ahead would pay for numba."""
         self._work += work
+        arguments = self._signature.bind(*arguments, **named).args if named else arguments
         if pays_to_compile(max(self._work, work_ahead)):
             return self.compiled(*arguments)
         # A memoryview yields plain integers, several times faster than numpy scalars.

@@ -48,7 +48,7 @@ def product_heap(c: Builder, product: Product, digit_product: DigitProduct) -> t
         heap, zero_bits = Heap(product.width + 2), 2
         alpha = (1 << len(a)) - 1 - 2 * _bias(c, a, product.signed)
         beta = alpha if b is None else (1 << len(b)) - 1 - 2 * _bias(c, b, product.signed)
-        add_linear_terms(c, heap, a, b, alpha, beta, 1)
+        add_linear_terms(c, heap, a, b, alpha=alpha, beta=beta, factor=1)
         digit_product(c, heap, a, b, 0, 1)
     heap.load_constant(c, zero_bits)
     return heap, zero_bits
@@ -67,7 +67,7 @@ def made_unsigned(c: Builder, product: Product) -> Heap:
 
 
 def add_linear_terms(
-    c: Builder, heap: Heap, x: Wires, y: Wires | None, alpha: int, beta: int, factor: int
+    c: Builder, heap: Heap, x: Wires, y: Wires | None, *, alpha: int, beta: int, factor: int
 ) -> None:
     """heap += factor * ((X + alpha)(Y + beta) - X*Y); y is None for Y = X."""
     for wires, times in [(x, alpha + beta)] if y is None else [(x, beta), (y, alpha)]:

@@ -119,11 +119,8 @@ def _command(file: str, reader: str, options: dict[str, Any], failing: dict[str,
     for name in ("a", "b", "prod", "ctl", "constant", "modulus"):
         words += [] if options[name] is None else [f"--{name}", str(options[name])]
     for name, opposite in _OPPOSITES.items():
-        words += (
-            []
-            if options[name] is None
-            else [f"--{as_spelled(name) if options[name] else opposite}"]
-        )
+        if options[name] is not None:
+            words.append(f"--{as_spelled(name) if options[name] else opposite}")
     words += [f"--{as_spelled(name)}" for name in _FLAGS if options[name]]
     words += ["--seed", str(options["seed"])] if options["seed"] else []
     return shlex.join(words + (["--reader", reader] if reader != "auto" else []))

@@ -33,7 +33,7 @@ def _add_three_products(
     heap.constant += factor * outer.constant
 
     x_sum, y_sum = _sum_of_halves(c, x, h), None if y is None else _sum_of_halves(c, y, h)
-    add_linear_terms(c, heap, x_sum, y_sum, 1, 1, sign << h)
+    add_linear_terms(c, heap, x_sum, y_sum, alpha=1, beta=1, factor=sign << h)
     smaller.add(c, heap, x_sum, y_sum, h, sign)
 
 

@@ -29,7 +29,7 @@ Places = Mapping[str, list[int]]
 def prove(program: Program, spec: Spec, starts: Places, ends: Places, keys: Keys) -> None:
     """Return if the program meets the claim on every input and outcome. Else raise Stalled."""
     if program.row_count > limits.PROOF_GATES:
-        raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}")
+        raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}", 0)
     gates = Stretch.of(program)
     if spec.inverse:  # the gates undo a multiplication if their inverse does it
         gates, spec, starts, ends = gates.inverse(), replace(spec, inverse=False), ends, starts

@@ -139,11 +139,17 @@ class _Runs:
         at = count = 0
         work = len(rows)
         while len(rows):
-            full = len(self._products) == _NODES
-            state = self._tree, full, self._erasures, self.erased
             at, count, node, key = _fuse_rows(
                 work,
-                *(rows, at, len(rows) - held_back, *state, out, count),
+                rows=rows,
+                i=at,
+                stop=len(rows) - held_back,
+                tree=self._tree,
+                full=len(self._products) == _NODES,
+                erasures=self._erasures,
+                erased=self.erased,
+                out=out,
+                count=count,
                 work_ahead=self._circuit.row_count or 0,
             )
             if node == NONE:

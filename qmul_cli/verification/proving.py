@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import limits
 from ..circuit.naming import qubits_text
-from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X
+from ..circuit.rows import CCX, CX, ERASE, IF, MEASURE, NONE, RESET, UNLESS, X, as_rows, is_counted
 from ..errors import QmulError
 from ..proof import prover
 from ..proof.stall import Stalled
@@ -44,8 +44,8 @@ def proved_or_refuted(judge: Judge, passed: Trial, seed: int | None) -> Trial:
             return Trial(tried, fault)
     if program.sliceable and judge.all_outcomes and _can_try_all(spec, program):
         return Trial(inputs.count(spec), None)
-    place = "" if stall.origin is None else f" at {_gate_text(program, stall.origin)}"
-    raise QmulError(f"the proof stopped{place}: {stall}. No fault was found in {tried:,} trials")
+    place = _gate_text(program, stall.origin)
+    raise QmulError(f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials")
 
 
 def _can_try_all(spec: Spec, program: Program) -> bool:
@@ -86,12 +86,17 @@ def _as_input(spec: Spec, ones: list[int]) -> Input | None:
     return tuple(values)
 
 
-def _gate_text(program: Program, number: int) -> str:
-    """Such as `gate 12 of 40 (ccx on a[0], b[1], anc[3])`."""
+def _gate_text(program: Program, row: int | None) -> str:
+    """Such as `at gate 12 of 40 (ccx on a[0], b[1], anc[3])`."""
+    blocks = [*program.blocks, as_rows([])]  # a file may have no gates
+    counted = np.concatenate([is_counted(block[:, 0]) for block in blocks])
+    total = np.count_nonzero(counted)
+    if row is None or row >= len(counted):
+        return f"after the last of its {total:,} gates"
     ends = np.cumsum([len(block) for block in program.blocks])
-    block = int(np.searchsorted(ends, number, "right"))
-    op, *operands = program.blocks[block][number - ends[block]].tolist()
-    place = f"gate {number + 1:,} of {program.row_count:,}"
+    block = int(np.searchsorted(ends, row, "right"))
+    op, *operands = program.blocks[block][row - ends[block]].tolist()
+    place = f"at gate {np.count_nonzero(counted[:row]) + 1:,} of {total:,}"
     if op in (IF, UNLESS):
         return f"{place} (an if)"
     qubits = [q for q in operands[: 1 if op == MEASURE else 3] if q != NONE]

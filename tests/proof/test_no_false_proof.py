@@ -37,7 +37,7 @@ def test_bad_advice_proves_nothing_false(monkeypatch):
 def test_a_carry_that_is_wrongly_matched_stops_the_proof(monkeypatch):
     def find_carries(graph, roots):
         needed, found = runs.find_carries(graph, roots)
-        found.carries[-1, 2] ^= 1  # the carry into its run
+        found.carries[-1:, 2] ^= 1  # the carry into its run
         return needed, found
 
     monkeypatch.setattr(rebuilding, "find_carries", find_carries)

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from qmul_cli import QmulError, multiplier, to_qasm, verify
+from qmul_cli import QmulError, costs, multiplier, to_qasm, verify
 from qmul_cli.proof.stall import Stalled
 from tests.proof.proofs import SIX, is_proved, prove
 from tests.support import LOWERINGS, from_text, qmul, qmul_json, sections, slow
@@ -97,6 +97,13 @@ def test_a_stall_names_its_gate():
     assert verify(from_text(text)).ok
     with pytest.raises(QmulError, match=r"stopped at gate [\d,]+ of [\d,]+ \(an if\)"):
         verify(from_text(text), prove=True)
+
+
+def test_a_stall_counts_gates_and_not_their_conditions():
+    circuit = from_text(to_qasm(multiplier(16)) + DETOUR + "if (seen) x anc[1];")
+    gates = costs(circuit).gates
+    with pytest.raises(QmulError, match=f"at gate {gates - 1:,} of {gates:,} "):
+        verify(circuit, prove=True)
 
 
 def test_a_search_that_fails_leaves_a_sampled_pass(monkeypatch):

@@ -66,10 +66,8 @@ class Search:
         for other in nodes:
             if graph.kind[other] == AND and other != node:
                 x, y = graph.left[other], graph.right[other]
-                if (
-                    key ^ graph.key[other] ^ graph.key[x >> 1] ^ graph.key[y >> 1]
-                    in self._sum.terms
-                ):
+                sum_key = key ^ graph.key[other] ^ graph.key[x >> 1] ^ graph.key[y >> 1]
+                if sum_key in self._sum.terms:
                     return other
                 if graph.kind[node] == AND and {x, y} & {graph.left[node], graph.right[node]}:
                     return other
@@ -83,12 +81,8 @@ class Search:
         return self._shortcuts[node, 0], self._shortcuts[node, 1]
 
     def exclusive(self, node: int) -> list[tuple[int, int, Advice]]:
-        pairs = self._adders.tops(node)
-        return (
-            [(*pair, self._adders.advice(pair, deep)) for pair in pairs for deep in (False, True)]
-            if pairs
-            else []
-        )
+        pairs, advice = self._adders.tops(node), self._adders.advice
+        return [(*pair, advice(pair, deep)) for pair in pairs for deep in (False, True)]
 
     def carry(self, node: int, factor: int) -> tuple[Iterable[int], int] | None:
         """The r and the sign with which a carry into the top column cancels a waiting sum bit."""

@@ -22,11 +22,8 @@ def next_part(gates: Stretch, spec: Spec, *, erasing: bool) -> tuple[int, int, i
     """
     steps = _steps(gates)
     if not erasing and steps[0][1].endswith(ERASING):
-        return (
-            ERASURE,
-            0,
-            sum(rows for rows, _ in takewhile(lambda s: s[1].endswith(ERASING), steps)),
-        )
+        erasure = takewhile(lambda step: step[1].endswith(ERASING), steps)
+        return ERASURE, 0, sum(rows for rows, _ in erasure)
     steps = [(rows, name.removesuffix(ERASING) if erasing else name) for rows, name in steps]
     (length, name), following = steps[0], steps[1:]
     if spec.wraps_at.bit_count() == 1:  # the product itself is the residue
@@ -49,6 +46,5 @@ def _steps(gates: Stretch) -> list[tuple[int, str]]:
         for (start, name), stop in zip(marks, stops, strict=True)
         if (rows := min(stop, gates.stop) - max(start, gates.start)) > 0
     ]
-    return [(rows, name.removeprefix("redo ")) for rows, name in steps][
-        :: -1 if gates.backwards else 1
-    ]
+    in_order = reversed(steps) if gates.backwards else steps
+    return [(rows, name.removeprefix("redo ")) for rows, name in in_order]

@@ -74,9 +74,8 @@ def chain(
     """A word and a scale that give these nodes these weights: each is twice the one before."""
     literals = [x for x in np.unique(held).tolist() if x >> 1 in weights]
     sizes = {min(weight, -weight % modulus) for weight in weights.values()}
-    if len(sizes) < len(weights) or sizes == {
-        min(2 * x % modulus, -2 * x % modulus) for x in sizes
-    }:
+    doubled = {min(2 * size % modulus, -2 * size % modulus) for size in sizes}
+    if len(sizes) < len(weights) or sizes == doubled:
         # The powers of 2 have come round. A higher bit waits for a longer carry.
         depths = dict(zip(literals, _depths(rippled(traced(literals))[0]), strict=True))
         literals.sort(key=depths.__getitem__)

@@ -103,17 +103,19 @@ class Graph:
         self.source.charge(_LOOK_UPS_A_ROW * len(rows), len(self._nodes))
         fresh = self.source.fresh(1 + int(np.count_nonzero((op == CCX) | (op == AND_OF))))
         marks = np.empty((1 + np.count_nonzero(op >= MARK), 3), np.int32)
-        tables = self._nodes, self._keys, self._by_key, self._by_span
         self.size, marked = _run(
             len(rows),
-            rows,
-            origins,
-            wires,
-            *tables,
-            self.size,
-            self.merge,
-            fresh,
-            marks,
+            rows=rows,
+            origins=origins,
+            wires=wires,
+            nodes=self._nodes,
+            keys=self._keys,
+            by_key=self._by_key,
+            by_span=self._by_span,
+            size=self.size,
+            merge=self.merge,
+            fresh=fresh,
+            marks=marks,
             work_ahead=self._work_ahead,
         )
         if marked < 0:
@@ -155,11 +157,8 @@ def _run(
             c, total, x, y = a, 0, 0, 0
         else:
             if wires[a]:
-                marks[marked, 0], marks[marked, 1], marks[marked, 2] = (
-                    wires[a],
-                    op - MARK,
-                    origins[i],
-                )
+                marks[marked, 0], marks[marked, 1] = wires[a], op - MARK
+                marks[marked, 2] = origins[i]
                 marked += 1
             continue
 
@@ -170,10 +169,10 @@ def _run(
         elif x == 1:
             first = y
         elif p and q and p != q:
+            # ANDs are filed by the set {x, y, x XOR y}, which any two of the three give alike.
             low, high = keys[p, 0], keys[q, 0]
-            slot = (min(low, high, low ^ high) & mask) + 3 * (
-                max(low, high, low ^ high) & mask
-            ) & mask
+            least, most = min(low, high, low ^ high), max(low, high, low ^ high)
+            slot = (least & mask) + 3 * (most & mask) & mask
             while by_span[slot] and not first:
                 u, v = nodes[by_span[slot], LEFT], nodes[by_span[slot], RIGHT]
                 low, high = keys[u >> 1, 0] ^ keys[v >> 1, 0], keys[u >> 1, 1] ^ keys[v >> 1, 1]
