@@ -61,15 +61,19 @@ class _Case:
             self._values[self._starts.get("ctl", [])] = ctl
         if spec.in_place or spec.wraps_at != 1 << spec.registers[spec.result]:
             return self._mod_n()
-        stalls = []
-        for way in (self._as_written, self._with_free_constant, self._by_runs, self._in_tiles):
+        ways = [self._as_written, self._with_free_constant, self._by_runs]
+        # Tiles that are alike are proved once, which is the quickest way where there are many.
+        many = cuts.starts_early(self._gates, self._starts["prod"])
+        stalls = {}
+        for way in [self._in_tiles, *ways] if many else [*ways, self._in_tiles]:
             try:
                 if (phase := way()) is not None:
                     return phase
             except Stalled as stall:
-                stalls.append(stall.with_traceback(None))  # which would keep the graph alive
-        stalls[0].inputs += [guess for later in stalls[1:] for guess in later.inputs]
-        raise stalls[0]
+                stalls[way] = stall.with_traceback(None)  # which would keep the graph alive
+        first = stalls.pop(self._as_written)
+        first.inputs += [guess for other in stalls.values() for guess in other.inputs]
+        raise first
 
     def _as_written(self) -> int:
         return self._finish(trace(self._start(2 * len(self._gates)), self._gates))

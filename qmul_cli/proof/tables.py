@@ -42,11 +42,14 @@ def expanded(graph: Nodes, parts: Iterable[Part], modulus: int) -> Polynomial:
             raise Stalled(_NO_TABLE, graph.origin[node])
         return inputs
 
-    by_inputs = defaultdict(list)
+    found: Polynomial = defaultdict(int)
+    by_inputs, plain = defaultdict(list), range(2, 2 * graph.inputs + 1, 2)
     for weight, factors in parts:
+        if all(len(factor) == 1 and factor[0] in plain for factor in factors):
+            found[tuple(sorted({factor[0] >> 1 for factor in factors}))] += weight
+            continue
         inputs = {k for factor in factors for x in factor for k in inputs_below(x >> 1)}
         by_inputs[tuple(sorted(inputs))].append((weight, factors))
-    found: Polynomial = defaultdict(int)
     for variables, group in by_inputs.items():
         weights = _transformed(_evaluated(graph, variables, group), -1)
         for monomial, weight in zip(_subsets(variables), weights, strict=True):

@@ -9,8 +9,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..circuit.rows import CX, as_rows
+from .. import progress
+from ..circuit.rows import CX, NONE, as_rows
 from ..spec import Spec
 from .algebra import UNIT, Polynomial, Sum, check_zero
 from .nodes import Nodes
@@ -18,7 +20,7 @@ from .product import Words, check_claim, phase_and_gain
 from .search import cuts
 from .settling import constant_phase, settled
 from .stall import Stalled, require
-from .tables import Part, expanded
+from .tables import expanded
 from .tracing.gates import Trace, trace
 from .tracing.graph import Graph, variables
 from .tracing.rebuilding import rippled, without
@@ -37,31 +39,29 @@ def prove_in_tiles(
     end = settled(end, end.ends, start.ends, [])
     phase = constant_phase(Nodes(end.graph), end)
 
-    held = np.setdiff1d(np.flatnonzero(around.ends), prod).tolist()
-    literals, full = [0, *around.ends[held].tolist()], (1 << len(prod)) - 1
+    holders, tiles_seen = np.setdiff1d(np.flatnonzero(around.ends), prod), _Tiles(start)
+    full = (1 << len(prod)) - 1
     most = full if spec.accumulate else 0  # that the result can be
-    gains: Polynomial = defaultdict(int)
-    for tile in tiles:
-        used, found = most.bit_length(), None
-        if used and (reached := cuts.bits_reached(tile, prod)) > used:
-            with suppress(Stalled):  # an adder is plainer if even its zeros are variables
-                found = _gain(start, tile, held, prod, reached)
-        low, high, gain, turn = found or _gain(start, tile, held, prod, used)
-        most += sum(gain.values()) << low
-        if high < len(prod) and most >> high:
-            raise Stalled("a sum may not fit its qubits", tile.start)
-        most, phase = min(most, full), phase + turn
-        for monomial, weight in gain.items():
-            gains[monomial] += weight << low
+    gains: dict[tuple[int, ...], int] = defaultdict(int)  # by a product of literals
+    with progress.bar("proving: tiles", len(tiles), " tiles") as advance:
+        for tile in tiles:
+            held, (low, high, gain, turn) = tiles_seen.gain(tile, holders, prod, most.bit_length())
+            most += sum(gain.values()) << low
+            if high < len(prod) and most >> high:
+                raise Stalled("a sum may not fit its qubits", tile.start)
+            most, phase, literals = min(most, full), phase + turn, [0, *around.ends[held].tolist()]
+            for monomial, weight in gain.items():
+                gains[tuple(literals[k] for k in monomial)] += weight << low
+            advance(1)
 
-    terms: list[Part] = [(UNIT * w, [[literals[k]] for k in m]) for m, w in gains.items()]
+    terms = ((UNIT * weight, [[x] for x in factors]) for factors, weight in gains.items())
     total = expanded(Nodes(start.graph), terms, UNIT << len(prod))
     check_claim(defaultdict(int, total), UNIT << len(prod), spec, inputs)
     return phase % 8
 
 
 class _Gain(NamedTuple):
-    """What bits `low` up to `high` gain, mod 2^(high - low). Those above are 0 and stay so."""
+    """What bits `low` up to `high` gain, mod 2^(high - low). No other qubit changes."""
 
     low: int
     high: int
@@ -69,8 +69,42 @@ class _Gain(NamedTuple):
     phase: int
 
 
+class _Tiles:
+    """Tiles that differ only in the names of their qubits are proved once."""
+
+    def __init__(self, start: Trace) -> None:
+        self._start = start
+        self._known: dict[tuple[bytes, int, int, int], _Gain] = {}
+
+    def gain(
+        self, tile: Stretch, holders: NDArray[np.intp], prod: list[int], used: int
+    ) -> tuple[list[int], _Gain]:
+        """The holders that are the gain's variables, in order; and the gain.
+
+        Only the holders and the first `used` bits of `prod` may be other than 0.
+        """
+        rows = np.concatenate([rows for rows, _ in tile.blocks()])
+        qubits, firsts, names = np.unique(rows[:, 1:], return_index=True, return_inverse=True)
+        in_order = qubits[np.argsort(firsts)]
+        held, bits = in_order[np.isin(in_order, holders)], np.flatnonzero(np.isin(prod, qubits))
+        require(len(bits))
+        low, word = int(bits[0]), prod[bits[0] : bits[-1] + 1]
+        used = min(max(used - low, 0), len(word))
+
+        named = np.concatenate([[NONE], held, word, in_order])
+        ranks = np.unique(named, return_index=True)[1][np.isin(np.unique(named), qubits)]
+        key = rows[:, 0].tobytes() + ranks[names.ravel()].tobytes(), len(held), len(word), used
+        if key not in self._known and 0 < used < len(word):
+            with suppress(Stalled):  # an adder is plainer if even its zeros are variables
+                self._known[key] = _gain(self._start, tile, held.tolist(), word, len(word))
+        if key not in self._known:
+            self._known[key] = _gain(self._start, tile, held.tolist(), word, used)
+        found = self._known[key]
+        return held.tolist(), found._replace(low=found.low + low, high=found.high + low)
+
+
 def _gain(start: Trace, tile: Stretch, held: list[int], prod: list[int], used: int) -> _Gain:
-    """Only the first `used` bits of `prod` may be other than 0."""
+    """From variables on the `held` qubits and on the first `used` of `prod`, and 0 elsewhere."""
     graph = Graph(len(held) + used, 2 * len(tile) + 64, start.graph.source, merge=False)
     free = Trace.at(graph, variables(len(start.ends), held + prod[:used]))
     state = trace(free, tile)

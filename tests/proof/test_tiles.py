@@ -1,7 +1,7 @@
 import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm
-from qmul_cli.proof import prover
+from qmul_cli.proof import prover, tiles
 from qmul_cli.proof.search import cuts
 from tests.proof.mutants import outcomes
 from tests.proof.proofs import is_proved
@@ -40,13 +40,31 @@ def test_a_budgeted_product_is_proved(method, budgets, forms):
     assert [case for case in cases if not is_proved(multiplier(24, method=method, **case))] == []
 
 
+def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
+    proved, gain = [], tiles._gain
+    monkeypatch.setattr(tiles, "_gain", lambda *args: proved.append(args) or gain(*args))
+    assert is_proved(multiplier(40, method="shift-add"))
+    assert len(proved) < 5
+
+
+def test_a_tile_that_only_looks_like_an_earlier_one_is_not_proved(only_in_tiles):
+    lines = to_qasm(multiplier(12, method="shift-add")).splitlines()
+    for k in [k for k, line in enumerate(lines) if "a[3]" in line and "a[4]" not in line][-12:]:
+        changed = [*lines[:k], lines[k].replace("a[3]", "a[4]"), *lines[k + 1 :]]
+        assert not is_proved(from_text("\n".join(changed)))
+    swapped = "\n".join(lines).replace("b[9]", "b[10]")
+    assert not is_proved(from_text(swapped))
+
+
 def small_text(rng):
     while True:
         form = rng.choice([{}, {}, *FORMS[1:5], *FORMS[6::2]])
         n = 4 if "accumulate" in form else rng.randint(5, 7)
         try:
             budget = rng.randint(3 * n, 7 * n)
-            circuit = multiplier(n, method=rng.choice(METHODS), max_ancillas=budget, **form)
+            circuit = multiplier(
+                n, method=rng.choice([*METHODS, "shift-add"]), max_ancillas=budget, **form
+            )
         except QmulError:
             continue
         if is_proved(circuit):

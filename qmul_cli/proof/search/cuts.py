@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.rows import CCX, CX, X
+from ...circuit.rows import CCX, CX, Rows, X
 from ...kernel import Kernel
 from ..tracing.gates import SPARE, Trace, instructions
 from ..tracing.graph import DROP, Graph, Literals
 from ..tracing.stretch import Stretch
 from .lanes import LANES, Lanes
 
-_MOST_DIRTY_A_BIT = 64
+_MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
 _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of them all fits a word
 
 
@@ -23,7 +23,8 @@ def between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int
     Between tiles, the qubits outside `prod` are always in one state: the last that they reach
     before any gate uses `prod`, and are in again after all have.
     """
-    uses = np.concatenate([np.isin(rows[:, 1:], prod).any(axis=1) for rows, _ in gates.blocks()])
+    rows = np.concatenate([rows for rows, _ in gates.blocks()])
+    uses = np.isin(rows[:, 1:], prod, kind="table").any(axis=1)
     if not len(using := np.flatnonzero(uses)):
         return []
     states = _states(gates, values, prod)
@@ -32,11 +33,20 @@ def between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int
         return []
     first = int(np.flatnonzero(recurs)[-1])
     places = first + np.flatnonzero(states[first:] == states[first])
-    # Gates that change only `prod` are not cut apart: they go with the tile before them.
-    places = places[(np.diff(places, append=-1) != 1) | (places == first)]
+    runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    # Gates that change only `prod` may end one tile and begin the next.
+    inner = [run[0] + _first_repeat(rows[run[0] : run[-1]]) for run in runs[:-1]]
+    places = np.array([first, *inner, runs[-1][-1]])
     places = places[np.diff(np.searchsorted(using, places), prepend=-1) > 0]
     lengths: list[int] = np.diff(places, prepend=0).tolist()
     return lengths if len(lengths) > 2 else []
+
+
+def _first_repeat(rows: Rows) -> int:
+    """The first CNOT whose control an earlier one of these gates has used; else their number."""
+    _, firsts, names = np.unique(rows[:, 1:].ravel(), return_index=True, return_inverse=True)
+    again = (rows[:, 0] == CX) & (firsts[names[::3]] < 3 * np.arange(len(rows)))
+    return int(np.flatnonzero(again).min(initial=len(rows)))
 
 
 def _states(gates: Stretch, values: Literals, prod: list[int]) -> NDArray[np.int64]:
@@ -80,10 +90,10 @@ def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> t
     return (0, (1 << up) - 1) if up <= down else (1 - (1 << down), 0)
 
 
-def bits_reached(tile: Stretch, prod: list[int]) -> int:
-    """The number of bits of `prod` up to the highest that the tile uses."""
-    qubits = np.concatenate([rows[:, 1:].ravel() for rows, _ in tile.blocks()])
-    return int(np.flatnonzero(np.isin(prod, qubits)).max(initial=-1)) + 1
+def starts_early(gates: Stretch, prod: list[int]) -> bool:
+    """Whether `prod` is used so soon that there may be many tiles."""
+    early, _ = gates.split(len(gates) // _MANY_TILES)
+    return any(np.isin(rows[:, 1:], prod).any() for rows, _ in early.blocks())
 
 
 def erased_by_subtraction(before: Trace, after: Trace, word: list[int]) -> list[int]:
