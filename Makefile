@@ -43,6 +43,7 @@ bench: $(VENV)/has-qmul
 bench-large: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/speed.py --large
 	$(BIN)/python benchmarks/proofs.py --n 1024
+	$(BIN)/python benchmarks/proofs.py --modulus p521
 	$(BIN)/python benchmarks/proofs.py --deletions 1
 
 bounds: $(VENV)/has-qmul

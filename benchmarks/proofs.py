@@ -5,6 +5,7 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -17,19 +18,16 @@ from qmul_cli.multipliers import METHODS
 MOST_TIMES_STATS = {256: 10, 1024: 30}
 
 
-def time_proofs(n: int, methods: list[str]) -> None:
+def time_proofs(n: int, methods: list[str], modulus: str | None) -> None:
+    form = ["--modulus", modulus] if modulus else ["--n", n]
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "ours.qasm")
         for method in methods:
-            qmul("generate", "--n", n, "--method", method, "-o", file)
+            qmul("generate", *form, "--method", method, "-o", file)
             stats, proof = qmul("stats", file, repeats=2), qmul("verify", file, "--prove")
-            job = f"{method}, {n} bits, {proof.seconds:.1f} s"
-            report(
-                f"{job}, against stats",
-                proof.seconds / stats.seconds,
-                "x",
-                most=MOST_TIMES_STATS[n],
-            )
+            job = f"{method}, {form[1]}, {proof.seconds:.1f} s"
+            ratio, most = proof.seconds / stats.seconds, inf if modulus else MOST_TIMES_STATS[n]
+            report(f"{job}, against stats", ratio, "x", most=most)
             report(f"{job}, memory", proof.megabytes, "MB", most=8000)
 
 
@@ -54,12 +52,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--n", type=int, choices=list(MOST_TIMES_STATS), default=256)
     parser.add_argument("--method", action="append", help="the default is the first six")
+    parser.add_argument("--modulus", help="time products mod this, such as p521")
     parser.add_argument("--deletions", type=int, metavar="K", help="judge every Kth deletion")
     options = parser.parse_args()
     if options.deletions:
         judge_deletions(options.deletions)
     else:
-        time_proofs(options.n, options.method or list(METHODS)[:6])
+        time_proofs(options.n, options.method or list(METHODS)[:6], options.modulus)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ So the sum never has many more terms than the circuit has bits in flight.
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Protocol
 
 from .. import limits
@@ -24,6 +24,7 @@ from .tracing.graph import AND
 UNIT = 1 << 32
 _LONGEST_XOR_OF_INPUTS = 10
 _STEPS_A_NODE, _LEAST_STEPS = 60, 20_000
+_SIZE_A_TERM = 12
 _LOOK_UPS_A_STEP = 64  # with the adviser's
 
 Monomial = tuple[int, ...]
@@ -61,7 +62,8 @@ class Sum:
     """
 
     def __init__(self, graph: Nodes, bits: int) -> None:
-        self.graph, self.top, self.steps = graph, len(graph.key), 0
+        self.graph, self.top = graph, len(graph.key)
+        self.steps = self._next_check = 0
         self._set_modulus(UNIT << bits)
         self._most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * self.top, limits.PROOF_STEPS)
         pairs_of_inputs = min(graph.inputs**2 // 2, limits.PROOF_NODES // 4)
@@ -111,6 +113,8 @@ class Sum:
                 continue
             weight, nodes = terms.pop(key)
             self.steps += 1 + len(nodes) // 4
+            if self.steps > self._next_check:
+                self._check_size()
             if weight & self._mask == self._half:
                 for part in nodes:
                     self.add_half(2 * part, 1)
@@ -131,8 +135,24 @@ class Sum:
                 self._add_half_as_carry(node, factor, *(carry or ((), 1)))
             else:
                 self.add_half(x, y)
-        if self.steps > self._most_steps or len(terms) > self._most_terms:
-            raise Stalled("the sum does not simplify as an adder's would", graph.origin[node])
+        if self.steps > self._next_check:
+            self._check_size()
+
+    def _check_size(self) -> None:
+        """Cap the work and the memory. Counting takes long, so it is done seldom."""
+        parts = chain(
+            self.halves.values(), self.waiting.values(), (x[1] for x in self.terms.values())
+        )
+        size = sum(map(len, parts))
+        if (
+            self.steps > self._most_steps
+            or len(self.terms) > self._most_terms
+            or size > _SIZE_A_TERM * self._most_terms
+        ):
+            raise Stalled(
+                "the sum does not simplify as an adder's would", self.graph.origin[self.top]
+            )
+        self._next_check = min(self.steps + size // 4 + _LEAST_STEPS // 8, self._most_steps)
 
     def _open_adder(self, node: int, product: int, rest: int) -> None:
         """Use 2 [c XOR t] + [s XOR t] = [a XOR t] + [b XOR t] + [r XOR t], for every t that fits.
@@ -257,6 +277,8 @@ class Sum:
         for weight, nodes in self.terms.values():
             if max(nodes) > self.graph.inputs or len(nodes) > _LONGEST_XOR_OF_INPUTS:
                 raise Stalled("a long XOR of inputs is left over")
+            if len(found) > _SIZE_A_TERM * self._most_terms:
+                raise Stalled("too many products of inputs are left over")
             ordered, part = sorted(nodes), weight
             for size in range(1, len(ordered) + 1):
                 for product in combinations(ordered, size):

@@ -70,6 +70,8 @@ def _stall(judge: Judge, seed: int | None) -> Stalled | None:
         prover.prove(judge.program, claim.spec, claim.wires, claim.ends, Keys(random))
     except Stalled as stall:
         return stall.with_traceback(None)  # which would keep the graph alive
+    except MemoryError:
+        return Stalled("it ran out of memory")
     except (LookupError, ValueError, AssertionError) as error:  # the samples' verdict still stands
         return Stalled(f"its search failed with {type(error).__name__}")
     return None

@@ -1,7 +1,7 @@
 """Finding the parts of one piece of a reduction: its zero addends, its sign and its look-ups."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from ...circuit.rows import CCX, CX, ERASE, NONE, X
 from ...simulation.fusion import FIRST_TABLE
 from ..tables import WIDEST_TABLE
 from ..tracing.gates import Trace
-from ..tracing.graph import AND, INPUT, Graph, Literals
+from ..tracing.graph import AND, INPUT, XOR, Graph, Literals
 from ..tracing.stretch import Stretch
 
 _SIGNS_TO_TRY = 3
+_MOST_INPUTS = {AND: WIDEST_TABLE, XOR: 2}  # of a node of a look-up, as it is written
+_MASK_BITS = 1 << 13
+
+Inputs = frozenset[int]
 
 
 def zero_addends(gates: Stretch, held: Literals) -> list[int]:
@@ -47,7 +51,7 @@ def signs(word: Trace, held: Literals) -> list[int]:
     below, count = [0] * len(nodes), 0  # the inputs that each node depends on
     for node, (kind, x, y, _) in enumerate(nodes):
         if above[node] and kind == INPUT:
-            below[node], count = 1 << count, count + 1
+            below[node], count = 1 << count % _MASK_BITS, count + 1
         elif above[node]:
             below[node] = below[x >> 1] | below[y >> 1]
     literals = [x for x in np.unique(held).tolist() if x >> 1 > inputs and above[x >> 1]]
@@ -60,27 +64,22 @@ def looked_up(written: Graph, graph: Graph) -> set[int]:
 
     As the circuit has `written` it, a look-up makes the product of all of its bits.
     """
-    windows: dict[int, set[int]] = defaultdict(set)  # by their highest input
-    factors = {node: 1 << node for node in range(1, written.inputs + 1)}
-    for node, (kind, x, y, _) in enumerate(written.nodes.tolist()):
-        if kind == INPUT or x >> 1 not in factors or y >> 1 not in factors:
-            continue
-        mask = factors[x >> 1] | factors[y >> 1]
-        if mask.bit_count() <= (WIDEST_TABLE if kind == AND else 2):
-            factors[node] = mask
-            for bit in _bits(mask) if kind == AND else ():
-                if all(mask & ~window for window in windows[bit]):
-                    windows[bit] = {window for window in windows[bit] if window & ~mask} | {mask}
-    masks = {node: 1 << node for node in range(1, graph.inputs + 1)}
+    windows: dict[int, set[Inputs]] = defaultdict(set)  # by each of their inputs
+    for kind, inputs in _few_inputs(written, lambda kind, x: len(x) <= _MOST_INPUTS[kind]).values():
+        for bit in inputs if kind == AND else ():
+            if not any(inputs <= window for window in windows[bit]):
+                windows[bit] = {window for window in windows[bit] if not window <= inputs} | {
+                    inputs
+                }
+    return set(_few_inputs(graph, lambda _, x: any(x <= window for window in windows[max(x)])))
+
+
+def _few_inputs(graph: Graph, fits: Callable[[int, Inputs], bool]) -> dict[int, tuple[int, Inputs]]:
+    """The kind and the inputs of each node that fits, as do all below it."""
+    found = {node: (INPUT, frozenset((node,))) for node in range(1, graph.inputs + 1)}
     for node, (kind, x, y, _) in enumerate(graph.nodes.tolist()):
-        if kind != INPUT and x >> 1 in masks and y >> 1 in masks:
-            mask = masks[x >> 1] | masks[y >> 1]
-            if any(not mask & ~window for window in windows[mask.bit_length() - 1]):
-                masks[node] = mask
-    return set(masks)
-
-
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        yield (bit := mask.bit_length() - 1)
-        mask ^= 1 << bit
+        if kind != INPUT and x >> 1 in found and y >> 1 in found:
+            inputs = found[x >> 1][1] | found[y >> 1][1]
+            if fits(kind, inputs):
+                found[node] = kind, inputs
+    return found
