@@ -78,7 +78,12 @@ class Piece:
         return Trace.at(self._sums.graph, self._sums.ends[qubits] ^ flips)
 
     def _polynomial(self, word: Trace) -> Polynomial:
-        state = rippled(word)[0]
+        try:
+            return self._through(rippled(word)[0])
+        except Stalled:  # part of a look-up may have been taken for a carry
+            return self._through(word)
+
+    def _through(self, state: Trace) -> Polynomial:
         total = Sum(Nodes(state.graph), len(state.ends))
         total.add_word(state.ends.tolist())
         Search(total, None).run(spared=looked_up(self._sums.graph, state.graph))

@@ -37,6 +37,10 @@ def test_every_lowering_is_proved(method):
             assert is_proved(multiplier(modulus=4093, method=method, **form, **lowering)), lowering
 
 
+def test_a_look_up_that_resembles_a_carry_does_not_stop_the_proof():
+    assert is_proved(multiplier(modulus=237658007621373, method="shift-add"))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("curve", ["secp256k1", "p256"])
 def test_a_curves_prime_is_proved(curve):
