@@ -58,11 +58,12 @@ class Sum:
     - `halves`: half the modulus times the product of two nodes, filed under the later one; 0 stands
       for true. At that weight XOR is addition, so these need no sum bits to cancel.
 
-    Nodes from `top` up have been eliminated.
+    Nodes from `top` up have been eliminated. If the sum is to be shown equal to some number, `span`
+    may be the least and the most that the number can be.
     """
 
-    def __init__(self, graph: Nodes, bits: int) -> None:
-        self.graph, self.top = graph, len(graph.key)
+    def __init__(self, graph: Nodes, bits: int, span: tuple[int, int] | None = None) -> None:
+        self.graph, self.top, self.span = graph, len(graph.key), span
         self.steps = self._next_check = 0
         self._set_modulus(UNIT << bits)
         self._most_steps = min(_LEAST_STEPS + _STEPS_A_NODE * self.top, limits.PROOF_STEPS)
@@ -249,12 +250,11 @@ class Sum:
             -weight // 2, node, r.nodes ^ {factor}, r.key ^ self.graph.key[factor], r.negated
         )
 
-    def lower_modulus(self, low: int, high: int) -> bool:
-        """The sum is to be shown equal to a number from `low` to `high`. If the two are sure to
-        differ by less than a smaller modulus, go on with that one."""
-        if any(factor for factors in self.halves.values() for factor in factors):
-            return False
-        modulus, half = self.modulus, self.modulus >> 1
+    def lower_modulus(self) -> None:
+        """If the sum and its number surely differ by less than a smaller modulus, take that one."""
+        if not self.span or any(factor for factors in self.halves.values() for factor in factors):
+            return
+        (low, high), modulus, half = self.span, self.modulus, self.modulus >> 1
         weights = {key: weight for key, (weight, _) in self.terms.items()}
         singles = [node for node, factors in self.halves.items() if factors]
         for key in (self.graph.key[node] for node in singles):
@@ -265,11 +265,9 @@ class Sum:
         most = self.monomials[()] + sum(w for w in nearest if w > 0) - low * UNIT
         turns = (least + most + modulus) // (2 * modulus) * modulus
         smaller = 1 << max(abs(least - turns), abs(most - turns), UNIT).bit_length()
-        if smaller >= modulus:
-            return False
-        self._set_modulus(smaller)  # of which the halves are now multiples
-        self.halves.clear()
-        return True
+        if smaller < modulus:
+            self._set_modulus(smaller)  # of which the halves are now multiples
+            self.halves.clear()
 
     def polynomial(self) -> Polynomial:
         """The sum, once only inputs are left, as the weights of their products."""

@@ -14,7 +14,7 @@ from ..spec import Spec
 from .pieces import Piece, Word
 from .search import steps_as_hints as hints
 from .search import words
-from .stall import Stalled
+from .stall import Stalled, require
 from .tables import Tables, cases_up_to
 from .tracing.gates import Trace, trace
 from .tracing.graph import ZERO
@@ -76,6 +76,7 @@ class Reduction:
 
     def check_result(self, result: Word) -> None:
         spec = self._spec
+        require(len(self.product) == self.product_spec.full_bits)  # a shorter one would wrap
         start = self._inputs["prod"] if spec.accumulate else []
         times = 1 if spec.constant is None else spec.constant
         self._check_residue(result, [(start, 1), (self.product, times)])

@@ -86,7 +86,7 @@ class Piece:
     def _through(self, state: Trace) -> Polynomial:
         total = Sum(Nodes(state.graph), len(state.ends))
         total.add_word(state.ends.tolist())
-        Search(total, None).run(spared=looked_up(self._sums.graph, state.graph))
+        Search(total).run(spared=looked_up(self._sums.graph, state.graph))
         of_addends = expanded(total.graph, left_over(total), total.modulus)
         parts = ((w, [[self._addends[k]] for k in monomial]) for monomial, w in of_addends.items())
         found = expanded(self._look_ups, parts, total.modulus)

@@ -53,10 +53,10 @@ def phase_and_gain(
         phase = constant_phase(graph, state)
         for nodes, word in _graphs(graph, state):
             for bold in (True, False):
-                total = Sum(nodes, len(word))
+                total = Sum(nodes, len(word), span)
                 total.add_word(word)
                 total.add_word(start, -1)
-                search = Search(total, span, bold=bold)
+                search = Search(total, bold=bold)
                 try:
                     search.run()
                     return phase, check(total)

@@ -46,7 +46,7 @@ def constant_phase(graph: Nodes, state: Trace) -> int:
     for literal, eighths, _ in state.marks.tolist():
         total.add(eighths * UNIT, *graph.form(literal))
     if total.terms:
-        Search(total, None).run()
+        Search(total).run()
     polynomial = total.polynomial()
     constant = polynomial.pop((), 0)
     check_zero(polynomial, total.modulus, "phase")

@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from qmul_cli import multiplier, to_qasm, verify
+from qmul_cli.proof.search import words
 from tests.proof.mutants import in_any_way, mutant, outcomes
 from tests.proof.proofs import SIX, is_proved
 from tests.support import LOWERINGS, from_text, slow
@@ -91,3 +92,15 @@ def test_a_phase_on_the_control_alone_is_found():
     circuit = from_text(text + "z ctl[0];")
     assert not is_proved(circuit)
     assert verify(circuit).fault.kind == "phase"
+
+
+def test_a_products_low_bits_are_not_taken_for_the_whole(monkeypatch):
+    """One bit is hidden from the reduction. If it is the top one, the rest is a*b mod 2^7."""
+    text, find = to_qasm(multiplier(modulus=13, method="carry-save")), words.product
+    monkeypatch.setattr(words, "product", lambda *args: find(*args)[:-1])
+    text = text.replace("// step 1:", "qubit spare;\n// step 1:")
+    adder = text.partition(": final_adder")[2].partition("// step")[0]
+    for bit in sorted(set(re.findall(r"anc\[\d+\]", adder))):
+        step = r"^(?=// step \d+: (look_ups|undo final_adder)$)"
+        hidden = re.sub(f"(?m){step}", f"// step 0: hide\nswap {bit}, spare;\n", text)
+        assert not is_proved(from_text(hidden))

@@ -9,6 +9,7 @@ from qiskit.circuit.library import HRSCumulativeMultiplier
 from qiskit.synthesis import multiplier_cumulative_h18
 
 from qmul_cli import verify
+from qmul_cli.proof.tracing import controlled
 from qmul_cli.qiskit_bridge import as_circuit
 from tests.proof.outside import as_toffolis, gates_of, like_qasmbench, on_one_register, qiskit_claim
 from tests.proof.proofs import is_proved
@@ -59,3 +60,14 @@ def test_no_mutant_of_a_controlled_adder_is_proved_wrongly(make, count):
         counts[is_proved(mutated, **claim), verify(mutated, exhaustive=True, **claim).ok] += 1
     assert not counts[True, False]
     assert min(counts[True, True], counts[False, False]) > 2
+
+
+def test_the_search_for_ladders_cannot_hide_a_gate(monkeypatch):
+    gates, find = gates_of(HRSCumulativeMultiplier(5)), controlled.with_plain_ladders
+    wrong = on_one_register([*gates, [0, 1, 2, 3, 10]])
+
+    def hiding(flips, zeros):
+        return find([flip for flip in flips if flip[1] != 10 or len(flip[0]) < 3], zeros)
+
+    monkeypatch.setattr(controlled, "with_plain_ladders", hiding)
+    assert not is_proved(wrong, **qiskit_claim(5, 10))

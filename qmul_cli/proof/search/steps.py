@@ -15,16 +15,16 @@ _TRIES_TO_LOWER = 200
 
 
 class Search:
-    """An Adviser. `span` is the range of the number that the sum is to be shown equal to.
+    """An Adviser, which changes the sum only through `eliminate` and `lower_modulus`.
 
     If `bold`, it looks for adders whose bits are all complemented under a control. In a square it
     sees some where there are none.
     """
 
-    def __init__(self, total: Sum, span: tuple[int, int] | None, *, bold: bool = True) -> None:
+    def __init__(self, total: Sum, *, bold: bool = True) -> None:
         self._bold, self.was_bold = bold, False
-        self._sum, self._graph, self._span = total, total.graph, span
-        self._tries = _TRIES_TO_LOWER if span else 0
+        self._sum, self._graph = total, total.graph
+        self._tries = _TRIES_TO_LOWER if total.span else 0
         self._adders = Adders(total.graph)
         self._shortcuts = shortcuts(total.graph.arrays).data
 
@@ -43,9 +43,9 @@ class Search:
                     advance(0x10000)
 
     def _lower(self) -> None:
-        if self._span:
+        if self._tries:
             self._tries -= 1
-            self._sum.lower_modulus(*self._span)
+            self._sum.lower_modulus()
 
     def _may_end_a_word(self, node: int) -> bool:
         """Whether the terms are few enough to be one word, and no sum bit awaits this carry."""

@@ -14,6 +14,7 @@ import numpy as np
 from ...circuit.modifiers import split_controls
 from ...circuit.rows import CCX, CX, WIRE, X, as_rows, operations
 from ..search.ladders import Flip, with_plain_ladders
+from ..stall import require
 from .gates import Trace, wide_x
 from .graph import DROP, Literals
 from .stretch import Stretch
@@ -80,7 +81,9 @@ def _steps(
     targets = list(dict.fromkeys(gate.target for gate in run if c is not None))
     yield [(CX, q, qubits + q) for q in targets]
     flips = [(tuple(q for q in gate.controls if q != c), gate.target) for gate in run]
-    for part, ladders in with_plain_ladders(flips, {q for _, q in flips if not wires[q]}):
+    parts = list(with_plain_ladders(flips, {q for _, q in flips if not wires[q]}))
+    require([flip for part, _ in parts for flip in part] == flips)
+    for part, ladders in parts:
         chosen = next((ladder for ladder in ladders if _do_the_same(part, ladder, wires)), part)
         yield [step for controls, q in chosen for step in wide_x([*controls], q, 2 * qubits)]
     if c is not None:

@@ -62,6 +62,8 @@ def without(old: Trace, literals: Sequence[int]) -> Trace:
 def _check(graph: Graph, found: Carries) -> None:
     """Make each run's P and G by the rules, and see that each carry is G XOR Px."""
     (first, second, is_pair), (node, run, x, negated) = found.runs.T, found.carries.T
+    require(all((table >= 0).all() for table in found) and (is_pair <= 1).all())
+    require(((node < graph.size) & (x < 2 * graph.size) & (negated <= 1)).all())
     p = graph.size + 2 * np.arange(len(first), dtype=np.int32)  # wires; each G is on the next
     low, high = (2 * p[side * is_pair] for side in (first, second))
     require((np.maximum(low, high) < 2 * p)[is_pair == 1].all())
