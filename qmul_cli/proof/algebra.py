@@ -107,9 +107,10 @@ class Sum:
         """Put the last node that is left in terms of its arguments."""
         graph, terms, self.top = self.graph, self.terms, node
         is_and, x, y = graph.kind[node] == AND, graph.left[node], graph.right[node]
-        if (adder := adviser.adder(node)) and not terms.keys().isdisjoint(self.waiting[node]):
+        waiting = self.waiting[node]
+        if not terms.keys().isdisjoint(waiting) and (adder := adviser.adder(node)):
             self._open_adder(node, *adder)
-        for key in self.waiting[node]:  # which may grow meanwhile
+        for key in waiting:  # which may grow meanwhile
             if key not in terms or node not in terms[key][1]:
                 continue
             weight, nodes = terms.pop(key)
@@ -161,27 +162,29 @@ class Sum:
         The node is the sum s or the carry c of an adder with inputs a, b and r.
         """
         graph, terms, keys = self.graph, self.terms, self.graph.key
-        if (inputs := graph.adder(product, rest)) is None or max(inputs) >> 1 >= node or rest & 1:
+        x, y = graph.left[product], graph.right[product]  # a XOR r, and b XOR r
+        carry_key, negated = keys[product] ^ keys[rest >> 1], (x ^ y) & 1
+        sum_key, inputs = keys[x >> 1] ^ keys[y >> 1] ^ keys[rest >> 1], None
+        if (own := keys[node]) not in (carry_key, sum_key) or rest & 1:
             return
-        a, b, r = inputs
-        carry_key = keys[product] ^ keys[r >> 1]
-        sum_key, negated = keys[a >> 1] ^ keys[b >> 1] ^ keys[r >> 1], (a ^ b) & 1
-        require(keys[node] in (carry_key, sum_key))
+        partner = carry_key ^ sum_key
         for key in self.waiting[node]:
-            t = key ^ keys[node]
-            carry, sum_bit = terms.get(t ^ carry_key), terms.get(t ^ sum_key)
-            if not (carry and sum_bit and node in terms[key][1]):
+            term, other = terms.get(key), terms.get(key ^ partner)
+            if not (term and other and node in term[1]):
                 continue
-            weight = -sum_bit[0] if negated else sum_bit[0]
-            if carry[0] & self._mask == 2 * weight & self._mask != self._half:
-                others = terms[key][1] - {node}
-                self.steps += 1 + len(others) // 4
-                del terms[t ^ carry_key], terms[t ^ sum_key]
-                if negated:
-                    self.monomials[()] -= weight
-                for x in inputs:
-                    nodes = others ^ {x >> 1} if x > 1 else others
-                    self.add(weight, nodes, t ^ keys[x >> 1], x & 1)
+            (carry, _), (weight, _) = (term, other) if own == carry_key else (other, term)
+            weight = -weight if negated else weight
+            if (carry - 2 * weight) & self._mask or carry & self._mask == self._half:
+                continue
+            if not (inputs := inputs or graph.adder(product, rest)) or max(inputs) >> 1 >= node:
+                return
+            t, others = key ^ own, term[1] - {node}
+            self.steps += 1 + len(others) // 4
+            del terms[key], terms[key ^ partner]
+            if negated:
+                self.monomials[()] -= weight
+            for z in inputs:
+                self.add(weight, others ^ {z >> 1} if z > 1 else others, t ^ keys[z >> 1], z & 1)
 
     def _add_exclusive(self, weight: int, node: int, adviser: Adviser) -> bool:
         """Add weight * [node] as x + y, if it is the XOR of two that are never both 1."""
@@ -273,11 +276,11 @@ class Sum:
         """The sum, once only inputs are left, as the weights of their products."""
         found = self.monomials
         for weight, nodes in self.terms.values():
-            if max(nodes) > self.graph.inputs or len(nodes) > _LONGEST_XOR_OF_INPUTS:
+            ordered, part = sorted(nodes), weight
+            if ordered[-1] > self.graph.inputs or len(nodes) > _LONGEST_XOR_OF_INPUTS:
                 raise Stalled("a long XOR of inputs is left over")
             if len(found) > _SIZE_A_TERM * self._most_terms:
                 raise Stalled("too many products of inputs are left over")
-            ordered, part = sorted(nodes), weight
             for size in range(1, len(ordered) + 1):
                 for product in combinations(ordered, size):
                     found[product] += part

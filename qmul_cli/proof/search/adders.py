@@ -6,7 +6,7 @@ from ...circuit.rows import NONE
 from ..bounds import Advice
 from ..nodes import Nodes
 from ..tracing.graph import AND, KIND, LEFT, RIGHT, XOR
-from .lanes import ONES, Lanes
+from .lanes import Lanes
 
 
 class Adders:
@@ -34,7 +34,12 @@ class Adders:
 
         self.rests = rests.data  # for the AND of a full adder, the r that makes it a carry
         self.ends = ends.data  # for an adder's sum or carry, its AND
-        self._carries, self._is_sum = carries.data, is_sum.data  # a carry's AND
+        self._carries = carries.data  # a carry's AND
+
+        # Two bits that are seen to take all four pairs of values are not exclusive.
+        u, v = (self._lanes.firsts[side >> 1] for side in (left, right))
+        free = (u & v != 0) & (u & ~v != 0) & (~u & v != 0) & (u | v != -1)
+        self.may_be_top = ((kind == XOR) & (carries == 0) & ~is_sum & ~free).data
 
     def is_short(self, key: int) -> bool:
         """Whether a key is that of one node, or of an input and another node."""
@@ -44,13 +49,9 @@ class Adders:
     def tops(self, node: int) -> list[tuple[int, int]]:
         """For an XOR that is no sum or carry: its arguments, negated to seem exclusive."""
         graph = self._graph
-        if graph.kind[node] != XOR or self._carries[node] or self._is_sum[node]:
+        if not self.may_be_top[node]:
             return []
         x, y = graph.left[node], graph.right[node]
-        u, v = self._lanes[x], self._lanes[y]
-        both = u & v
-        if both and both != u and both != v and u | v != ONES:
-            return []
         pairs = [(x ^ i, y ^ j) for i in (0, 1) for j in (0, 1)]
         pairs = [pair for pair in pairs if not self._lanes[pair[0]] & self._lanes[pair[1]]]
         return sorted(pairs, key=lambda pair: sum(self._lanes[bit].bit_count() for bit in pair))

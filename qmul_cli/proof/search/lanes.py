@@ -9,7 +9,7 @@ from ...kernel import Kernel
 from ..tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
 LANES = 256
-ONES = (1 << LANES) - 1
+_ONES = (1 << LANES) - 1
 _BYTES = LANES // 8
 
 
@@ -22,11 +22,12 @@ class Lanes:
         words[1 : graph.inputs + 1] = inputs.reshape(-1, LANES // 64)
         _evaluate(graph.size, graph.nodes, graph.inputs + 1, words)
         self._bytes = words.tobytes()
+        self.firsts = words[:, 0].copy()  # each node's first 64 lanes
 
     def __getitem__(self, literal: int) -> int:
         at = _BYTES * (literal >> 1)
         value = int.from_bytes(self._bytes[at : at + _BYTES], "little")
-        return value ^ ONES if literal & 1 else value
+        return value ^ _ONES if literal & 1 else value
 
 
 @Kernel

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
 
 _NO_RUN = -1
+_LONG_RIPPLE = 16
 
 
 class Carries(NamedTuple):
@@ -52,6 +53,7 @@ class _Matcher:
         partner[nodes[of_ands, LEFT:ORIGIN] >> 1] = nodes[of_ands, LEFT:ORIGIN][:, ::-1]
         self._partner = partner.data
         self._worth_a_look = _candidates(nodes, is_product).data
+        self._ripples = _long_ripples(nodes, ands[~is_product[ands]]).data
         self.runs: list[tuple[int, int, int]] = []
         self._known: dict[tuple[int, int], int] = {}  # runs by their P and G
 
@@ -122,7 +124,7 @@ class _Matcher:
             run = self._new(g, 1)
         elif self._is_and(g) and self._graph.is_xor_of(p, left[g >> 1], right[g >> 1]):
             run = self._new(left[g >> 1], right[g >> 1])
-        elif self._is_and(p):
+        elif self._is_and(p) and not self._ripples[p >> 1]:
             run = self._two_runs(left[p >> 1], right[p >> 1], g)
         else:
             return _NO_RUN
@@ -189,6 +191,16 @@ def _in_two_adders(graph: Graph) -> NDArray[np.bool_]:
     found: NDArray[np.bool_] = (kind == AND) & later
     for node in np.flatnonzero(found).tolist():
         found[node] = graph.has_xor(2 * int(left[node]), 2 * int(right[node]))
+    return found
+
+
+def _long_ripples(nodes: NDArray[np.int32], carries: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """Of some ANDs, those that end a long chain of them, as in an increment. None is a run's P."""
+    found = np.zeros(len(nodes), bool)
+    for _ in range(_LONG_RIPPLE):
+        found[:] = False
+        found[carries] = True
+        carries = carries[found[nodes[carries, LEFT:ORIGIN] >> 1].any(axis=1)]
     return found
 
 

@@ -31,12 +31,13 @@ class Search:
     def run(self, spared: Container[int] = ()) -> None:
         """Eliminate every node but the inputs and those that are `spared`."""
         total, graph = self._sum, self._graph
-        count = len(graph.key)
+        count, waiting, halves, terms = len(graph.key), total.waiting, total.halves, total.terms
         self._lower()
         with progress.bar("proving: algebra", count, " nodes") as advance:
             for node in range(count - 1, graph.inputs, -1):
-                if (node in total.waiting or node in total.halves) and node not in spared:
-                    if self._tries and self._may_end_a_word(node):
+                if (node in waiting or node in halves) and node not in spared:
+                    is_word = len(terms) + len(total.monomials) <= 4 * total.modulus.bit_length()
+                    if is_word and self._tries and self._may_end_a_word(node):
                         self._lower()
                     total.eliminate(node, self)
                 if not node & 0xFFFF:
@@ -48,10 +49,8 @@ class Search:
             self._sum.lower_modulus()
 
     def _may_end_a_word(self, node: int) -> bool:
-        """Whether the terms are few enough to be one word, and no sum bit awaits this carry."""
+        """Whether no sum bit awaits this carry."""
         total, graph = self._sum, self._graph
-        if len(total.terms) + len(total.monomials) > 4 * total.modulus.bit_length():
-            return False
         if graph.kind[node] == XOR:  # such as a sign bit, which also fills the top column
             return bool(total.halves.get(node)) and graph.key[node] in total.terms
         shift = (
@@ -81,6 +80,8 @@ class Search:
         return self._shortcuts[node, 0], self._shortcuts[node, 1]
 
     def exclusive(self, node: int) -> list[tuple[int, int, Advice]]:
+        if not self._adders.may_be_top[node]:
+            return []
         pairs, advice = self._adders.tops(node), self._adders.advice
         return [(*pair, advice(pair, deep)) for pair in pairs for deep in (False, True)]
 
