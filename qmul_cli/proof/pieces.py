@@ -7,7 +7,7 @@ import numpy as np
 from .algebra import UNIT, Polynomial, Sum
 from .nodes import Nodes
 from .search import words
-from .search.additions import looked_up, signs, zero_addends
+from .search.additions import grown_into, looked_up, signs, zero_addends
 from .search.steps import Search
 from .stall import Stalled
 from .tables import Tables, expanded, left_over
@@ -38,7 +38,10 @@ class Piece:
         self._look_ups = Nodes(graph)
 
         # For each input of the second graph, its literal in the first.
-        zeros = zero_addends(additions, entries) if len(look_ups) else []
+        if len(look_ups):
+            zeros = zero_addends(additions, entries)
+        else:
+            zeros = grown_into(entries, self.after.ends)
         free = sorted({*np.flatnonzero(entries).tolist(), *zeros})
         self._addends: list[int] = [0, *entries[free].tolist()]
         graph = Graph(len(free), 2 * len(additions) + 64, keys, merge=False)

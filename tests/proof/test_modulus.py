@@ -42,6 +42,11 @@ def test_a_look_up_that_resembles_a_carry_does_not_stop_the_proof():
     assert is_proved(multiplier(modulus=237658007621373, method="shift-add"))
 
 
+@pytest.mark.parametrize(("method", "modulus"), [("shift-add", 1046), ("add-subtract", 541864)])
+def test_an_even_modulus_whose_last_subtraction_grows_by_two_bits_is_proved(method, modulus):
+    assert is_proved(multiplier(modulus=modulus, method=method))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("curve", ["secp256k1", "p256"])
 def test_a_curves_prime_is_proved(curve):

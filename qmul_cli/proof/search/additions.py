@@ -35,6 +35,12 @@ def zero_addends(gates: Stretch, held: Literals) -> list[int]:
     return zeros
 
 
+def grown_into(before: Literals, after: Literals) -> list[int]:
+    """The two qubits at 0 that a subtraction in place fills. Left at 0, they cancel its sign."""
+    filled: list[int] = np.flatnonzero((before == 0) & (after != 0)).tolist()
+    return filled if len(filled) == 2 else []
+
+
 def _flips(table: Matrix) -> int:
     return int(np.bitwise_or.reduce(np.abs(table).argmax(axis=0) ^ np.arange(8)))
 
