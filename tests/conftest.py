@@ -3,6 +3,7 @@ from hypothesis import settings
 
 from qmul_cli import kernel
 from qmul_cli.qasm.reading import plain
+from qmul_cli.verification import proving
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -14,3 +15,9 @@ def both_speeds(request, monkeypatch):
     threshold = 10**18 if request.param == "interpreted" else -10
     monkeypatch.setattr(kernel, "_BREAK_EVEN", threshold)
     monkeypatch.setattr(plain, "_SCANNER_BYTES", threshold)
+
+
+@pytest.fixture
+def samples_only(monkeypatch):
+    """Spare a sweep of many circuits the proof that follows each sampled pass."""
+    monkeypatch.setattr(proving, "UNASKED_GATES", -1)

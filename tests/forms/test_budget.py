@@ -47,6 +47,7 @@ def descending(n, method, form):
         budget = figures.ancillas - 1
 
 
+@pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize("n", [4, slow(9), slow(37)])
 @pytest.mark.parametrize("method", METHODS)
 def test_every_budget(method, n):

@@ -59,6 +59,7 @@ def test_every_small_modulus_with_every_method(method):
             check_modular(spec_for(**form), method, most=1 << 9)
 
 
+@pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize("k", [slow(9), 17, slow(32), slow(65)])
 @pytest.mark.parametrize("method", METHODS)
 def test_moduli_of_special_forms(method, k):

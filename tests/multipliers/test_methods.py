@@ -63,6 +63,7 @@ def test_written_files_pass_on_every_input(method, lowering):
         assert (verdict.ok, verdict.inputs, verdict.exhaustive) == (True, 4**n, True), n
 
 
+@pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize("n", [8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129])
 @pytest.mark.parametrize("method", METHODS)
 def test_widths_around_powers_of_two(method, n):
