@@ -14,6 +14,8 @@ from .stall import Stalled
 from .tracing.graph import AND
 
 WIDEST_TABLE = 14
+# The most entries that are worked out. Look-ups need few; what a wrong guess leaves needs millions.
+_ENTRIES, _ENTRIES_A_NODE = 1 << 18, 64
 _NO_TABLE = "a sum does not come down to look-ups"
 
 # A weight, times a product of XORs of literals.
@@ -50,6 +52,8 @@ def expanded(graph: Nodes, parts: Iterable[Part], modulus: int) -> Polynomial:
             continue
         inputs = {k for factor in factors for x in factor for k in inputs_below(x >> 1)}
         by_inputs[tuple(sorted(inputs))].append((weight, factors))
+    if sum(1 << len(x) for x in by_inputs) > _ENTRIES + _ENTRIES_A_NODE * len(graph.key):
+        raise Stalled(_NO_TABLE)
     for variables, group in by_inputs.items():
         weights = _transformed(_evaluated(graph, variables, group), -1)
         for monomial, weight in zip(_subsets(variables), weights, strict=True):
