@@ -99,7 +99,9 @@ class Reduction:
                 continue
             found, scale = word, 1
             if is_small or weights.keys().isdisjoint(x >> 1 for x in word):
-                found, scale = words.chain(weights, self._modulus, piece.after.ends, piece.traced)
+                where = self._modulus, piece.after.ends, piece.traced
+                found, scale = words.chain(weights, *where)
+                found, scale = words.with_low_bits(found, scale, form.weights, *where)
             if subtracts:
                 value, period = piece.remainder(found)
                 owed.append((value, period))

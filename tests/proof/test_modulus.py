@@ -47,6 +47,18 @@ def test_an_even_modulus_whose_last_subtraction_grows_by_two_bits_is_proved(meth
     assert is_proved(multiplier(modulus=modulus, method=method))
 
 
+@pytest.mark.parametrize(
+    ("method", "form"),
+    [
+        ("karatsuba", {"accumulate": True}),
+        ("carry-save", {"accumulate": True}),
+        ("adder-tree", {"constant": 4097, "in_place": True}),
+    ],
+)
+def test_a_modulus_with_many_factors_of_2_is_proved(method, form):
+    assert is_proved(multiplier(modulus=3 << 11, method=method, **form))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("curve", ["secp256k1", "p256"])
 def test_a_curves_prime_is_proved(curve):
@@ -82,6 +94,15 @@ def with_false_hints(text, rng):
 def test_no_mutant_is_proved_that_trying_every_input_refutes(seeds, change):
     counts = outcomes(seeds, small_text, change)
     assert min(counts[True], counts[False]) >= len(seeds) // 5
+
+
+@pytest.mark.slow
+def test_no_mutant_is_proved_wrongly_where_low_bits_are_handed_on():
+    def text(rng):
+        return in_any_way(rng, modulus=rng.choice([12, 24, 40]), **rng.choice([FORMS[1], FORMS[5]]))
+
+    counts = outcomes(range(20), text)
+    assert min(counts[True], counts[False]) >= 4
 
 
 @pytest.mark.parametrize("claim", [{"modulus": 4091}, {"constant": 8}, {"inverse": True}])

@@ -62,7 +62,10 @@ def signs(word: Trace, held: Literals) -> list[int]:
             below[node] = below[x >> 1] | below[y >> 1]
     literals = [x for x in np.unique(held).tolist() if x >> 1 > inputs and above[x >> 1]]
     literals.sort(key=lambda x: (above[x >> 1].bit_count() * below[x >> 1].bit_count(), x))
-    return literals[::-1][:_SIGNS_TO_TRY]
+    likely = literals[::-1][:_SIGNS_TO_TRY]
+    # If N has many factors of 2, only the bits above those depend on the sign.
+    literals.sort(key=lambda x: (below[x >> 1].bit_count(), above[x >> 1].bit_count()))
+    return list(dict.fromkeys(likely + literals[::-1][:_SIGNS_TO_TRY]))
 
 
 def looked_up(written: Graph, graph: Graph) -> set[int]:

@@ -99,6 +99,29 @@ def chain(
     return best, best_scale
 
 
+def with_low_bits(
+    word: Word,
+    scale: int,
+    weights: Mapping[int, int],
+    modulus: int,
+    held: Literals,
+    traced: Callable[[Word], Trace],
+) -> tuple[Word, int]:
+    """A chain, continued downwards. Mod an even N, a piece may hand on low bits unchanged."""
+    if modulus % 2 or scale % 2:
+        return word, scale
+    nodes = np.setdiff1d(held >> 1, [0, *(x >> 1 for x in word)]).tolist()
+    literals = [2 * node + negated for node in nodes if weights.get(node) for negated in (0, 1)]
+    own = dict(zip(literals, traced(literals).ends.tolist(), strict=True))
+    # Another number's bits may weigh the same, but the piece does not compute those.
+    literals.sort(key=lambda x: -(own[x] >> 1))
+    signed = {x: weights[x >> 1] * (-1) ** (x & 1) % modulus for x in literals}
+    while low := next((x for x, w in signed.items() if 2 * w % modulus == scale), 0):
+        word, scale = [low, *word], signed.pop(low)
+        del signed[low ^ 1]
+    return word, scale
+
+
 def _depths(state: Trace) -> list[int]:
     depths: list[int] = []
     for kind, x, y, _ in state.graph.nodes.tolist():
