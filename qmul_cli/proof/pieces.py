@@ -1,6 +1,7 @@
 """What one piece of a reduction makes, in terms of the values that it was given."""
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from .tracing.rebuilding import rippled, supposing
 from .tracing.stretch import Stretch
 
 Word = Sequence[int]
+
+# Table entries for one guess at a sign. The right one needs few; a wrong one may need millions.
+_ENTRIES, _ENTRIES_A_NODE = 1 << 18, 64
 
 
 class Piece:
@@ -58,11 +62,12 @@ class Piece:
         must be M more, mod 2^len(word). So s is the sign of E, and M is added to a negative E.
         """
         plain, bits = self.traced(word), len(word)
+        most = _ENTRIES + _ENTRIES_A_NODE * len(plain.graph.nodes)
         for sign in signs(plain, self._sums.ends):
             try:
                 off, on = supposing(plain, sign ^ 1, 1), supposing(plain, sign, 1)
-                raised = self._polynomial(off)  # E + 2^bits, as its top bit is NOT s
-                added = self._polynomial(Trace.at(on.graph, on.ends[:-1]))
+                raised = self._polynomial(off, most)  # E + 2^bits, as its top bit is NOT s
+                added = self._polynomial(Trace.at(on.graph, on.ends[:-1]), most)
             except Stalled:
                 continue
             gaps = {m: (added.get(m, 0) - raised.get(m, 0)) % (1 << bits) for m in added | raised}
@@ -80,17 +85,17 @@ class Piece:
             raise Stalled("a number is not where the steps say", self.origin)
         return Trace.at(self._sums.graph, self._sums.ends[qubits] ^ flips)
 
-    def _polynomial(self, word: Trace) -> Polynomial:
+    def _polynomial(self, word: Trace, most: float = inf) -> Polynomial:
         try:
-            return self._through(rippled(word)[0])
+            return self._through(rippled(word)[0], most)
         except Stalled:  # part of a look-up may have been taken for a carry
-            return self._through(word)
+            return self._through(word, most)
 
-    def _through(self, state: Trace) -> Polynomial:
+    def _through(self, state: Trace, most: float) -> Polynomial:
         total = Sum(Nodes(state.graph), len(state.ends))
         total.add_word(state.ends.tolist())
         Search(total).run(spared=looked_up(self._sums.graph, state.graph))
-        of_addends = expanded(total.graph, left_over(total), total.modulus)
+        of_addends = expanded(total.graph, left_over(total), total.modulus, most)
         parts = ((w, [[self._addends[k]] for k in monomial]) for monomial, w in of_addends.items())
         found = expanded(self._look_ups, parts, total.modulus)
         if any(weight % UNIT for weight in found.values()):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
+from math import inf
 from operator import and_, xor
 
 import numpy as np
@@ -14,8 +15,6 @@ from .stall import Stalled
 from .tracing.graph import AND
 
 WIDEST_TABLE = 14
-# The most entries that are worked out. Look-ups need few; what a wrong guess leaves needs millions.
-_ENTRIES, _ENTRIES_A_NODE = 1 << 18, 64
 _NO_TABLE = "a sum does not come down to look-ups"
 
 # A weight, times a product of XORs of literals.
@@ -32,8 +31,11 @@ def left_over(total: Sum) -> Iterator[Part]:
         yield from ((total.modulus >> 1, [[2 * node], [2 * factor or 1]]) for factor in factors)
 
 
-def expanded(graph: Nodes, parts: Iterable[Part], modulus: int) -> Polynomial:
-    """The parts' sum as a polynomial in the inputs. Each part must depend on only a few."""
+def expanded(graph: Nodes, parts: Iterable[Part], modulus: int, most: float = inf) -> Polynomial:
+    """The parts' sum as a polynomial in the inputs. Each part must depend on only a few.
+
+    It stalls if that takes tables of more than `most` entries in all.
+    """
 
     @cache
     def inputs_below(node: int) -> frozenset[int]:
@@ -52,7 +54,7 @@ def expanded(graph: Nodes, parts: Iterable[Part], modulus: int) -> Polynomial:
             continue
         inputs = {k for factor in factors for x in factor for k in inputs_below(x >> 1)}
         by_inputs[tuple(sorted(inputs))].append((weight, factors))
-    if sum(1 << len(x) for x in by_inputs) > _ENTRIES + _ENTRIES_A_NODE * len(graph.key):
+    if sum(1 << len(x) for x in by_inputs) > most:
         raise Stalled(_NO_TABLE)
     for variables, group in by_inputs.items():
         weights = _transformed(_evaluated(graph, variables, group), -1)

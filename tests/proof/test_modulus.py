@@ -4,6 +4,7 @@ from random import Random
 import pytest
 
 from qmul_cli import multiplier, to_qasm, verify
+from qmul_cli.proof import tables
 from qmul_cli.proof.search import words
 from tests.proof.mutants import in_any_way, mutant, outcomes
 from tests.proof.proofs import SIX, is_proved
@@ -50,13 +51,25 @@ def test_an_even_modulus_whose_last_subtraction_grows_by_two_bits_is_proved(meth
 @pytest.mark.parametrize(
     ("method", "form"),
     [
-        ("karatsuba", {"accumulate": True}),
         ("carry-save", {"accumulate": True}),
         ("adder-tree", {"constant": 4097, "in_place": True}),
     ],
 )
 def test_a_modulus_with_many_factors_of_2_is_proved(method, form):
     assert is_proved(multiplier(modulus=3 << 11, method=method, **form))
+
+
+def test_a_wrong_guess_at_a_sign_is_dropped_before_its_tables_are_made(monkeypatch):
+    """Here the right sign is the fifth guess, and the fourth would take 9.6 million entries."""
+    sizes, evaluated = [], tables._evaluated
+
+    def counted(graph, inputs, parts):
+        sizes.append(1 << len(inputs))
+        return evaluated(graph, inputs, parts)
+
+    monkeypatch.setattr(tables, "_evaluated", counted)
+    assert is_proved(multiplier(modulus=3 << 11, method="karatsuba", accumulate=True))
+    assert 0 < sum(sizes) < 10**6
 
 
 @pytest.mark.slow
