@@ -190,18 +190,21 @@ class Statements:
     def _operand(self, text: str, *, quantum: bool = True) -> Operand:
         if not (found := _OPERAND.fullmatch(text)):
             _not_understood(text)
-        name = printable(found[1])
-        if not (entry := self._assembler.find(found[1])):
-            raise QmulError(f"register '{name}' is not declared")
+        name = found[1]
+        if not (entry := self._assembler.find(name)):
+            raise QmulError(f"register '{printable(name)}' is not declared")
         register, is_quantum = entry
         if is_quantum != quantum:
-            raise QmulError(f"'{name}' is not a {'quantum' if quantum else 'classical'} register")
+            kind = "quantum" if quantum else "classical"
+            raise QmulError(f"'{printable(name)}' is not a {kind} register")
         if found[2] is None:
-            return Operand(register.wires, found[1] not in self._single)
-        if found[1] in self._single:
-            raise QmulError(f"'{name}' was declared without a size and takes no index")
+            return Operand(register.wires, name not in self._single)
+        if name in self._single:
+            raise QmulError(f"'{printable(name)}' was declared without a size and takes no index")
         if (index := int(found[2])) >= register.size:
-            raise QmulError(f"index {index} is past register '{name}' of size {register.size}")
+            raise QmulError(
+                f"index {index} is past register '{printable(name)}' of size {register.size}"
+            )
         return Operand(register.wires[index : index + 1], False)
 
     def _need_version_3(self, what: str) -> None:
