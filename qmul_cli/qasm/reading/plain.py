@@ -31,6 +31,8 @@ _SPACE = re.compile(r"[ \t\n]+")
 class PlainReader:
     """Yields a file's rows in blocks. Raises NotPlain at a statement that is beyond it."""
 
+    _bytes_so_far = 0  # of all the files that this process has read
+
     def __init__(self, source: Source, assembler: Assembler) -> None:
         self._source, self._assembler = source, assembler
         self._statements = Statements(assembler)
@@ -55,7 +57,8 @@ class PlainReader:
         self._lines_before = self._line() - 1
         # The closing zero byte stops the scanner, which has no other check of its position.
         self._text, self._at = b"".join([self._text[self._at : -1], chunk, b"\0"]), 0
-        if self._scanner is None and self._source.size > _SCANNER_BYTES:
+        PlainReader._bytes_so_far += len(chunk)
+        if self._scanner is None and self._pays_to_scan():
             from .scanner import Scanner
 
             self._scanner = Scanner()
@@ -70,6 +73,11 @@ class PlainReader:
         except NotPlain as stop:
             stop.line = self._line()
             raise
+
+    def _pays_to_scan(self) -> bool:
+        """For a large file; and for all but a tiny one, once the files so far add up to that."""
+        loading_pays = self._bytes_so_far > _SCANNER_BYTES
+        return loading_pays and self._source.size > _SCANNER_BYTES // 256
 
     def _scan(self) -> bool:
         """Let the scanner take the statements that it knows. False if it takes none."""

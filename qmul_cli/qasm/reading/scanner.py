@@ -1,4 +1,4 @@
-"""The compiled inner loop of the plain reader, for large files.
+"""The compiled inner loop of the plain reader, for large files and for many small ones.
 
 It takes only gates, measurements and one-bit conditions on single indexed wires, and only with
 names that statements.py has already accepted. At anything else it stops, so that every error and

@@ -69,7 +69,7 @@ def test_the_readers_agree(seed, version, monkeypatch):
     for k in range(ROUNDS):
         whole = k % 6 == 0
         text = program(rng, version) if whole else damaged(rng, program(rng, version))
-        monkeypatch.setattr(plain, "_SCANNER_BYTES", 10**9)
+        monkeypatch.setattr(plain, "_SCANNER_BYTES", 10**18)
         found = outcome(text)
         monkeypatch.setattr(plain, "_SCANNER_BYTES", 0)
         assert outcome(text) == found, text
