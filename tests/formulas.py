@@ -6,6 +6,9 @@ from fractions import Fraction
 
 import mpmath
 
+from tests import python_says
+from tests.python_says import FUNCTIONS
+
 CONSTANTS = ["2", "3", "5", "0.5", "0.1", "(1/3)", "7", "0.75", "12", "(1/1024)", "1000"]
 # Those of Gu, Kemeny, Yelin and Lukin.
 TASKS = {
@@ -28,8 +31,15 @@ def bounds(kind):
 
 
 def exact(text, values):
-    right = text.split("=", 1)[1].replace("^", "**")
-    return eval(re.sub(r"(?<![\w.])(\d+\.?\d*)", r'F("\1")', right), {"F": Fraction, **values})
+    """Return the right side's value, to 600 bits if it is not rational. None if it has none."""
+    try:
+        found = python_says.value(text.split("=", 1)[1], values)
+    except python_says.Undefined:
+        return None
+    if isinstance(found, Fraction):
+        return found
+    # Rounding makes sqrt(2)^2 the 2 that it is, and keeps exp(-1e9) short.
+    return Fraction(int(mpmath.libmp.to_int(mpmath.ldexp(found, 500)._mpf_, "n")), 2**500)
 
 
 def is_right(text, kind, gain, value, error=None, round=None):
@@ -97,34 +107,6 @@ def fitted(build, text, variables, options):
     return build(text, variables, **options)
 
 
-FUNCTIONS = ["sqrt", "exp", "log", "log2", "sin", "cos", "tan"]
-FUNCTIONS += ["asin", "acos", "atan", "tanh", "erf", "abs"]
-
-
-def true_value(text, values):
-    """By mpmath, to 600 bits. None where the formula is undefined."""
-
-    def real(function):
-        def checked(*arguments):
-            if not (
-                isinstance(found := function(*arguments), mpmath.mpf) and mpmath.isfinite(found)
-            ):
-                raise ZeroDivisionError
-            return found
-
-        return checked
-
-    names = {x: real(getattr(mpmath, x)) for x in FUNCTIONS if x not in ("abs", "log2")}
-    names |= {"log2": real(lambda x: mpmath.log(x, 2)), "pi": mpmath.pi, "F": mpmath.mpf}
-    right = re.sub(r"(?<![\w.])(\d+\.?\d*)", r'F("\1")', text.split("=", 1)[1].replace("^", "**"))
-    with mpmath.workprec(600):
-        names |= {x: mpmath.mpf(v.numerator) / v.denominator for x, v in values.items()}
-        try:
-            return Fraction(int(real(eval)(right, names) * 2**500), 2**500)
-        except ZeroDivisionError:
-            return None
-
-
 def random_function(rng, names, depth):
     way = rng.random()
     inner = random_function(rng, names, depth - 1) if depth > 1 and way < 0.6 else None
@@ -143,3 +125,17 @@ def random_function_job(rng, most_bits, depth=2):
     options.pop("round", None)
     right = random_function(rng, [x for x in variables if x != "y"], depth)
     return f"{text.partition('=')[0]}= {right}", variables, options
+
+
+# Each makes a value huge or tiny, brings such a value back, or cancels part of it.
+_EXTREMES = ["exp({})", "exp(exp({}))", "exp(-exp({}))", "exp(1e30*{})", "1e-300*{}", "1e300*{}"]
+_EXTREMES += ["log({})", "log(abs({}))", "log2({})", "1/{}", "{}^-2.5", "{}^(1/7)", "{}^9"]
+_EXTREMES += ["sqrt({})", "atan({})", "tanh({})", "erf({})", "sin({})", "asin({})", "({} - x)"]
+_EXTREMES += ["({0} + abs({0}))", "({} * x)", "({} + 1)"]
+
+
+def random_function_of_extremes(rng, names, depth):
+    right = rng.choice(names)
+    for _ in range(rng.randint(depth - 1, depth + 2)):
+        right = rng.choice(_EXTREMES).format(f"({right})")
+    return right

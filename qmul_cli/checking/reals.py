@@ -86,6 +86,8 @@ class _Real(NamedTuple):
         x, name = self.value, call.function
         if name == "abs":
             return _Real(abs(x), self.is_sure)
+        if call.is_doubtful_below_zero and not x >= 0:
+            return _Real(arb.nan(), False)
         # This must be above 0; or if the domain is closed, not below.
         margin = {RECIPROCAL: abs(x), "asin": 1 - abs(x), "acos": 1 - abs(x)}.get(name, x)
         is_closed = name in ("sqrt", "asin", "acos", POWER) and call.exponent.value > 0

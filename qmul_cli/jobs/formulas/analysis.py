@@ -37,7 +37,10 @@ class Analysis(Values):
         super().__init__(cutter.tree, box, steps)
         parts = [*steps.values(), *self.polynomial.terms.values()]
         if formula.modulus and (self.curves or self.doubt or common_step(parts).denominator > 1):
-            raise QmulError("% N needs a polynomial of integers, with whole constants")
+            raise QmulError(
+                "% N needs a polynomial of integers, with whole constants; for a power of a "
+                "constant, write pow(G, e, N)"
+            )
         if formula.round and (self.curves or self.doubt):
             raise QmulError("--round needs a polynomial with rational constants; use --error")
 

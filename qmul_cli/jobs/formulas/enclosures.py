@@ -1,7 +1,8 @@
 """Intervals that surely hold an expression's values, in Arb's ball arithmetic (python-flint).
 
 A ball is a poor fit for a wide interval, so each end is a ball's own bound, and a function is
-taken at the ends of the parts on which it is monotonic.
+taken at the ends of the parts on which it is monotonic. An end that is too large or too small to
+work out is always moved outwards, if need be to infinity.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,7 +11,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpz
 
 from ...support import limits
 from .expressions import POWER, RECIPROCAL, Call, Number, Tree, evaluate
@@ -18,6 +19,10 @@ from .polynomials import Interval
 
 _ZERO, _ONE, _INFINITY = arb(0), arb(1), arb.pos_inf()
 _HUGE = arb(2) ** limits.CONSTANT_BITS
+# Where Arb gives up on one of these rising functions, it lies between its limit and its value at
+# this argument, which Arb finds at any precision.
+_FAR = arb(2) ** 60
+_LIMITS = {"exp": (_ZERO, _INFINITY), "tanh": (-_ONE, _ONE), "erf": (-_ONE, _ONE)}
 # The ends of a function's domain, and whether it is defined at the first.
 _DOMAINS = {
     **dict.fromkeys(("sqrt", POWER), (_ZERO, _INFINITY, True)),
@@ -120,14 +125,17 @@ class Span:
             whole = self.ball if self.ball.is_finite() else arb(0, 4)
             found = Span.around([getattr(whole, name)()], self.is_sure)
             return replace(found, low=max(found.low, -_ONE), high=min(found.high, _ONE))
-        if name == "tan" and not abs(self.ball.cos()) > 0:
+        may_have_pole = name == "tan" and not abs(self.ball.cos()) > 0
+        if may_have_pole or (call.is_doubtful_below_zero and self.low < 0):
             return Span(-_INFINITY, _INFINITY, False)
+        if name in ("sqrt", POWER) and (root := _exact_power(self.exact, call)) is not None:
+            return Span.over(Interval.at(root), self.is_sure)
         first, last, is_closed = _DOMAINS.get(name, (-_INFINITY, _INFINITY, True))
         is_closed &= call.exponent.value > 0
         if self.high < first or self.low > last or (self.high == first and not is_closed):
             raise Undefined
         is_inside = (self.low > first or (is_closed and self.low == first)) and self.high <= last
-        ends = [_at(call, x) for x in (max(self.low, first), min(self.high, last))]
+        ends = [*_at(call, max(self.low, first)), *_at(call, min(self.high, last))]
         found = Span.around(ends, self.is_sure and is_inside)
         return replace(found, low=max(found.low, _ZERO)) if name in ("exp", POWER) else found
 
@@ -145,21 +153,34 @@ class Span:
         return Span.around(ends, self.is_sure and self.low != 0 and self.high != 0)
 
 
-def _at(call: Call, x: Any) -> Any:
-    """A monotonic function's value at an exact point, or its limit there."""
+def _at(call: Call, x: Any) -> list[Any]:
+    """Return balls between which a monotonic function lies at an exact point, or in the limit."""
     name = call.function
     if name in ("sqrt", POWER, "log", "log2") and (x == 0 or not x.is_finite()):
         is_large = (x > 0) == (call.exponent.value > 0)
-        return _INFINITY if is_large else _ZERO if _DOMAINS[name][2] else -_INFINITY
-    if name == "exp" and abs(x) > _HUGE:
-        return _INFINITY if x > 0 else _ZERO
+        return [_INFINITY if is_large else _ZERO if _DOMAINS[name][2] else -_INFINITY]
     if name == POWER:
-        return x ** ball(*call.exponent)
+        return [x ** ball(*call.exponent)]
     if name == "log2":
-        return x.log_base(2)
-    if abs(x) > _HUGE and name in ("atan", "tanh", "erf"):
-        return getattr(_HUGE * x.sgn(), name)()  # whose ball holds the limit
-    return getattr(x, name)()
+        return [x.log_base(2)]
+    found = getattr(x, name)()
+    if name in _LIMITS and abs(x) > _FAR and not found.is_finite():
+        lowest, highest = _LIMITS[name]
+        return [getattr(_FAR * x.sgn(), name)(), highest if x > 0 else lowest]
+    return [found]
+
+
+def _exact_power(x: Fraction | None, call: Call) -> Fraction | None:
+    """Return a root or a power of a positive fraction if it is a short fraction, as 8^(1/3) is."""
+    exponent = Number(Fraction(1, 2)) if call.function == "sqrt" else call.exponent
+    if x is None or x <= 0 or exponent.doubt:
+        return None
+    power, order = exponent.value.as_integer_ratio()
+    bits = max(x.numerator, x.denominator).bit_length()
+    if order > bits or bits * abs(power) > order * limits.CONSTANT_BITS:
+        return None
+    root = Fraction(*(int(fmpz(part).root(order)) for part in x.as_integer_ratio()))
+    return root**power if root**order == x else None
 
 
 def span_of(tree: Tree, box: Mapping[str, Interval]) -> Span:
@@ -178,3 +199,10 @@ def folded(call: Call, bits: int) -> Number | None:
     if high is None or negated is None or not span.is_sure:
         return None
     return Number((high - negated) / 2, (high + negated) / 2)
+
+
+def pi_to(bits: int) -> Number:
+    """Return pi, rounded down to so many places."""
+    with working(2 * bits + 64):
+        units = int((arb.pi() * 2**bits).mid().floor().unique_fmpz())
+    return Number(Fraction(units, 1 << bits), Fraction(2, 1 << bits))

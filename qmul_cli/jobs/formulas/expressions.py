@@ -19,6 +19,10 @@ class Number(NamedTuple):
     value: Fraction
     doubt: Fraction = Fraction(0)
 
+    @property
+    def may_be_whole(self) -> bool:
+        return abs(self.value - round(self.value)) <= self.doubt
+
 
 class Name(NamedTuple):
     name: str
@@ -37,11 +41,19 @@ class Power(NamedTuple):
 
 
 class Call(NamedTuple):
-    """One of FUNCTIONS, RECIPROCAL, or POWER with an `exponent` that is not whole."""
+    """One of FUNCTIONS, RECIPROCAL, or POWER with an `exponent` that is not known to be whole.
+
+    A negative number has no such power, unless the exponent is whole after all.
+    """
 
     function: str
     argument: "Tree"
     exponent: Number = Number(Fraction(1))
+
+    @property
+    def is_doubtful_below_zero(self) -> bool:
+        """Whether it is not known if a negative argument has a value, as in x^(sqrt(2)^2)."""
+        return self.function == POWER and self.exponent.may_be_whole
 
 
 class ModPower(NamedTuple):
@@ -95,6 +107,16 @@ def factors_of(tree: Tree, times: int = 1) -> Iterator[tuple[Tree, int]]:
         yield from factors_of(tree.base, times * tree.exponent)
     else:
         yield tree, times
+
+
+def degree_of(tree: Tree) -> int:
+    """Return the degree as it is written, with each call counted as a variable."""
+    if isinstance(tree, Chain):
+        degrees = [degree_of(part) for part in tree.parts]
+        return max(degrees) if tree.sign == "+" else sum(degrees)
+    if isinstance(tree, Power):
+        return degree_of(tree.base) * max(1, tree.exponent)
+    return 0 if isinstance(tree, Number) else 1
 
 
 def names_in(tree: Tree) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
@@ -95,8 +96,31 @@ class _Local(NamedTuple):
         return _Local(self.span**k, *(math.prod([x] * k, start=arb_series([1])) for x in self[1:]))
 
     def called(self, call: Call) -> "_Local":
+        found = self._called(call)
+        if found.span.is_sure and found._is_smooth:
+            return found
+        return self._replace(span=self._by_series())._called(call)
+
+    def _called(self, call: Call) -> "_Local":
         anywhere = arb_series([self.span.ball, *self.anywhere.coeffs()[1:]])
         return _Local(self.span.called(call), *(self._of(call, x) for x in (self[1], anywhere)))
+
+    @property
+    def _is_smooth(self) -> bool:
+        return all(x.is_finite() for x in (*self.at_middle.coeffs(), *self.anywhere.coeffs()))
+
+    def _by_series(self) -> Span:
+        """Return the span, narrowed by Taylor's theorem.
+
+        Intervals alone do not see terms cancel. They take x + abs(x) to vary where x is negative,
+        and its square root then seems steep on every piece, however short.
+        """
+        if not (self.span.is_sure and self._is_smooth):
+            return self.span
+        last = min(self.at_middle.prec, self.anywhere.prec) - 1
+        change = sum((abs(self.at_middle[k]) for k in range(1, last)), abs(self.anywhere[last]))
+        low, high = (self.at_middle[0] - change).lower(), (self.at_middle[0] + change).upper()
+        return replace(self.span, low=max(low, self.span.low), high=min(high, self.span.high))
 
     def _of(self, call: Call, x: Any) -> Any:
         if call.function == "abs":

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ...support.errors import QmulError
 from .curves import ARGUMENT, Cutout
-from .expressions import Call, Number, Tree, evaluate
+from .expressions import Call, Number, Tree, evaluate, subtrees
 from .extremes import Peak
 from .fixed_point import exact_text, short_text
 from .polynomials import Box, Interval, Polynomial, common_step
@@ -87,8 +87,7 @@ class Curve:
             while not self._is_close(crest) and crest.refine():
                 pass
             if crest.bound == math.inf:
-                place = self.place(*crest.near.values())
-                raise QmulError(f"qmul finds no bound on a function {place}; give a --range")
+                raise QmulError(self._unbounded(self.place(*crest.near.values())))
         if -math.inf in (self.top.bound, self.bottom.bound):
             ends = (short_text(x) for x in (self.domain.low, self.domain.high))
             raise QmulError(
@@ -98,6 +97,16 @@ class Curve:
         self.span = Interval(-self.bottom.bound, self.top.bound)
         self.function = self.function._replace(bits=bits + int(self.span.size).bit_length())
         self.step: Fraction = evaluate(cutout.tree, _Step.of, lambda _: _Step(self.grid)).size
+
+    def _unbounded(self, place: str) -> str:
+        for part in subtrees(self.function.tree):
+            if isinstance(part, Call) and part.is_doubtful_below_zero:
+                whole = round(part.exponent.value)
+                return (
+                    f"qmul cannot tell whether an exponent is exactly {whole}, which matters "
+                    f"{place}; write it as a plain number, or give a --range"
+                )
+        return f"qmul finds no bound on a function {place}; give a --range"
 
     def _is_close(self, crest: "Crest") -> bool:
         if math.inf in (crest.bound, -crest.reached):

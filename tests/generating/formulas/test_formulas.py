@@ -17,7 +17,7 @@ def built(text, variables, **options):
     return Compiler(options_for(text, variables, **options)).chosen()
 
 
-def check(found, most=1024, oracle=exact):
+def check(found, most=1024):
     """Against Python's fractions, with a simulator of the tests' own."""
     job = found.options.spec
     widths, names = list(job.registers.values()), list(job.registers)
@@ -38,7 +38,7 @@ def check(found, most=1024, oracle=exact):
         if not start.get("ctl", 1):
             assert not gain
         elif all(low <= values[name] <= high for name, (low, high) in job.ranges.items()):
-            wanted, kind = oracle(job.text, values), job.variables[job.result]
+            wanted, kind = exact(job.text, values), job.variables[job.result]
             is_fine = wanted is None or is_right(job.text, kind, gain, wanted, job.error, job.round)
             assert is_fine, (job, values)
 

@@ -8,16 +8,17 @@ from fractions import Fraction
 import pytest
 
 from qmul_cli import QmulError, compare, costs, formula, from_qasm, to_qasm, verify
-from tests.formulas import FUNCTIONS, TASKS, fitted, random_function_job, true_value
+from tests.formulas import TASKS, fitted, random_function_job
 from tests.generating.formulas.test_formulas import built, check
 from tests.helpers import long, sections, slow
+from tests.python_says import FUNCTIONS
 
 pytestmark = pytest.mark.usefixtures("samples_only")
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_every_function_is_right_on_every_input(name):
-    check(fitted(built, f"y = {name}(x)", {"x": "s2.6", "y": "s2.8"}, {}), oracle=true_value)
+    check(fitted(built, f"y = {name}(x)", {"x": "s2.6", "y": "s2.8"}, {}))
 
 
 @pytest.mark.parametrize(
@@ -38,7 +39,7 @@ def test_every_function_is_right_on_every_input(name):
     ids=lambda x: str(x)[:24],
 )
 def test_some_kinds_of_formula(text, variables, options):
-    check(built(text, variables, **options), oracle=true_value)
+    check(built(text, variables, **options))
 
 
 @pytest.mark.parametrize("seed", [*range(5), *map(slow, range(5, 14)), *map(long, range(14, 200))])
@@ -50,7 +51,7 @@ def test_random_functions_agree_with_mpmath(seed):
     except QmulError:
         assert seed > 2, "the first few are known to compile"
         return
-    check(found, 256, oracle=true_value)
+    check(found, 256)
 
 
 def test_a_spike_between_all_samples_is_found():
