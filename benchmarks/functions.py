@@ -12,8 +12,7 @@ from pathlib import Path
 from measure import qmul, report
 
 from qmul_cli import formula
-from qmul_cli.generating.formulas.compiler import Compiler
-from qmul_cli.generating.formulas.generation import options_for
+from qmul_cli.generating.formulas.generation import compiler_for, options_for
 from qmul_cli.report.pictures import PALETTE, picture
 
 COULOMB = "k += 1/sqrt((x1-x2)^2 + (y1-y2)^2 + (z1-z2)^2)"
@@ -58,7 +57,7 @@ def plot(path: str) -> None:
     with picture(path, 11, 4) as figure:
         panels = figure.subplots(1, len(TASKS), sharey=True)
         for k, (name, (text, variables, options)) in enumerate(TASKS.items()):
-            compiler = Compiler(options_for(text, variables, **options, uncompute="measure"))
+            compiler = compiler_for(options_for(text, variables, **options, uncompute="measure"))
             points, budget = [], math.inf
             while built := compiler.best("toffoli_count", budget):
                 points.append((built.figure("qubits"), built.figure("toffoli_count")))

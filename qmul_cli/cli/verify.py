@@ -9,11 +9,12 @@ import click
 
 from ..checking.verification.faults import Fault
 from ..checking.verification.inputs import DEFAULT_SAMPLES
+from ..checking.verification.pairs import pair_of
 from ..checking.verification.verdict import verify as judge
 from ..formats.reader import read
 from ..jobs.formulas.fixed_point import decimal_text
 from ..report.summaries import in_json, verdict_text
-from ..support.errors import as_spelled
+from ..support.errors import QmulError, as_spelled
 from ..support.limits import EXHAUSTIVE_BITS
 from .files import Result, for_each
 from .parameters import (
@@ -81,6 +82,9 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
 )
 @formula_options
 @click.option("--like", metavar="FILE", help="Take the claim from this file's header.")
+@click.option(
+    "--undone-by", metavar="FILE", help="Check instead that this file, run next, restores all."
+)
 @_qubits_option("--garbage", "These may end in any basis state.")
 @click.option("--skip-readout", is_flag=True, help="Set aside the final measurements.")
 @click.option("--skip-load", is_flag=True, help="Set aside X gates that load the operands.")
@@ -104,13 +108,22 @@ def verify(
       qmul verify mult256.qasm --prove
       qmul verify mult12.qasm --exhaustive --json
       qmul verify compiled.qasm --like mult16.qasm
+      qmul verify sine.qasm --undone-by unsine.qasm
       qmul verify theirs.qasm --a x --b y --prod out --skip-readout
       qmul verify theirs.qasm --formula 'y = a*b' --var a,b:u0.8 --var y:u0.8=out
     """
 
+    given = {name: x for name, x in options.items() if x is not None}
+    if "undone_by" in given:
+        if given["undone_by"] == "-" and "-" in files:
+            raise QmulError("standard input can hold only one of the two circuits")
+        given["undone_by"] = read(given["undone_by"], reader, include_dir=include_dir)
+
     def judged(file: str) -> Result:
         circuit = read(file, reader, include_dir=include_dir)
-        verdict = judge(circuit, **{name: x for name, x in options.items() if x is not None})
+        verdict = judge(circuit, **given)
+        if verdict.undone:
+            circuit = pair_of(circuit, given["undone_by"])
         data, reproduce = asdict(verdict), None
         if fault := verdict.fault:
             reproduce = _command(file, reader, include_dir, options, fault)
@@ -143,12 +156,13 @@ def _command(
         "constant",
         "modulus",
         "like",
+        "undone_by",
         "garbage",
         "formula",
         "error",
         "round",
     ):
-        words += [] if options[name] is None else [f"--{name}", str(options[name])]
+        words += [] if options[name] is None else [f"--{as_spelled(name)}", str(options[name])]
     words += (word for name in ("var", "range") for x in options[name] for word in (f"--{name}", x))
     for name, opposite in _OPPOSITES.items():
         if options[name] is not None:

@@ -285,11 +285,27 @@ class Builder:
         self.undone(act, *args, **kwargs)
         self._log[start:] = [x + ERASING if isinstance(x, str) else x for x in self._log[start:]]
 
-    def in_turn(self, parts: Sequence["Builder"], *, undone: bool) -> None:
-        """Add whole circuits on the same registers and ancillas, or the inverse of them all."""
-        log = [entry for part in parts for entry in part._log]
-        self._log += _mirror(log) if undone else log
-        self.num_qubits = max(self.num_qubits, *(part.num_qubits for part in parts))
+    @staticmethod
+    def in_turn(*parts: "Builder") -> "Builder":
+        """Return whole circuits on the same registers and ancillas, one after another."""
+        whole = Builder(parts[0].first_ancilla)
+        whole._log = [entry for part in parts for entry in part._log]
+        whole.num_qubits = max(part.num_qubits for part in parts)
+        whole.outcomes = max(part.outcomes for part in parts)
+        return whole
+
+    @property
+    def has_mirror_image(self) -> bool:
+        """Whether each run that measures a qubit, or repairs a phase, names what undoes it."""
+        runs = (run for run in self._log if isinstance(run, _Run) and not run.undoing)
+        return not any(run.counts[ERASE + 1 :].any() for run in runs)
+
+    def mirror_image(self) -> "Builder":
+        """Return the whole circuit undone, gate for gate and on the same qubits."""
+        assert not self.outcomes or self.has_mirror_image
+        other = Builder.in_turn(self)
+        other._log = _mirror(self._log)
+        return other
 
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
         """The same gates and steps, with these wires for those before the ancillas."""

@@ -33,6 +33,11 @@ class Built:
     def circuit(self, gates: str | None = None) -> Circuit:
         return lower(self.gates, replace(self.options, gates=gates or self.options.gates))
 
+    def undone(self, options: Settings) -> "Built":
+        """Return the mirror image, in which each AND is an erasure and each erasure an AND."""
+        assert isinstance(self.gates, Builder)
+        return Built(self.gates.mirror_image(), options, roomy=self.roomy)
+
     def costs(self, gates: str) -> Costs:
         if gates not in self._costs:
             self._costs[gates] = costs(self.circuit(gates))
@@ -106,6 +111,9 @@ def _costs_of_one(op: int, options: Options) -> Costs:
 
 def build(options: Options) -> Built | None:
     """None if the method does not fit in the budget."""
+    if options.spec.inverse:
+        forward = build(options.forward)
+        return forward and forward.undone(options)
     budget = math.inf if options.max_ancillas is None else options.max_ancillas
     with progress.bar("building", None, " gates") as advance:
         fitter = _fitter(options, advance)
@@ -115,7 +123,7 @@ def build(options: Options) -> Built | None:
 
 
 def least_budget(options: Options) -> int:
-    return _fitter(options).least_budget()
+    return _fitter(options.forward).least_budget()
 
 
 def _fitter(options: Options, advance: Callable[[float], object] = lambda _: None) -> Fitter:

@@ -64,7 +64,13 @@ def best_for(need: Need) -> Built:
 
 
 def best_if_any(need: Need) -> Built | None:
-    """The circuit with the least of the figure; in a tie, fewer Toffolis and then fewer qubits."""
+    """The circuit with the least of the figure; in a tie, fewer Toffolis and then fewer qubits.
+
+    An inverse is not chosen by its own figures: it undoes the circuit that is chosen without it.
+    """
+    if need.options.spec.inverse:
+        best = best_if_any(replace(need, options=need.options.forward))
+        return best and best.undone(replace(best.options, spec=need.options.spec))
     if (figure := need.minimize) is None:
         return need.build(need.methods[0], need.budget)
     budget = need.budget

@@ -2,7 +2,7 @@
 
 import itertools
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 
 class Job(ABC):
@@ -10,6 +10,8 @@ class Job(ABC):
 
     Values are bit patterns: integers, or arrays of them. The input of all zeros is always promised.
     """
+
+    inverse: bool
 
     @property
     @abstractmethod
@@ -31,9 +33,19 @@ class Job(ABC):
     def mapping(self) -> str:
         """What the circuit does, in a line."""
 
+    @property
+    @abstractmethod
+    def forward(self) -> Self:
+        """The job that this one undoes; or the same job, if it undoes none."""
+
     @abstractmethod
     def pattern(self, register: str, value: Any) -> int:
         """The bits that a register starts as, for a value that a user gives."""
+
+    @property
+    def clears(self) -> bool:
+        """Whether the result starts at a value that the inputs decide, and ends at 0."""
+        return self.inverse and self.result not in self.inputs
 
     @property
     def bounds(self) -> dict[str, int]:

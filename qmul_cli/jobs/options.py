@@ -1,7 +1,7 @@
 """Everything that `qmul generate` is told: the job, and how to build and write it."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 from ..support.errors import as_spelled, choose, whole
 from .job import Job
@@ -36,6 +36,11 @@ class Settings:
         for name in ("method", "format"):
             if isinstance(value := getattr(self, name), str):
                 object.__setattr__(self, name, as_spelled(value))
+
+    @property
+    def forward(self) -> Self:
+        """The options of the circuit that these undo; or the same, if they undo none."""
+        return replace(self, spec=self.spec.forward)
 
 
 @dataclass(frozen=True)

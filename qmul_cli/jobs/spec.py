@@ -2,9 +2,9 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 from ..support import limits
 from ..support.errors import QmulError, printable, shown, whole
@@ -146,6 +146,10 @@ class Spec(Job):
         return same_registers and not (
             self.signed or self.accumulate or self.modulus or self.inverse
         )
+
+    @property
+    def forward(self) -> Self:
+        return replace(self, inverse=False)
 
     @property
     def mapping(self) -> str:

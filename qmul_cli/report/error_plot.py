@@ -9,6 +9,7 @@ from ..checking.exact import exact_values
 from ..checking.verification.claim import Overrides
 from ..checking.verification.formula_claim import Stated, formula_claim_of
 from ..checking.verification.formula_judge import FormulaJudge
+from ..checking.verification.judges import fitting_judge
 from ..circuit.model import Circuit
 from ..jobs.options import FormulaOptions
 from ..support.errors import QmulError, printable
@@ -40,7 +41,9 @@ def draw_error(circuit: Circuit, path: str) -> None:
     rows = {name: [x % (1 << kind.width) for x in xs], "ctl": [1] * len(xs)}
     batch = np.array([rows.get(register, [0] * len(xs)) for register in formula.inputs], object)
     claim = formula_claim_of(circuit, header, Stated(), Overrides(), lambda qubits: qubits)
-    errors = FormulaJudge(circuit, claim, 0).errors(batch)
+    judge = fitting_judge(circuit, claim, 0)
+    assert isinstance(judge, FormulaJudge)
+    errors = judge.errors(batch)
 
     bound = float(formula.error_bound / unit)
     with picture(path, 9, 4.6) as figure:

@@ -108,6 +108,8 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
     else:
         result = "product" if isinstance(spec, Spec) else "result"
         lines = [f"PASSED: {result}, operands, ancillas and phase are right"]
+        if verdict.undone:
+            lines = ["PASSED: the second circuit restores every qubit, and leaves no phase"]
         if verdict.proved:
             lines.append(f"proved for all {count_text(count(spec))} inputs")
         if verdict.exhaustive:
@@ -120,12 +122,13 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
             )
         if verdict.note:
             lines[-1] += f"; sampled because {verdict.note}"
-        if not verdict.proved and verdict.inputs > 1:
-            lines.append("sampled, not proved: --prove asks for a proof")
+        if verdict.unproved:
+            lines.append(f"sampled, not proved: {verdict.unproved}")
         if verdict.stats.measurements > verdict.skipped.get("readout", 0):
             some = "outcomes all 0, all 1 and random"
             lines.append(f"measurements: {'any outcomes' if verdict.outcomes == 'all' else some}")
-    lines.append(f"claim: {_claim_text(spec)}")
+    lead = "the second circuit undoes " if verdict.undone else ""
+    lines.append(f"claim: {lead}{_claim_text(spec)}")
     if verdict.worst_error is not None and isinstance(spec, Formula):
         worst = verdict.worst_error
         units = short_text(worst / spec.types[spec.result].unit, 3, down=True)
@@ -143,6 +146,8 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
     lines = [line if line.startswith("hint") else paragraph(line, "  ") for line in lines]
     if reproduce:
         lines.append(f"reproduce: {reproduce}")
+    if verdict.undone:
+        lines += ["", "Both circuits together:"]
     return "\n".join([*lines, "", stats_text(verdict.stats, circuit.options)])
 
 

@@ -2,10 +2,13 @@
 
 unknowns.py has the argument. What is left is a reversible program, which the simulator runs and the
 prover reads. A check that fails is no fault yet, since the checks may ask for more than is needed.
+
+Some checks ask only that a value is the same on every input. One start that the claim allows, the
+reference, settles which value that is.
 """
 
 from collections import deque
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,16 +23,18 @@ from .emitter import Emitter
 from .fusion import fuse, row_in_circuit
 from .operations import Operations
 from .polynomials import Monomial, TooTangled
-from .program import ERASE_NOT, Program
+from .program import ERASE_NOT, Program, Reference
 from .stamps import LONGEST, Stamps
 
 # Past this, the outcomes are sampled instead.
 _ROWS_A_ROW, _LEAST_ROWS = 64, 1 << 18
 
 
-def for_all_outcomes(circuit: Circuit, garbage: Container[int] = ()) -> Program:
+def for_all_outcomes(
+    circuit: Circuit, garbage: Container[int] = (), reference: Reference = ()
+) -> Program:
     """The circuit's program, with checks in place of measurements if that can be done."""
-    program = fuse(circuit)
+    program = replace(fuse(circuit), reference=reference)
     if not (program.sliceable and program.is_classical):
         return program
     rewriter, blocks, marks = _Rewriter(program), [], deque(program.steps)
@@ -61,7 +66,12 @@ def origin(program: Program, row: int, garbage: Container[int]) -> tuple[int | N
     These are seldom wanted, so the program is made again to find them.
     """
     monomial: Monomial = frozenset()
-    for part in _Rewriter(fuse(program.circuit)).parts(garbage) if program.checks else ():
+    parts: Iterable[_Part] = ()
+    if program.checks:
+        parts = _Rewriter(replace(fuse(program.circuit), reference=program.reference)).parts(
+            garbage
+        )
+    for part in parts:
         if row < len(part.rows):
             own = frozenset([int(part.drawn[row])] if part.drawn[row] != NONE else [])
             monomial = part.monomials.get(row, own)
@@ -86,7 +96,7 @@ class _Rewriter(Emitter):
     def __init__(self, program: Program) -> None:
         super().__init__(program, program.wires)
         self._program, self._stamps = program, Stamps(program)
-        self._operations, self._zeros = Operations(program, self), sliced.AllZeros(program)
+        self._operations, self._settler = Operations(program, self), sliced.Settler(program)
         self._room = _LEAST_ROWS + _ROWS_A_ROW * program.row_count
         self._done: list[_Part] = []
         self._start = self._at = 0  # the block's first row, and the row within it
@@ -153,7 +163,7 @@ class _Rewriter(Emitter):
             origins, drawn = np.insert(origins, before, ats), np.insert(drawn, before, NONE)
             monomials = {k + int(before[k]): about for k, about in self.monomials.items()}
         rows = rows.copy() if rows.base is not None else rows
-        self._zeros.settle(rows, self.wires)
+        self._settler.settle(rows, self.wires)
         self._done.append(_Part(rows, origins + self._start, drawn, monomials))
         self._room -= len(rows)
         self.rows, self.monomials, self._places, self._flushed = [], {}, [], self._count

@@ -5,7 +5,7 @@ Its rows are those of rows.py without barriers, steps and global phases, and wit
     FIRST_TABLE - k    the k-th table, on up to three qubits
     ERASE a b q        a check: q must be a AND b, and becomes 0. Without a and b, it must be 0
     ERASE_NOT a b q    the same, where q must be the opposite
-    SETTLE a b q       whichever of those two holds on the input of all zeros; see outcomes.py
+    SETTLE a b q       whichever of those two holds on the reference start; see outcomes.py
 
 In a sliceable program, each H is followed by a measurement of its qubit, so it draws an outcome.
 """
@@ -22,6 +22,10 @@ from ...circuit.rows import BASIC_KINDS, CCX, ERASE, NONE, Kind, Rows, X, owners
 
 ERASE_NOT, SETTLE, FIRST_TABLE = -1, -2, -3
 
+# The qubits that are 1 in one start that the claim allows. None stands for any start on which each
+# SETTLE is an ERASE: every measured phase is repaired in full, as in the circuits that qmul writes.
+Reference = tuple[int, ...] | None
+
 # A run may be this far from its table, as with angles of ten digits, if the total stays small.
 NEAR = 1e-9
 EXACT = 1e-14
@@ -33,7 +37,7 @@ class Program:
 
     `steps` has the row at which each of the circuit's steps starts, and its name. `wires` are the
     circuit's qubits, and then any that the program adds. With `checks`, the measurements have
-    been turned into checks that cover all of their outcomes.
+    been turned into checks that cover all of their outcomes, settled on `reference`.
     """
 
     circuit: Circuit
@@ -46,6 +50,7 @@ class Program:
     measurements: int = 0
     is_classical: bool = False  # whether it measures, resets, or uses bits
     checks: bool = False
+    reference: Reference = ()
     obstacle: int | None = None  # the first row that may leave a superposition
     tolerance: float = NEAR
     order: NDArray[np.intp] | None = None  # of the circuit's rows, if some were moved

@@ -41,14 +41,18 @@ _LOW, _MIDDLE, _HIGH, _UNSETTLED, _REVEALED, _DRAWN, _MEASURED, _ROWS, _FAILED =
 _NO_BYTES = np.zeros(0, np.uint8)
 
 
-class AllZeros:
-    """The input of all zeros, run through a program as it is made, to decide each SETTLE."""
+class Settler:
+    """A program's reference start, run through it as it is made, to decide each SETTLE."""
 
     def __init__(self, program: Program) -> None:
         self._program, self._work_ahead = program, program.row_count
-        self._state, self._gates = np.zeros(0, np.int64), _gates(program)
+        self._state, self._gates = np.zeros(program.wires, np.int64), _gates(program)
+        self._state[list(program.reference or ())] = 1
 
     def settle(self, rows: Rows, wires: int) -> None:
+        if self._program.reference is None:
+            rows[rows[:, 0] == SETTLE, 0] = ERASE
+            return
         if len(self._state) <= wires:
             self._state = np.pad(self._state, (0, wires + 64 - len(self._state)))
         if len(self._gates[0]) < len(self._program.tables):

@@ -11,23 +11,23 @@ from ...jobs.formulas.fixed_point import decimal_text, short_text
 from ...support.errors import QmulError
 from ..exact import Fractions, Judged, Patterns, exact_values, is_promised, judged
 from ..simulation.lanes import SUPERPOSED, Bits, Lanes, Result, to_numbers
-from ..simulation.program import Program, inverse_of
+from ..simulation.program import Program, Reference, inverse_of
 from .claim import FormulaClaim
 from .faults import Fault
 from .inputs import Batch
 from .judge import Judge, joined
 
-_OTHER_STARTS = 64
-
 
 class FormulaJudge(Judge[FormulaClaim]):
     """`worst` is the largest error so far."""
 
-    def __init__(self, circuit: Circuit, claim: FormulaClaim, seed: int) -> None:
-        super().__init__(circuit, claim, seed)
+    def __init__(
+        self, circuit: Circuit, claim: FormulaClaim, seed: int, reference: Reference = ()
+    ) -> None:
+        super().__init__(circuit, claim, seed, reference)
         self.worst = Fraction(0)
         formula = claim.spec
-        self._clears = formula.inverse and not formula.accumulates
+        self._clears = formula.clears
         self._result = formula.layout[formula.result]
 
     def before(self, inputs: Batch) -> Bits:
@@ -72,6 +72,13 @@ class FormulaJudge(Judge[FormulaClaim]):
         found = self._simulate(self._measuring, lanes, np.ones(self._measuring.draws)).values
         return self._outcome(inputs, lanes.start, found)[0].errors
 
+    def cleared(self, inputs: Batch, starts: Batch) -> Bits:
+        """Return the bits of the starts whose result ends as 0, with all open outcomes 0."""
+        bits = self._bits({**self._patterns(inputs), self.claim.spec.result: starts})
+        lanes = Lanes(joined(self.claim.wires), bits, self._ends)
+        found = self._simulate(self._measuring, lanes, np.ones(self._measuring.draws))
+        return bits[:, ~found.values[self._result].any(axis=0) & (found.dirty == NONE)]
+
     def _outcome(self, inputs: Batch, before: Bits, found: Bits) -> tuple[Judged, Batch, Batch]:
         """Also the result's patterns at the start and at the end."""
         formula = self.claim.spec
@@ -92,34 +99,26 @@ class FormulaJudge(Judge[FormulaClaim]):
         if not (wrong := outcome.wrong & is_number).any():
             return self._fault_beside(result, inputs, after)
         lane = int((errors * wrong).argmax())
-        if self._clears and self.program.checks:
-            self._check_that_it_permutes(inputs[:, [lane] * _OTHER_STARTS])
         values = {x: formula.value(x, patterns[x][lane]) for x in formula.inputs}
         detail = self._detail(outcome, lane, start, end)
         return Fault("product", values, detail, outcomes=result.outcomes), lane
 
-    def _check_that_it_permutes(self, inputs: Batch) -> None:
-        """Only then does clearing one start show that a circuit clears no other."""
-        lanes = self._lanes(inputs)
-        starts = lanes.start[self._result]
-        starts[:] = np.random.default_rng(0).integers(0, 2, starts.shape)
-        if self._simulate(self.program, lanes, np.empty(0)).failed != NONE:
-            raise QmulError("qmul cannot judge an --inverse that measures its result away")
-
     def _detail(self, outcome: Judged, lane: int, start: Batch, end: Batch) -> str:
         formula = self.claim.spec
-        first, last = (decimal_text(formula.value(formula.result, x[lane])) for x in (start, end))
-        what = (
-            f"goes from {first} to {last}"
-            if formula.accumulates or self._clears
-            else f"ends as {last}"
-        )
-        exact, off = outcome.exact[lane], short_text(abs(outcome.errors[lane]))
-        places = 8 + formula.types[formula.result].width // 3
-        return (
-            f"{formula.result} {what}, and the exact value is {short_text(exact, places)}; that is "
-            f"{off} off, but it must be {formula.promise}"
-        )
+        name, kind = formula.result, formula.types[formula.result]
+        first, last = (formula.value(name, x[lane]) for x in (start, end))
+        exact, error = outcome.exact[lane], outcome.errors[lane]
+        places = 8 + kind.width // 3
+        off = f"that is {short_text(abs(error))} off, but it must be {formula.promise}"
+        what = f"{name} goes from {decimal_text(first)} to {decimal_text(last)}"
+        if not formula.accumulates:
+            what = what if self._clears else f"{name} ends as {decimal_text(last)}"
+            return f"{what}, and the exact value is {short_text(exact, places)}; {off}"
+        right = last + error if formula.is_reversed else last - error
+        right = (right - kind.least) % Fraction(2) ** kind.whole + kind.least
+        if right % kind.unit == 0 and formula.error_bound <= kind.unit and not formula.error:
+            return f"{what}, but should end at {decimal_text(right)}"
+        return f"{what}, but should end near {short_text(right, places)}; {off}"
 
     def _patterns(self, inputs: Batch) -> Patterns:
         given = dict(zip(self.claim.spec.inputs, inputs.astype(object), strict=True))

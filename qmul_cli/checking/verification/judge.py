@@ -18,7 +18,7 @@ from ..simulation import sliced, sparse
 from ..simulation.fusion import fuse
 from ..simulation.lanes import SUPERPOSED, Bits, Draws, Lanes, Result, to_bits
 from ..simulation.outcomes import for_all_outcomes, origin
-from ..simulation.program import Program
+from ..simulation.program import Program, Reference
 from .claim import Claim, Placed
 from .faults import Fault, fault_in
 from .inputs import Batch, Input, Plan, as_batch
@@ -42,9 +42,9 @@ class Judge(ABC, Generic[C]):
     Its `program` has checks in place of measurements, for as long as those can tell.
     """
 
-    def __init__(self, circuit: Circuit, claim: C, seed: int) -> None:
+    def __init__(self, circuit: Circuit, claim: C, seed: int, reference: Reference = ()) -> None:
         self.circuit, self.claim, self._seed = circuit, claim, seed
-        self.program = for_all_outcomes(circuit, set(claim.garbage))
+        self.program = for_all_outcomes(circuit, set(claim.garbage), reference)
         # Plans are made to fit the limit from a first few inputs, and others may cost more.
         self.work = 2.0 * limits.SPARSE_WORK
         self._open = 0  # the most measurements with an open outcome in any one run

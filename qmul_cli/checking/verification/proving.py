@@ -3,12 +3,11 @@
 from typing import Any
 
 from ...jobs.job import Job
-from ...jobs.spec import Spec
 from ...support import limits
 from ...support.errors import QmulError
 from ..proof.search.strategy import argue
 from ..proof.stall import Stalled
-from ..proof.theorem import Theorem, is_modular
+from ..proof.theorem import Theorem
 from ..proof.tracing.keys import Keys
 from ..simulation.outcomes import origin
 from ..simulation.program import Program
@@ -16,17 +15,15 @@ from . import inputs
 from .claim import Claim
 from .inputs import Input, Plan
 from .judge import Judge
+from .pairs import PairJudge
 from .places import row_text
+from .reach import known_gap
 from .trials import Trial, Wanted, trial
 
 # Without --prove, a proof is tried up to this many gates, counting a Toffoli's lowering as one.
 UNASKED_GATES = 60_000
 _MORE_SAMPLES = 1 << 17
 _GATE_RUNS = 1 << 39  # gates times inputs: the most that is simulated after a stall
-_NO_STEPS = (
-    ". A product mod N or in place needs its steps as hints, and this circuit marks none; "
-    "keep the `// step` comments that qmul writes"
-)
 
 
 def examine(judge: Judge[Any], wanted: Wanted) -> Trial:
@@ -38,8 +35,35 @@ def examine(judge: Judge[Any], wanted: Wanted) -> Trial:
         return found._replace(proved=True)
     if wanted.prove:
         return _proved_or_refuted(judge, found, wanted.key_seed)
-    is_quick = wanted.only is None and judge.program.row_count <= UNASKED_GATES
-    return found._replace(proved=is_quick and _stall(judge, wanted.key_seed) is None)
+    if wanted.only is not None:
+        return found
+    unproved = _why_unproved(judge, wanted.key_seed)
+    return found._replace(proved=unproved is None, unproved=unproved)
+
+
+def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
+    """Try a proof if that takes little work. Return None if it holds."""
+    program, gap = judge.program, _known_gap(judge)
+    if program.row_count <= UNASKED_GATES or not _is_within_limits(program):
+        if (stall := _stall(judge, seed)) is None:
+            return None
+        reason = gap or f"the proof stopped, since {stall}"
+    else:
+        reason = gap or f"past {UNASKED_GATES:,} gates, a proof is tried only with --prove"
+    if _can_try_all(judge):
+        return f"{reason}; --exhaustive would try every input"
+    return reason
+
+
+def _is_within_limits(program: Program) -> bool:
+    """Otherwise a proof stalls at once, and says why."""
+    return program.obstacle is None and program.row_count <= limits.PROOF_GATES
+
+
+def _known_gap(judge: Judge[Any]) -> str | None:
+    if isinstance(judge, PairJudge) or not _is_within_limits(judge.program):
+        return None
+    return known_gap(judge.circuit, judge.claim.spec)
 
 
 def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Trial:
@@ -48,7 +72,7 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
         return passed._replace(proved=True)
     spec, program, tried = judge.claim.spec, judge.program, passed.tried
     guesses = [guess for ones in stall.inputs if (guess := _as_input(spec, ones))]
-    can_try_all = program.sliceable and judge.all_outcomes and _can_try_all(spec, program)
+    can_try_all = _can_try_all(judge)
     harder = [inputs.everything(spec)] if can_try_all else _more_samples(spec, program, seed or 0)
     for plan in inputs.these(guesses), *harder:
         count, fault = judge.run(plan)
@@ -61,17 +85,17 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
         None if stall.origin is None else origin(program, stall.origin, set(judge.claim.garbage))[0]
     )
     place = "after its last gate" if row is None else f"at {row_text(judge.circuit, row)}"
-    hint = (
-        _NO_STEPS if isinstance(spec, Spec) and is_modular(spec) and not judge.circuit.steps else ""
-    )
+    gap = _known_gap(judge)
     raise QmulError(
-        f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials{hint}"
+        f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials"
+        + (f". {gap[0].upper()}{gap[1:]}" if gap else "")
     )
 
 
-def _can_try_all(spec: Job, program: Program) -> bool:
-    affordable = _GATE_RUNS // max(1, program.row_count)
-    return inputs.count(spec) <= min(affordable, 1 << limits.EXHAUSTIVE_BITS)
+def _can_try_all(judge: Judge[Any]) -> bool:
+    affordable = min(_GATE_RUNS // max(1, judge.program.row_count), 1 << limits.EXHAUSTIVE_BITS)
+    is_covered = judge.program.sliceable and judge.all_outcomes
+    return is_covered and inputs.count(judge.claim.spec) <= affordable
 
 
 def _more_samples(spec: Job, program: Program, seed: int) -> list[Plan]:
@@ -86,22 +110,58 @@ def _more_samples(spec: Job, program: Program, seed: int) -> list[Plan]:
 
 
 def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
-    claim = judge.claim
     try:
-        places = claim.wires, claim.ends, Keys(seed), claim.garbage
-        if isinstance(claim, Claim):
-            theorem = Theorem(judge.program, claim.spec, *places)
-            argue(theorem)
-            theorem.conclude()
+        if isinstance(judge, PairJudge):
+            _prove_pair(judge, seed)
         else:
-            from ..proof.search.formulas import argue_formula
-
-            argue_formula(judge.program, claim.spec, claim.hints, *places)
+            _prove(judge, seed)
     except Stalled as stall:
         return stall.with_traceback(None)  # which would keep the graph alive
     except MemoryError:
         return Stalled("it ran out of memory")
     return None
+
+
+def _prove(judge: Judge[Any], seed: int | None) -> None:
+    claim = judge.claim
+    places = claim.wires, claim.ends, Keys(seed), claim.garbage
+    if isinstance(claim, Claim):
+        theorem = Theorem(judge.program, claim.spec, *places)
+        argue(theorem)
+        theorem.conclude()
+    else:
+        from ..proof.search.formulas import argue_formula
+
+        argue_formula(judge.program, claim.spec, claim.hints, *places)
+
+
+def _prove_pair(judge: PairJudge, seed: int | None) -> None:
+    """Follow both circuits together; or, if only one result is right, prove each of them alone."""
+    try:
+        _prove_restored(judge, seed)
+    except Stalled:
+        if not (judge.has_one_result and judge.second):
+            raise
+        _prove(judge.first, seed)
+        _prove(judge.second, seed)
+
+
+def _prove_restored(judge: PairJudge, seed: int | None) -> None:
+    """Only the circuit that a clearing one undoes can say where that one starts, so swap them.
+
+    If the first circuit keeps its claim, and restores what the second makes from 0, then the
+    second makes the start that the first clears: with its checks, a program is one to one. The
+    samples have shown that for the input of all zeros, so both orders settle their checks alike.
+    """
+    from ..proof.search.undoing import argue_restored
+
+    if judge.claim.spec.clears:
+        _prove(judge.first, seed)
+        if (swapped := judge.swapped()) is None:
+            raise Stalled("the two circuits do not have the same registers")
+        judge = swapped
+    claim = judge.claim
+    argue_restored(judge.program, claim.spec, claim.wires, claim.ends, Keys(seed))
 
 
 def _as_input(spec: Job, ones: list[int]) -> Input | None:

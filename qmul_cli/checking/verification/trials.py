@@ -29,12 +29,13 @@ class Wanted(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """`note` says why there were fewer inputs than usual."""
+    """`note` says why there were fewer inputs than usual, and `unproved` why no proof holds."""
 
     tried: int
     fault: Fault | None
     note: str | None = None
     proved: bool = False
+    unproved: str | None = None
 
 
 Examine = Callable[[Judge[Any], Wanted], Trial]

@@ -1,7 +1,7 @@
 """Judging a circuit's gates against Python's integers: product, operands, ancillas and phase."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
@@ -13,7 +13,7 @@ from ...circuit.model import Circuit
 from ...circuit.naming import qubits_text
 from ...counting.counting import Costs, costs
 from ...formats.qiskit import as_circuit, as_qubits
-from ...formats.reader import read_header
+from ...formats.reader import read, read_header
 from ...jobs.formulas.declaring import Listed, refuse_without_formula
 from ...jobs.formulas.formula import Formula
 from ...jobs.moduli import values_from
@@ -28,6 +28,8 @@ from .formula_claim import Stated, formula_claim_of
 from .formula_judge import FormulaJudge
 from .hints import OWN_GATES, hint_for
 from .judge import Judge, ProductJudge
+from .judges import judges_of
+from .pairs import PairJudge, pair_of
 from .trials import Trial, Wanted, trial_permuted
 
 if TYPE_CHECKING:
@@ -66,6 +68,8 @@ class Verdict:
     garbage: str | None = None
     error_bound: Fraction | None = None
     worst_error: Fraction | None = None
+    undone: bool = False
+    unproved: str | None = None
 
     def __bool__(self) -> bool:
         return self.ok
@@ -100,6 +104,7 @@ def verify(
     range: Listed = None,
     error: object = None,
     round: str | None = None,
+    undone_by: "Circuit | QuantumCircuit | str | os.PathLike[str] | None" = None,
 ) -> Verdict:
     """Judge a circuit, by simulation and proof. The keywords are the options of `qmul verify`.
 
@@ -115,6 +120,11 @@ def verify(
         raise QmulError("--input tries one input and --exhaustive tries all; choose one")
     if input is not None and prove:
         raise QmulError("--input tries one input and --prove covers all; choose one")
+    if undone_by is not None and (permuted or skip_readout or skip_load):
+        raise QmulError(
+            "--undone-by runs both circuits as they are; drop --permuted, --skip-readout and "
+            "--skip-load"
+        )
     key_seed, seed = None if seed is _NO_SEED else int(seed), int(seed)
     a, b, prod, ctl, garbage = (
         None if x is None else as_qubits(circuit, x) for x in (a, b, prod, ctl, garbage)
@@ -139,59 +149,78 @@ def verify(
     aside = {"readout": trimming.readout(given)} if skip_readout else {}
     aside |= {"load": trimming.loads(given, claim.input_qubits)} if skip_load else {}
     trimmed = trimming.without(given, np.empty(0, np.intp), *aside.values())
-    judge, wanted = (
-        _judge(trimmed, claim, seed),
-        Wanted(samples, seed, exhaustive, only, prove, key_seed),
-    )
-    found = _examined(judge, wanted, permuted=permuted)
+    wanted = Wanted(samples, seed, exhaustive, only, prove, key_seed)
+    pair = None if undone_by is None else pair_of(given, _circuit_in(undone_by))
+    judged = pair or given
+
+    def judges() -> Iterable[Judge[Any]]:
+        return [PairJudge(pair, claim, seed)] if pair else judges_of(trimmed, claim, seed)
+
+    judge, found, asked = _examined(judges(), wanted, permuted=permuted)
     if fault := found.fault:
-        if only is None and (permuted or not judge.all_outcomes):
+        if only is None and (permuted or asked > 1 or not judge.all_outcomes):
             again = wanted._replace(only=inputs.named(claim.spec, fault.input), prove=False)
-            retried = _examined(_judge(trimmed, claim, seed), again, permuted=permuted)
+            retried = _examined(judges(), again, permuted=permuted)[1]
             fault = replace(fault, alone=bool(retried.fault))
         if fault.outcomes and len(aside.get("readout", ())):
             rows = trimming.measurements(trimmed)[np.array(fault.outcomes) - 1]
             numbers = np.searchsorted(trimming.measurements(given), rows) + 1
             fault = replace(fault, outcomes=numbers.tolist())
-        hint = hint_for(fault, judge, permuted=permuted) if isinstance(claim, Claim) else None
+        hint = None
+        if isinstance(judge, ProductJudge):
+            hint = hint_for(fault, judge, permuted=permuted)
         if len(aside.get("load", ())) and not given.steps:
             hint = hint or OWN_GATES
         fault = replace(fault, hint=hint)
 
     claim, proved = judge.claim, found.proved
-    ends = {name: qubits_text(given, qubits) for name, qubits in claim.ends.items()}
+    ends = {name: qubits_text(given, qubits) for name, qubits in claim.ends.items() if not pair}
     source: Source = "like" if like is not None else "header" if header else "registers"
     return Verdict(
         ok=not fault,
         inputs=found.tried,
         exhaustive=found.tried == inputs.count(claim.spec),
         seed=seed,
-        stats=costs(given),
+        stats=costs(judged),
         fault=fault,
         claim=claim.spec,
         outcomes="all" if judge.all_outcomes or proved else "sampled",
         proved=proved,
-        ancillas=given.num_qubits - len(named.union(claim.garbage)),
+        ancillas=judged.num_qubits - len(named.union(claim.garbage)),
         skipped={name: len(places) for name, places in aside.items()},
-        ends=ends if permuted or claim.ends != claim.wires else None,
+        ends=ends if ends and (permuted or claim.ends != claim.wires) else None,
         note=found.note,
         claim_from="formula" if formula is not None else source,
         garbage=qubits_text(given, claim.garbage) or None,
         error_bound=claim.spec.error_bound if isinstance(claim, FormulaClaim) else None,
         worst_error=judge.worst if isinstance(judge, FormulaJudge) else None,
+        undone=pair is not None,
+        unproved=found.unproved,
     )
 
 
-def _judge(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Judge[Any]:
-    if isinstance(claim, Claim):
-        return ProductJudge(circuit, claim, seed)
-    return FormulaJudge(circuit, claim, seed)
+def _examined(
+    judges: Iterable[Judge[Any]], wanted: Wanted, *, permuted: bool
+) -> tuple[Judge[Any], Trial, int]:
+    """Return the judge that finds no fault, or else the first; its trial; and how many tried."""
+    first, asked = None, 0
+    for judge in judges:
+        asked += 1
+        if permuted:
+            found = trial_permuted(judge, wanted, proving.examine)
+        else:
+            found = proving.examine(judge, wanted)
+        if not found.fault:
+            return judge, found, asked
+        first = first or (judge, found)
+    assert first
+    return *first, asked
 
 
-def _examined(judge: Judge[Any], wanted: Wanted, *, permuted: bool) -> Trial:
-    if permuted:
-        return trial_permuted(judge, wanted, proving.examine)
-    return proving.examine(judge, wanted)
+def _circuit_in(given: Any) -> Circuit:
+    if isinstance(given, str | os.PathLike):
+        return read(given)
+    return as_circuit(given, follow_layout=True)
 
 
 def _stated_in(like: Any) -> Settings:

@@ -9,7 +9,6 @@ from ..builder import Builder
 from .accumulating import Accumulating
 from .controlled import Controlled
 from .in_place import InPlace
-from .inverse import Inverse
 from .modular import Modular
 from .trimmed import ByOne, Trimmed
 from .way import Way
@@ -20,6 +19,7 @@ def multiply(c: Builder, spec: Spec, method: Way, reducing: Adders | None = None
 
     `reducing` are the adders for the modulus, if not the method's own.
     """
+    assert not spec.inverse, "an inverse is made from the finished circuit"
     wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in spec.layout.items()}
     way: Way = ByOne(method)
     if spec.modulus or spec.in_place:
@@ -32,7 +32,5 @@ def multiply(c: Builder, spec: Spec, method: Way, reducing: Adders | None = None
         way = Trimmed(way)
     if spec.accumulate:
         way = Accumulating(way)
-    if spec.inverse:
-        way = Inverse(way)
     product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
     way.init(c, product, wires[spec.result])

@@ -31,16 +31,7 @@ Hint = dict[str, Any]
 def assemble(c: Builder, formula: Formula, design: Design, plan: Plan) -> list[Hint]:
     """Build the circuit. Returns hints for its proof, which docs/proof.md describes."""
     assembly = _Assembly(formula, design, plan)
-    if formula.is_reversed and formula.accumulates and any(x.piecewise for x in design.values):
-        # A table that is measured in two parts has no mirror image. But k - f is ~(~k + f).
-        out = np.arange(c.first_ancilla, dtype=np.int32)[formula.layout[formula.result]]
-        with c.computed(Builder.x, out):
-            assembly.build(c)
-        assembly.hints.append({"forwards": True})
-    elif formula.is_reversed:
-        c.undone(assembly.build)
-    else:
-        assembly.build(c)
+    assembly.build(c)
     return assembly.hints
 
 

@@ -47,9 +47,7 @@ class Candidates:
         self._stages = _in_stages(analysis, self._tables)
         self._designs: list[Design] = []
         self._by_style: dict[object, range] = {}
-        # A result that an inverse measured away would be cleared from other starts too.
-        clears = options.spec.inverse and not options.spec.accumulates
-        self._plan = Plan(measures=options.uncompute == "measure" and not clears)
+        self._plan = Plan(measures=options.uncompute == "measure")
         self._built: dict[tuple[int, Plan, float], Built | None] = {}
         self._failed: dict[tuple[int, Plan], float] = {}
 

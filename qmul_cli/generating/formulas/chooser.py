@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ...jobs.options import FormulaOptions
 from ...support.errors import QmulError
@@ -39,8 +39,8 @@ class Chooser(ABC):
         option, given, extra = "--max-qubits", self.options.max_qubits, self._data
         if self.budget == self.options.max_ancillas:
             option, given, extra = "--max-ancillas", self.options.max_ancillas, 0
-        least = self.least_budget + extra
-        return f"{option} is {given}, but the narrowest circuit needs at least {least}"
+        fewest = self.least_budget + extra
+        return f"{option} is {given}, but the narrowest circuit needs at least {fewest}"
 
     def curve(self, figure: str, stride: float) -> Iterator[tuple[int | None, Built]]:
         """Ever smaller budgets, each with its best circuit."""
@@ -51,5 +51,11 @@ class Chooser(ABC):
 
     def _narrower(self, built: Built, stride: float, *, to_the_least: bool = True) -> int:
         ancillas = built.gates.ancillas
-        least = self.least_budget if to_the_least else 0
-        return min(ancillas - 1, max(int(ancillas * (1 - stride)), least))
+        fewest = self.least_budget if to_the_least else 0
+        return min(ancillas - 1, max(int(ancillas * (1 - stride)), fewest))
+
+
+def least(found: Iterable[Built], figure: str) -> Built | None:
+    """Return the circuit with the least of a figure, with a tie settled as `best` settles it."""
+    order = figure, "toffoli_count", "qubits"
+    return min(found, key=lambda built: tuple(map(built.figure, order)), default=None)

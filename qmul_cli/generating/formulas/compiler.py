@@ -11,7 +11,7 @@ from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
 from .candidates import Candidates
-from .chooser import Chooser
+from .chooser import Chooser, least
 from .plain import plain_gates, plain_least_budget, wide_products
 
 _PLAIN_FROM = 1 << 19  # pairs of bits, from which a plain product is left to the methods
@@ -19,9 +19,9 @@ _STRIDE = 0.15
 
 
 class Compiler(Chooser):
-    def __init__(self, options: FormulaOptions) -> None:
+    def __init__(self, options: FormulaOptions, analysis: Analysis) -> None:
         super().__init__(options)
-        self._analysis = Analysis(formula := options.spec)
+        self._analysis, formula = analysis, options.spec
         self._analysis.check_error(kind := formula.types[formula.result])
         if not formula.accumulates:
             self._analysis.check_fit(kind)
@@ -35,10 +35,10 @@ class Compiler(Chooser):
         if figure != "volume" and budget < math.inf and not (self._plain or self._analysis.curves):
             found += self._term_by_term(figure, budget)
         if self._is_large_product:
-            return _least(found, figure)
+            return least(found, figure)
         if figure == "volume":
-            return _least(found + self._near_least_volume(budget), figure)
-        return _least(found + self._own.within(budget, shallow=figure in DEPTHS), figure)
+            return least(found + self._near_least_volume(budget), figure)
+        return least(found + self._own.within(budget, shallow=figure in DEPTHS), figure)
 
     @cached_property
     def _own(self) -> Candidates:
@@ -51,19 +51,19 @@ class Compiler(Chooser):
 
     @cached_property
     def least_budget(self) -> int:
-        least = plain_least_budget(self._plain, self.options) if self._plain else math.inf
-        return int(least if self._is_large_product else self._own.least_budget(least))
+        known = plain_least_budget(self._plain, self.options) if self._plain else math.inf
+        return int(known if self._is_large_product else self._own.least_budget(known))
 
     def _near_least_volume(self, budget: float) -> list[Built]:
         """Go down in strides, and then in ever shorter steps around the best."""
         found, room = [], budget
         within = partial(self._own.within, shallow=False, at_any_cost=False)
-        while built := _least(within(room), "toffoli_count"):
+        while built := least(within(room), "toffoli_count"):
             found.append(built)
             room = self._narrower(built, _STRIDE, to_the_least=not self._analysis.curves)
         found = found or self._own.within(budget, shallow=False)
         stride = _STRIDE
-        while best := _least(found, "volume"):
+        while best := least(found, "volume"):
             stride, ancillas = stride / 2, best.gates.ancillas
             step = max(1, round(stride * ancillas))
             for room in (ancillas - step, ancillas + step):
@@ -82,14 +82,8 @@ class Compiler(Chooser):
             if not (gates := plain_gates(plain, self.options, figure, budget)):
                 return []
             parts.append(gates)
-        if not (last := Compiler(replace(self.options, spec=rest)).best(figure, budget)):
+        options = replace(self.options, spec=rest)
+        if not (last := Compiler(options, Analysis(rest)).best(figure, budget)):
             return []
         assert isinstance(last.gates, Builder)
-        c = Builder(self._data)
-        c.in_turn([*parts, last.gates], undone=self.options.spec.is_reversed)
-        return [Built(c, self.options)]
-
-
-def _least(found: list[Built], figure: str) -> Built | None:
-    order = figure, "toffoli_count", "qubits"
-    return min(found, key=lambda built: tuple(map(built.figure, order)), default=None)
+        return [Built(Builder.in_turn(*parts, last.gates), self.options)]

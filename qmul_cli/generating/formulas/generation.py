@@ -1,19 +1,23 @@
 """From the options of a formula to its Circuit."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
 from ...circuit.model import Circuit
 from ...counting.figures import figure_named
 from ...formats.writer import write
+from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.declaring import Listed, formula_for, refuse_beside_formula
+from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.options import FormulaOptions
-from ...support.errors import whole
+from ...support.errors import printable, whole
 from ...support.output import check_output
 from ..building import Built
 from ..generation import checked
 from .chooser import Chooser
 from .compiler import Compiler
+from .directed import Directed
 
 
 def formula(text: str, variables: Listed = None, **options: Any) -> Circuit:
@@ -34,11 +38,30 @@ def generate(text: str, name: str, given: Mapping[str, Any]) -> Built:
 
 
 def compiler_for(options: FormulaOptions) -> Chooser:
-    if not options.spec.has_powers:
-        return Compiler(options)
-    from ..powers.compiler import PowerCompiler
+    return Directed(options, _compiler_for(options.forward))
 
-    return PowerCompiler(options)
+
+def _compiler_for(options: FormulaOptions) -> Chooser:
+    if options.spec.has_powers:
+        from ..powers.compiler import PowerCompiler
+
+        return PowerCompiler(options)
+    compiler = Compiler(options, analysis := Analysis(options.spec))
+    if analysis.curves:
+        _note_undefined_inputs(analysis)
+    return compiler
+
+
+def _note_undefined_inputs(analysis: Analysis) -> None:
+    from ...jobs.formulas.domain import gap_in
+
+    if gap := gap_in(analysis):
+        found = "may be undefined on some inputs"
+        if gap.point:
+            at = ", ".join(f"{name} = {decimal_text(x)}" for name, x in gap.point.items())
+            found = f"is undefined on some inputs, such as {printable(at, 200)}"
+        note = "note: the formula %s; there the result may be anything"
+        logging.getLogger("qmul").warning(note, found)
 
 
 def options_for(

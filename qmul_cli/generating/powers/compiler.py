@@ -13,7 +13,7 @@ import numpy as np
 from ...circuit.model import Circuit
 from ...counting.counting import expect_to_count
 from ...counting.figures import DEPTHS, WIDTHS
-from ...jobs.options import FormulaOptions
+from ...jobs.options import FormulaOptions, Settings
 from ...support import limits
 from ...support.errors import QmulError
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
@@ -56,6 +56,9 @@ class Composed(Built):
 
     def figure(self, name: str) -> int:
         return self.costs(self.options.gates).gates if name == "gates" else super().figure(name)
+
+    def undone(self, options: Settings) -> "Composed":
+        return Composed(self.gates.mirror_image(), options)
 
     def circuit(self, gates: str | None = None) -> Circuit:
         qubits, count = self.gates.num_qubits, self.estimate("gates")

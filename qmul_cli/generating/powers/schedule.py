@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ from ..building import Built
 Qubits = NDArray[np.int64]
 # What sets one use of a part apart, such as its table. Without it, a part builds its model.
 Content = Callable[[], Any] | None
+
+G = TypeVar("G", Builder, "Schedule")
 
 NO_QUBITS = np.empty(0, np.int64)
 
@@ -140,6 +142,9 @@ class Schedule:
         names = [x for use in self.uses for x in step_names(use.part, use.undone) * use.times]
         return [row_name(self._label, k) for k, _ in enumerate(names, 1)] if self._label else names
 
+    def mirror_image(self) -> "Schedule":
+        return Schedule(self.first_ancilla, mirror(self.rounds), self._label)
+
     def counts(self) -> NDArray[np.int64]:
         """How many rows there are of each opcode. For X and CX, that is only an estimate."""
         return self._counts.copy()
@@ -178,7 +183,7 @@ class Schedule:
                 yield from _in_direction(gates, use.undone)._placed(own)
                 continue
             own = np.append(own, np.int32(NONE))
-            for block in joined(_as_whole(gates, use.undone).blocks()):
+            for block in joined(_in_direction(gates, use.undone).blocks()):
                 placed = own.take(block, mode="wrap")
                 placed[:, 0] = block[:, 0]
                 yield placed
@@ -196,15 +201,10 @@ def _depth(part: Part, undone: bool, figure: str, uncompute: str) -> int:
     gates = part.build(part.sample() if figure == "depth" else None)[0]
     if isinstance(gates, Schedule):
         return _in_direction(gates, undone).depth(figure, uncompute)
-    found = Built(_as_whole(gates, undone), Options(Spec(1), uncompute=uncompute)).figure(figure)
+    alone = Builder.in_turn(Builder(0), _in_direction(gates, undone))  # with no registers
+    found = Built(alone, Options(Spec(1), uncompute=uncompute)).figure(figure)
     return found and found + part.slack
 
 
-def _in_direction(gates: Schedule, undone: bool) -> Schedule:
-    return Schedule(gates.first_ancilla, mirror(gates.rounds)) if undone else gates
-
-
-def _as_whole(gates: Builder, undone: bool) -> Builder:
-    whole = Builder(0)
-    whole.in_turn([gates], undone=undone)
-    return whole
+def _in_direction(gates: G, undone: bool) -> G:
+    return gates.mirror_image() if undone else gates

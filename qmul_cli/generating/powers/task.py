@@ -48,7 +48,7 @@ class Task:
         return self.schedule([*rounds, [use], *mirror(rounds)])
 
     def schedule(self, rounds: list[Round]) -> Schedule:
-        return Schedule(self.start, mirror(rounds) if self._formula.is_reversed else rounds)
+        return Schedule(self.start, rounds)
 
 
 def copied(uses: list[Use], words: list[Qubits]) -> list[Round]:

@@ -4,10 +4,10 @@ import logging
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from ...support import limits
 from ...support.errors import QmulError, choose, printable
@@ -95,6 +95,12 @@ class Formula(Job):
     def is_reversed(self) -> bool:
         """Whether the circuit is the inverse of one for `=` or `+=`."""
         return self.inverse != (self._parsed.operator == "-=")
+
+    @property
+    def forward(self) -> Self:
+        if not self.inverse and self._parsed.operator != "-=":
+            return self
+        return replace(self, text=self.text.replace("-=", "+=", 1), inverse=False)
 
     @cached_property
     def operands(self) -> list[str]:

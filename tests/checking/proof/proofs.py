@@ -8,6 +8,7 @@ from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.simulation.outcomes import for_all_outcomes
 from qmul_cli.checking.verification.claim import Overrides, claim_of
 from qmul_cli.checking.verification.formula_claim import Stated, formula_claim_of
+from qmul_cli.checking.verification.judges import judges_of
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.options import FormulaOptions
 
@@ -17,7 +18,7 @@ SIX = list(METHODS)[:6]
 def prove_formula(circuit, **stated):
     claim = formula_claim_of(circuit, circuit.options, Stated(**stated), Overrides(), str)
     places = claim.wires, claim.ends, Keys(0), ()
-    argue_formula(for_all_outcomes(circuit), claim.spec, claim.hints, *places)
+    argue_formula(next(judges_of(circuit, claim, 0)).program, claim.spec, claim.hints, *places)
 
 
 def prove(circuit, **overrides):

@@ -38,12 +38,12 @@ def small(job, **lowering):
     """With windows so short that every kind of part is needed."""
     text, flags = SMALL[job]
     options = options_for(text, ["e:u7", "y:u6"], **flags, **lowering)
-    task = Task(options.spec)
+    task = Task(options.spec.forward)
     if job.startswith("chain"):
         gates = Chain(task).schedule(Links(2, 3, Rows(2, 2, True, None)), math.inf)
     else:
         gates = tree(task, Branches(2, "carry-save", True), 700 if "budget" in job else math.inf)
-    return Composed(gates, options).circuit()
+    return Composed(gates.mirror_image() if options.spec.is_reversed else gates, options).circuit()
 
 
 def is_right(circuit, **stated):

@@ -108,7 +108,8 @@ def test_a_pass_says_whether_it_is_proved():
         + "rz(0.1) a[0]; c3x a[1], a[2], a[3], anc[0];" * 2
         + "rz(-0.2) a[0];"
     )
-    assert "sampled, not proved: --prove" in qmul("verify", "-", input=text).stdout
+    said = " ".join(qmul("verify", "-", input=text).stdout.split())
+    assert "sampled, not proved: the proof stopped, since it takes only gates that" in said
     assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 

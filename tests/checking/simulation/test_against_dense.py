@@ -64,7 +64,7 @@ def test_the_verdict_is_the_dense_simulators(seeds, on_sparse, monkeypatch):
     if on_sparse:
         monkeypatch.setattr(
             "qmul_cli.checking.verification.judge.for_all_outcomes",
-            lambda circuit, garbage: replace(fuse(circuit), sliceable=False),
+            lambda circuit, *_: replace(fuse(circuit), sliceable=False),
         )
     passes = []
     for rng, length in itertools.product(map(random.Random, seeds), (1, 2, 3)):

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from qmul_cli import QmulError, formula, from_qasm, run, verify
+from qmul_cli import QmulError, formula, run
 from qmul_cli.checking.exact import judged
 from qmul_cli.checking.verification.piece_ends import piece_ends
 from qmul_cli.jobs.formulas.declaring import formula_for
@@ -59,13 +59,6 @@ def test_samples_come_near_a_pole_of_several_variables():
     options = formula("y = 1/sqrt((a-b)^2 + (c-d)^2)", ["a,b,c,d:u10", "y:u1.8"]).options
     inputs = piece_ends(options.spec, options.hints)
     assert {0, 1, 2} <= {(a - b) ** 2 + (c - d) ** 2 for a, b, c, d in inputs}
-
-
-def test_an_inverse_that_measures_its_result_away_gets_no_false_fault():
-    text = "qubit[1] a; qubit[1] b; bit m; h b; m = measure b; if (m) { x b; x a; z a; x a; }"
-    circuit = from_qasm(f'OPENQASM 3; include "stdgates.inc"; {text}')
-    with pytest.raises(QmulError, match="measures its result away"):
-        verify(circuit, formula="b = 1 - a", var="a,b:u1", inverse=True)
 
 
 def test_run_gives_the_true_value_where_there_is_one(tmp_path):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ....circuit.steps import TABLE
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.fixed_point import floor_log2
 from ....jobs.formulas.formula import Formula
@@ -21,7 +20,7 @@ from ..stall import Stalled
 from ..theorem import Places
 from ..tracing.keys import Keys
 from . import answers
-from .hints import reading_hints, step_marks
+from .hints import look_ups_in, reading_hints, step_marks
 from .strategy import argue, room_to_work
 
 _NEEDS_HINTS = "a rounded result, or one mod N, needs the hints and the steps that qmul writes"
@@ -95,11 +94,7 @@ class _Hints:
                     polynomial = self._polynomial(hint["is"]) if "is" in hint else None
                     grain = parse_number(hint["grain"], "hint")
                     ending = Ending(self._leaves(hint["sums"]), grain, False, polynomial)
-        program = self._theorem.gates.program
-        ends = [row for row, _ in program.steps[1:]] + [program.row_count]
-        steps = zip(program.steps, ends, strict=False)
-        look_ups = tuple(range(row, end) for (row, name), end in steps if name.endswith(TABLE))
-        return contracts, ending._replace(look_ups=look_ups * program.checks)
+        return contracts, ending._replace(look_ups=look_ups_in(self._theorem.gates.program))
 
     def _table(self, hint: Any) -> Table:
         def held(word: Any) -> Held:

@@ -1,0 +1,46 @@
+"""That a program, such as a circuit and then its inverse, leaves every qubit as it began."""
+
+from collections.abc import Sequence
+
+from ..simulation.program import Program
+from .algebra import Sum, check_zero
+from .formulas.leaves import Walk
+from .guide import Guide
+from .product import phase_and_gain
+from .settling import settled
+from .theorem import Places, gates_of
+from .tracing.gates import Trace
+from .tracing.graph import Graph, variables
+from .tracing.keys import Keys
+
+
+def prove_restored(
+    program: Program,
+    inputs: Sequence[str],
+    result: str,
+    places: tuple[Places, Places],
+    look_ups: Sequence[range],
+    keys: Keys,
+    guide: Guide,
+) -> None:
+    """Return if so, with the same phase, whatever the `inputs` hold. Else raise Stalled.
+
+    A gate and its mirror image cancel in the graph. Where the result is added to and subtracted
+    from by other gates, the algebra shows that it has gained nothing.
+    """
+    (starts, ends), gates = places, gates_of(program, (), backwards=False)
+    holders = [qubit for name in inputs for qubit in starts[name]]
+    values = variables(program.wires, holders)
+    graph = Graph(len(holders), 3 * len(gates) + 64, keys, merge=False)
+    state = Walk(Trace.at(graph, values), gates, guide, look_ups).finish()
+
+    wanted = 0 * values
+    for name, qubits in starts.items():
+        wanted[ends[name]] = values[qubits]
+    start, word = values[starts[result]].tolist(), state.ends[ends[result]].tolist()
+    wanted[ends[result]] = word
+
+    def check(total: Sum) -> None:
+        check_zero(total.polynomial(), total.modulus, "result")
+
+    phase_and_gain(settled(state, state.ends, wanted, word, guide), start, None, check, guide)
