@@ -13,7 +13,7 @@ from random import Random
 import numpy as np
 
 from ...jobs.formulas.curves import Cutter
-from ...jobs.formulas.expressions import Tree, evaluate, has_calls, names_in
+from ...jobs.formulas.expressions import Tree, evaluate, names_in
 from ...jobs.formulas.formula import Formula
 from ...jobs.formulas.parser import parse_number
 from ...support import limits
@@ -25,10 +25,11 @@ _MOST_MOVED = 8  # operands
 def piece_ends(formula: Formula, hints: Sequence[str]) -> list[tuple[int, ...]]:
     """An argument that has functions of its own is left to the other samples."""
     found: list[tuple[int, ...]] = []
-    for line in hints if has_calls(formula.tree) else ():
+    for line in () if formula.has_powers else hints:
         with suppress(ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
             hint = json.loads(line)
-            ends, argument = hint["ends"], Cutter(formula.tree).curves[hint["table"]].argument
+            ends = hint["ends"]
+            argument = Cutter(formula.tree, tabulated=True).curves[hint["table"]].argument
             first, unit = (parse_number(ends[key], "hint") for key in ("first", "unit"))
             steps = itertools.accumulate(map(int, ends["gaps"][: 4 * limits.PIECES]), initial=0)
             found += _reaching(

@@ -16,8 +16,8 @@ from ...support.output import check_output
 from ..building import Built
 from ..generation import checked
 from .chooser import Chooser
-from .compiler import Compiler
 from .directed import Directed
+from .either import Either
 
 
 def formula(text: str, variables: Listed = None, **options: Any) -> Circuit:
@@ -46,7 +46,7 @@ def _compiler_for(options: FormulaOptions) -> Chooser:
         from ..powers.compiler import PowerCompiler
 
         return PowerCompiler(options)
-    compiler = Compiler(options, analysis := Analysis(options.spec))
+    compiler = Either(options, analysis := Analysis(options.spec))
     if analysis.curves:
         _note_undefined_inputs(analysis)
     return compiler

@@ -19,10 +19,13 @@ if TYPE_CHECKING:
 
 
 class Analysis(Values):
-    """The values of a formula before any % N, as a polynomial in its operands and its `curves`."""
+    """The values of a formula before any % N, as a polynomial in its operands and its `curves`.
 
-    def __init__(self, formula: Formula) -> None:
-        self.formula, cutter = formula, Cutter(formula.tree)
+    If `tabulated`, each polynomial of one operand is a curve, as a function is.
+    """
+
+    def __init__(self, formula: Formula, *, tabulated: bool = False) -> None:
+        self.formula, cutter = formula, Cutter(formula.tree, tabulated=tabulated)
         box = {name: Interval(*formula.domain(name)) for name in formula.operands}
         steps = {name: formula.types[name].unit for name in box}
         self.curves: dict[str, Curve] = {}

@@ -4,7 +4,18 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from .expressions import Call, Chain, Name, Number, Power, Tree, has_calls, has_doubt, names_in
+from .expressions import (
+    Call,
+    Chain,
+    Name,
+    Number,
+    Power,
+    Tree,
+    degree_of,
+    has_calls,
+    has_doubt,
+    names_in,
+)
 from .polynomials import Polynomial, common_step
 
 ARGUMENT = "_u"
@@ -22,12 +33,35 @@ class Cutter:
     """`tree` has a name for each of `curves`. An argument may have the names of earlier ones.
 
     A curve is as large as it can be: all parts of a sum or product that hang on one value join it.
+    If `tabulated`, what is then left of a polynomial in one operand is a curve too. Those come
+    last, so the other curves have the same names either way.
     """
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, *, tabulated: bool = False) -> None:
         self.curves: dict[str, Cutout] = {}
         self._arguments: dict[object, Tree] = {}
         self.tree = self._named(self._cut(tree))
+        if tabulated:
+            self.tree = self._tabulated(self.tree)
+
+    def _tabulated(self, tree: Tree) -> Tree:
+        if len(names := names_in(tree)) == 1 and names[0] not in self.curves:
+            return self._named(self._of_one(tree)) if degree_of(tree) > 1 else tree
+        if isinstance(tree, Power):
+            return Power(self._tabulated(tree.base), tree.exponent)
+        if not isinstance(tree, Chain):
+            return tree
+        by_operand: dict[str, list[Tree]] = defaultdict(list)
+        rest = []
+        for part in tree.parts:
+            if len(names := names_in(part)) == 1:
+                by_operand[names[0]].append(part)
+            else:
+                rest.append(part)
+        rest += (_chain(tree.sign, parts) for parts in by_operand.values())
+        if len(rest) == 1:  # all in one curve
+            return tree
+        return _chain(tree.sign, [self._tabulated(part) for part in rest])
 
     def _cut(self, tree: Tree) -> Tree | Cutout:
         if not has_calls(tree):

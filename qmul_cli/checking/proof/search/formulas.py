@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....jobs.formulas.analysis import Analysis
+from ....jobs.formulas.curves import Cutter
 from ....jobs.formulas.fixed_point import floor_log2
 from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.parser import parse_expression, parse_number
@@ -43,7 +44,7 @@ def argue_formula(
 
             argue_powers(program, formula, hints, starts, ends, keys)
             return
-        analysis = Analysis(formula)
+        analysis = Analysis(formula, tabulated=_tabulates(formula, hints))
         theorem = FormulaTheorem(program, analysis, starts, ends, keys, garbage, _FORWARDS in hints)
         if not hints and (plain := theorem.as_product()):
             argue(plain)
@@ -56,6 +57,13 @@ def argue_formula(
             theorem.prove(*proposed, answers)
     except QmulError as error:  # a limit
         raise Stalled(str(error)) from None
+
+
+def _tabulates(formula: Formula, hints: Sequence[str]) -> bool:
+    """Return whether the hints have a table for a polynomial, and not only for functions."""
+    with reading_hints():
+        tables = {hint["table"] for hint in map(json.loads, hints) if "table" in hint}
+    return not tables <= Cutter(formula.tree).curves.keys()
 
 
 def _as_one_word(
