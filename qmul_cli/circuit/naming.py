@@ -104,4 +104,4 @@ def no_register(circuit: Circuit, name: str) -> str:
     """What to say of a name that the circuit does not have."""
     names = [*(register.name for register in circuit.qubits[:30]), *circuit.aliases]
     present = printable(", ".join(names[:30]))
-    return f"the file has no register '{printable(name)}' (it has {present})"
+    return f"the file has no register '{printable(name)}' (it has {present or 'none'})"

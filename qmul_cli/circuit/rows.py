@@ -11,6 +11,7 @@ operation that they belong to and in the same block:
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +44,14 @@ class Kind(NamedTuple):
     """What an opcode stands for. Each circuit extends BASIC_KINDS with the gates that it uses.
 
     `modified` is set for a gate that only modifiers can spell. Its name then serves for counting.
+    `half_turns` is set for a phase gate whose angle is exact, and is no multiple of pi/4.
     """
 
     name: str
     qubits: int
     angles: tuple[float, ...] = ()
     modified: Modified | None = None
+    half_turns: Fraction | None = None
 
 
 BASIC_KINDS = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..formats.dialects import format_for
+from ..formats.dialects import check_file_name, format_for
 from ..generating import generation
 from ..generating.building import Built
 from ..generating.choosing import need_for
@@ -65,6 +65,7 @@ def generate(output: str, format: str | None, formula: str | None, **options: An
       qmul generate --formula 'y = a*b + c' --var a,b,c:s1.15 --var y:s3.15
       qmul generate --formula 'y = pow(7, e, 15)' --var e:u8
     """
+    check_file_name(output, format)
     options["format"] = format or format_for(output)
     if formula is None:
         built = _product(output, **options)

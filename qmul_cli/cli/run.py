@@ -71,12 +71,11 @@ def run(
       qmul run fma.qasm --set a=0.5,b=-0.25,c=0.125
     """
     start = (others or {}) | {name: value for name, value in named.items() if value is not None}
-    final = execution.run_from(
-        read(file, reader, include_dir=include_dir), start, seed=seed, signed=signed
-    )
+    circuit = read(file, reader, include_dir=include_dir)
+    final = execution.run_from(circuit, start, seed=seed, signed=signed)
     if as_json:
         emit_json(
             {name: in_json(value) for name, value in (final.values | final.classical).items()}
         )
     else:
-        emit(registers_text(final.values, final.classical))
+        emit(registers_text(final.values, final.classical, circuit.options))

@@ -19,6 +19,8 @@ _PAULIS = np.array([[[0, 1], [1, 0]], [[1, 0], [0, -1]]], np.complex128)
 
 def is_t(kind: Kind) -> bool:
     """t, tdg, and rz, p or u1 by an odd multiple of pi/4."""
+    if is_surely_rotation(kind):
+        return False
     if kind.name in _PHASE_GATES:
         return is_multiple(kind.angles[0] - math.pi / 4, math.pi / 2)
     return kind.name in ("t", "tdg")
@@ -33,7 +35,7 @@ def is_clifford(kind: Kind) -> bool:
     """Whether the gate turns every Pauli operator into a Pauli operator."""
     if not kind.angles and not kind.modified:
         return kind.name in _CLIFFORDS
-    if is_tiny(kind):
+    if is_surely_rotation(kind):
         return False
     if kind.name in _PHASE_GATES:
         return is_multiple(kind.angles[0], math.pi / 2)
@@ -46,9 +48,10 @@ def is_clifford(kind: Kind) -> bool:
     return all(_is_pauli(unitary @ single @ unitary.conj().T) for single in singles)
 
 
-def is_tiny(kind: Kind) -> bool:
-    """The tail of a large Fourier transform is within any tolerance of doing nothing."""
-    return any(kind.angles) and all(abs(angle) < 1e-6 for angle in kind.angles)
+def is_surely_rotation(kind: Kind) -> bool:
+    """An exact angle needs no tolerance, and the tail of a Fourier transform is within any."""
+    is_tiny = any(kind.angles) and all(abs(angle) < 1e-6 for angle in kind.angles)
+    return is_tiny or kind.half_turns is not None
 
 
 def is_multiple(angle: float, unit: float) -> bool:

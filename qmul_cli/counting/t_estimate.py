@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..circuit.gateset import Matrix, matrix
 from ..circuit.modifiers import split_controls
 from ..circuit.rows import Kind
-from .angles import is_clifford, is_multiple, is_t, is_tiny
+from .angles import is_clifford, is_multiple, is_surely_rotation, is_t
 
 _UNKNOWN = math.inf
 _FIXED = {"t": 1, "tdg": 1, "ccx": 7, "rccx": 4, "rcccx": 8, "rcccxdg": 8}
@@ -34,7 +34,7 @@ def _cost(kind: Kind) -> float:
         return _FIXED.get(kind.name, 1)
     if is_clifford(kind):
         return 0
-    if is_tiny(kind):
+    if is_surely_rotation(kind):
         return _UNKNOWN
     if kind.name in _TURNS:
         return sum(_turn(share * angle) for angle in kind.angles for share in _TURNS[kind.name])

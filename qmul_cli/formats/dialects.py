@@ -1,5 +1,7 @@
 """The table of formats: what each toolchain needs a file to look like."""
 
+import logging
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -31,15 +33,48 @@ DIALECTS = {
 KICKMIX = "kickmix"
 FORMATS = (*DIALECTS, KICKMIX)
 
+# What the end of a file's name asks for: the formats that suit it, the usual one first.
+_SUFFIXES = {
+    ".kmx": (KICKMIX,),
+    ".qasm": tuple(DIALECTS),
+    ".qasm2": ("qasm2",),
+    ".qasm3": ("qasm3", "braket", "pennylane"),
+}
+# Formats and compressions that qmul does not write.
+_FOREIGN_SUFFIXES = {
+    ".kmb": "binary kickmix",
+    ".qpy": "Qiskit's QPY",
+    ".stim": "Stim",
+    ".quil": "Quil",
+    ".qs": "Q#",
+    **dict.fromkeys((".qir", ".ll", ".bc"), "QIR"),
+    ".json": "JSON",
+    **dict.fromkeys((".png", ".svg", ".pdf"), "a picture"),
+    **{f".{x}": f"{x} compression" for x in ("bz2", "xz", "zst", "lz4", "zip", "7z", "tar", "tgz")},
+}
+
 
 def format_for(name: str, otherwise: str | None = None) -> str:
     """The format for a file of this name, where none is asked for."""
-    name = name.lower().removesuffix(".gz")
-    if name.endswith(".kmx"):
-        return KICKMIX
-    if otherwise is None or (otherwise == KICKMIX and name.endswith(".qasm")):
-        return FORMATS[0]
-    return otherwise
+    suited = _SUFFIXES.get(_suffix(name), FORMATS)
+    return otherwise if otherwise in suited else suited[0]
+
+
+def check_file_name(name: str, format: str | None) -> None:
+    """Refuse a name that promises what qmul cannot write, and warn if it belies the format."""
+    if (suffix := _suffix(name)) in _FOREIGN_SUFFIXES:
+        raise QmulError(
+            f"a name that ends in {suffix} asks for {_FOREIGN_SUFFIXES[suffix]}, which qmul does "
+            "not write; end it in .qasm or .kmx, and add .gz to compress it"
+        )
+    if format in FORMATS and format not in _SUFFIXES.get(suffix, FORMATS):
+        logging.getLogger("qmul").warning(
+            "warning: the file's name ends in %s, but its format is %s", suffix, format
+        )
+
+
+def _suffix(name: str) -> str:
+    return os.path.splitext(name.lower().removesuffix(".gz"))[1]
 
 
 def check_format(name: str, options: Settings | None, *, measures: bool) -> str:

@@ -101,7 +101,7 @@ def _circuit(source: Source, route: routes.Route, sought: int | None) -> Circuit
 
     def blocks() -> Iterator[Rows]:
         yield from joined(route(Assembler(circuit, sought)))
-        if not circuit.qubits:
+        if not (circuit.qubits or circuit.numbered):  # kickmix has no declarations
             raise located(source.name, None, "the file declares no qubits")
 
     circuit.blocks = blocks

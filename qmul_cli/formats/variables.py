@@ -16,6 +16,8 @@ _OTHERS = """
     i v vi si ti xx yy zz xy ms ecr gpi gpi2 prx pswap iswap cv unitary
 """
 _TAKEN = GATES_AND_WORDS.union(_OTHERS.split())
+# The registers of the measured bits: m, or m0, m1, ..., with underscores if m is a variable.
+OUTCOMES = r"m_*[0-9]*"
 
 
 def stand_in(name: str, variables: Container[str]) -> str:
@@ -26,10 +28,10 @@ def stand_in(name: str, variables: Container[str]) -> str:
 
 
 def stand_ins(variables: Iterable[str], format: str) -> dict[str, str]:
-    """For the variables that need one in this format. The measured bits are m, or m0, m1, ..."""
+    """For the variables that need one in this format."""
     if format not in DIALECTS:
         return {}
-    names, taken = [*variables], r"m_*[0-9]*" + "|[A-Z].*" * (DIALECTS[format].version == 2)
+    names, taken = [*variables], OUTCOMES + "|[A-Z].*" * (DIALECTS[format].version == 2)
     return {x: stand_in(x, names) for x in names if x in _TAKEN or re.fullmatch(taken, x)}
 
 

@@ -10,7 +10,7 @@ from ..circuit.model import Circuit, check_circuit
 from ..jobs.options import FormulaOptions
 from ..support.errors import QmulError, file_name
 from ..support.output import free_space, open_output
-from .dialects import DIALECTS, KICKMIX, check_format, format_for
+from .dialects import DIALECTS, KICKMIX, check_file_name, check_format, format_for
 from .kickmix import writer as kickmix
 from .qasm import writer as qasm
 from .space import Piece, check_space, stored_size
@@ -33,7 +33,8 @@ def write(
     if hasattr(path, "write") and not isinstance(path, os.PathLike):
         _write_open(circuit, path, format)
         return
-    free = free_space(name := file_name(path))
+    check_file_name(name := file_name(path), None)
+    free = free_space(name)
     if free is not None and free < _most_bytes(circuit):
         check_space(name, file_size(circuit, name, format, enough=free))
     with open_output(name) as stream:

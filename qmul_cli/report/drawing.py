@@ -10,7 +10,7 @@ from ..circuit.rows import STEP, Rows
 from ..circuit.steps import goes_on, shown_name
 from ..counting.counting import costs
 from ..jobs.options import Options
-from ..support.errors import printable
+from ..support.errors import QmulError, printable
 from .diagram import draw_diagram
 from .qubit_map import draw_map
 
@@ -19,6 +19,8 @@ _DIAGRAM_GATES, _DIAGRAM_QUBITS, _DIAGRAM_STEPS, _DIAGRAM_ROWS = 250, 64, 40, 20
 
 def draw(circuit: Circuit, name: str, path: str) -> None:
     """Draw a small circuit gate by gate, and a large one as a map of qubits against depth."""
+    if not circuit.qubits:
+        raise QmulError("the circuit has no qubits, so there is nothing to draw")
     circuit = _with_rows_joined(circuit)
     figures = costs(circuit)
     if isinstance(circuit.options, Options):

@@ -142,8 +142,8 @@ MODULAR = {
     "rines-chuang": Rival(
         "Rines and Chuang, arXiv:1801.01081",
         True,
-        lambda n: {"toffoli_count": 4 * n**2, "qubits": 3 * n},
-        "controlled and in place, on fewer qubits; leading terms only",
+        lambda n: {"toffoli_count": 4 * n**2},
+        "controlled and in place; leading term only",
     ),
 }
 
@@ -151,10 +151,11 @@ MODULAR = {
 RSA_BITS = 2048
 POWERS = {
     "gidney-ekera": (
-        {"toffoli_count": 2_700_000_000, "qubits": 6_189},
+        {"toffoli_count": 2_620_000_000, "qubits": 6_189},
         "Gidney and Ekera, arXiv:1905.09749",
         "approximate, by cosets and carry runways; the exponent has about 3,072 bits, but its "
-        "qubits are measured and used again, so only a few are counted",
+        "qubits are measured and used again, so only a few are counted; their 2.7 billion adds "
+        "half of the T gates",
     ),
     "qdk": (
         {"toffoli_count": 1_631_416_298, "qubits": 11_440},
@@ -163,9 +164,9 @@ POWERS = {
         "exponents",
     ),
     "gidney-2025": (
-        {"toffoli_count": 6_500_000_000, "qubits": 1_399},
+        {"toffoli_count": 6_500_000_000, "qubits": 1_409},
         "Gidney, arXiv:2505.15917",
         "approximate, and finds only the top bits of the power, from residues mod small primes; "
-        "counts the qubits of a shorter exponent, and the Toffolis of all shots",
+        "counts the qubits at their peak, with a shorter exponent, and the Toffolis of all shots",
     ),
 }

@@ -1,5 +1,6 @@
 """What `stats`, `verify` and `run` print for people."""
 
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,6 +11,7 @@ from ..checking.verification.verdict import Verdict
 from ..circuit.model import Circuit
 from ..counting.counting import Costs
 from ..counting.figures import FIGURES, LABELS, MAIN, OF_T_GATES
+from ..formats.variables import OUTCOMES
 from ..jobs.formulas.fixed_point import decimal_text, short_text
 from ..jobs.formulas.formula import Formula
 from ..jobs.options import Options, Settings
@@ -165,8 +167,15 @@ def _claim_text(spec: Spec | Formula) -> str:
     return f"{spec.mapping} on {widths}, {'signed' if spec.signed else 'unsigned'}{constant}"
 
 
-def registers_text(quantum: Mapping[str, Any], classical: Mapping[str, int]) -> str:
-    """One line a register. The outcomes of thousands of measurements are left to --json."""
+def registers_text(
+    quantum: Mapping[str, Any], classical: Mapping[str, int], options: Settings | None
+) -> str:
+    """One line a register. The outcomes of thousands of measurements are left to --json.
+
+    So are the bits of measurement-based uncomputation, which are random and mean nothing.
+    """
+    if options and options.uncompute == "measure":
+        classical = {name: x for name, x in classical.items() if not re.fullmatch(OUTCOMES, name)}
     lines = [f"{printable(name, 200)} = {_value_text(x)}" for name, x in quantum.items()]
     for name, value in list(classical.items())[:_LISTED_REGISTERS]:
         long = value.bit_length() > _LONGEST_CLASSICAL_BITS

@@ -7,8 +7,15 @@ from typing import Any, NamedTuple
 from ...circuit.model import Circuit
 from ...circuit.naming import Qubits, no_register, parse_qubits
 from ...formats.variables import registers_of
-from ...jobs.formulas.declaring import Listed, declared, formula_for, refuse_beside_formula
+from ...jobs.formulas.declaring import (
+    Listed,
+    declared,
+    formula_for,
+    ranges_of,
+    refuse_beside_formula,
+)
 from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.parser import on_one_line
 from ...jobs.options import FormulaOptions, Settings
 from ...support.errors import QmulError
 from .claim import FormulaClaim, Overrides, check_apart, ends_and_garbage
@@ -63,9 +70,10 @@ def _formula(old: Formula | None, stated: Stated, types: dict[str, str]) -> Form
     if old is None:
         return formula_for(stated.formula, types, *stated[2:])
     text, types = stated.formula or old.text, {**old.variables, **types}
-    new = formula_for(text, types, *stated[2:], inverse=old.inverse)
-    if new.text.replace(" ", "") != old.text.replace(" ", ""):
-        return new
-    new = replace(new, ranges={**formula_for(text, types, old.ranges).ranges, **new.ranges})
+    new = Formula(on_one_line(text, "--formula"), types)
+    if new.statement != Formula(old.text, types).statement:
+        return formula_for(text, types, *stated[2:], inverse=old.inverse)
+    ranges = {**old.ranges, **ranges_of(stated.range, new)}
     is_open = stated.error is None and stated.round is None
-    return replace(new, error=old.error, round=old.round) if is_open else new
+    error, round = (old.error, old.round) if is_open else (stated.error, stated.round)
+    return formula_for(text, types, ranges, error, round, inverse=old.inverse)

@@ -47,7 +47,7 @@ def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
     if program.row_count <= UNASKED_GATES or not _is_within_limits(program):
         if (stall := _stall(judge, seed)) is None:
             return None
-        reason = gap or f"the proof stopped, since {stall}"
+        reason = f"the proof stopped, since {stall}" + (f"; {gap}" if gap else "")
     else:
         reason = gap or f"past {UNASKED_GATES:,} gates, a proof is tried only with --prove"
     if _can_try_all(judge):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, RESET, H, Kind, Rows
@@ -21,7 +22,9 @@ if TYPE_CHECKING:
 _SCANNER_BYTES = 1 << 20
 _SPACE = re.compile(r"[ \t]+")
 _EXPONENT = re.compile(r"([-+]?)[0-9]*([0-9]\.[0-9]+)")
-_NAMED_POWERS = {power: name for name, power in POWERS.items()}
+# kickmix rounds an angle to 2^-128 of a turn, and no later digit than these can change the result.
+_FINEST_POWER, _MOST_DIGITS = Fraction(1, 2**127), 200
+_NAMED_POWERS: dict[float | Fraction, str] = {power: name for name, power in POWERS.items()}
 _UNTAGGED = "(no tag)"
 
 
@@ -153,7 +156,11 @@ def _power(exponent: str) -> Kind:
     """Z to this power. Only its last digit before the point matters, since Z squared is 1."""
     if not (found := _EXPONENT.fullmatch(exponent)):
         raise QmulError(f"expected an exponent such as 0.25, not '{printable(exponent, 30)}'")
-    power = math.remainder(float(found[1] + found[2]), 2)
-    if name := _NAMED_POWERS.get(1 if power == -1 else power):
+    power = Fraction(found[1] + found[2][:_MOST_DIGITS])
+    power -= 2 * round(power / 2)
+    nearest = round(power / _FINEST_POWER) * _FINEST_POWER
+    if name := _NAMED_POWERS.get(1 if nearest == -1 else nearest):
         return Kind(name, 1)
-    return Kind("p", 1, (power * math.pi,))
+    if (4 * nearest).denominator == 1:
+        return Kind("p", 1, (nearest * math.pi,))
+    return Kind("p", 1, (power * math.pi,), half_turns=power)

@@ -67,8 +67,13 @@ class Registers:
     def finish(self) -> None:
         """Give the circuit the file's registers. The other qubits are `anc`, and the bits `m`."""
         named: dict[str, list[int]] = {}
+        given = set(self._names.values())
         for number, wires in sorted(self._members.items()):
-            if (name := self._names.get(number) or f"r{number}") in named:
+            if not (name := self._names.get(number)):
+                name = f"r{number}"
+                while name in given:
+                    name += "_"
+            if name in named:
                 raise QmulError(f"two registers have the name '{printable(name)}'")
             named[name] = wires
 

@@ -25,6 +25,7 @@ from ...circuit.rows import (
     owners,
     split_at_steps,
 )
+from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.options import Settings
 from ...support.errors import QmulError, printable
 from ..header import header_lines
@@ -188,7 +189,10 @@ def _words(kind: Kind) -> tuple[str, str] | None:
         return _NAMES[kind], ""
     if kind.name not in (*POWERS, "p", "u1"):
         return None
-    power = f"{Decimal(repr(POWERS.get(kind.name) or kind.angles[0] / math.pi)):f}"
+    if kind.half_turns is not None:
+        power = decimal_text(kind.half_turns)
+    else:
+        power = f"{Decimal(repr(POWERS.get(kind.name) or kind.angles[0] / math.pi)):f}"
     return "Z_POW", f" {power}{'' if '.' in power else '.0'}"
 
 

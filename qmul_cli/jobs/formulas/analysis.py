@@ -95,9 +95,14 @@ class Analysis(Values):
             advice = (
                 f", or the type {kind._replace(places=max(kind.places + 1, -floor_log2(error)))}"
             )
+        reason = f"rounding to {kind} alone can be off by {short_text(least)}"
+        if error >= least:
+            reason = (
+                f"rounding to {kind} can take all of that, and a function or an irrational "
+                "constant needs some too"
+            )
         raise QmulError(
-            f"--error is {short_text(error)}, but rounding to {kind} alone can be off by "
-            f"{short_text(least)}; give a larger error{advice}"
+            f"--error is {short_text(error)}, but {reason}; give a larger error{advice}"
         )
 
     def check_fit(self, kind: Type) -> None:

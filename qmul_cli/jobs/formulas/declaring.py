@@ -34,7 +34,7 @@ def formula_for(
     bound = None if error is None else parse_number(error, "--error")
     types = {name: str(kind) for name, kind in kinds.items()}
     formula = Formula(on_one_line(text, "--formula"), types, {}, bound, round, controlled, inverse)
-    formula = replace(formula, ranges=_ranges(ranges, formula))
+    formula = replace(formula, ranges=ranges_of(ranges, formula))
     if formula.has_powers:
         powers.as_powers(formula)  # which refuses a bad exponent
     if formula.result in types:
@@ -68,7 +68,8 @@ def declared(variables: Listed) -> tuple[dict[str, Type], dict[str, Any]]:
     return kinds, places
 
 
-def _ranges(ranges: Listed, formula: Formula) -> dict[str, tuple[Fraction, Fraction]]:
+def ranges_of(ranges: Listed, formula: Formula) -> dict[str, tuple[Fraction, Fraction]]:
+    """Return the first and the last value of each operand that has a range."""
     found = {}
     for names, given in _pairs("--range", ranges, "=", "x=-1..0.5"):
         ends = given.split("..") if isinstance(given, str) else given

@@ -68,20 +68,20 @@ class Formula(Job):
         return 2 * self.widest + _SPARE_BITS
 
     @cached_property
-    def _parsed(self) -> Assignment:
+    def statement(self) -> Assignment:
         return parse_formula(self.text, self.variables, self.precision)
 
     @property
     def result(self) -> str:
-        return self._parsed.result
+        return self.statement.result
 
     @property
     def tree(self) -> Tree:
-        return self._parsed.tree
+        return self.statement.tree
 
     @property
     def modulus(self) -> int | None:
-        return self._parsed.modulus
+        return self.statement.modulus
 
     @property
     def has_powers(self) -> bool:
@@ -89,16 +89,16 @@ class Formula(Job):
 
     @property
     def accumulates(self) -> bool:
-        return self._parsed.operator != "="
+        return self.statement.operator != "="
 
     @property
     def is_reversed(self) -> bool:
         """Whether the circuit is the inverse of one for `=` or `+=`."""
-        return self.inverse != (self._parsed.operator == "-=")
+        return self.inverse != (self.statement.operator == "-=")
 
     @property
     def forward(self) -> Self:
-        if not self.inverse and self._parsed.operator != "-=":
+        if not self.inverse and self.statement.operator != "-=":
             return self
         return replace(self, text=self.text.replace("-=", "+=", 1), inverse=False)
 

@@ -76,8 +76,8 @@ class Statements:
             and end == ";"
             and (delay := _DELAY.fullmatch(text))
         ):
-            for operand in _listed(delay[1]):
-                self._operand(operand)
+            if sum(len(self._operand(operand).wires) for operand in _listed(delay[1])) > 1:
+                self._barrier(delay[1], [])  # it starts and ends on all of its qubits at once
             return
         if _REFERENCE_WORDS.fullmatch(word) and (self.version == 3 or word in ("gate", "opaque")):
             raise NotPlain(f"'{word}'")
