@@ -3,6 +3,7 @@
 import math
 import re
 from fractions import Fraction
+from random import Random
 
 import mpmath
 
@@ -10,6 +11,11 @@ from tests import python_says
 from tests.python_says import FUNCTIONS
 
 CONSTANTS = ["2", "3", "5", "0.5", "0.1", "(1/3)", "7", "0.75", "12", "(1/1024)", "1000"]
+# The reasons for which a random function may rightly be refused.
+CANNOT_BE_BUILT = (
+    "no value on any input|finds no bound|too steep|over 4,096 pieces|the limit is|cannot tell"
+    "|can take all of that|is undefined|division by"
+)
 # Those of Gu, Kemeny, Yelin and Lukin.
 TASKS = {
     "angle": ("k += asin(1/(2*x))", ["x:u5.16", "k:u1.32"], {"range": "x=1..32", "error": "1e-7"}),
@@ -125,6 +131,22 @@ def random_function_job(rng, most_bits, depth=2):
     options.pop("round", None)
     right = random_function(rng, [x for x in variables if x != "y"], depth)
     return f"{text.partition('=')[0]}= {right}", variables, options
+
+
+def built_functions(build, seeds, most_bits, **given):
+    """Yield each seed and its circuit. A few may be refused, and only for a reason that we know."""
+    refused = []
+    for seed in seeds:
+        text, variables, options = random_function_job(Random(seed), most_bits)
+        try:
+            circuit = fitted(build, text, variables, options | given)
+        except ValueError as error:
+            if not re.search(CANNOT_BE_BUILT, str(error)):
+                raise
+            refused.append(seed)
+        else:
+            yield seed, circuit
+    assert len(refused) <= len(seeds) / 4, refused
 
 
 # Each makes a value huge or tiny, brings such a value back, or cancels part of it.

@@ -1,16 +1,21 @@
 """Helpers that tests share."""
 
+import contextvars
 import doctest
+import io
 import json
+import logging
 import re
+import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir, contextmanager
 from pathlib import Path
 
 import pytest
 
-from qmul_cli import read, to_qasm
+from qmul_cli import cli, read, to_qasm
 from qmul_cli.circuit.rows import operations
 from qmul_cli.generating.multipliers import METHODS
 
@@ -46,13 +51,48 @@ def by_method(quick, others, longest=()):
     ]
 
 
-def qmul(*arguments, status=0, **options):
-    """Run the command as a user would, and check its status and that it shows no crash."""
+def qmul(*arguments, status=0, input="", cwd="."):
+    """Run the command's `main` in this process, and check its status and that it shows no crash."""
+    stdin, stdout, stderr = (
+        io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", write_through=True)
+        for text in (input, "", "")
+    )
+    with chdir(cwd), pytest.MonkeyPatch.context() as patch, _as_a_new_process():
+        for name, stream in {"stdin": stdin, "stdout": stdout, "stderr": stderr}.items():
+            patch.setattr(sys, name, stream)
+        patch.setattr(sys, "argv", [QMUL, *map(str, arguments)])
+        with pytest.raises(SystemExit) as end:
+            contextvars.copy_context().run(cli.main)
+    printed = (stream.buffer.getvalue().decode() for stream in (stdout, stderr))
+    return _checked(subprocess.CompletedProcess(arguments, end.value.code or 0, *printed), status)
+
+
+def qmul_process(*arguments, status=0, **options):
+    """The same as a process of its own, for what needs real pipes, descriptors or limits."""
     done = subprocess.run([QMUL, *map(str, arguments)], capture_output=True, text=True, **options)
+    return _checked(done, status)
+
+
+def _checked(done, status):
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     assert "internal error" not in done.stderr
     return done
+
+
+@contextmanager
+def _as_a_new_process():
+    """Let `main` set up logging afresh, and afterwards put back all that it has changed."""
+    handlers, logging.root.handlers = logging.root.handlers, []
+    signals = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
+    digits = sys.get_int_max_str_digits()
+    try:
+        yield
+    finally:
+        logging.root.handlers = handlers
+        sys.set_int_max_str_digits(digits)
+        for number, handler in signals.items():
+            signal.signal(number, handler)
 
 
 def qmul_json(*arguments, **options):

@@ -4,15 +4,19 @@ import itertools
 import math
 import random
 
-from qmul_cli.circuit.rows import AND, CX, ERASE, STEP, X
+from qmul_cli.circuit.rows import AND, CX, CZ, ERASE, MEASURE, STEP, X, Z
 from qmul_cli.generating.choosing import Need, best_for
 from qmul_cli.generating.lowering import lower
 from qmul_cli.jobs.options import Options
 
 
 def simulate(builder, lanes):
-    """The final qubits, as one integer a lane. Checks what each AND and erasure promises."""
+    """The final qubits, as one integer a lane. Checks what each AND and erasure promises.
+
+    A table's entry may be measured away, with random outcomes, and then no phase may be left.
+    """
     state = transposed(lanes, builder.num_qubits)
+    rng, outcomes, phase = random.Random(0), {}, 0
     for block in builder.blocks():
         for op, first, second, third in block.tolist():
             if op == X:
@@ -20,11 +24,18 @@ def simulate(builder, lanes):
             elif op == CX:
                 assert first != second
                 state[second] ^= state[first]
+            elif op == MEASURE:
+                outcomes[third] = rng.getrandbits(len(lanes))
+                phase ^= outcomes[third] & state[first]
+                state[first] = 0
+            elif op in (Z, CZ):
+                phase ^= outcomes[third] & state[first] & state[second if op == CZ else first]
             elif op != STEP:
                 assert len({first, second, third, -1}) == 4
                 assert op != AND or state[third] == 0, "an AND's target is not 0"
                 state[third] ^= state[first] & state[second]
                 assert op != ERASE or state[third] == 0, "an erasure leaves its target dirty"
+    assert not phase, "a measurement's phase is not repaired"
     return transposed(state, len(lanes))
 
 

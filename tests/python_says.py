@@ -13,6 +13,7 @@ import mpmath
 BITS = 600
 FUNCTIONS = ["sqrt", "exp", "log", "log2", "sin", "cos", "tan"]
 FUNCTIONS += ["asin", "acos", "atan", "tanh", "erf", "abs"]
+UNDEFINED, UNKNOWN = "undefined", "unknown"
 
 _SIGNS = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul}
 _SIGNS |= {ast.Div: operator.truediv, ast.Mod: operator.mod}
@@ -35,6 +36,22 @@ def value(expression, values, bits=BITS):
             return _value(ast.parse(source, mode="eval").body, source, values)
         except (ZeroDivisionError, ValueError):
             raise Undefined from None
+
+
+def believed(expression, values):
+    """Return mpmath's number where it is the same at two precisions; or UNDEFINED, or UNKNOWN."""
+    found = []
+    for bits in (700, 1400):
+        try:
+            with mpmath.workprec(bits):
+                found.append(real(value(expression, values, bits)))
+        except Undefined:
+            found.append(UNDEFINED)
+        except Unknown:
+            return UNKNOWN
+    if UNDEFINED in found:
+        return UNDEFINED if found[0] == found[1] else UNKNOWN
+    return UNKNOWN if abs(found[0] - found[1]) > mpmath.ldexp(abs(found[1]), -400) else found[1]
 
 
 def as_fraction(x):

@@ -63,11 +63,46 @@ def test_our_figures_beside_qualtrans():
         assert [f"{found.toffoli_count:,}", f"{found.qubits:,}"] == figures
 
 
+# How the row of each limit starts.
+LIMITS = {
+    "WIDTH": "bits in an operand",
+    "PRODUCT_BITS": "bits in `prod`",
+    "QUBITS": "qubits |",
+    "CLASSICAL_BITS": "classical bits",
+    "GATES": "gates, after expansion",
+    "EXPANSION": "of those, added by definitions",
+    "UNROLLED": "statements from loops",
+    "NESTING": "nesting of",
+    "INCLUDES": "included files",
+    "STATEMENT_BYTES": "bytes in a statement",
+    "REFERENCE_BYTES": "the reference reader | bytes",
+    "REFERENCE_WIRES": "the reference reader | qubits",
+    "FORMULA_LENGTH": "a formula | characters |",
+    "DEGREE": "a formula | degree",
+    "DIGITS": "a formula | digits",
+    "CONSTANT_BITS": "a formula | bits in a constant",
+    "TERMS": "a formula | terms",
+    "CELLS": "a formula | Toffolis",
+    "PIECES": "a function | pieces",
+    "FUNCTION_BITS": "a function | bits in its argument",
+    "SHARPEST_BITS": "a function | bits to which",
+    "TABLE_BITS": "a power, or a proof | address bits",
+    "COMPARED_GATES": "`compare` | gates",
+    "EXHAUSTIVE_BITS": "`verify --exhaustive`",
+    "SAMPLES": "`verify --samples`",
+    "PROOF_GATES": "`verify --prove` | gates",
+    "PROOF_NODES": "`verify --prove` | nodes",
+    "PROOF_STEPS": "`verify --prove` | steps",
+    "SPARSE_TERMS": "the sparse simulator | terms",
+    "SPARSE_WORK": "the sparse simulator | updates",
+}
+
+
 @pytest.mark.parametrize("name", [name for name in vars(limits) if name.isupper()])
 def test_every_limit_is_stated(name):
-    assert re.search(
-        rf"\b{getattr(limits, name):,}(?![\d,])", (ROOT / "docs/limits.md").read_text()
-    )
+    lines = (ROOT / "docs/limits.md").read_text().splitlines()
+    (row,) = (line for line in lines if line.startswith(f"| {LIMITS[name]}"))
+    assert f"| {getattr(limits, name):,} |" in row
 
 
 @pytest.mark.slow

@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 import pytest
 
-from qmul_cli import __version__, costs, multiplier, to_qasm, write
+from qmul_cli import QmulError, __version__, costs, multiplier, to_qasm, write
 from qmul_cli.generating.multipliers import METHODS
 from tests.helpers import QMUL, qmul, qmul_json
 
@@ -260,3 +260,26 @@ def test_compare_within_budgets():
     ]
     assert all(entry["ancillas"] <= entry["max_ancillas"] for entry in rows)
     assert {entry["max_ancillas"] for entry in qmul_json("compare", "--n", 2)} == {None}
+
+
+@pytest.mark.parametrize("name", ["x.kmb", "x.KMB.gz", "x.qpy", "x.qasm.xz", "x.zip", "x.png"])
+def test_a_name_that_asks_for_another_format_is_refused(name, tmp_path):
+    said = qmul("generate", "--n", 2, "-o", tmp_path / name, status=2).stderr
+    assert "which qmul does not write" in said
+    with pytest.raises(QmulError, match="which qmul does not write"):
+        write(multiplier(2), tmp_path / name)
+    assert not (tmp_path / name).exists()
+
+
+def test_a_name_gives_its_format_or_a_warning(tmp_path):
+    assert not qmul("generate", "--n", 2, "-o", path := tmp_path / "x.qasm2").stderr
+    assert path.read_text().startswith("OPENQASM 2.0;")
+    said = qmul("generate", "--n", 2, "--format", "qasm3", "-o", tmp_path / "x.kmx").stderr
+    assert "ends in .kmx, but its format is qasm3" in said
+
+
+@pytest.mark.parametrize("format", ["qasm3", "qasm2", "kickmix"])
+def test_run_leaves_the_random_outcomes_to_json(format):
+    text = to_qasm(multiplier(4, uncompute="measure", format=format))
+    assert qmul("run", "-", 3, 5, input=text).stdout == "a = 3\nb = 5\nprod = 15\nanc = 0\n"
+    assert {"m", "m0"} & qmul_json("run", "-", 3, 5, input=text).keys()

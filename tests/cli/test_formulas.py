@@ -6,8 +6,9 @@ from fractions import Fraction
 import pytest
 
 from qmul_cli import formula, from_qasm, to_qasm, verify, write
-from tests.helpers import qmul, qmul_json
+from tests.helpers import PREAMBLE, qmul, qmul_json
 
+CUBE = "y = x^3", "x,y:u0.8"  # with --round, it is multiplied out and has no table
 FMA = ["--formula", "y = a*b + c", "--var", "a,b,c:s1.7", "--var", "y:s3.7"]
 
 
@@ -57,7 +58,7 @@ def test_options_that_do_not_go_together_are_refused(command, fma):
 
 
 def test_the_rows_of_a_sum_are_one_step(tmp_path):
-    write(formula("y = x^3", "x,y:u0.8", minimize="qubits"), path := tmp_path / "cube.kmx")
+    write(formula(*CUBE, minimize="qubits", round="down"), path := tmp_path / "cube.kmx")
     found = qmul_json("stats", path, "--steps")
     names = [step["name"] for step in found["steps"]]
     assert names[:3] == ["signs", "stage 1: rows", "y: rows"]
@@ -66,7 +67,7 @@ def test_the_rows_of_a_sum_are_one_step(tmp_path):
 
 @pytest.mark.slow
 def test_the_pictures(tmp_path):
-    write(formula("y = x^3", "x,y:u0.8", minimize="qubits"), path := tmp_path / "cube.qasm")
+    write(formula(*CUBE, minimize="qubits", round="down"), path := tmp_path / "cube.qasm")
     qmul("draw", path, "--error", "-o", picture := tmp_path / "p.svg")
     assert "every input" in picture.read_text()
     qmul("draw", path, "-o", picture)
@@ -108,3 +109,32 @@ def test_composed_rows_say_what_they_are(tmp_path):
     assert "upper bound" in qmul("compare", *job, "--markdown").stdout
     assert "qmul compare" in qmul("generate", *job, "-o", path := tmp_path / "a", status=2).stderr
     assert not path.exists()
+
+
+@pytest.mark.parametrize("stated", [[], ["--formula", "y=pow(6,(e),1000)"], ["--var", "e:s8"]])
+def test_a_claim_is_read_with_the_headers_ranges(stated):
+    job = "--formula", "y = pow(6, e, 1000)", "--var", "e:s8", "--range", "e=0..100"
+    assert qmul_json("verify", "-", *stated, input=qmul("generate", *job).stdout)["proved"]
+
+
+@pytest.mark.parametrize(
+    ("text", "error", "detail"),
+    [
+        ("y += a", [], "y goes from 1 to 0, but should end at 2"),
+        ("y -= a", [], "y goes from 0 to 1, but should end at 3"),
+        ("y += a + 1/3", ["--error", 1], "y goes from 1 to 0, but should end near 2.33"),
+    ],
+)
+def test_a_failed_sum_says_what_the_register_should_hold(text, error, detail):
+    file = f"{PREAMBLE}qubit[2] a; qubit[2] y; cx a[0], y[0]; cx a[1], y[1];"
+    claim = "--formula", text, "--var", "a,y:u2", *error
+    fault = qmul_json("verify", "-", *claim, input=file, status=1)["fault"]
+    assert fault["detail"].startswith(detail)
+
+
+@pytest.mark.parametrize(
+    ("error", "reason"), [(0.5, "can take all of that"), (0.25, "alone can be off by 0.5")]
+)
+def test_an_error_that_is_too_small_gets_a_reason_that_follows(error, reason):
+    job = "--formula", "y = sqrt(x)", "--var", "x:u8", "--var", "y:u5", "--error", error
+    assert reason in qmul("generate", *job, status=2).stderr

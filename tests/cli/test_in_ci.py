@@ -104,8 +104,9 @@ def test_a_thousands_separator_is_named(line):
     "line", ["compare --n 4096 --plot", "generate --n 4096 --minimize depth -o"]
 )
 def test_a_missing_folder_is_refused_before_the_work(line, tmp_path):
-    done = qmul(*line.split(), "missing/x.png", status=2, cwd=tmp_path, timeout=60)
-    assert "cannot write missing/x.png" in done.stderr
+    name = "x.qasm" if line.startswith("generate") else "x.png"
+    done = qmul(*line.split(), f"missing/{name}", status=2, cwd=tmp_path)
+    assert f"cannot write missing/{name}" in done.stderr
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ from qmul_cli.generating.choosing import Need, best_for
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
 from qmul_cli.support import output
-from tests.helpers import QMUL, qmul
+from tests.helpers import QMUL, qmul, qmul_process
 
 
 @pytest.fixture
@@ -36,7 +36,9 @@ def test_a_write_that_fails_half_way(old):
     def allow_only_small_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
-    done = qmul("generate", "--n", 32, "-o", old, status=2, preexec_fn=allow_only_small_files)
+    done = qmul_process(
+        "generate", "--n", 32, "-o", old, status=2, preexec_fn=allow_only_small_files
+    )
     assert f"cannot write {old}" in done.stderr
     assert is_whole_and_alone(old)
 

@@ -14,7 +14,8 @@ from qmul_cli.checking.simulation.lanes import Lanes, to_bits
 from qmul_cli.generating.multipliers import METHODS
 from tests.checking.proof.proofs import is_proved
 from tests.formats.kickmix.programs import QUBITS, random_program
-from tests.formulas import TASKS, true_value
+from tests.formulas import TASKS, exact
+from tests.pairs import KINDS, random_pair
 from tests.powers import shor
 
 km = pytest.importorskip("kickmix")
@@ -113,7 +114,7 @@ def test_the_published_tasks_meet_their_own_definitions(task, most, figure):
         ends = {x: [int(end / job.types[x].unit) for end in job.domain(x)] for x in job.operands}
         units = {x: max(low, rng.randint(low, high) >> shift) for x, (low, high) in ends.items()}
         values = {x: k * job.types[x].unit for x, k in units.items()}
-        if (value := true_value(text, values)) is not None:
+        if (value := exact(text, values)) is not None:
             points.append((units | {"k": rng.getrandbits(job.registers["k"])}, value))
     simulator = km.Simulator(batch_size=shots, seed=1)
     simulator.use_same_registers_as(circuit)
@@ -269,3 +270,48 @@ def test_a_binary_file_is_read(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(QmulError, match=r"m\.kmb: "):
             read(path)
+
+
+def is_undone_in_kickmix(first, second, shots=256):
+    """Whether every qubit comes back with no phase, from random starts, outside any range too."""
+    job, rng = first.options.spec, Random(0)
+    circuits = [km.Circuit(to_qasm(circuit, "kickmix")) for circuit in (first, second)]
+    simulator = km.Simulator(batch_size=shots, seed=1)
+    simulator.use_same_registers_as(circuits[0])
+    starts = [{x: rng.randrange(job.bounds.get(x, 1)) for x in job.registers} for _ in range(shots)]
+    places = [*itertools.product(enumerate(starts), job.registers)]
+    for (shot, start), name in places:
+        simulator.write_within_shot(name, shot, start[name])
+    for circuit in circuits:
+        simulator.do(circuit)
+    ancillas = [km.q(k) for k in range(sum(job.registers.values()), first.num_qubits)]
+    return (
+        all(simulator.read_within_shot(x, shot, out=int) == start[x] for (shot, start), x in places)
+        and not (ancillas and simulator.read_across_shots(ancillas).any())
+        and not any(simulator.read_shot_phase(shot) for shot in range(shots))
+    )
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [2, 3, 5])
+def test_a_circuit_and_then_its_inverse_do_nothing(kind, seed):
+    assert is_undone_in_kickmix(*random_pair(Random(seed), kind, 7, uncompute="measure"))
+
+
+def test_a_function_is_undone_by_its_own_inverse_and_not_by_another():
+    job, options = ("y = exp(-x^2)", ["x:s3.7", "y:u1.10"]), {"uncompute": "measure"}
+    first = formula(*job, **options, controlled=True, minimize="volume")
+    for minimize, is_own in {"volume": True, "toffoli-depth": False}.items():
+        second = formula(*job, **options, controlled=True, minimize=minimize, inverse=True)
+        assert verify(second)
+        if second.num_qubits > first.num_qubits:  # kickmix's simulator has the first one's qubits
+            first = from_qasm(f"{to_qasm(first, 'kickmix')}R q{second.num_qubits - 1}\n")
+        assert is_undone_in_kickmix(first, second) == verify(first, undone_by=second).ok == is_own
+
+
+@pytest.mark.parametrize("tail", ["", "0" * 23 + "1", "0" * 36 + "2", "0" * 36 + "3"])
+def test_an_angle_is_a_t_gate_just_if_kickmix_takes_it_for_one(tail):
+    text = f"Z_POW q0 0.25{tail}\n"
+    theirs, ours = str(km.Circuit(text)), from_qasm(text)
+    assert costs(ours).t_count == (theirs.split()[-1] == "0.25") == 1 - costs(ours).rotations
+    assert str(km.Circuit(to_qasm(ours, "kickmix"))).split()[-1] == theirs.split()[-1]

@@ -4,7 +4,6 @@ import random
 from collections import Counter
 from fractions import Fraction
 
-import mpmath
 import pytest
 from flint import arb
 
@@ -17,26 +16,14 @@ from qmul_cli.jobs.formulas.taylor import Function, chebyshev
 from tests import python_says
 from tests.formulas import random_function, random_function_of_extremes
 from tests.helpers import long, slow
-
-UNDEFINED, UNKNOWN = "undefined", "unknown"
+from tests.python_says import UNDEFINED, UNKNOWN
 
 
 def true_value(right, point):
-    """Return a ball. mpmath is believed where it gives the same at two precisions."""
-    found = []
-    for bits in (700, 1400):
-        try:
-            with mpmath.workprec(bits):
-                found.append(python_says.real(python_says.value(right, point, bits)))
-        except python_says.Undefined:
-            found.append(UNDEFINED)
-        except python_says.Unknown:
-            return UNKNOWN
-    if UNDEFINED in found:
-        return UNDEFINED if found[0] == found[1] else UNKNOWN
-    if abs(found[0] - found[1]) > mpmath.ldexp(abs(found[1]), -400):
-        return UNKNOWN
-    sign, mantissa, exponent, _ = found[1]._mpf_
+    """Return a ball, UNDEFINED or UNKNOWN."""
+    if (found := python_says.believed(right, point)) in (UNDEFINED, UNKNOWN):
+        return found
+    sign, mantissa, exponent, _ = found._mpf_
     return arb(((-1) ** sign * int(mantissa), int(exponent))) * arb(1, 2.0**-300)
 
 

@@ -118,7 +118,8 @@ class FormulaJudge(Judge[FormulaClaim]):
         right = (right - kind.least) % Fraction(2) ** kind.whole + kind.least
         if right % kind.unit == 0 and formula.error_bound <= kind.unit and not formula.error:
             return f"{what}, but should end at {decimal_text(right)}"
-        return f"{what}, but should end near {short_text(right, places)}; {off}"
+        near = short_text(right, places).removeprefix("about ")
+        return f"{what}, but should end near {near}; {off}"
 
     def _patterns(self, inputs: Batch) -> Patterns:
         given = dict(zip(self.claim.spec.inputs, inputs.astype(object), strict=True))

@@ -190,9 +190,10 @@ def _words(kind: Kind) -> tuple[str, str] | None:
     if kind.name not in (*POWERS, "p", "u1"):
         return None
     if kind.half_turns is not None:
-        power = decimal_text(kind.half_turns)
+        digits = decimal_text(kind.half_turns)
     else:
-        power = f"{Decimal(repr(POWERS.get(kind.name) or kind.angles[0] / math.pi)):f}"
+        digits = repr(POWERS.get(kind.name) or kind.angles[0] / math.pi)
+    power = f"{Decimal(digits):f}"
     return "Z_POW", f" {power}{'' if '.' in power else '.0'}"
 
 

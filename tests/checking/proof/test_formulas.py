@@ -8,7 +8,8 @@ from fractions import Fraction
 import pytest
 
 from qmul_cli import formula, from_qasm, multiplier, to_qasm, verify
-from tests.checking.proof.proofs import is_proved
+from qmul_cli.checking.proof.stall import Stalled
+from tests.checking.proof.proofs import is_proved, prove
 from tests.formulas import fitted, random_job
 from tests.helpers import LOWERINGS, long, slow
 
@@ -53,14 +54,19 @@ def test_every_lowering_is_proved(lowering, minimize):
     assert is_proved(from_qasm(to_qasm(circuit)))
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(10), *map(slow, range(10, 50)), *map(long, range(50, 300))]
-)
-def test_random_formulas_are_proved(seed):
+# The seeds that draw a polynomial mod N which the prover cannot follow.
+UNPROVED = {1, 28, 49, 55, 57, 102, 108, 113, 123, 146, 149, 160, 164, 190, 198, 201, 203, 206}
+UNPROVED |= {239, 245, 259, 284, 296}
+
+
+@pytest.mark.parametrize("seed", [*range(6), *map(slow, range(6, 40)), *map(long, range(40, 300))])
+def test_random_formulas_are_proved(seed, request):
     text, variables, options = random_job(random.Random(seed), 12)
     circuit = fitted(formula, text, variables, options)
     assert verify(circuit, samples=64)
-    assert is_proved(circuit) or circuit.options.spec.modulus.bit_count() > 1
+    if seed in UNPROVED:
+        request.applymarker(pytest.mark.xfail(strict=True, raises=Stalled, reason="mod N"))
+    prove(circuit)
 
 
 def test_an_exact_circuit_needs_no_hints():

@@ -8,10 +8,10 @@ from functools import cache
 
 import pytest
 
-from qmul_cli import QmulError, formula, from_qasm, to_qasm, verify
+from qmul_cli import formula, from_qasm, to_qasm, verify
 from tests.checking.proof.proofs import is_proved
 from tests.checking.proof.test_formulas import falsified, is_right
-from tests.formulas import fitted, random_function_job
+from tests.formulas import built_functions
 from tests.helpers import long, slow
 
 pytestmark = pytest.mark.usefixtures("samples_only")
@@ -91,12 +91,8 @@ def test_false_hints_prove_no_false_claim(job):
         assert not is_proved(lied, formula=rng.choice(wrong), **promise)
 
 
-@pytest.mark.parametrize("seed", [*map(slow, range(200, 208)), *map(long, range(208, 300))])
-def test_random_functions_are_never_failed(seed):
-    text, variables, options = random_function_job(random.Random(seed), 8)
-    try:
-        circuit = fitted(formula, text, variables, options)
-    except QmulError:
-        pytest.skip("undefined or unbounded")
-    assert verify(circuit, samples=256)
-    assert is_proved(circuit) or circuit.options.spec.accumulates
+@pytest.mark.parametrize("seeds", [slow(range(200, 208)), long(range(208, 300))], ids=str)
+def test_random_functions_are_proved(seeds):
+    for seed, circuit in built_functions(formula, seeds, 8):
+        assert verify(circuit, samples=256), seed
+        assert is_proved(circuit), seed

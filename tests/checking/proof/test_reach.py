@@ -113,6 +113,29 @@ def test_a_pass_says_whether_it_is_proved():
     assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ("--n 64", "past 60,000 gates, a proof is tried only with --prove"),
+        slow("--n 256 --minimize toffoli-count --uncompute measure", "toom-cook only where it is"),
+        slow("--n 24 --method karatsuba --max-ancillas 600", "makes it split in place"),
+        slow("--modulus 65521 --max-ancillas 150", "a budget cuts it into parts"),
+        ("--formula y=(a*b+c)%251 --var a,b,c:u8", "a plain product; --exhaustive would try every"),
+    ],
+)
+def test_a_pass_without_a_proof_gives_the_true_reason(options, reason):
+    text = qmul("generate", *options.split()).stdout
+    unproved = qmul_json("verify", "-", "--samples", 0, input=text)["unproved"]
+    assert reason in unproved
+    assert ("--prove" in unproved) == ("--prove" in reason)
+
+
+@pytest.mark.slow
+def test_a_stall_says_what_the_prover_is_known_to_lack(few_samples):
+    with pytest.raises(QmulError, match="The prover follows toom-cook only where"):
+        verify(multiplier(128, method="toom-cook"), prove=True, samples=0)
+
+
 @pytest.mark.parametrize("reader", ["auto", "reference"])
 @pytest.mark.parametrize("format", ["qasm3", "qasm2", "kickmix"])
 def test_a_stall_names_its_line_and_qubits(format, reader, both_speeds, tmp_path):

@@ -58,7 +58,7 @@ def test_a_tile_that_only_looks_like_an_earlier_one_is_not_proved(only_in_tiles)
 
 
 def small_text(rng):
-    while True:
+    for _ in range(50):
         form = rng.choice([{}, {}, *FORMS[1:5], *FORMS[6::2]])
         n = 4 if "accumulate" in form else rng.randint(5, 7)
         try:
@@ -70,6 +70,7 @@ def small_text(rng):
             continue
         if is_proved(circuit):
             return to_qasm(circuit)
+    pytest.fail("no small circuit is proved in tiles")
 
 
 @pytest.mark.parametrize("seeds", [range(3), slow(range(3, 36))], ids=str)

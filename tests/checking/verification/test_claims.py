@@ -174,6 +174,23 @@ def test_ordinary_files_are_proved_and_fail_with_a_gate_added(text, reader):
     assert not verify(from_qasm(text + "cz a[0], b[0];", reader))
 
 
+@pytest.mark.parametrize("reader", ["auto", "reference"])
+@pytest.mark.parametrize(
+    ("delay", "depth"),
+    [
+        ("[10ns] q[0], q[1]", 3),
+        ("[10ns] q", 3),
+        ("[1dt] q[0:1]", 3),
+        ("[1us]", 3),
+        ("[9ns] q[1]", 2),
+    ],
+)
+def test_a_delay_on_several_qubits_synchronises_them(delay, depth, reader):
+    text = f"{PREAMBLE}qubit[2] q; x q[0]; x q[0]; delay{delay}; x q[1];"
+    found = costs(from_qasm(text, reader))
+    assert (found.gates, found.depth) == (3, depth)
+
+
 def test_a_delay_is_no_gate():
     circuit = to_qiskit(multiplier(2))
     wanted = costs(circuit)

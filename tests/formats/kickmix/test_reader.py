@@ -205,3 +205,40 @@ def test_every_command_takes_it(tmp_path):
     assert qmul_json("verify", path)["proved"]
     qmul("draw", path, "-o", tmp_path / "m.svg")
     assert "partial_products" in (tmp_path / "m.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("exponent", "t_gates", "rotations"),
+    [
+        ("0.25000000000000000000000001", 0, 1),
+        ("-0.49999999999999999999999999", 0, 1),
+        ("2.0000000000000000000000001", 0, 1),
+        ("0.25" + "0" * 50 + "1", 1, 0),  # which is nearer than 2^-128 of a turn
+        ("0.75", 1, 0),
+        ("4.0", 0, 0),
+    ],
+)
+def test_angles_are_exact(exponent, t_gates, rotations):
+    circuit = from_text(f"Z_POW q0 {exponent}\n")
+    found = costs(circuit)
+    assert (found.t_count, found.t_estimate) == (t_gates, t_gates)
+    assert found.rotations == found.unexpanded == rotations
+    assert costs(from_text(to_qasm(circuit, "kickmix"))) == found
+
+
+def test_a_tiny_angle_is_written_without_an_exponent():
+    text = "Z_POW q0 0.000000000000000000001\n"
+    assert to_qasm(from_text(text), "kickmix").endswith(text)
+
+
+def test_a_file_may_have_no_qubits(tmp_path):
+    (path := tmp_path / "bits.kmx").write_text("BIT_INVERT b1\nNEG if b1\n")
+    assert qmul_json("stats", path)["qubits"] == 0
+    assert qmul_json("run", path) == {"m": 2}
+    assert "no qubits" in qmul("draw", path, "-o", tmp_path / "a.svg", status=2).stderr
+    assert "it has none" in qmul("verify", path, status=2).stderr
+
+
+def test_a_register_without_a_name_takes_none_that_another_has():
+    text = 'APPEND_TO_REGISTER q0 r0; REGISTER r1 "r0"; APPEND_TO_REGISTER q1 r1; CX q0 q1'
+    assert final(text, r0_=1) == {"r0_": 1, "r0": 1}

@@ -84,7 +84,11 @@ def test_a_result_at_the_end_of_its_type_never_wraps(text, variables, error, min
         ("y = a*a", "a,y:u0.24", {}, "toffoli_count", 186),
         ("y = a*a", ["a:s1.23", "y:s2.23"], {"max_qubits": 100}, "toffoli_count", 200),
         ("r = x*x + y*y + z*z", ["x,y,z:s20", "r:u40"], {}, "toffoli_count", 628),
-        (SINE, "x,y:s1.23", {}, "toffoli_count", 1300),
+        (SINE, "x,y:s1.23", {}, "toffoli_count", 474),
+        slow(
+            "y = x*(1 - x*x*(1/6 - x*x*(1/120 - x*x/5040)))", "x,y:s1.23", {}, "toffoli_count", 474
+        ),
+        slow("y += a + x^7 - x^3", "a,x,y:s1.15", {}, "toffoli_count", 400),
     ],
 )
 def test_costs_do_not_grow(text, variables, options, figure, most):

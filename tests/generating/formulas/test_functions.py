@@ -1,14 +1,13 @@
 """Functions against mpmath, in the tests' own simulator; and their costs."""
 
 import itertools
-import random
 import re
 from fractions import Fraction
 
 import pytest
 
 from qmul_cli import QmulError, compare, costs, formula, from_qasm, to_qasm, verify
-from tests.formulas import TASKS, fitted, random_function_job
+from tests.formulas import TASKS, built_functions, fitted
 from tests.generating.formulas.test_formulas import built, check
 from tests.helpers import long, sections, slow
 from tests.python_says import FUNCTIONS
@@ -42,16 +41,10 @@ def test_some_kinds_of_formula(text, variables, options):
     check(built(text, variables, **options))
 
 
-@pytest.mark.parametrize("seed", [*range(5), *map(slow, range(5, 14)), *map(long, range(14, 200))])
-def test_random_functions_agree_with_mpmath(seed):
-    text, variables, options = random_function_job(random.Random(seed), 5)
-    options.pop("inverse", None)
-    try:
-        found = fitted(built, text, variables, options | {"uncompute": "unitary"})
-    except QmulError:
-        assert seed > 2, "the first few are known to compile"
-        return
-    check(found, 256)
+@pytest.mark.parametrize("seeds", [range(3), slow(range(3, 14)), long(range(14, 200))], ids=str)
+def test_random_functions_agree_with_mpmath(seeds):
+    for _, found in built_functions(built, seeds, 5, inverse=False):
+        check(found, 256)
 
 
 def test_a_spike_between_all_samples_is_found():

@@ -53,10 +53,10 @@ class Declarations(ConvertVisitor):
     def _resolve_generic(self, node: Any, context: Any, strict: bool = True) -> Any:
         return Values(context, self._assembler.warn).resolve(node)
 
-    def visit_DelayInstruction(self, node: ast.DelayInstruction, context: Any) -> None:
+    def visit_DelayInstruction(self, node: Any, context: Any) -> None:
         """On several qubits, or on all, it starts and ends at the same time, as a barrier does."""
         if sum(len(listed(qubits)) for qubits in self._qubits(node.qubits, context)) != 1:
-            self.visit(ast.QuantumBarrier([*node.qubits]), context)
+            self.visit(ast.QuantumBarrier(node.qubits), context)
 
     def visit_QubitDeclaration(self, node: ast.QubitDeclaration, context: Any) -> None:
         start = self._declare(node.qubit.name, node.size, context, quantum=True)
