@@ -25,7 +25,7 @@ lowest:
 	$(PYTHON) -m venv build/lowest
 	$(PYTHON) .ci/lowest.py > build/lowest/pins.txt
 	build/lowest/bin/pip install -q --disable-pip-version-check -r build/lowest/pins.txt -e '.[test]'
-	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/numba build/lowest/bin/pytest -q -n auto -m "not slow" \
+	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/numba build/lowest/bin/pytest -q -n auto -m "not slow or compiled" \
 		--ignore=tests/generating --ignore=tests/checking/proof
 
 lint: $(VENV)/has-lint

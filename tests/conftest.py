@@ -10,13 +10,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-@pytest.fixture(params=["interpreted", "compiled"])
+def set_thresholds(monkeypatch, size):
+    """Jobs past this size take the loops that numba compiles."""
+    monkeypatch.setattr(kernel, "_BREAK_EVEN", size)
+    monkeypatch.setattr(plain, "_SCANNER_BYTES", size)
+    monkeypatch.setattr(kickmix_reader, "_SCANNER_BYTES", size)
+
+
+@pytest.fixture(autouse=True)
+def quick_tests_compile_nothing(request, monkeypatch):
+    """Compiling from cold takes each worker a third as long as all of `make test`."""
+    if not request.node.get_closest_marker("slow"):
+        set_thresholds(monkeypatch, 10**18)
+
+
+@pytest.fixture(
+    params=["interpreted", pytest.param("compiled", marks=[pytest.mark.slow, pytest.mark.compiled])]
+)
 def both_speeds(request, monkeypatch):
     """Run a test on the code that small files take, and again on the code that large ones take."""
-    threshold = 10**18 if request.param == "interpreted" else -10
-    monkeypatch.setattr(kernel, "_BREAK_EVEN", threshold)
-    monkeypatch.setattr(plain, "_SCANNER_BYTES", threshold)
-    monkeypatch.setattr(kickmix_reader, "_SCANNER_BYTES", threshold)
+    set_thresholds(monkeypatch, 10**18 if request.param == "interpreted" else -10)
 
 
 @pytest.fixture

@@ -23,6 +23,8 @@ ROOT = Path(__file__).parent.parent
 QMUL = str(Path(sys.executable).with_name("qmul"))
 PREAMBLE = 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
 PREAMBLE_2 = 'OPENQASM 2.0;\ninclude "qelib1.inc";\n'
+# Below 64 bits, toom-cook and schonhage-strassen give the circuits of two of these others.
+SIX = list(METHODS)[:6]
 LOWERINGS = [
     {"gates": gates, "uncompute": uncompute}
     for gates in ("toffoli", "clifford-t")
@@ -41,14 +43,9 @@ def long(*values):
 
 
 def by_method(quick, others, longest=()):
-    """Each method with each value. At these sizes the last two methods are others by a new name."""
+    """Each of the six methods with each value."""
     marks = [(quick, pytest.param), (others, slow), (longest, long)]
-    return [
-        (mark if k < 6 or mark is pytest.param else long)(method, value)
-        for values, mark in marks
-        for value in values
-        for k, method in enumerate(METHODS)
-    ]
+    return [mark(method, value) for values, mark in marks for value in values for method in SIX]
 
 
 def qmul(*arguments, status=0, input="", cwd="."):

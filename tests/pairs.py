@@ -4,8 +4,8 @@ import math
 from functools import partial
 
 from qmul_cli import formula, multiplier
-from qmul_cli.generating.multipliers import METHODS
 from tests import formulas, powers
+from tests.helpers import SIX
 
 KINDS = ("product", "modular", "polynomial", "function", "power")
 
@@ -28,7 +28,7 @@ def random_pair(rng, kind, most_bits, **lowering):
 
 def _form(rng, kind, most_bits):
     n = rng.randint(2, most_bits)
-    form = {"method": rng.choice([*METHODS][:6]), "accumulate": rng.random() < 0.4}
+    form = {"method": rng.choice(SIX), "accumulate": rng.random() < 0.4}
     constant = rng.randrange(1, 2**n)
     form |= rng.choice([{}, {}, {"square": True}, {"constant": constant}])
     if kind == "product":

@@ -1,4 +1,4 @@
-"""What commit e6b99ba released. A later release may add to these lists, and never takes away."""
+"""What commit 4a275e7 released. A later release may add to these lists, and never takes away."""
 
 import inspect
 import re
@@ -11,35 +11,44 @@ from tests.helpers import qmul, qmul_json
 
 CIRCUIT = "--gates --uncompute --format --m --product-bits --signed --accumulate --controlled"
 CIRCUIT += " --modulus --in-place --inverse --max-ancillas"
+CIRCUIT += " --square --constant --method --minimize --max-qubits"
+FORMULA = "--formula --var --range --error --round"
+TABLES = "--json --csv --markdown --latex"
+READING = "--reader --include-dir"
 OPTIONS = {
-    "generate": f"--n -o --output --as-gate --method {CIRCUIT} --square --constant",
-    "compare": f"--n --json --csv --plot --max-qubits --method {CIRCUIT} --square --constant",
-    "stats": "--json --steps --reader",
-    "run": "--json --seed --prod --ctl --set --signed --unsigned --reader",
-    "draw": "-o --output --reader",
-    "verify": """--json --samples --seed --exhaustive --input --reader --a --b --prod --ctl --signed
+    "generate": f"--n -o --output --as-gate {CIRCUIT} {FORMULA}",
+    "compare": f"--n --plot {TABLES} {CIRCUIT} {FORMULA}",
+    "stats": f"--steps --limit {TABLES} {READING}",
+    "run": f"--json --seed --prod --ctl --set --signed --unsigned {READING}",
+    "draw": f"-o --output --error {READING}",
+    "verify": f"""--json --samples --seed --exhaustive --input --a --b --prod --ctl --signed
         --unsigned --accumulate --no-accumulate --square --no-square --constant --prove --modulus
-        --in-place --no-in-place --inverse --no-inverse --skip-readout --skip-load --permuted""",
+        --in-place --no-in-place --inverse --no-inverse --skip-readout --skip-load --permuted
+        --like --garbage {FORMULA} {READING}""",
 }
 CHOICES = {
     "method": "adder-tree carry-save carry-save-wide karatsuba add-subtract shift-add toom-cook "
     "schonhage-strassen",
     "gates": "toffoli clifford-t",
     "uncompute": "unitary measure",
-    "format": "qasm3 qasm2 braket pennylane",
+    "format": "qasm3 qasm2 braket pennylane kickmix",
 }
 FIGURES = "qubits ancillas gates depth toffoli_count toffoli_depth t_count t_depth"
 FIGURES += " measurements rotations"
-COSTS = f"{FIGURES} counts other_non_clifford t_estimate unexpanded"
+COSTS = f"{FIGURES} counts other_non_clifford t_estimate unexpanded volume"
 CLAIM = "n m product_bits signed accumulate controlled square constant"
 CLAIM += " modulus in_place inverse reduced_operands"
 VERDICT = "ok inputs exhaustive seed stats fault claim outcomes proved ancillas skipped ends note"
+VERDICT += " claim_from garbage error_bound worst_error"
 
 # The arguments that may be given by position, in order, and then those with a default.
 SIGNATURES = {
     "Circuit": ("blocks qubits bits kinds steps row_count options header_problem ends", {}),
     "Costs": (COSTS, {}),
-    "Fault": ("kind input detail hint", {}),
+    "Fault": ("kind input detail hint outcomes alone", {}),
+    "compare": ("n", dict.fromkeys(["method", "max_qubits", "minimize", "plot", "formula"])),
+    "formula": ("text variables", {"variables": None}),
+    "run": ("circuit a b", {"set": None, "seed": 0, "signed": None}),
     "Verdict": (VERDICT, {}),
     "costs": ("circuit", {}),
     "multiplier": (
@@ -56,7 +65,10 @@ SIGNATURES = {
         "circuit",
         {"samples": 4096, "exhaustive": False}
         | dict.fromkeys(["input", "a", "b", "prod", "ctl"])
-        | dict.fromkeys(["signed", "accumulate", "square", "constant"]),
+        | dict.fromkeys(["signed", "accumulate", "square", "constant"])
+        | dict.fromkeys(["modulus", "in_place", "inverse", "garbage", "like"])
+        | dict.fromkeys(["formula", "var", "range", "error", "round"])
+        | dict.fromkeys(["skip_readout", "skip_load", "permuted", "prove"], False),
     ),
     "write": ("circuit path format", {"format": None}),
 }

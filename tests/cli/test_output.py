@@ -19,7 +19,7 @@ from qmul_cli.generating.choosing import Need, best_for
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
 from qmul_cli.support import output
-from tests.helpers import QMUL, qmul, qmul_process
+from tests.helpers import QMUL, qmul_process
 
 
 @pytest.fixture

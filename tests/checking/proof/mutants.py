@@ -5,8 +5,8 @@ from collections import Counter
 from random import Random
 
 from qmul_cli import multiplier, to_qasm, verify
-from tests.checking.proof.proofs import SIX, is_proved
-from tests.helpers import LOWERINGS, from_text
+from tests.checking.proof.proofs import is_proved
+from tests.helpers import LOWERINGS, SIX, from_text
 
 QUBIT = r"\b(?:a|b|prod|anc|ctl)\[\d+\]"
 SHAPES = [

@@ -9,10 +9,7 @@ from qmul_cli.checking.simulation.outcomes import for_all_outcomes
 from qmul_cli.checking.verification.claim import Overrides, claim_of
 from qmul_cli.checking.verification.formula_claim import Stated, formula_claim_of
 from qmul_cli.checking.verification.judges import judges_of
-from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.options import FormulaOptions
-
-SIX = list(METHODS)[:6]
 
 
 def prove_formula(circuit, **stated):

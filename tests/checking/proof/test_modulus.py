@@ -7,8 +7,8 @@ from qmul_cli import multiplier, to_qasm, verify
 from qmul_cli.checking.proof import tables
 from qmul_cli.checking.proof.search import answers
 from tests.checking.proof.mutants import in_any_way, mutant, outcomes
-from tests.checking.proof.proofs import SIX, is_proved
-from tests.helpers import LOWERINGS, from_text, long, slow
+from tests.checking.proof.proofs import is_proved
+from tests.helpers import LOWERINGS, SIX, from_text, long, slow
 
 FORMS = [
     {},

@@ -15,8 +15,8 @@ from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.verification import inputs
 from qmul_cli.cli.generate import generate
-from tests.checking.proof.proofs import SIX, is_proved, prove
-from tests.helpers import LOWERINGS, from_text, qmul, qmul_json, sections, slow
+from tests.checking.proof.proofs import is_proved, prove
+from tests.helpers import LOWERINGS, SIX, from_text, qmul, qmul_json, sections, slow
 
 WIDTHS = [{}, {"m": 7}, {"product_bits": 24}, {"product_bits": 37}, {"product_bits": 55}]
 FORMS = [

@@ -6,9 +6,8 @@ import pytest
 
 from qmul_cli import QmulError, costs, from_qasm, multiplier, read, to_qasm, verify, write
 from qmul_cli.circuit.rows import UNLESS, WIRE
-from qmul_cli.generating.multipliers import METHODS
 from tests.formats.kickmix.programs import random_program
-from tests.helpers import listing, qmul
+from tests.helpers import SIX, listing, qmul
 
 
 def test_the_text():
@@ -20,7 +19,7 @@ def test_the_text():
 
 
 @pytest.mark.parametrize("uncompute", ["unitary", "measure"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_what_is_written_reads_back_the_same(method, uncompute, both_speeds):
     circuit = multiplier(5, method=method, uncompute=uncompute, controlled=True, format="kickmix")
     again = from_qasm(to_qasm(circuit))

@@ -6,8 +6,8 @@ from qiskit import qasm2, qasm3
 
 from qmul_cli import QmulError, costs, multiplier, read, to_qasm, verify
 from qmul_cli.formats.dialects import DIALECTS
-from qmul_cli.generating.multipliers import METHODS
-from tests.helpers import LOWERINGS, PREAMBLE, ROOT, from_text, listing
+from tests.checking.proof.proofs import is_proved
+from tests.helpers import LOWERINGS, PREAMBLE, ROOT, SIX, from_text, listing
 
 WRITABLE = [
     lowering | {"format": name}
@@ -46,7 +46,7 @@ def test_both_readers_give_the_same_circuit(options):
 
 
 @pytest.mark.parametrize("gates", ["toffoli", "clifford-t"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_qiskit_counts_the_same_figures(method, gates):
     circuit = multiplier(12, method=method, gates=gates, format="qasm2")
     theirs, ours = qasm2.loads(to_qasm(circuit)), costs(circuit)
@@ -127,5 +127,10 @@ def test_files_of_released_formats_still_open_whole(path):
     circuit = read(path)
     feature = {"format1": "signed", "format2": "modulus", "format3": "ranges"}[path.name[:7]]
     assert getattr(circuit.options.spec, feature)
-    assert path.suffix == ".inc" or circuit.steps[0] in ("control", "redo control", "signs")
-    assert verify(circuit).ok
+    assert path.suffix == ".inc" or circuit.steps[0].removeprefix("redo ") in ("control", "signs")
+    assert verify(circuit).proved
+
+
+@pytest.mark.parametrize("name", ["format3-qasm2.qasm", "format3-inverse.kmx"])
+def test_released_hints_still_give_a_proof(name):
+    assert is_proved(read(ROOT / "tests/formats/released" / name))

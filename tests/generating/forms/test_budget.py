@@ -12,7 +12,7 @@ from qmul_cli.generating.builder import Builder
 from qmul_cli.generating.forms.tiling import Tiling
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.spec import spec_for
-from tests.helpers import by_method, reread, slow
+from tests.helpers import SIX, by_method, reread, slow
 from tests.oracle import check_modular, check_multiplier, simulate
 
 
@@ -60,7 +60,7 @@ def test_every_budget(method, n):
         assert found == sorted(found), form
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_a_budget_that_the_plain_circuit_fits_gives_it(method):
     plain = multiplier(12, method=method)
     within = multiplier(12, method=method, max_ancillas=costs(plain).ancillas)

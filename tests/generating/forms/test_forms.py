@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from qmul_cli import QmulError, costs, multiplier, to_qasm, verify
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.spec import Spec
-from tests.helpers import LOWERINGS, by_method, reread
+from tests.helpers import LOWERINGS, SIX, by_method, reread
 from tests.oracle import check_multiplier
 
 FLAGS = ("signed", "accumulate", "controlled")
@@ -53,7 +53,7 @@ def larger_forms(draw):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 @settings(max_examples=25)
 @given(form=larger_forms(), lowering=st.sampled_from(LOWERINGS))
 def test_larger_forms_through_the_file(method, form, lowering):

@@ -14,7 +14,7 @@ from qmul_cli.circuit.rows import IF, MEASURE
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.moduli import CURVES
 from qmul_cli.jobs.spec import spec_for
-from tests.helpers import LOWERINGS, by_method, reread, slow
+from tests.helpers import LOWERINGS, SIX, by_method, reread, slow
 from tests.oracle import check_modular
 
 
@@ -41,9 +41,9 @@ def forms(rng, modulus):
 
 @pytest.mark.parametrize("modulus", [*range(2, 34), *map(slow, range(34, 65))])
 def test_every_small_modulus_on_every_input(modulus):
-    rng, methods = random.Random(modulus), list(METHODS)
+    rng = random.Random(modulus)
     for k, form in enumerate(forms(rng, modulus)):
-        method = methods[(modulus + k) % len(methods)]
+        method = SIX[(modulus + k) % len(SIX)]
         circuit = check_modular(spec_for(**form), method, most=1 << 10, **rng.choice(LOWERINGS))
         verdict = verify(reread(circuit), exhaustive=True)
         assert verdict.proved, (method, form, verdict.fault)
@@ -82,7 +82,7 @@ def test_operands_far_wider_or_narrower_than_the_modulus(method):
         check_modular(spec_for(n, m=m, modulus=0xC90FDAA22168C235), method, most=32)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_in_place_without_a_modulus(method):
     for n, constant, controlled in itertools.product((1, 2, 5, 20), (1, 3, -5, 2**21 + 7), (0, 1)):
         spec = spec_for(n, constant=constant, in_place=True, controlled=controlled, signed=n == 5)

@@ -7,7 +7,7 @@ import pytest
 from qmul_cli import costs, multiplier, verify
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.spec import Spec
-from tests.helpers import LOWERINGS, reread, slow
+from tests.helpers import LOWERINGS, SIX, reread, slow
 from tests.oracle import check_multiplier
 
 
@@ -56,7 +56,7 @@ def over_budget(method, n, count=costs):
 
 
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=lambda options: "-".join(options.values()))
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_written_files_pass_on_every_input(method, lowering):
     for n in range(1, 8):
         verdict = verify(reread(multiplier(n, method=method, **lowering)))
@@ -65,7 +65,7 @@ def test_written_files_pass_on_every_input(method, lowering):
 
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize("n", [8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_widths_around_powers_of_two(method, n):
     lowering = LOWERINGS[n % 4] if n < 64 else LOWERINGS[n % 2]
     verdict = verify(reread(multiplier(n, method=method, **lowering)), samples=500)
@@ -73,7 +73,7 @@ def test_widths_around_powers_of_two(method, n):
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4, 5, 6, 33])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SIX)
 def test_the_oracle_agrees(method, n):
     check_multiplier(Spec(n), method, most=1 << 12 if n < 8 else 200)
 

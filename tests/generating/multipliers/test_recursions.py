@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from qmul_cli import costs, multiplier, verify
+from qmul_cli import costs, multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import AND
 from qmul_cli.generating.arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS
 from qmul_cli.generating.arithmetic.splitting import Splitter
@@ -16,7 +16,7 @@ from qmul_cli.generating.multipliers.schonhage_strassen import schonhage_strasse
 from qmul_cli.generating.multipliers.toom_cook import IN_THIRDS
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
-from tests.helpers import long, slow
+from tests.helpers import LOWERINGS, long, reread, slow
 from tests.oracle import check_multiplier
 
 FORMS = [
@@ -111,3 +111,30 @@ def test_forms_at_a_width_with_real_recursion(method, form):
     circuit = multiplier(521, method=method, **form)
     assert verify(circuit, samples=100).ok
     assert method == "toom-cook" or "transform" in circuit.steps
+
+
+@pytest.mark.parametrize(
+    ("method", "other"), [("toom-cook", "karatsuba"), ("schonhage-strassen", "carry-save")]
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        {"n": 1},
+        {"n": 9, "m": 5, "signed": True, "accumulate": True},
+        {"n": 13, "square": True, "max_ancillas": 90},
+        {"modulus": 1009, "constant": 77, "in_place": True},
+        {"n": 63},
+    ],
+    ids=str,
+)
+def test_a_narrow_circuit_is_that_of_another_method(method, other, form):
+    """So the sweeps of narrow circuits leave these two methods out."""
+    ours, theirs = (to_qasm(multiplier(method=x, **form)) for x in (method, other))
+    assert ours.replace(method, other) == theirs
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("n", [127, 128, 129])
+@pytest.mark.parametrize("method", ["toom-cook", "schonhage-strassen"])
+def test_widths_around_a_power_of_two(method, n, samples_only):
+    assert verify(reread(multiplier(n, method=method, **LOWERINGS[n % 2])), samples=500)
