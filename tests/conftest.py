@@ -1,3 +1,5 @@
+from collections import defaultdict
+
 import pytest
 from hypothesis import settings
 
@@ -8,6 +10,32 @@ from qmul_cli.support import kernel
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects by these marks
+def pytest_collection_modifyitems(items):
+    """Apply the mark `only(quick=K, ci=M)`, which thins a test's cases evenly."""
+    cases = defaultdict(list)
+    for item in items:
+        if item.get_closest_marker("only"):
+            cases[item.function].append(item)
+    for own in cases.values():
+        counts = own[0].get_closest_marker("only").kwargs
+        quick = [item for item in own if not item.get_closest_marker("slow")]
+        for item in all_but(counts.get("quick"), quick):
+            item.add_marker("slow")
+        sweeps = [
+            x for x in own if x.get_closest_marker("slow") and not x.get_closest_marker("long")
+        ]
+        for item in all_but(counts.get("ci"), sweeps):
+            item.add_marker("long")
+
+
+def all_but(count, items):
+    if count is None:
+        return []
+    kept = {k * len(items) // count for k in range(count)}
+    return [item for k, item in enumerate(items) if k not in kept]
 
 
 def set_thresholds(monkeypatch, size):

@@ -10,7 +10,7 @@ import pytest
 
 from qmul_cli import QmulError, __version__, costs, multiplier, to_qasm, write
 from qmul_cli.generating.multipliers import METHODS
-from tests.helpers import QMUL, qmul, qmul_json
+from tests.helpers import QMUL, qmul, qmul_json, slow
 
 
 @pytest.fixture(autouse=True)
@@ -127,7 +127,8 @@ def test_compare_leaves_out_what_does_not_fit_or_apply():
 
 
 @pytest.mark.parametrize(
-    "command", ["compare --n 8,128", "stats mult16.qasm --steps", "verify mult16.qasm"]
+    "command",
+    ["compare --n 8", slow("compare --n 8,128"), "stats mult16.qasm --steps", "verify mult16.qasm"],
 )
 def test_tables_fit_80_columns(command):
     assert max(map(len, qmul(*command.split()).stdout.splitlines())) <= 80

@@ -16,7 +16,7 @@ from tests.pairs import KINDS, random_pair
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    "seeds", [range(1), slow(range(1, 13)), *(long(range(k, k + 40)) for k in (20, 60))], ids=str
+    "seeds", [range(1), slow(range(1, 6)), *(long(range(k, k + 40)) for k in (6, 46))], ids=str
 )
 def test_every_kind_of_job_is_undone(kind, seeds):
     """Both files are read back, and `verify` must take each of them alone too."""

@@ -2,8 +2,6 @@ import os
 
 import pytest
 
-import pytest
-
 # Before QDK is imported, here or in a child process.
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"
 

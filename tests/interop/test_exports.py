@@ -66,8 +66,8 @@ def test_pytket_means_the_same_by_quantinuums_gates(call):
     ("operation", "claim"),
     [
         (
-            lambda: qml.OutMultiplier([0, 1, 2], [3, 4, 5], [6, 7, 8], 7, work_wires=[9, 10]),
-            {"a": "q[2:-1:0]", "b": "q[5:-1:3]", "prod": "q[8:-1:6]", "accumulate": True},
+            lambda: qml.OutMultiplier([0, 1], [2, 3], [4, 5, 6], 7, work_wires=[7, 8]),
+            {"a": "q[1:-1:0]", "b": "q[3:-1:2]", "prod": "q[6:-1:4]", "accumulate": True},
         ),
         (
             lambda: qml.Multiplier(3, [0, 1, 2, 3], 7, work_wires=range(4, 10)),

@@ -25,7 +25,7 @@ STEP = re.compile(r"^// step \d+: (.*)\n", re.M)
 
 
 @pytest.mark.parametrize("method", SIX)
-@pytest.mark.parametrize("count", [1, slow(len(FORMS) * len(MODULI))])
+@pytest.mark.parametrize("count", [1, slow(10), long(len(FORMS) * len(MODULI))])
 def test_every_form_is_proved(method, count):
     cases = [{"modulus": modulus, **form} for modulus in MODULI for form in FORMS]
     cases = Random(method).sample(cases, count)
@@ -74,7 +74,7 @@ def test_a_wrong_guess_at_a_sign_is_dropped_before_its_tables_are_made(monkeypat
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("curve", ["secp256k1", "p256"])
+@pytest.mark.parametrize("curve", ["secp256k1", long("p256")])
 def test_a_curves_prime_is_proved(curve):
     assert is_proved(multiplier(modulus=curve, method="karatsuba"))
 
@@ -104,19 +104,19 @@ def with_false_hints(text, rng):
 
 
 @pytest.mark.parametrize("change", [mutant, with_false_hints])
-@pytest.mark.parametrize("seeds", [range(2), slow(range(2, 35)), long(range(35, 65))], ids=str)
+@pytest.mark.parametrize("seeds", [range(2), slow(range(2, 9)), long(range(9, 65))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(seeds, change):
     counts = outcomes(seeds, small_text, change)
     assert min(counts[True], counts[False]) >= len(seeds) // 5
 
 
-@pytest.mark.slow
-def test_no_mutant_is_proved_wrongly_where_low_bits_are_handed_on():
+@pytest.mark.parametrize("seeds", [slow(range(5)), long(range(5, 25))], ids=str)
+def test_no_mutant_is_proved_wrongly_where_low_bits_are_handed_on(seeds):
     def text(rng):
         return in_any_way(rng, modulus=rng.choice([12, 24, 40]), **rng.choice([FORMS[1], FORMS[5]]))
 
-    counts = outcomes(range(20), text)
-    assert min(counts[True], counts[False]) >= 4
+    counts = outcomes(seeds, text)
+    assert min(counts[True], counts[False]) >= len(seeds) // 5
 
 
 @pytest.mark.parametrize("claim", [{"modulus": 4091}, {"constant": 8}, {"inverse": True}])

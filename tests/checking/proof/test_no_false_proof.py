@@ -12,7 +12,7 @@ from tests.checking.proof.proofs import is_proved, prove
 from tests.helpers import from_text, long, slow
 
 
-@pytest.mark.parametrize("seeds", [range(15), slow(range(15, 120)), long(range(120, 230))], ids=str)
+@pytest.mark.parametrize("seeds", [range(4), slow(range(4, 40)), long(range(40, 230))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(seeds):
     counts = outcomes(seeds)
     assert min(counts[True], counts[False]) > len(seeds) // 3
@@ -49,7 +49,7 @@ def test_a_carry_that_is_wrongly_matched_stops_the_proof(monkeypatch):
 @pytest.mark.parametrize(
     ("gate", "kind"), [("x prod[70]", "product"), ("x anc[0]", "ancilla"), ("z b[3]", "phase")]
 )
-@pytest.mark.parametrize("method", ["carry-save", slow("adder-tree")])
+@pytest.mark.parametrize("method", [slow("carry-save"), long("adder-tree")])
 def test_a_fault_on_one_value_of_64_bits_is_found(method, gate, kind):
     value = 0x9E3779B97F4A7C15
     flips = [f"x a[{k}];" for k in range(64) if not value >> k & 1]

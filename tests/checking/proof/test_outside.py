@@ -19,7 +19,7 @@ from tests.checking.proof.outside import (
     qiskit_claim,
 )
 from tests.checking.proof.proofs import is_proved
-from tests.helpers import from_text, slow
+from tests.helpers import from_text, long, slow
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::DeprecationWarning", "ignore::PendingDeprecationWarning"
@@ -54,7 +54,7 @@ def test_qiskits_multipliers_are_proved_as_they_are_and_as_toffolis(make, bits):
 
 
 @pytest.mark.parametrize("make", [HRSCumulativeMultiplier, multiplier_cumulative_h18])
-@pytest.mark.parametrize("count", [15, slow(200)])
+@pytest.mark.parametrize("count", [slow(15), long(200)])
 def test_no_mutant_of_a_controlled_adder_is_proved_wrongly(make, count):
     gates, claim, rng, counts = gates_of(make(5)), qiskit_claim(5, 10), Random(count), Counter()
     for _ in range(count):

@@ -16,7 +16,7 @@ from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.verification import inputs
 from qmul_cli.cli.generate import generate
 from tests.checking.proof.proofs import is_proved, prove
-from tests.helpers import LOWERINGS, SIX, from_text, qmul, qmul_json, sections, slow
+from tests.helpers import LOWERINGS, SIX, from_text, long, qmul, qmul_json, sections, slow
 
 WIDTHS = [{}, {"m": 7}, {"product_bits": 24}, {"product_bits": 37}, {"product_bits": 55}]
 FORMS = [
@@ -43,7 +43,9 @@ def bare(circuit):
 
 @pytest.mark.parametrize("method", SIX)
 @pytest.mark.parametrize(
-    "widths", [(1, 2, 3, 4, 5, 9, 17), slow(range(6, 65)), slow((97,))], ids=str
+    "widths",
+    [(1, 2, 3, 4, 5, 9, 17), slow((6, 7, 8, 15, 16, 31, 33, 64)), long(range(6, 65)), long((97,))],
+    ids=str,
 )
 def test_every_width_is_proved(method, widths):
     assert [n for n in widths if not is_proved(multiplier(n, method=method))] == []
@@ -56,7 +58,7 @@ def test_every_lowering_is_proved_without_comments(method):
 
 
 @pytest.mark.parametrize("method", SIX)
-@pytest.mark.parametrize("forms", [FORMS[5::23], slow(FORMS)], ids=len)
+@pytest.mark.parametrize("forms", [FORMS[5::23], slow(FORMS[::3]), long(FORMS)], ids=len)
 def test_every_form_is_proved(method, forms):
     assert [form for form in forms if not is_proved(multiplier(24, method=method, **form))] == []
 

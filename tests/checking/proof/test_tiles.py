@@ -6,7 +6,7 @@ from qmul_cli.checking.proof.search import answers, strategy
 from qmul_cli.checking.proof.stall import Stalled
 from tests.checking.proof.mutants import outcomes
 from tests.checking.proof.proofs import is_proved
-from tests.helpers import LOWERINGS, from_text, slow
+from tests.helpers import LOWERINGS, from_text, long, slow
 
 METHODS = ["adder-tree", "carry-save", "carry-save-wide"]
 FORMS = [
@@ -73,7 +73,7 @@ def small_text(rng):
     pytest.fail("no small circuit is proved in tiles")
 
 
-@pytest.mark.parametrize("seeds", [range(3), slow(range(3, 36))], ids=str)
+@pytest.mark.parametrize("seeds", [range(3), slow(range(3, 12)), long(range(12, 36))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(only_in_tiles, seeds):
     counts = outcomes(seeds, small_text)
     assert min(counts[True], counts[False]) >= len(seeds) // 5

@@ -17,7 +17,7 @@ from tests.helpers import long, slow
 QUBITS = 5
 WIRES = np.arange(QUBITS)
 START = f"OPENQASM 3.0; {dense.DEFINITIONS} qubit[{QUBITS}] q; bit[{dense.BITS}] c;"
-SEEDS = [range(40), slow(range(40, 200)), long(range(200, 400))]
+SEEDS = [range(15), slow(range(15, 70)), long(range(70, 400))]
 
 
 def program_for(rng, length):

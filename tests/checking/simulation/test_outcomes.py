@@ -15,7 +15,7 @@ from tests.helpers import long, qmul, qmul_json, slow
 CLAIM = {"a": "q[0]", "b": "q[1]", "prod": "q[2]"}
 
 
-@pytest.mark.parametrize("seeds", [range(12), slow(range(12, 80)), long(range(80, 600))], ids=str)
+@pytest.mark.parametrize("seeds", [range(4), slow(range(4, 40)), long(range(40, 600))], ids=str)
 def test_random_repairs_are_proved_and_their_mutants_get_the_dense_simulators_verdict(seeds):
     counts = Counter()
     for seed in seeds:

@@ -49,7 +49,7 @@ def descending(n, method, form):
 
 
 @pytest.mark.usefixtures("samples_only")
-@pytest.mark.parametrize(("method", "n"), by_method([4], [13], [9, 37]))
+@pytest.mark.parametrize(("method", "n"), by_method([], [4], [9, 13, 37]))
 def test_every_budget(method, n):
     key = "toffoli_depth" if METHODS[method].adders.shallow else "toffoli_count"
     for form in forms(n):

@@ -28,7 +28,7 @@ def small_forms(n):
                 yield form | {"product_bits": width}
 
 
-@pytest.mark.parametrize(("method", "n"), by_method([1], [2, 3]))
+@pytest.mark.parametrize(("method", "n"), by_method([1], [3], [2]))
 def test_every_combination_on_every_input(method, n):
     for k, form in enumerate(small_forms(n)):
         # At two bits every form meets every lowering; at the other widths they take turns.

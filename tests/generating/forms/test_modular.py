@@ -49,7 +49,9 @@ def test_every_small_modulus_on_every_input(modulus):
         assert verdict.proved, (method, form, verdict.fault)
 
 
-@pytest.mark.parametrize(("method", "moduli"), by_method([], [range(2, 65)]), ids=str)
+@pytest.mark.parametrize(
+    ("method", "moduli"), by_method([], [range(2, 24)], [range(24, 65)]), ids=str
+)
 def test_every_small_modulus_with_every_method(method, moduli):
     rng = random.Random(method)
     for modulus in moduli:
@@ -58,7 +60,7 @@ def test_every_small_modulus_with_every_method(method, moduli):
 
 
 @pytest.mark.usefixtures("samples_only")
-@pytest.mark.parametrize(("method", "k"), by_method([9], [17, 65], [32]))
+@pytest.mark.parametrize(("method", "k"), by_method([9], [17], [32, 65]))
 def test_moduli_of_special_forms(method, k):
     rng = random.Random(k)
     for modulus in (

@@ -42,9 +42,7 @@ def check(found, most=1024):
             assert is_fine, (job, values)
 
 
-@pytest.mark.parametrize(
-    "seed", [*range(30), *map(slow, range(30, 100)), *map(long, range(100, 600))]
-)
+@pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 50)), *map(long, range(50, 600))])
 def test_random_formulas_agree_with_fractions(seed):
     rng = random.Random(seed)
     text, variables, options = random_job(rng, 10 if seed % 3 == 0 else 4)

@@ -79,9 +79,8 @@ def test_the_same_options_give_the_same_bytes():
     [
         *itertools.product(["--minimize volume", "--minimize toffoli-count"], TASKS),
         ("--minimize toffoli-depth", "coulomb"),
-        ("--max-qubits", "gaussian"),
         *(long("--minimize toffoli-depth", task) for task in ("angle", "gaussian")),
-        *(long("--max-qubits", task) for task in ("angle", "coulomb")),
+        *(long("--max-qubits", task) for task in TASKS),
     ],
 )
 def test_the_published_tasks_cost_what_the_manual_says(row, task):

@@ -7,7 +7,7 @@ import pytest
 from qmul_cli import costs, multiplier, verify
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.spec import Spec
-from tests.helpers import LOWERINGS, SIX, reread, slow
+from tests.helpers import LOWERINGS, SIX, long, reread, slow
 from tests.oracle import check_multiplier
 
 
@@ -64,7 +64,9 @@ def test_written_files_pass_on_every_input(method, lowering):
 
 
 @pytest.mark.usefixtures("samples_only")
-@pytest.mark.parametrize("n", [8, 9, 15, 16, 17, 31, 32, 33, 63, 64, 65, 127, 128, 129])
+@pytest.mark.parametrize(
+    "n", [8, 9, 17, *map(slow, [15, 16, 31, 32, 33, 63, 64, 65, 129]), long(127), long(128)]
+)
 @pytest.mark.parametrize("method", SIX)
 def test_widths_around_powers_of_two(method, n):
     lowering = LOWERINGS[n % 4] if n < 64 else LOWERINGS[n % 2]
@@ -78,7 +80,9 @@ def test_the_oracle_agrees(method, n):
     check_multiplier(Spec(n), method, most=1 << 12 if n < 8 else 200)
 
 
-@pytest.mark.parametrize("widths", [range(1, 33), slow(range(33, 129))], ids=str)
+@pytest.mark.parametrize(
+    "widths", [range(1, 13), slow(range(13, 66)), long(range(66, 129))], ids=str
+)
 @pytest.mark.parametrize("method", METHODS)
 def test_budgets_hold_at_every_width_to_128(method, widths):
     assert {n: over for n in widths if (over := over_budget(method, n))} == {}
@@ -89,12 +93,12 @@ def test_budgets_hold_in_the_written_file_at_256(method):
     assert over_budget(method, 256, lambda circuit: costs(reread(circuit))) == {}
 
 
-@pytest.mark.parametrize("n", [129, *map(slow, [512, 928, 1024, 1027, 2048])])
+@pytest.mark.parametrize("n", [*map(slow, [129, 512, 1024]), *map(long, [928, 1027, 2048])])
 def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 
 
-@pytest.mark.parametrize("n", [*range(1, 20), 32, 64, 100, 128])
+@pytest.mark.parametrize("n", [*range(1, 20), *map(slow, [32, 64, 100, 128])])
 def test_adder_tree_t_figures(n):
     toffoli, clifford_t = costs(multiplier(n)), costs(multiplier(n, gates="clifford-t"))
     assert clifford_t.t_depth <= 3 * toffoli.toffoli_depth

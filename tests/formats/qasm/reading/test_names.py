@@ -8,7 +8,7 @@ from qiskit import qasm2, qasm3
 from qiskit.quantum_info import Operator
 
 from qmul_cli import QmulError, from_qasm, to_qiskit, verify
-from tests.helpers import PREAMBLE, PREAMBLE_2, slow
+from tests.helpers import PREAMBLE, PREAMBLE_2, long, slow
 
 # Known gates and their aliases, parts of keywords, and what qmul or Qiskit add to a name.
 STEMS = """x z h t s p u cx ccx cz ccz swap cnot ccnot i v si id r xx rz phase cccx ct c3x a q
@@ -56,7 +56,13 @@ def random_text(rng, version):
 
 @pytest.mark.parametrize(
     ("version", "seeds"),
-    [(2, range(400)), (3, range(40)), slow(2, range(400, 3000)), slow(3, range(40, 300))],
+    [
+        (2, range(80)),
+        slow(2, range(80, 600)),
+        slow(3, range(60)),
+        long(2, range(600, 3000)),
+        long(3, range(60, 300)),
+    ],
     ids=str,
 )
 def test_awkward_names_are_read_as_qiskit_reads_them(version, seeds):

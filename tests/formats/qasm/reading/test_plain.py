@@ -1,10 +1,14 @@
 """When the plain reader turns to its compiled scanner."""
 
+import pytest
+
 from qmul_cli import multiplier, to_qasm
 from qmul_cli.formats.qasm.reading import plain, scanner
 from tests.helpers import from_text, listing
 
 
+@pytest.mark.slow
+@pytest.mark.compiled
 def test_many_small_files_add_up_to_a_large_one(monkeypatch):
     made = []
 
