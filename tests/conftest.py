@@ -1,3 +1,4 @@
+import gc
 from collections import defaultdict
 
 import pytest
@@ -29,6 +30,11 @@ def pytest_collection_modifyitems(items):
         ]
         for item in all_but(counts.get("ci"), sweeps):
             item.add_marker("long")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector a walk through every library and every case, at each pass."""
+    gc.freeze()
 
 
 def all_but(count, items):

@@ -81,6 +81,7 @@ def test_commands_that_read_load_no_generator():
     assert "qmul_cli.generating" not in loaded
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     "command",
     [

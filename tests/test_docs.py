@@ -8,16 +8,14 @@ import pytest
 from qmul_cli import costs, formula, multiplier
 from qmul_cli.cli import COMMANDS, qmul
 from qmul_cli.support import limits
-from tests.helpers import ROOT, check_examples, sections, slow
+from tests.helpers import ROOT, check_examples, sections
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LARGE_CIRCUITS = ("methods", "modular", "forms", "formulas", "functions", "powers", "reporting")
 refreshed = runpy.run_path(str(ROOT / "docs/transcripts.py"))["refreshed"]
 
 
-@pytest.mark.parametrize(
-    "page", [slow(x) if x.stem in LARGE_CIRCUITS else x for x in PAGES], ids=lambda page: page.name
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_transcripts_are_current(page):
     assert refreshed(page.read_text()) == page.read_text(), "run `make docs`"
 
@@ -45,6 +43,7 @@ def test_the_manual_has_every_option_and_the_readme_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
+@pytest.mark.slow
 def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     check_examples((ROOT / "docs/api.md").read_text())

@@ -24,6 +24,7 @@ MODIFIERS = {
 }
 
 
+@pytest.mark.only(quick=19)
 @pytest.mark.parametrize("name", [name for name, shape in SHAPES.items() if shape[1] < 4])
 def test_every_modifier_on_every_gate(name):
     count, qubits = SHAPES[name]

@@ -36,6 +36,7 @@ def test_generate_writes_the_same_bytes_everywhere(folder):
     assert qmul_json("verify", "one.qasm.gz")["ok"]
 
 
+@pytest.mark.slow
 def test_stats_through_a_pipe():
     text = qmul("generate", "--n", 64).stdout
     assert qmul_json("stats", "-", input=text) == asdict(costs(multiplier(64)))
@@ -163,6 +164,7 @@ def test_bad_input_gives_status_2_and_a_short_message(command, message):
     assert len(done.stderr) < 300
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     ("command", "status"), [("generate --n 64", 0), ("verify mult16.qasm --signed", 1)]
 )

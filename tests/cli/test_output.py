@@ -88,6 +88,7 @@ def test_an_unwritable_folder(old):
     assert is_whole_and_alone(old)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt(old, number):
     command = [QMUL, "generate", "--n", "700", "--gates", "clifford-t", "-o", old]
@@ -124,6 +125,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert b"writing:" in shown
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", "link"])
 def test_a_name_for_standard_output_appends_as_the_shell_asked(old, name):
     old.with_name("link").symlink_to("/dev/stdout")
@@ -132,6 +134,7 @@ def test_a_name_for_standard_output_appends_as_the_shell_asked(old, name):
     assert old.read_text() == f"precious{to_qasm(multiplier(1))}more\n"
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     ("command", "status", "message"),
     [

@@ -47,6 +47,7 @@ def chosen(**options):
     return figures(**named | {"method": found.method, "max_ancillas": found.max_ancillas})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [
@@ -68,6 +69,7 @@ def test_no_method_on_any_budget_beats_the_choice(form):
         assert (found[aim], found["qubits"] <= (most or widths[-1])) == (least, True), (aim, most)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("aim", ["toffoli_count", "gates", "volume", "qubits"])
 def test_within_one_method_a_narrower_circuit_may_win(aim):
     form = {"n": 6, "accumulate": True}
@@ -75,6 +77,7 @@ def test_within_one_method_a_narrower_circuit_may_win(aim):
     assert chosen(method="carry-save-wide", minimize=aim, **form)[aim] == min(rungs) < rungs[0]
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=str)
 def test_a_figure_without_a_pass_is_that_of_the_file(lowering):
     for method, n in itertools.product(("adder-tree", "add-subtract"), (1, 5)):
@@ -105,6 +108,7 @@ def test_without_the_options_nothing_is_chosen_and_nothing_said():
     assert ("--method adder-tree" in done.stdout, done.stderr) == (True, "")
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     "form", [{"n": 8}, slow({"n": 5, "accumulate": True}), slow({"modulus": 21})], ids=str
 )
@@ -120,6 +124,7 @@ def test_a_hopeless_budget_gets_the_least_that_would_do(form, method):
         multiplier(**form, method=method, max_qubits=1)
 
 
+@pytest.mark.slow
 def test_compare_narrows_a_method_that_is_too_wide():
     rows = {x["method"]: x for x in compare(16, max_qubits=200) if x["source"] == "measured"}
     named = costs(multiplier(16, method="carry-save", max_ancillas=200 - 64))
@@ -128,6 +133,7 @@ def test_compare_narrows_a_method_that_is_too_wide():
     assert rows["carry-save"]["toffoli_depth"] == named.toffoli_depth
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", ["t_depth", "volume", "qubits"])
 def test_compare_sorts_and_leads_with_the_choice(aim):
     rows = [x for x in compare(6, minimize=aim, max_qubits=70) if x["source"] == "measured"]
@@ -135,6 +141,7 @@ def test_compare_sorts_and_leads_with_the_choice(aim):
     assert rows[0][aim] == chosen(n=6, minimize=aim, max_qubits=70)[aim]
 
 
+@pytest.mark.slow
 def test_a_row_says_when_its_method_falls_back_and_only_then():
     def note(n, method):
         return compare(n, method=method)[0]["note"]

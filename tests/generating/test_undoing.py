@@ -14,6 +14,7 @@ from tests.oracle import simulate
 from tests.pairs import KINDS, random_pair
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     "seeds", [range(1), slow(range(1, 6)), *(long(range(k, k + 40)) for k in (6, 46))], ids=str

@@ -18,6 +18,7 @@ def test_a_small_circuit_is_a_diagram_with_its_steps(tmp_path):
     assert {"a[0]", "anc[7]", "1 fast_copy", "7 undo fast_copy", "M"} <= set(texts(path))
 
 
+@pytest.mark.slow
 def test_a_large_circuit_is_a_small_map(tmp_path):
     draw(multiplier(256), "", str(path := tmp_path / "large.svg"))
     assert {"depth", "fast_copy", "parallel_adder_tree"} <= set(texts(path))

@@ -64,6 +64,7 @@ def test_csv_and_json_agree():
         assert row == {key: "" if entry[key] is None else str(entry[key]) for key in row}
 
 
+@pytest.mark.slow
 def test_rivals_stand_only_beside_a_job_of_their_size():
     def published(**job):
         rows = compare(**job, method="shift-add", modulus="p256", max_qubits=2400)

@@ -37,6 +37,7 @@ SMALL = [
 ]
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     ("job", "shape"),
     [(job, shape) if job == "product" else slow(job, shape) for job in JOBS for shape in SHAPES],
@@ -45,6 +46,7 @@ def test_thirty_two_bits_are_proved(job, shape):
     assert is_proved(from_qasm(to_qasm(formula(*JOBS[job], **SHAPES[shape], uncompute="measure"))))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "lowering", [*LOWERINGS, {"format": "kickmix", "uncompute": "measure"}], ids=str
 )
@@ -54,12 +56,21 @@ def test_every_lowering_is_proved(lowering, minimize):
     assert is_proved(from_qasm(to_qasm(circuit)))
 
 
+# Between them, these reach most of the code, and take little time.
+QUICK_SEEDS = [0, 1, 2, 11, 14, 32, 36]
 # The seeds that draw a polynomial mod N which the prover cannot follow.
 UNPROVED = {1, 28, 49, 55, 57, 102, 108, 113, 123, 146, 149, 160, 164, 190, 198, 201, 203, 206}
 UNPROVED |= {239, 245, 259, 284, 296}
 
 
-@pytest.mark.parametrize("seed", [*range(6), *map(slow, range(6, 40)), *map(long, range(40, 300))])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *QUICK_SEEDS,
+        *(slow(k) for k in range(40) if k not in QUICK_SEEDS),
+        *map(long, range(40, 300)),
+    ],
+)
 def test_random_formulas_are_proved(seed, request):
     text, variables, options = random_job(random.Random(seed), 12)
     circuit = fitted(formula, text, variables, options)
@@ -88,6 +99,7 @@ def is_right(circuit, **stated):
     return verify(circuit, exhaustive=True, **stated).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):
     text, variables, options = SMALL[job]
@@ -104,6 +116,7 @@ def test_no_single_deletion_is_proved_unless_it_is_right(job):
     assert refused > 30
 
 
+@pytest.mark.only(quick=2)
 @pytest.mark.parametrize("job", range(3))
 def test_no_bound_is_proved_that_is_too_tight(job):
     text, variables, options = SMALL[job]
@@ -137,6 +150,7 @@ def falsified(value, rng):
     return rng.choice([*others, None, [], "", 10**30, -1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_false_hints_prove_no_false_claim(job):
     text, variables, options = SMALL[job]

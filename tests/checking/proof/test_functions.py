@@ -31,6 +31,7 @@ def made(job):
     return formula(text, variables, **options, uncompute="measure")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["narrow", *map(slow, [*JOBS][1:])])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):
     lines = to_qasm(made(job)).splitlines(True)
@@ -59,6 +60,7 @@ def test_no_bound_is_proved_that_is_too_tight():
         assert not is_proved(circuit, error=error)
 
 
+@pytest.mark.slow
 def test_a_spike_that_the_circuit_lacks_is_not_proved():
     circuit = formula("y = sin(x)", ["x:u0.40", "y:u1.12"])
     spiked = "y = sin(x) + exp(-(2^38*(x - 0.3))^2)"

@@ -24,6 +24,7 @@ MODULI = [1000003, 2**19 - 1, 2**16 + 1, 10**6, 2**32 - 2**16 + 2**8 - 1, 2**16]
 STEP = re.compile(r"^// step \d+: (.*)\n", re.M)
 
 
+@pytest.mark.only(quick=3)
 @pytest.mark.parametrize("method", SIX)
 @pytest.mark.parametrize("count", [1, slow(10), long(len(FORMS) * len(MODULI))])
 def test_every_form_is_proved(method, count):
@@ -39,6 +40,7 @@ def test_every_lowering_is_proved(method):
             assert is_proved(multiplier(modulus=4093, method=method, **form, **lowering)), lowering
 
 
+@pytest.mark.slow
 def test_a_look_up_that_resembles_a_carry_does_not_stop_the_proof():
     assert is_proved(multiplier(modulus=237658007621373, method="shift-add"))
 
@@ -103,6 +105,7 @@ def with_false_hints(text, rng):
     return "\n".join(lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", [mutant, with_false_hints])
 @pytest.mark.parametrize("seeds", [range(2), slow(range(2, 9)), long(range(9, 65))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(seeds, change):
@@ -134,6 +137,7 @@ def test_a_phase_on_the_control_alone_is_found():
     assert verify(circuit).fault.kind == "phase"
 
 
+@pytest.mark.slow
 def test_a_products_low_bits_are_not_taken_for_the_whole(monkeypatch):
     """One bit is hidden from the reduction. If it is the top one, the rest is a*b mod 2^7."""
     text, find = to_qasm(multiplier(modulus=13, method="carry-save")), answers.product

@@ -81,6 +81,7 @@ def borrowing(n):
     return text
 
 
+@pytest.mark.slow
 def test_a_borrowed_qubit_is_seen_through_but_not_on_the_searchs_word(monkeypatch):
     def find_borrowings(graph):
         found = own(graph)
@@ -95,6 +96,7 @@ def test_a_borrowed_qubit_is_seen_through_but_not_on_the_searchs_word(monkeypatc
         prove(from_text(borrowing(4)))
 
 
+@pytest.mark.slow
 def test_leaves_that_the_search_makes_up_prove_nothing_false(monkeypatch):
     rng = Random(0)
 

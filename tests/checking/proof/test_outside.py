@@ -45,7 +45,11 @@ def test_qasmbenchs_design_is_proved_at_its_larger_sizes(n):
 
 @pytest.mark.parametrize(
     ("make", "bits"),
-    [(HRSCumulativeMultiplier, 12), (HRSCumulativeMultiplier, 24), (multiplier_cumulative_h18, 24)],
+    [
+        slow(HRSCumulativeMultiplier, 12),
+        slow(HRSCumulativeMultiplier, 24),
+        (multiplier_cumulative_h18, 24),
+    ],
 )
 def test_qiskits_multipliers_are_proved_as_they_are_and_as_toffolis(make, bits):
     circuit = make(12, bits)

@@ -70,7 +70,7 @@ def test_the_64_bit_circuits_are_proved_and_have_the_figures_of_the_docs(row):
 @pytest.mark.parametrize("job", SMALL)
 @pytest.mark.parametrize(
     "lowering",
-    [LOWERINGS[-1], *map(slow, [*LOWERINGS[:-1], {"format": "kickmix", "uncompute": "measure"}])],
+    [LOWERINGS[0], *map(slow, [*LOWERINGS[1:], {"format": "kickmix", "uncompute": "measure"}])],
     ids=str,
 )
 def test_every_lowering_is_proved(job, lowering):
@@ -91,6 +91,7 @@ def test_both_speeds_agree(both_speeds):
     assert not is_proved(from_qasm(re.sub(r"cz [^;]*;", "", to_qasm(circuit), count=1)))
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 30)), *map(long, range(30, 400))])
 def test_random_products_are_proved(seed):
     text, types, options = random_job(random.Random(1000 + seed), 12)
@@ -113,6 +114,7 @@ def mutant(circuit, rng):
     return replace(circuit, blocks=[rows].copy)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["chain", *map(slow, [*SMALL][1:])])
 def test_no_mutant_is_proved_unless_it_is_right(job):
     rng, counts, circuit = random.Random(job), Counter(), small(job, uncompute="measure")
@@ -124,6 +126,7 @@ def test_no_mutant_is_proved_unless_it_is_right(job):
     assert counts[False] > 20
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("name", ["shares", "first_shares", "multiples", "signs", "products"])
 @pytest.mark.parametrize("job", ["chain", slow("chain of an even base")])
 def test_no_wrong_entry_is_proved(name, job, monkeypatch):

@@ -7,14 +7,12 @@ from dataclasses import replace
 from random import Random
 
 import pytest
-from click.testing import CliRunner
 
 from qmul_cli import QmulError, costs, from_qasm, multiplier, read, to_qasm, verify
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.verification import inputs
-from qmul_cli.cli.generate import generate
 from tests.checking.proof.proofs import is_proved, prove
 from tests.helpers import LOWERINGS, SIX, from_text, long, qmul, qmul_json, sections, slow
 
@@ -51,18 +49,21 @@ def test_every_width_is_proved(method, widths):
     assert [n for n in widths if not is_proved(multiplier(n, method=method))] == []
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("method", SIX)
 def test_every_lowering_is_proved_without_comments(method):
     for lowering in LOWERINGS:
         assert is_proved(bare(multiplier(10, method=method, **lowering)))
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("method", SIX)
 @pytest.mark.parametrize("forms", [FORMS[5::23], slow(FORMS[::3]), long(FORMS)], ids=len)
 def test_every_form_is_proved(method, forms):
     assert [form for form in forms if not is_proved(multiplier(24, method=method, **form))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(10), slow(range(10, 100))], ids=str)
 def test_any_constant_and_any_short_result_is_proved(seeds):
     for rng in map(Random, seeds):
@@ -71,12 +72,14 @@ def test_any_constant_and_any_short_result_is_proved(seeds):
         assert is_proved(multiplier(24, method=rng.choice(SIX), **form)), form
 
 
+@pytest.mark.only(quick=3)
 @pytest.mark.parametrize("method", SIX)
 def test_the_inverse_is_proved_in_every_lowering(method):
     for lowering in LOWERINGS:
         assert is_proved(multiplier(9, method=method, inverse=True, **lowering)), lowering
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("method", SIX)
 def test_the_default_proves_32_bits(method):
     assert verify(multiplier(32, method=method), samples=0).proved
@@ -94,9 +97,10 @@ def table_of_reach():
     return [row if row[0] == "proved" else slow(*row) for row in rows]
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(("answer", "options"), table_of_reach())
 def test_the_table_of_reach_is_true(answer, options):
-    assert is_proved(from_text(CliRunner().invoke(generate, shlex.split(options)).stdout)) == (
+    assert is_proved(from_text(qmul("generate", *shlex.split(options)).stdout)) == (
         answer == "proved"
     )
 
@@ -115,6 +119,7 @@ def test_a_pass_says_whether_it_is_proved():
     assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
@@ -138,6 +143,7 @@ def test_a_stall_says_what_the_prover_is_known_to_lack(few_samples):
         verify(multiplier(128, method="toom-cook"), prove=True, samples=0)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("reader", ["auto", "reference"])
 @pytest.mark.parametrize("format", ["qasm3", "qasm2", "kickmix"])
 def test_a_stall_names_its_line_and_qubits(format, reader, both_speeds, tmp_path):
@@ -152,6 +158,7 @@ def test_a_stall_names_its_line_and_qubits(format, reader, both_speeds, tmp_path
         verify(read(path, reader), prove=True, samples=0)
 
 
+@pytest.mark.slow
 def test_a_stall_in_the_algebra_names_its_line(few_samples):
     text = with_detour(16, gates="clifford-t", uncompute="measure")
     line = len(text.splitlines()) - 1
@@ -165,6 +172,7 @@ def test_without_a_file_a_stall_gives_the_gates_number(few_samples):
         verify(circuit, prove=True)
 
 
+@pytest.mark.slow
 def test_a_stall_names_no_bit_as_if_it_were_a_qubit(few_samples):
     # So many outcomes in one condition are past what the proof follows.
     tangle = "qubit[20] w; bit[20] c;\nh w; c = measure w; reset w;\nif (c != 0) z w[0];"
@@ -173,6 +181,7 @@ def test_a_stall_names_no_bit_as_if_it_were_a_qubit(few_samples):
         verify(from_qasm(text), prove=True, samples=0)
 
 
+@pytest.mark.slow
 def test_every_input_is_not_tried_where_outcomes_are_only_sampled(few_samples, monkeypatch):
     tangle = "qubit[20] w; bit[20] c; h w; c = measure w; reset w; if (c != 0) z w[0];"
     monkeypatch.setattr(inputs, "everything", lambda spec: pytest.fail("tried every input"))
@@ -247,6 +256,7 @@ def test_no_short_linear_recurrence_holds_among_seeded_keys(lots):
     assert linear_complexity([twister.getrandbits(128) & 1 for _ in range(count)]) == 19937
 
 
+@pytest.mark.slow
 def test_a_carry_may_be_longer_than_pythons_stack():
     circuit, limit = multiplier(64, method="add-subtract"), sys.getrecursionlimit()
     assert is_proved(circuit)  # which also imports all that is needed

@@ -32,6 +32,7 @@ def stall(case):
     raise Stalled("not this way")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("budgets", "forms"), [([500], FORMS[:2]), slow([160, 250, 500], FORMS)], ids=["few", "all"]
@@ -73,6 +74,7 @@ def small_text(rng):
     pytest.fail("no small circuit is proved in tiles")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(3), slow(range(3, 12)), long(range(12, 36))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(only_in_tiles, seeds):
     counts = outcomes(seeds, small_text)

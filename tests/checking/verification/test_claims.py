@@ -1,12 +1,10 @@
 """Where the claim comes from, what is set aside, and ordinary files from other tools."""
 
-import json
 import logging
 import re
 import shlex
 
 import pytest
-from click.testing import CliRunner
 from qiskit import qasm2, qasm3
 
 from qmul_cli import (
@@ -20,7 +18,6 @@ from qmul_cli import (
     write,
 )
 from qmul_cli.checking.verification import inputs
-from qmul_cli.cli.verify import verify as verify_command
 from qmul_cli.generating.multipliers import METHODS
 from tests.helpers import PREAMBLE, PREAMBLE_2, qmul, qmul_json, with_operands
 
@@ -146,10 +143,10 @@ def test_a_fault_that_no_one_input_shows_is_reproduced_with_them_all(small_probe
     (path := tmp_path / "f.qasm").write_text(
         text + "qubit w; ccx prod[35], a[0], w; cx w, prod[35];"
     )
-    options = [str(path), "--permuted", "--exhaustive", "--json"]
-    fault = json.loads(CliRunner().invoke(verify_command, options).stdout)["fault"]
+    options = [str(path), "--permuted", "--exhaustive"]
+    fault = qmul_json("verify", *options, status=1)["fault"]
     assert not fault["alone"]
-    assert CliRunner().invoke(verify_command, shlex.split(fault["reproduce"])[2:]).exit_code == 1
+    qmul(*shlex.split(fault["reproduce"])[1:], status=1)
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,7 @@ def test_samples_come_near_a_pole_of_several_variables():
     assert {0, 1, 2} <= {(a - b) ** 2 + (c - d) ** 2 for a, b, c, d in inputs}
 
 
+@pytest.mark.slow
 def test_run_gives_the_true_value_where_there_is_one(tmp_path):
     circuit = formula("y = log(x)", ["x:s3.3", "y:s3.6"])
     assert abs(run(circuit, set={"x": 2})["exact"] - Fraction("0.6931471806")) < 1e-9

@@ -76,6 +76,7 @@ def test_rounded_angles_pass(digits):
     assert kind_of_fault(text, prod="out") is None
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("older", [False, True])
 def test_a_file_with_the_standard_library_pasted_in(older):
     library = (Path(qiskit.__file__).parent / "qasm/libs/stdgates.inc").read_text()

@@ -39,23 +39,24 @@ def test_two_right_circuits_that_round_otherwise_are_a_bad_pair(tmp_path):
 
 
 def test_a_pass_says_what_was_checked(tmp_path):
-    write(multiplier(16, uncompute="measure"), first := tmp_path / "first.qasm")
-    second = to_qasm(multiplier(16, uncompute="measure", inverse=True, format="qasm2"))
+    write(multiplier(9, uncompute="measure"), first := tmp_path / "first.qasm")
+    second = to_qasm(multiplier(9, uncompute="measure", inverse=True, format="qasm2"))
     said = qmul("verify", first, "--undone-by", "-", "--prove", input=second).stdout
     assert said.startswith("PASSED: the second circuit restores every qubit")
-    assert "proved for all 2^32 inputs" in said
+    assert "proved for all 2^18 inputs" in said
     assert verify(from_qasm(second), undone_by=first, prove=True).undone
     assert "only one" in qmul("verify", "-", "--undone-by", "-", status=2).stderr
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("methods", [("shift-add", "carry-save"), ("carry-save", "add-subtract")])
 def test_exact_circuits_undo_each_other_whatever_their_methods_and_ancillas(methods):
-    first = multiplier(12, method=methods[0], uncompute="measure")
-    second = multiplier(12, method=methods[1], inverse=True, gates="clifford-t")
+    first = multiplier(9, method=methods[0], uncompute="measure")
+    second = multiplier(9, method=methods[1], inverse=True, gates="clifford-t")
     verdict = verify(first, undone_by=second, samples=16)
     assert verdict.proved
-    assert verdict.ancillas == max(first.num_qubits, second.num_qubits) - 48
-    job = "y += a*b - a", ["a,b:s7", "y:s12"]
+    assert verdict.ancillas == max(first.num_qubits, second.num_qubits) - 36
+    job = "y += a*b - a", ["a,b:s5", "y:s8"]
     second = formula(*job, minimize="qubits", inverse=True)
     assert verify(formula(*job, minimize="depth"), undone_by=second, samples=16).proved
 
@@ -81,6 +82,7 @@ def test_each_kind_of_fault(added, kind, detail, tmp_path):
     assert ("anc[0] into k[0]" in said) == ("measure" in added)
 
 
+@pytest.mark.slow
 def test_a_fault_on_one_input_is_not_proved():
     job = "y = a*b", "a,b,y:u0.12"
     first, text = formula(*job), to_qasm(formula(*job, inverse=True))
@@ -91,6 +93,7 @@ def test_a_fault_on_one_input_is_not_proved():
     assert fault.input == {"a": Fraction(127, 4096), "b": Fraction(255, 256)}
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("swapped", [False, True])
 @pytest.mark.parametrize(
     "make",

@@ -129,6 +129,7 @@ def test_a_correction_on_the_wrong_qubits_is_found():
     assert kind_of_fault(re.sub(r"cz [^;]*;", "cz a[0], a[1];", text, count=1)) == "phase"
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=lambda options: "-".join(options.values()))
 def test_every_deleted_line_is_found(lowering):
     lines = text_of(2, method="carry-save", **lowering).splitlines(keepends=True)
@@ -137,6 +138,7 @@ def test_every_deleted_line_is_found(lowering):
     assert missed == []
 
 
+@pytest.mark.slow
 def test_a_fault_that_needs_a_long_carry_is_found():
     circuit = multiplier(32)
     rows = np.concatenate(list(circuit.blocks()))
@@ -213,6 +215,7 @@ def test_an_unclear_claim_is_refused(edit, options, message):
         verify(from_text(text_of(2).replace(*edit)), **options)
 
 
+@pytest.mark.only(quick=2)
 @pytest.mark.parametrize("export", [qasm2.dumps, qasm3.dumps], ids=["qasm2", "qasm3"])
 @pytest.mark.parametrize(
     "basis", [["x", "cx", "ccx", "h", "p", "cp", "swap"], ["u", "cx"]], ids=len
@@ -226,6 +229,7 @@ def test_qiskits_multipliers_pass_until_a_gate_is_added(make, basis, export):
         assert kind_of_fault(f"{text}\n{added}", prod="out") == kind
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=lambda options: "-".join(options.values()))
 def test_our_file_passes_after_a_trip_through_qiskit(lowering):
     loaded = qasm3.loads(text_of(2, **lowering))
@@ -240,6 +244,7 @@ def test_our_file_passes_after_transpiling_has_interleaved_its_toffolis(level):
     assert kind_of_fault(qasm2.dumps(flat)) is None
 
 
+@pytest.mark.slow
 def test_a_circuit_too_wide_to_simulate_is_refused():
     chain = "".join(f"cz anc[{k}], anc[{k + 1}];" for k in range(60))
     with pytest.raises(QmulError, match=r"too (wide|large) to simulate"):

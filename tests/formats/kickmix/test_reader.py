@@ -68,6 +68,7 @@ def test_an_hmr_may_overwrite_the_bit_that_it_tests(both_speeds):
     assert {(x.quantum["q"], x.classical["m"]) for x in finals} == {(0, 0), (2, 1)}
 
 
+@pytest.mark.slow
 def test_the_scanner_reads_what_the_reader_does(monkeypatch):
     monkeypatch.setattr("qmul_cli.formats.kickmix.reader._SCANNER_BYTES", 0)
     monkeypatch.setattr("qmul_cli.formats.source._CHUNK_BYTES", 101)

@@ -52,6 +52,7 @@ def program_around(circuit, name, start):
     return f'{start}include "g.inc";\n{registers}{name} {qubits};\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format", "start"), [("qasm3", PREAMBLE), ("qasm2", PREAMBLE_2)], ids=len)
 def test_a_product_mod_n_is_proved_by_the_steps_in_its_gate(tmp_path, format, start, few_samples):
     circuit = multiplier(modulus=65521, method="add-subtract", format=format, as_gate="mul")

@@ -18,6 +18,7 @@ WRITABLE = [
 FORMS = [{}, {"signed": True, "constant": -5, "accumulate": True, "controlled": True}]
 
 
+@pytest.mark.only(quick=24)
 @pytest.mark.parametrize(
     "form", [*FORMS, {"constant": 0}, {"square": True, "product_bits": 3}], ids=str
 )
@@ -36,6 +37,7 @@ def test_what_is_written_reads_back_the_same(options, form, both_speeds):
     assert verify(back).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", WRITABLE, ids=lambda options: "-".join(options.values()))
 def test_both_readers_give_the_same_circuit(options):
     text = to_qasm(multiplier(2, **options, **FORMS[1]))
@@ -45,6 +47,7 @@ def test_both_readers_give_the_same_circuit(options):
     assert (listing(plain), plain.steps) == (listing(reference), reference.steps)
 
 
+@pytest.mark.only(quick=6)
 @pytest.mark.parametrize("gates", ["toffoli", "clifford-t"])
 @pytest.mark.parametrize("method", SIX)
 def test_qiskit_counts_the_same_figures(method, gates):

@@ -26,6 +26,7 @@ def measured(circuit, qubits, shots=1):
     return {int(key.split()[0], 2) for key in counts}
 
 
+@pytest.mark.only(quick=6)
 @pytest.mark.parametrize("gates", ["toffoli", "clifford-t"])
 @pytest.mark.parametrize("method", METHODS)
 def test_aer_multiplies_six_bits(method, gates):
@@ -34,11 +35,13 @@ def test_aer_multiplies_six_bits(method, gates):
     assert measured(circuit, circuit.qubits) == {53 | 39 << 6 | 53 * 39 << 12}
 
 
+@pytest.mark.slow
 def test_aer_runs_the_default_file():
     circuit = qasm3.loads(with_operands(to_qasm(multiplier(5)), a=0b11010, b=0b10111))
     assert measured(circuit, circuit.qregs[2]) == {26 * 23}
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("corrected", [True, False])
 def test_measured_erasure_keeps_a_superposition(corrected):
     """Multiply all inputs at once, undo it without measuring, and interfere."""
@@ -78,6 +81,7 @@ def synthesised(n, width, spare, plugin="qmul", start=0):
     return transpile(circuit, hls_config=config, basis_gates=basis, optimization_level=0)
 
 
+@pytest.mark.only(quick=9)
 @pytest.mark.parametrize("width", [4, 6, 8])
 @pytest.mark.parametrize("plugin", ["qmul", *(("qmul", {"method": m}) for m in METHODS)], ids=str)
 def test_the_plugin_adds_the_product_to_the_result(plugin, width):
@@ -95,6 +99,7 @@ def test_the_plugin_matches_the_gates_own_definition():
         assert abs(found - theirs[:, start]).max() < 1e-9
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("spare", [20, 40, 400])
 def test_the_plugin_takes_the_shallowest_that_fits(spare):
     depths = []
@@ -115,6 +120,7 @@ def test_the_plugin_tiles_a_method_that_does_not_fit_whole():
     assert measured(circuit, circuit.qubits) == {29 | 27 << 5 | 9 + 29 * 27 << 10}
 
 
+@pytest.mark.slow
 def test_the_plugin_weighs_toffolis_where_they_will_be_expanded():
     def depth(**options):
         circuit = QuantumCircuit(1300)
@@ -170,6 +176,7 @@ def test_but_a_later_plugin_has_its_turn_first():
     assert found == wanted
 
 
+@pytest.mark.slow
 def test_the_plugin_honours_its_options_or_refuses_them():
     def synthesis(**options):
         return MultiplierSynthesis().run(MultiplierGate(6), num_clean_ancillas=500, **options)

@@ -28,6 +28,7 @@ def small_forms(n):
                 yield form | {"product_bits": width}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "n"), by_method([1], [3], [2]))
 def test_every_combination_on_every_input(method, n):
     for k, form in enumerate(small_forms(n)):
@@ -63,6 +64,7 @@ def test_larger_forms_through_the_file(method, form, lowering):
     assert verdict.ok, verdict.fault
 
 
+@pytest.mark.only(quick=16)
 @pytest.mark.parametrize("signed", [False, True])
 @pytest.mark.parametrize(("n", "m"), [(1, 200), (200, 1), (3, 150), (150, 3), (130, 37), (37, 130)])
 @pytest.mark.parametrize("method", METHODS)
@@ -70,6 +72,7 @@ def test_lopsided_widths(method, n, m, signed):
     check_multiplier(Spec(n, m, signed=signed), method, most=32)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     "form",
     [
@@ -85,6 +88,7 @@ def test_forms_where_large_widths_change_the_construction(method, form):
     assert verify(multiplier(133, method=method, **form), samples=500).ok
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "ratio"),
     [

@@ -39,6 +39,7 @@ def forms(rng, modulus):
         yield {"modulus": modulus} | form | {flag: rng.random() < 0.4 for flag in flags}
 
 
+@pytest.mark.only(quick=3)
 @pytest.mark.parametrize("modulus", [*range(2, 34), *map(slow, range(34, 65))])
 def test_every_small_modulus_on_every_input(modulus):
     rng = random.Random(modulus)
@@ -59,6 +60,7 @@ def test_every_small_modulus_with_every_method(method, moduli):
             check_modular(spec_for(**form), method, most=1 << 9)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize(("method", "k"), by_method([9], [17], [32, 65]))
 def test_moduli_of_special_forms(method, k):
@@ -76,6 +78,7 @@ def test_moduli_of_special_forms(method, k):
             assert verdict.ok, (form, verdict.fault)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_operands_far_wider_or_narrower_than_the_modulus(method):
     for form in ({"n": 90, "m": 70, "modulus": 3}, {"n": 200, "constant": 5, "modulus": 14}):
@@ -91,6 +94,7 @@ def test_in_place_without_a_modulus(method):
         check_modular(spec, method, most=64)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("curve", ["secp256k1", *map(slow, list(CURVES)[1:])])
 @pytest.mark.parametrize("method", ["karatsuba", "add-subtract"])
 def test_the_curves(method, curve):
@@ -107,6 +111,7 @@ FORMS += [
 ]
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(("method", "lowering"), by_method(LOWERINGS[3:], LOWERINGS[:3]), ids=str)
 def test_a_circuit_and_then_its_inverse_do_nothing(method, lowering):
     for form in FORMS:
@@ -130,6 +135,7 @@ def figures(method, modulus=ODD_256, **form):
     return costs(multiplier(modulus=modulus, method=method, uncompute="measure", **form))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("modulus", [ODD_256, slow(3**161), slow(2**256 - 5**109)], ids="abc")
 def test_costs_at_256_bits(modulus):
     assert figures("karatsuba", modulus).toffoli_count <= 45_500
@@ -148,6 +154,7 @@ def test_costs_at_256_bits(modulus):
     assert shor.ancillas <= 5 * 256
 
 
+@pytest.mark.slow
 def test_a_sparse_modulus_needs_no_tables():
     for modulus in ("secp256k1", "p256", 2**256 - 189):
         assert figures("karatsuba", modulus).toffoli_count <= 36_000
@@ -205,3 +212,8 @@ def test_the_claim_of_a_modular_file():
 def test_bad_options_are_refused_with_what_would_work(options, message):
     with pytest.raises(QmulError, match=message):
         multiplier(**options)
+
+
+def test_a_wide_product_on_few_qubits_is_erased_by_halves():
+    circuit = check_modular(spec_for(modulus=2**127 - 1), "add-subtract", most=8)
+    assert "difference" in circuit.steps

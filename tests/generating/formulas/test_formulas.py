@@ -9,6 +9,8 @@ from tests.formulas import bounds, exact, fitted, is_right, random_job
 from tests.helpers import long, slow
 from tests.oracle import cases_in, packed, simulate
 
+# Between them, these reach most of the code, and take little time.
+QUICK_SEEDS = [0, 2, 7, 17, 31, 49]
 SINE = "y = x - x^3/6 + x^5/120 - x^7/5040"
 
 
@@ -42,7 +44,14 @@ def check(found, most=1024):
             assert is_fine, (job, values)
 
 
-@pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 50)), *map(long, range(50, 600))])
+@pytest.mark.parametrize(
+    "seed",
+    [
+        *QUICK_SEEDS,
+        *(slow(k) for k in range(50) if k not in QUICK_SEEDS),
+        *map(long, range(50, 600)),
+    ],
+)
 def test_random_formulas_agree_with_fractions(seed):
     rng = random.Random(seed)
     text, variables, options = random_job(rng, 10 if seed % 3 == 0 else 4)
@@ -59,6 +68,7 @@ def test_random_formulas_agree_with_fractions(seed):
         check(narrower, 512)
 
 
+@pytest.mark.only(quick=5)
 @pytest.mark.parametrize("minimize", ["toffoli-count", "qubits", "toffoli-depth"])
 @pytest.mark.parametrize("error", [None, 0.02, 0.1, 0.4, 5])
 @pytest.mark.parametrize(
@@ -73,6 +83,7 @@ def test_a_result_at_the_end_of_its_type_never_wraps(text, variables, error, min
         check(built(text, variables, error=error, minimize=minimize))
 
 
+@pytest.mark.only(quick=2)
 @pytest.mark.parametrize(
     ("text", "variables", "options", "figure", "most"),
     [
@@ -98,6 +109,7 @@ def test_costs_do_not_grow(text, variables, options, figure, most):
     assert verdict.stats.qubits <= options.get("max_qubits", 10**4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "toffolis", "qubits"), [("square", 33_279, 1025), ("accumulate", 99_455, 1538)]
 )
@@ -106,6 +118,7 @@ def test_add_subtract_takes_rows_for_a_square_and_a_sum(form, toffolis, qubits):
     assert (found.toffoli_count, found.qubits) == (toffolis, qubits)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("n", "options"),
     [

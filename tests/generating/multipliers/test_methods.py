@@ -55,6 +55,7 @@ def over_budget(method, n, count=costs):
     return found
 
 
+@pytest.mark.only(quick=6)
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=lambda options: "-".join(options.values()))
 @pytest.mark.parametrize("method", SIX)
 def test_written_files_pass_on_every_input(method, lowering):
@@ -63,6 +64,7 @@ def test_written_files_pass_on_every_input(method, lowering):
         assert (verdict.ok, verdict.inputs, verdict.exhaustive) == (True, 4**n, True), n
 
 
+@pytest.mark.only(quick=5)
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize(
     "n", [8, 9, 17, *map(slow, [15, 16, 31, 32, 33, 63, 64, 65, 129]), long(127), long(128)]
@@ -88,6 +90,7 @@ def test_budgets_hold_at_every_width_to_128(method, widths):
     assert {n: over for n in widths if (over := over_budget(method, n))} == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_budgets_hold_in_the_written_file_at_256(method):
     assert over_budget(method, 256, lambda circuit: costs(reread(circuit))) == {}
@@ -98,6 +101,7 @@ def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 
 
+@pytest.mark.only(quick=10)
 @pytest.mark.parametrize("n", [*range(1, 20), *map(slow, [32, 64, 100, 128])])
 def test_adder_tree_t_figures(n):
     toffoli, clifford_t = costs(multiplier(n)), costs(multiplier(n, gates="clifford-t"))
@@ -120,6 +124,7 @@ def test_the_papers_seven_steps_are_marked(n):
     ]
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("form", [{}, {"product_bits": 9}, {"product_bits": 6}, {"m": 5}], ids=str)
 def test_the_carry_save_level_of_the_widest_adder_trees(form, monkeypatch):
     monkeypatch.setattr("qmul_cli.generating.multipliers.adder_tree._LOOKAHEAD_ROWS", 2)

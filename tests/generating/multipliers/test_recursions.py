@@ -35,6 +35,7 @@ def check_forced(way, monkeypatch, specs, fallback):
     assert costs(multiplier(n, method="forced")).gates > costs(multiplier(n, method=fallback)).gates
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize("levels", [1, 2])
 @pytest.mark.parametrize("split", [IN_HALVES, IN_THIRDS], ids=["halves", "thirds"])
 def test_splits_on_every_input(split, levels, monkeypatch):
@@ -43,6 +44,7 @@ def test_splits_on_every_input(split, levels, monkeypatch):
     check_forced(way, monkeypatch, specs, "karatsuba")
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(("k", "m"), [(1, 4), (2, 2), (2, 4), (2, 8), (3, 4), (4, 8)])
 def test_transforms_on_every_input(k, m, monkeypatch):
     for n, other in ((4, 4), (6, 3), (1, 1)):
@@ -64,6 +66,7 @@ def ands(method, n, **form):
     return build(Options(Spec(n, **form), method)).gates.counts()[AND]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "widths",
     [
@@ -84,6 +87,7 @@ def test_toom_cook_never_costs_more_than_karatsuba(widths):
             assert ands("toom-cook", n, **form) <= ands("karatsuba", n, **form), (n, form)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "n", "toffolis", "depth"),
     [
@@ -138,3 +142,8 @@ def test_a_narrow_circuit_is_that_of_another_method(method, other, form):
 @pytest.mark.parametrize("method", ["toom-cook", "schonhage-strassen"])
 def test_widths_around_a_power_of_two(method, n, samples_only):
     assert verify(reread(multiplier(n, method=method, **LOWERINGS[n % 2])), samples=500)
+
+
+def test_toom_cook_splits_a_wide_product_in_thirds():
+    found = check_multiplier(Spec(128), "toom-cook", most=16)
+    assert found.row_count != multiplier(128, method="karatsuba").row_count

@@ -63,6 +63,7 @@ def cases(text, types, options, rng):
         yield pair[:: -1 if options.get("inverse") else 1]
 
 
+@pytest.mark.only(quick=3)
 @pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 40)), *map(long, range(40, 400))])
 def test_random_products_are_right_and_composed_as_they_are_written(seed):
     text, types, options = random_job(rng := random.Random(seed), 12)
@@ -92,6 +93,7 @@ def test_composed_rows_equal_the_counted_ones(uncompute, monkeypatch):
         assert composed["gates"] is composed["depth"] is composed["t_depth"] is None
 
 
+@pytest.mark.slow
 def test_a_middle_budget_lies_between_the_chain_and_the_tree():
     for figure in ("toffoli_count", "toffoli_depth"):
         found = [

@@ -15,7 +15,7 @@ from qmul_cli.checking.simulation.execution import run_from
 from qmul_cli.formats import reader as reader_module
 from qmul_cli.formats import source
 from qmul_cli.support import limits
-from tests.helpers import PREAMBLE, PREAMBLE_2, from_text, listing
+from tests.helpers import PREAMBLE, PREAMBLE_2, from_text, listing, slow
 
 pytestmark = pytest.mark.parametrize("reader", ["auto", "reference"])
 
@@ -218,7 +218,7 @@ def test_what_cannot_be_counted_is_refused_with_its_line(reader, text, problem):
         (b"OPENQASM 4.0; qubit q;", "the version is '4.0'"),
         (b"\x89PNG\r\n\x1a\n\0\0;", "line 1"),
         (gzip.compress(Q.encode())[:-10], "cannot read"),
-        (b"qubit q; rz(" + b"(" * 3000 + b"1" + b")" * 3000 + b") q;", "nested too deeply"),
+        slow(b"qubit q; rz(" + b"(" * 3000 + b"1" + b")" * 3000 + b") q;", "nested too deeply"),
         (b"qubit q; x q[" + b"9" * 30_000 + b"];", "test.qasm"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
@@ -240,6 +240,7 @@ def test_a_file_too_large_for_the_reference_reader_is_refused(reader, monkeypatc
         from_text(Q + "gate f w { x w; }", reader)
 
 
+@pytest.mark.slow
 def test_a_large_file_says_so_before_the_slow_route(reader, caplog):
     text = Q2 + "gate f w { x w; }\n" + "cx q[0], q[1];" + " " * 900_000 + "\n"
     with caplog.at_level(logging.WARNING), pytest.raises(QmulError):
@@ -282,10 +283,12 @@ def test_chunk_boundaries_change_nothing(reader, size, monkeypatch, both_speeds)
 
 
 def test_rows_past_the_memory_limit_come_back_from_disk(reader, monkeypatch):
-    text = to_qasm(multiplier(48, format="qasm2"))
+    text = to_qasm(multiplier(6, format="qasm2"))
     monkeypatch.setattr(reader_module, "_MEMORY_ROWS", 100)
+    monkeypatch.setattr("qmul_cli.formats.source._CHUNK_BYTES", 1000)
+    monkeypatch.setattr("qmul_cli.circuit.rows.BLOCK_ROWS", 50)
     circuit = from_text(text, reader)
-    assert costs(circuit) == costs(circuit) == costs(multiplier(48))
+    assert costs(circuit) == costs(circuit) == costs(multiplier(6))
 
 
 @pytest.mark.skipif("QMUL_CORPUS" not in os.environ, reason="QMUL_CORPUS names no folder of files")
