@@ -127,6 +127,7 @@ def test_compare_leaves_out_what_does_not_fit_or_apply():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     ["compare --n 8", slow("compare --n 8,128"), "stats mult16.qasm --steps", "verify mult16.qasm"],

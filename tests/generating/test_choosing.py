@@ -77,7 +77,7 @@ def test_within_one_method_a_narrower_circuit_may_win(aim):
     assert chosen(method="carry-save-wide", minimize=aim, **form)[aim] == min(rungs) < rungs[0]
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=str)
 def test_a_figure_without_a_pass_is_that_of_the_file(lowering):
     for method, n in itertools.product(("adder-tree", "add-subtract"), (1, 5)):
@@ -108,7 +108,7 @@ def test_without_the_options_nothing_is_chosen_and_nothing_said():
     assert ("--method adder-tree" in done.stdout, done.stderr) == (True, "")
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form", [{"n": 8}, slow({"n": 5, "accumulate": True}), slow({"modulus": 21})], ids=str
 )

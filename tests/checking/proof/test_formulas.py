@@ -37,7 +37,7 @@ SMALL = [
 ]
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "shape"),
     [(job, shape) if job == "product" else slow(job, shape) for job in JOBS for shape in SHAPES],
@@ -150,7 +150,6 @@ def falsified(value, rng):
     return rng.choice([*others, None, [], "", 10**30, -1])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_false_hints_prove_no_false_claim(job):
     text, variables, options = SMALL[job]

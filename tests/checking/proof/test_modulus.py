@@ -33,6 +33,7 @@ def test_every_form_is_proved(method, count):
     assert [case for case in cases if not is_proved(multiplier(method=method, **case))] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["carry-save", *(slow(x) for x in SIX if x != "carry-save")])
 def test_every_lowering_is_proved(method):
     for lowering in LOWERINGS[1:]:

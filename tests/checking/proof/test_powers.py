@@ -91,7 +91,7 @@ def test_both_speeds_agree(both_speeds):
     assert not is_proved(from_qasm(re.sub(r"cz [^;]*;", "", to_qasm(circuit), count=1)))
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 30)), *map(long, range(30, 400))])
 def test_random_products_are_proved(seed):
     text, types, options = random_job(random.Random(1000 + seed), 12)

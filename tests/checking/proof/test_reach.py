@@ -49,7 +49,7 @@ def test_every_width_is_proved(method, widths):
     assert [n for n in widths if not is_proved(multiplier(n, method=method))] == []
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SIX)
 def test_every_lowering_is_proved_without_comments(method):
     for lowering in LOWERINGS:
@@ -72,7 +72,7 @@ def test_any_constant_and_any_short_result_is_proved(seeds):
         assert is_proved(multiplier(24, method=rng.choice(SIX), **form)), form
 
 
-@pytest.mark.only(quick=3)
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SIX)
 def test_the_inverse_is_proved_in_every_lowering(method):
     for lowering in LOWERINGS:
@@ -97,7 +97,7 @@ def table_of_reach():
     return [row if row[0] == "proved" else slow(*row) for row in rows]
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize(("answer", "options"), table_of_reach())
 def test_the_table_of_reach_is_true(answer, options):
     assert is_proved(from_text(qmul("generate", *shlex.split(options)).stdout)) == (
@@ -119,11 +119,10 @@ def test_a_pass_says_whether_it_is_proved():
     assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ("--n 64", "past 60,000 gates, a proof is tried only with --prove"),
+        slow("--n 64", "past 60,000 gates, a proof is tried only with --prove"),
         slow("--n 256 --minimize toffoli-count --uncompute measure", "toom-cook only where it is"),
         slow("--n 24 --method karatsuba --max-ancillas 600", "makes it split in place"),
         slow("--modulus 65521 --max-ancillas 150", "a budget cuts it into parts"),
@@ -143,7 +142,7 @@ def test_a_stall_says_what_the_prover_is_known_to_lack(few_samples):
         verify(multiplier(128, method="toom-cook"), prove=True, samples=0)
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", ["auto", "reference"])
 @pytest.mark.parametrize("format", ["qasm3", "qasm2", "kickmix"])
 def test_a_stall_names_its_line_and_qubits(format, reader, both_speeds, tmp_path):
@@ -172,7 +171,6 @@ def test_without_a_file_a_stall_gives_the_gates_number(few_samples):
         verify(circuit, prove=True)
 
 
-@pytest.mark.slow
 def test_a_stall_names_no_bit_as_if_it_were_a_qubit(few_samples):
     # So many outcomes in one condition are past what the proof follows.
     tangle = "qubit[20] w; bit[20] c;\nh w; c = measure w; reset w;\nif (c != 0) z w[0];"
@@ -248,6 +246,7 @@ def linear_complexity(bits):
     return length
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lots", [1, 5000])
 def test_no_short_linear_recurrence_holds_among_seeded_keys(lots):
     count, keys, twister = 50_000, Keys(7), Random(7)

@@ -49,6 +49,7 @@ def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
     assert len(proved) < 5
 
 
+@pytest.mark.slow
 def test_a_tile_that_only_looks_like_an_earlier_one_is_not_proved(only_in_tiles):
     lines = to_qasm(multiplier(12, method="shift-add")).splitlines()
     for k in [k for k, line in enumerate(lines) if "a[3]" in line and "a[4]" not in line][-12:]:
@@ -74,7 +75,6 @@ def small_text(rng):
     pytest.fail("no small circuit is proved in tiles")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(3), slow(range(3, 12)), long(range(12, 36))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(only_in_tiles, seeds):
     counts = outcomes(seeds, small_text)

@@ -21,6 +21,7 @@ def in_layers(circuit):
     return "\n".join(line for _, line in sorted(lines, key=lambda pair: pair[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("uncompute", ["unitary", "measure"])
 def test_ands_that_are_written_a_layer_at_a_time_are_proved(uncompute):
     circuit = multiplier(9, method="add-subtract", gates="clifford-t", uncompute=uncompute)
@@ -39,6 +40,7 @@ def test_a_stall_after_gathering_names_the_files_own_line():
         verify(from_qasm("\n".join(lines)), samples=0, prove=True)
 
 
+@pytest.mark.slow
 def test_gathering_changes_no_unitary():
     gates = [
         "h {0};",

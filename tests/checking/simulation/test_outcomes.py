@@ -15,6 +15,7 @@ from tests.helpers import long, qmul, qmul_json, slow
 CLAIM = {"a": "q[0]", "b": "q[1]", "prod": "q[2]"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seeds", [range(4), slow(range(4, 40)), long(range(40, 600))], ids=str)
 def test_random_repairs_are_proved_and_their_mutants_get_the_dense_simulators_verdict(seeds):
     counts = Counter()
@@ -60,6 +61,7 @@ def test_a_multiplier_is_proved_however_its_uncomputation_is_spelled(spelling, b
     assert (verdict.proved, verdict.exhaustive, verdict.outcomes) == (True, False, "all")
 
 
+@pytest.mark.slow
 def test_repairs_may_wait_until_the_end():
     text = to_qasm(multiplier(12, uncompute="measure"))
     early = "".join(

@@ -42,6 +42,7 @@ def test_an_x_after_another_gate_is_no_load(gates):
     assert (verdict.ok, verdict.skipped) == (False, {"load": 0})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_loads_end_at_the_first_step(method):
     forms = [

@@ -177,3 +177,28 @@ def test_an_inverse_needs_no_start_of_all_zeros():
     inverse = formula("y = 1 - x*x/4", **options, inverse=True)
     assert (start, run(inverse, set={"x": 0, "y": start})["y"]) == (1, 0)
     assert verify(inverse).proved
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda **more: multiplier(modulus=13, constant=5, in_place=True, **more),
+        lambda **more: multiplier(4, **more),
+        lambda **more: formula("y = a*b + a", "a,b:u3", **more),
+    ],
+)
+def test_an_inverse_is_undone_by_its_circuit(make):
+    forward, inverse = (make(uncompute="measure", inverse=x) for x in (False, True))
+    assert is_proved_to_undo(inverse, forward)
+    assert not is_proved_to_undo(inverse, from_qasm(to_qasm(forward) + "cz a[0], a[1];"))
+
+
+@pytest.mark.parametrize("options", [{}, {"range": "a=0..0.5", "round": "down"}])
+def test_two_proofs_are_not_enough_where_the_claim_leaves_a_choice(options):
+    job = "y = a*a + a/4", ["a:u0.6", "y:u1.4"]
+    first = formula(*job, **options)
+    second = formula(*job, **options | {"round": "down"}, minimize="qubits", inverse=True)
+    second = from_qasm(to_qasm(second) + "ccx a[5], a[4], v_y[0];" * bool(options))
+    assert verify(second, round=options.get("round"), error=None if options else 1 / 16).proved
+    assert not verify(first, undone_by=second)
+    assert not is_proved_to_undo(first, second)

@@ -160,6 +160,7 @@ def test_which_inputs_are_tried():
         verify(multiplier(15), exhaustive=True)
 
 
+@pytest.mark.slow
 def test_exhaustive_finds_a_fault_on_one_input_of_a_million():
     controls = [f"{name}[{k}]" for name in "ab" for k in range(10)]
     flips = [f"x {qubit};" for qubit in controls[::3]]
@@ -236,6 +237,7 @@ def test_our_file_passes_after_a_trip_through_qiskit(lowering):
     assert kind_of_fault(qasm3.dumps(loaded)) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("level", [0, 2])
 def test_our_file_passes_after_transpiling_has_interleaved_its_toffolis(level):
     circuit = to_qiskit(multiplier(5))

@@ -63,6 +63,7 @@ def test_qiskit_counts_the_same_figures(method, gates):
     assert theirs.depth(lambda gate: gate.name in ("t", "tdg")) == ours.t_depth
 
 
+@pytest.mark.slow
 def test_qiskit_loads_version_3_with_the_same_figures():
     circuit = multiplier(3)
     theirs, ours = qasm3.loads(to_qasm(circuit)), costs(circuit)

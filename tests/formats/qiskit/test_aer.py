@@ -41,7 +41,7 @@ def test_aer_runs_the_default_file():
     assert measured(circuit, circuit.qregs[2]) == {26 * 23}
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("corrected", [True, False])
 def test_measured_erasure_keeps_a_superposition(corrected):
     """Multiply all inputs at once, undo it without measuring, and interfere."""
@@ -90,6 +90,7 @@ def test_the_plugin_adds_the_product_to_the_result(plugin, width):
     assert measured(circuit, circuit.qubits) == {13 | 11 << 4 | (14 + 13 * 11) % 2**width << 8}
 
 
+@pytest.mark.slow
 def test_the_plugin_matches_the_gates_own_definition():
     gate = MultiplierGate(2)
     ours = MultiplierSynthesis().run(gate, num_clean_ancillas=5)
@@ -99,7 +100,7 @@ def test_the_plugin_matches_the_gates_own_definition():
         assert abs(found - theirs[:, start]).max() < 1e-9
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("spare", [20, 40, 400])
 def test_the_plugin_takes_the_shallowest_that_fits(spare):
     depths = []

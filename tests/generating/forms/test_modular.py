@@ -87,6 +87,7 @@ def test_operands_far_wider_or_narrower_than_the_modulus(method):
         check_modular(spec_for(n, m=m, modulus=0xC90FDAA22168C235), method, most=32)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SIX)
 def test_in_place_without_a_modulus(method):
     for n, constant, controlled in itertools.product((1, 2, 5, 20), (1, 3, -5, 2**21 + 7), (0, 1)):

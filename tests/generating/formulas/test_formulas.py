@@ -158,6 +158,7 @@ def test_pi_is_taken_closely_enough():
         assert abs((end >> 9) - pi / (1 + pi) * a * a / 512) < 1
 
 
+@pytest.mark.slow
 def test_each_row_of_compare_is_what_generate_gives_and_none_beats_another():
     job = {"var": "a,b,y:u0.8", "uncompute": "measure"}
     rows = compare(formula="y = a*b", **job)

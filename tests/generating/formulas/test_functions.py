@@ -21,7 +21,7 @@ def test_every_function_is_right_on_every_input(name):
     check(fitted(built, f"y = {name}(x)", {"x": "s2.6", "y": "s2.8"}, {}))
 
 
-@pytest.mark.slow
+@pytest.mark.only(quick=3)
 @pytest.mark.parametrize(
     ("text", "variables", "options"),
     [

@@ -64,7 +64,7 @@ def test_written_files_pass_on_every_input(method, lowering):
         assert (verdict.ok, verdict.inputs, verdict.exhaustive) == (True, 4**n, True), n
 
 
-@pytest.mark.only(quick=5)
+@pytest.mark.slow
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize(
     "n", [8, 9, 17, *map(slow, [15, 16, 31, 32, 33, 63, 64, 65, 129]), long(127), long(128)]
@@ -101,7 +101,7 @@ def test_adder_tree_meets_the_papers_bounds_at_large_widths(n):
     assert over_budget("adder-tree", n) == {}
 
 
-@pytest.mark.only(quick=10)
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [*range(1, 20), *map(slow, [32, 64, 100, 128])])
 def test_adder_tree_t_figures(n):
     toffoli, clifford_t = costs(multiplier(n)), costs(multiplier(n, gates="clifford-t"))

@@ -15,7 +15,7 @@ from qmul_cli.generating.powers.task import Task
 from qmul_cli.generating.powers.tree import Branches, tree
 from qmul_cli.support import limits
 from tests.formulas import bounds
-from tests.helpers import long, reread, slow
+from tests.helpers import long, qmul, reread, slow
 from tests.oracle import packed, simulate
 from tests.powers import random_job, shor
 
@@ -26,6 +26,7 @@ def chosen(text, variables, **options):
     return compiler_for(options_for(text, variables, **options)).chosen()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "modulus", [2, 12, 21, *map(slow, (3, 4, 7, 8, 9, 16, 17, 18)), *map(long, range(22, 70))]
 )
@@ -175,3 +176,11 @@ def test_a_result_that_fits_may_be_narrower_than_the_modulus(base, modulus, expo
     built = chosen(f"y = pow({base}, e, {modulus})", types, range=f"e=0..{most}")
     wanted = [e | pow(base, e, modulus) << int(exponent[1:]) for e in range(most + 1)]
     assert simulate(built.gates, range(most + 1)) == wanted
+
+
+def test_a_power_that_is_too_large_to_build_is_composed(monkeypatch):
+    monkeypatch.setattr("qmul_cli.support.limits.COMPARED_GATES", 0)
+    job = "--formula", "y = pow(5, e, 59)", "--var", "e:u7", "--max-ancillas", 40
+    text = qmul("compare", *job).stdout
+    assert re.search(r"<=\d+ +\d+ +composed\n", text)
+    assert "upper bound" in text

@@ -54,6 +54,7 @@ def random_text(rng, version):
     return text + f"h {rng.choice(registers)};\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("version", "seeds"),
     [
