@@ -37,6 +37,7 @@ SMALL = [
 ]
 
 
+@pytest.mark.only(ci=7)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "shape"),
@@ -99,6 +100,7 @@ def is_right(circuit, **stated):
     return verify(circuit, exhaustive=True, **stated).ok
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):

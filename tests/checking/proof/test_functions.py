@@ -31,6 +31,7 @@ def made(job):
     return formula(text, variables, **options, uncompute="measure")
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("job", ["narrow", *map(slow, [*JOBS][1:])])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):

@@ -32,6 +32,7 @@ def stall(case):
     raise Stalled("not this way")
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(

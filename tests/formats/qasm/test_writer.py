@@ -37,6 +37,7 @@ def test_what_is_written_reads_back_the_same(options, form, both_speeds):
     assert verify(back).ok
 
 
+@pytest.mark.only(ci=5)
 @pytest.mark.slow
 @pytest.mark.parametrize("options", WRITABLE, ids=lambda options: "-".join(options.values()))
 def test_both_readers_give_the_same_circuit(options):

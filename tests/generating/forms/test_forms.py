@@ -53,6 +53,7 @@ def larger_forms(draw):
     return form | {"product_bits": draw(st.none() | st.integers(1, 100))}
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("method", SIX)
 @settings(max_examples=25)

@@ -39,7 +39,7 @@ def forms(rng, modulus):
         yield {"modulus": modulus} | form | {flag: rng.random() < 0.4 for flag in flags}
 
 
-@pytest.mark.only(quick=3)
+@pytest.mark.only(quick=3, ci=30)
 @pytest.mark.parametrize("modulus", [*range(2, 34), *map(slow, range(34, 65))])
 def test_every_small_modulus_on_every_input(modulus):
     rng = random.Random(modulus)

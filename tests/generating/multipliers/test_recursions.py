@@ -66,6 +66,7 @@ def ands(method, n, **form):
     return build(Options(Spec(n, **form), method)).gates.counts()[AND]
 
 
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "widths",
