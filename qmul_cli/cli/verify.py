@@ -83,7 +83,7 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
 @formula_options
 @click.option("--like", metavar="FILE", help="Take the claim from this file's header.")
 @click.option(
-    "--undone-by", metavar="FILE", help="Check instead that this file, run next, restores all."
+    "--undone-by", metavar="FILE", help="Check instead that this file, run next, undoes it."
 )
 @_qubits_option("--garbage", "These may end in any basis state.")
 @click.option("--skip-readout", is_flag=True, help="Set aside the final measurements.")

@@ -48,8 +48,10 @@ def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
         if (stall := _stall(judge, seed)) is None:
             return None
         reason = f"the proof stopped, since {stall}" + (f"; {gap}" if gap else "")
+    elif gap:
+        reason = f"no proof was tried, past {UNASKED_GATES:,} gates; {gap}"
     else:
-        reason = gap or f"past {UNASKED_GATES:,} gates, a proof is tried only with --prove"
+        reason = f"past {UNASKED_GATES:,} gates, a proof is tried only with --prove"
     if _can_try_all(judge):
         return f"{reason}; --exhaustive would try every input"
     return reason

@@ -11,6 +11,8 @@ from ...jobs.spec import Spec
 from ..proof.theorem import is_modular
 
 _SPLITS = {"toom-cook": "split a product in thirds", "schonhage-strassen": "take a transform"}
+# Below this many bits, karatsuba is as cheap. A formula's header does not name its method.
+_THIRDS_FROM = 90
 
 
 def known_gap(circuit: Circuit, job: Job) -> str | None:
@@ -21,6 +23,12 @@ def known_gap(circuit: Circuit, job: Job) -> str | None:
         has_hints = isinstance(header, FormulaOptions) and header.hints
         if is_reduced and not has_hints:
             return "the prover takes a polynomial mod N only if it is a plain product"
+        bits = job.modulus.bit_length() if job.modulus else max(job.inputs.values())
+        if bits >= _THIRDS_FROM and "final_sum" in circuit.steps:
+            return (
+                "the prover cannot follow a product that toom-cook splits in thirds, as the "
+                f"cheapest is from about {_THIRDS_FROM} bits"
+            )
         return None
     assert isinstance(job, Spec)
     if is_modular(job) and not circuit.steps:

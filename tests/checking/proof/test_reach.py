@@ -125,6 +125,7 @@ def test_a_pass_says_whether_it_is_proved():
         slow("--n 64", "past 60,000 gates, a proof is tried only with --prove"),
         slow("--n 256 --minimize toffoli-count --uncompute measure", "toom-cook only where it is"),
         slow("--n 24 --method karatsuba --max-ancillas 600", "makes it split in place"),
+        slow("--formula y=a*b+c --var a,b,c:u128", "that toom-cook splits in thirds"),
         slow("--modulus 65521 --max-ancillas 150", "a budget cuts it into parts"),
         ("--formula y=(a*b+c)%251 --var a,b,c:u8", "a plain product; --exhaustive would try every"),
     ],
