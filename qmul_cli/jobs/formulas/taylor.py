@@ -16,7 +16,7 @@ from .polynomials import Interval
 
 _SERIES: dict[str, Callable[[Any], Any]] = {
     RECIPROCAL: arb_series.inv,
-    "log2": lambda x: x.log() / arb.const_log2(),
+    "log2": lambda x: x.log() * (1 / arb.const_log2()),  # flint 0.8 cannot divide a series of 0
     "tanh": lambda x: 1 - 2 * ((2 * x).exp() + 1).inv(),
 }
 
