@@ -12,6 +12,7 @@ qmul generate --n 64 -o big.qasm.gz
 qmul verify big.qasm.gz
 qmul generate --n 2 | qmul stats - --reader reference
 qmul generate --n 2 | qmul draw - -o small.svg
+qmul generate --formula "y = sin(pi*x)" --var x,y:s2.6 | qmul verify -
 python -c '
 import importlib.metadata, pathlib, sys, qmul_cli
 assert qmul_cli.__file__.startswith(sys.prefix)

@@ -145,6 +145,18 @@ def test_wide_products_are_added_in_turn_on_a_budget():
     check(found, 64)
 
 
+@pytest.mark.parametrize(
+    ("text", "kind", "wanted"),
+    [
+        ("y = a - 7 % 3", "u3", [a - 7 % 3 for a in range(8)]),
+        ("y = a^(8^(1/3))", "s3", [0, 1, 4, 9, 16, 9, 4, 1]),
+    ],
+)
+def test_the_gates_follow_pythons_reading(text, kind, wanted):
+    ends = simulate(built(text, {"a": kind, "y": "s6"}).gates, range(8))
+    assert [end >> 3 for end in ends] == [y % 64 for y in wanted]
+
+
 def test_a_range_saves_the_bits_that_it_leaves_unused():
     narrow = costs(formula("y = a*b + 1", "a,b:u6"))
     ranged = costs(formula("y = a*b + 1", "a,b:u32", range={"a": (0, 63), "b": "0..63"}))

@@ -35,6 +35,7 @@ def test_every_function_is_right_on_every_input(name):
         ("y = sqrt(2) * x^-1.5", ["x:u3.7", "y:u1.9"], {"range": "x=1..7"}),
         slow("y = a/sqrt(a*a + b*b)", ["a,b:s1.4", "y:s2.6"], {"max_ancillas": 70}),
         slow("y = exp(sin(a) * b)", ["a,b:s2.3", "y:u3.6"], {}),
+        slow("y = asin(sqrt((x + abs(x))/2))", ["x:s1.15", "y:u1.15"], {}),
         long("y = exp(-x)", ["x:u0.64", "y:u1.64"], {}),
     ],
     ids=lambda x: str(x)[:24],
