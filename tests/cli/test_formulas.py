@@ -90,6 +90,7 @@ def test_a_formula_cannot_leave_its_comment():
     assert qmul_json("stats", "-", input=damaged)["qubits"] >= 6
 
 
+@pytest.mark.slow
 def test_a_power_from_the_command_line(tmp_path):
     job = "--formula", "y = pow(7, a, 221)*pow(5, b, 221) % 221", "--var", "a,b:u10"
     qmul("generate", *job, "--max-ancillas", 60, "-o", path := tmp_path / "power.kmx")

@@ -69,7 +69,7 @@ def test_no_method_on_any_budget_beats_the_choice(form):
         assert (found[aim], found["qubits"] <= (most or widths[-1])) == (least, True), (aim, most)
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize("aim", ["toffoli_count", "gates", "volume", "qubits"])
 def test_within_one_method_a_narrower_circuit_may_win(aim):
     form = {"n": 6, "accumulate": True}

@@ -13,6 +13,7 @@ def texts(path):
     return [node.text for node in ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")]
 
 
+@pytest.mark.slow
 def test_a_small_circuit_is_a_diagram_with_its_steps(tmp_path):
     draw(multiplier(2, uncompute="measure"), "", str(path := tmp_path / "small.svg"))
     assert {"a[0]", "anc[7]", "1 fast_copy", "7 undo fast_copy", "M"} <= set(texts(path))

@@ -166,6 +166,7 @@ def test_a_stall_in_the_algebra_names_its_line(few_samples):
         verify(from_qasm(text), prove=True)
 
 
+@pytest.mark.slow
 def test_without_a_file_a_stall_gives_the_gates_number(few_samples):
     circuit = replace(from_qasm(with_detour(16, uncompute="measure")), locate=None)
     with pytest.raises(QmulError, match=f"at gate {costs(circuit).gates - 1:,} "):

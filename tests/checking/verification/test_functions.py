@@ -46,6 +46,7 @@ def test_what_cannot_be_told_is_no_verdict(text, x, y):
         is_wrong(text, "s4.2", x, y)
 
 
+@pytest.mark.slow
 def test_samples_lie_on_both_sides_of_each_end_of_a_piece():
     options = formula("y = sqrt(x)", "x,y:u0.20", error=1e-4).options
     ends = json.loads(options.hints[0])["ends"]

@@ -15,7 +15,7 @@ from qiskit.synthesis import multiplier_qft_r17
 from qmul_cli import QmulError, costs, from_qasm, multiplier, to_qasm, verify
 from qmul_cli.circuit.naming import parse_qubits, qubits_text
 from qmul_cli.support import limits
-from tests.helpers import PREAMBLE, PREAMBLE_2, qmul
+from tests.helpers import PREAMBLE, PREAMBLE_2, qmul, slow
 
 REGISTERS = "qubit[1] a; qubit[1] b; qubit[2] prod;\n"
 ONE_BIT = PREAMBLE + REGISTERS + "ccx a[0], b[0], prod[0];\n"
@@ -53,7 +53,7 @@ def kind_of_fault(text, **options):
         ("gate f w { ry(1.9e-7) w; } pow(1) @ f a[0]; for int i in [1:200] f a[0];", "operand"),
         ("for int i in [1:200] ry(1.9e-7) a[0]; ry(-200 * 1.9e-7) a[0];", None),
         ("gate f w { rz(4e-10) w; x w; x w; } pow(5000) @ f a[0];", "phase"),
-        ("gate f w { rx(9e-10) w; id w; } pow(5000) @ f a[0];", "operand"),
+        slow("gate f w { rx(9e-10) w; id w; } pow(5000) @ f a[0];", "operand"),
         ("for int i in [1:30] { cry(1e-6) a[0], prod[1]; reset prod[1]; }", "phase"),
         ("cry(6e-4) a[0], prod[1]; reset prod[1];", "phase"),
     ],
@@ -69,6 +69,7 @@ def test_one_bit_of_a_register_is_tested_in_version_2(reader, both_speeds):
     assert verify(from_qasm(ONE_BIT_2 + erasure.format(0), reader)).fault.kind == "ancilla"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [8, 10])
 def test_rounded_angles_pass(digits):
     flat = transpile(multiplier_qft_r17(3), basis_gates=["u", "cx"], optimization_level=0)

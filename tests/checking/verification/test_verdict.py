@@ -90,6 +90,7 @@ def test_the_papers_uncomputation_order_leaves_ancillas_dirty_from_five_bits():
     assert verify(in_the_papers_order(5)).fault.kind == "ancilla"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["qasm3", "qasm2"])
 def test_every_missing_correction_is_found(format, both_speeds):
     text = text_of(3, uncompute="measure", format=format)

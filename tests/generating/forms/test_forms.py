@@ -73,7 +73,7 @@ def test_lopsided_widths(method, n, m, signed):
     check_multiplier(Spec(n, m, signed=signed), method, most=32)
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [

@@ -82,6 +82,7 @@ def test_the_oracle_agrees(method, n):
     check_multiplier(Spec(n), method, most=1 << 12 if n < 8 else 200)
 
 
+@pytest.mark.only(quick=1)
 @pytest.mark.parametrize(
     "widths", [range(1, 13), slow(range(13, 66)), long(range(66, 129))], ids=str
 )
