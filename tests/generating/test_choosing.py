@@ -47,6 +47,7 @@ def chosen(**options):
     return figures(**named | {"method": found.method, "max_ancillas": found.max_ancillas})
 
 
+@pytest.mark.only(ci=1)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "form",

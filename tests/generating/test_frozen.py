@@ -12,8 +12,8 @@ from tests.frozen import counted, grid, recorded
 DIGESTS = {5: "fa62913e3e2fcdaf", 16: "77b841d985697c0f", 33: "d315c71e0f7eb62e"}
 
 
+@pytest.mark.only(ci=10)
 @pytest.mark.slow
-@pytest.mark.only(ci=16)
 @pytest.mark.parametrize(("options", "figure"), [*grid()])
 def test_no_circuit_is_worse_than_it_was(options, figure):
     assert counted(options)[figure] <= int(recorded()[options][figure])

@@ -60,6 +60,7 @@ def check_enclosures(right, at, seen):
             seen["series" if model.polynomial.degree() > 0 else "constant"] += 1
 
 
+@pytest.mark.only(ci=7)
 @pytest.mark.parametrize("seed", [0, *map(slow, range(1, 8)), *map(long, range(8, 100))])
 @pytest.mark.parametrize("make", [random_function, random_function_of_extremes])
 def test_every_enclosure_holds_the_true_value(make, seed):

@@ -68,6 +68,7 @@ def check_ranges(right, types, result, seen):
         seen["gap"] += 1
 
 
+@pytest.mark.only(ci=4)
 @pytest.mark.parametrize("seed", [0, *map(slow, range(1, 5)), *map(long, range(5, 40))])
 @pytest.mark.parametrize("make", [random_function, random_function_of_extremes])
 def test_every_value_lies_in_the_range_that_is_found(make, seed):

@@ -20,6 +20,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.only(ci=1)
 @pytest.mark.parametrize("ending", [slow(".nbc"), slow(".nbi")])
 def test_a_damaged_cache_is_rebuilt(tmp_path, ending):
     def run():

@@ -37,7 +37,7 @@ SMALL = [
 ]
 
 
-@pytest.mark.only(ci=7)
+@pytest.mark.only(ci=4)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "shape"),
@@ -47,6 +47,7 @@ def test_thirty_two_bits_are_proved(job, shape):
     assert is_proved(from_qasm(to_qasm(formula(*JOBS[job], **SHAPES[shape], uncompute="measure"))))
 
 
+@pytest.mark.only(ci=4)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "lowering", [*LOWERINGS, {"format": "kickmix", "uncompute": "measure"}], ids=str
@@ -64,6 +65,7 @@ UNPROVED = {1, 28, 49, 55, 57, 102, 108, 113, 123, 146, 149, 160, 164, 190, 198,
 UNPROVED |= {239, 245, 259, 284, 296}
 
 
+@pytest.mark.only(ci=16)
 @pytest.mark.parametrize(
     "seed",
     [
@@ -100,7 +102,7 @@ def is_right(circuit, **stated):
     return verify(circuit, exhaustive=True, **stated).ok
 
 
-@pytest.mark.only(ci=3)
+@pytest.mark.only(ci=1)
 @pytest.mark.slow
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):
@@ -152,6 +154,7 @@ def falsified(value, rng):
     return rng.choice([*others, None, [], "", 10**30, -1])
 
 
+@pytest.mark.only(ci=2)
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_false_hints_prove_no_false_claim(job):
     text, variables, options = SMALL[job]

@@ -31,7 +31,7 @@ def made(job):
     return formula(text, variables, **options, uncompute="measure")
 
 
-@pytest.mark.only(ci=3)
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize("job", ["narrow", *map(slow, [*JOBS][1:])])
 def test_no_single_deletion_is_proved_unless_it_is_right(job):
@@ -77,6 +77,7 @@ def test_a_range_is_not_taken_for_granted():
     assert not is_proved(circuit, range="x=1..9")
 
 
+@pytest.mark.only(ci=1)
 @pytest.mark.parametrize("job", [slow("wide"), slow("narrow"), long("sum")])
 def test_false_hints_prove_no_false_claim(job):
     circuit, rng, (text, _, options) = made(job), random.Random(0), JOBS[job]

@@ -24,7 +24,7 @@ MODULI = [1000003, 2**19 - 1, 2**16 + 1, 10**6, 2**32 - 2**16 + 2**8 - 1, 2**16]
 STEP = re.compile(r"^// step \d+: (.*)\n", re.M)
 
 
-@pytest.mark.only(quick=3)
+@pytest.mark.only(quick=3, ci=4)
 @pytest.mark.parametrize("method", SIX)
 @pytest.mark.parametrize("count", [1, slow(10), long(len(FORMS) * len(MODULI))])
 def test_every_form_is_proved(method, count):

@@ -91,6 +91,7 @@ def test_both_speeds_agree(both_speeds):
     assert not is_proved(from_qasm(re.sub(r"cz [^;]*;", "", to_qasm(circuit), count=1)))
 
 
+@pytest.mark.only(ci=14)
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 30)), *map(long, range(30, 400))])
 def test_random_products_are_proved(seed):
@@ -114,6 +115,7 @@ def mutant(circuit, rng):
     return replace(circuit, blocks=[rows].copy)
 
 
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize("job", ["chain", *map(slow, [*SMALL][1:])])
 def test_no_mutant_is_proved_unless_it_is_right(job):
@@ -126,7 +128,7 @@ def test_no_mutant_is_proved_unless_it_is_right(job):
     assert counts[False] > 20
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.only(quick=1, ci=4)
 @pytest.mark.parametrize("name", ["shares", "first_shares", "multiples", "signs", "products"])
 @pytest.mark.parametrize("job", ["chain", slow("chain of an even base")])
 def test_no_wrong_entry_is_proved(name, job, monkeypatch):

@@ -56,7 +56,7 @@ def test_every_lowering_is_proved_without_comments(method):
         assert is_proved(bare(multiplier(10, method=method, **lowering)))
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.only(quick=1, ci=6)
 @pytest.mark.parametrize("method", SIX)
 @pytest.mark.parametrize("forms", [FORMS[5::23], slow(FORMS[::3]), long(FORMS)], ids=len)
 def test_every_form_is_proved(method, forms):

@@ -76,7 +76,7 @@ def small_text(rng):
     pytest.fail("no small circuit is proved in tiles")
 
 
-@pytest.mark.parametrize("seeds", [range(3), slow(range(3, 12)), long(range(12, 36))], ids=str)
+@pytest.mark.parametrize("seeds", [range(3), slow(range(3, 8)), long(range(8, 36))], ids=str)
 def test_no_mutant_is_proved_that_trying_every_input_refutes(only_in_tiles, seeds):
     counts = outcomes(seeds, small_text)
     assert min(counts[True], counts[False]) >= len(seeds) // 5

@@ -93,7 +93,7 @@ def test_a_fault_on_one_input_is_not_proved():
     assert fault.input == {"a": Fraction(127, 4096), "b": Fraction(255, 256)}
 
 
-@pytest.mark.only(quick=1, ci=5)
+@pytest.mark.only(quick=1, ci=3)
 @pytest.mark.parametrize("swapped", [False, True])
 @pytest.mark.parametrize(
     "make",

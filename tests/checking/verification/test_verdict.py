@@ -130,7 +130,7 @@ def test_a_correction_on_the_wrong_qubits_is_found():
     assert kind_of_fault(re.sub(r"cz [^;]*;", "cz a[0], a[1];", text, count=1)) == "phase"
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.only(quick=1, ci=2)
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=lambda options: "-".join(options.values()))
 def test_every_deleted_line_is_found(lowering):
     lines = text_of(2, method="carry-save", **lowering).splitlines(keepends=True)

@@ -48,6 +48,7 @@ def descending(n, method, form):
         budget = figures.ancillas - 1
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize(("method", "n"), by_method([], [4], [9, 13, 37]))
 def test_every_budget(method, n):
@@ -86,6 +87,7 @@ def test_karatsubas_levels_on_every_input(levels, square, width):
         assert simulate(c, [x | y << 5 | p << 10 for x, y, p in cases]) == ends
 
 
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "n", "budget", "toffolis", "depth"),

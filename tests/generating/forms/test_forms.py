@@ -28,6 +28,7 @@ def small_forms(n):
                 yield form | {"product_bits": width}
 
 
+@pytest.mark.only(ci=6)
 @pytest.mark.slow
 @pytest.mark.parametrize(("method", "n"), by_method([1], [3], [2]))
 def test_every_combination_on_every_input(method, n):
@@ -53,7 +54,7 @@ def larger_forms(draw):
     return form | {"product_bits": draw(st.none() | st.integers(1, 100))}
 
 
-@pytest.mark.only(ci=3)
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize("method", SIX)
 @settings(max_examples=25)

@@ -50,6 +50,7 @@ def test_every_small_modulus_on_every_input(modulus):
         assert verdict.proved, (method, form, verdict.fault)
 
 
+@pytest.mark.only(ci=3)
 @pytest.mark.parametrize(
     ("method", "moduli"), by_method([], [range(2, 24)], [range(24, 65)]), ids=str
 )
@@ -60,7 +61,7 @@ def test_every_small_modulus_with_every_method(method, moduli):
             check_modular(spec_for(**form), method, most=1 << 9)
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.only(quick=1, ci=6)
 @pytest.mark.usefixtures("samples_only")
 @pytest.mark.parametrize(("method", "k"), by_method([9], [17], [32, 65]))
 def test_moduli_of_special_forms(method, k):
@@ -112,7 +113,7 @@ FORMS += [
 ]
 
 
-@pytest.mark.only(quick=1)
+@pytest.mark.only(quick=1, ci=8)
 @pytest.mark.parametrize(("method", "lowering"), by_method(LOWERINGS[3:], LOWERINGS[:3]), ids=str)
 def test_a_circuit_and_then_its_inverse_do_nothing(method, lowering):
     for form in FORMS:

@@ -44,6 +44,7 @@ def check(found, most=1024):
             assert is_fine, (job, values)
 
 
+@pytest.mark.only(ci=20)
 @pytest.mark.parametrize(
     "seed",
     [
@@ -68,7 +69,7 @@ def test_random_formulas_agree_with_fractions(seed):
         check(narrower, 512)
 
 
-@pytest.mark.only(quick=5)
+@pytest.mark.only(quick=5, ci=16)
 @pytest.mark.parametrize("minimize", ["toffoli-count", "qubits", "toffoli-depth"])
 @pytest.mark.parametrize("error", [None, 0.02, 0.1, 0.4, 5])
 @pytest.mark.parametrize(

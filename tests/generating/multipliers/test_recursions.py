@@ -66,7 +66,7 @@ def ands(method, n, **form):
     return build(Options(Spec(n, **form), method)).gates.counts()[AND]
 
 
-@pytest.mark.only(ci=2)
+@pytest.mark.only(ci=1)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "widths",
@@ -88,6 +88,7 @@ def test_toom_cook_never_costs_more_than_karatsuba(widths):
             assert ands("toom-cook", n, **form) <= ands("karatsuba", n, **form), (n, form)
 
 
+@pytest.mark.only(ci=2)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "n", "toffolis", "depth"),

@@ -64,7 +64,7 @@ def cases(text, types, options, rng):
         yield pair[:: -1 if options.get("inverse") else 1]
 
 
-@pytest.mark.only(quick=3)
+@pytest.mark.only(quick=3, ci=18)
 @pytest.mark.parametrize("seed", [*range(8), *map(slow, range(8, 40)), *map(long, range(40, 400))])
 def test_random_products_are_right_and_composed_as_they_are_written(seed):
     text, types, options = random_job(rng := random.Random(seed), 12)

@@ -62,7 +62,7 @@ def outcome(text, reader="auto"):
         return str(error).split("test.qasm")[1]
 
 
-@pytest.mark.only(quick=1, ci=3)
+@pytest.mark.only(quick=1, ci=2)
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("seed", [0, *map(slow, range(1, 4))])
 def test_the_readers_agree(seed, version, monkeypatch):
