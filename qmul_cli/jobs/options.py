@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 DEFAULT_METHOD = "adder-tree"
 GATE_SETS = ("toffoli", "clifford-t")
 ERASURES = ("unitary", "measure")
+# This hint says that a circuit subtracts as it stands, so a proof must not run it backwards.
+FORWARDS_HINT = '{"forwards":true}'
 
 
 @dataclass(frozen=True)

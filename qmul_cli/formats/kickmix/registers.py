@@ -69,23 +69,17 @@ class Registers:
         named: dict[str, list[int]] = {}
         given = set(self._names.values())
         for number, wires in sorted(self._members.items()):
-            if not (name := self._names.get(number)):
-                name = f"r{number}"
-                while name in given:
-                    name += "_"
+            name = self._names.get(number) or _unused(f"r{number}", given)
             if name in named:
                 raise QmulError(f"two registers have the name '{printable(name)}'")
             named[name] = wires
 
-        def free(name: str) -> str:
-            return free(name + "_") if name in named else name
-
         circuit, gap = self._circuit, min(self.gap, self.bits)
         after = min(gap + self.shift, self.bits)
         bits = [
-            Register(free("m"), 0, gap),
+            Register(_unused("m", named), 0, gap),
             Register("(scratch)", gap, after - gap, hidden=True),
-            Register(free("m_rest"), after, self.bits - after),
+            Register(_unused("m_rest", named), after, self.bits - after),
         ]
         circuit.bits = [register for register in bits if register.size]
         quantum = {name: wires for name, wires in named.items() if max(wires) >= 0}
@@ -93,14 +87,21 @@ class Registers:
         joined = [qubit for name in in_order for qubit in quantum[name]]
         if joined and joined == list(range(len(joined))):
             qubits = [Register(name, quantum[name][0], len(quantum[name])) for name in in_order]
-            qubits.append(Register(free("anc"), len(joined), self.qubits - len(joined)))
+            qubits.append(Register(_unused("anc", named), len(joined), self.qubits - len(joined)))
             circuit.aliases = {name: wires for name, wires in named.items() if name not in quantum}
         else:
-            qubits = [Register(free("q"), 0, self.qubits, hidden=bool(joined))]
+            qubits = [Register(_unused("q", named), 0, self.qubits, hidden=bool(joined))]
             circuit.aliases = dict(named)
             if joined:
                 is_ancilla = np.ones(self.qubits, bool)
                 is_ancilla[[qubit for qubit in joined if qubit >= 0]] = False
                 if is_ancilla.any():
-                    circuit.aliases[free("anc")] = np.flatnonzero(is_ancilla).data
+                    circuit.aliases[_unused("anc", named)] = np.flatnonzero(is_ancilla).data
         circuit.qubits = [register for register in qubits if register.size]
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    """Return the name, with as many underscores after it as set it apart from those taken."""
+    while name in taken:
+        name += "_"
+    return name

@@ -8,13 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...jobs.options import FormulaOptions
+from ...jobs.options import FORWARDS_HINT, FormulaOptions
 from ..builder import Builder
 from ..building import Built
 from .chooser import Chooser
-
-# It tells the proof that the circuit subtracts as it stands, and is not to be run backwards.
-_FORWARDS = '{"forwards":true}'
 
 
 class Directed(Chooser):
@@ -50,5 +47,5 @@ class Directed(Chooser):
         assert formula.accumulates
         complement = Builder(gates.first_ancilla)
         complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[formula.result]])
-        options = replace(options, hints=(*options.hints, _FORWARDS))
+        options = replace(options, hints=(*options.hints, FORWARDS_HINT))
         return Built(Builder.in_turn(complement, gates, complement), options)

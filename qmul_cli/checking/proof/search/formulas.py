@@ -12,6 +12,7 @@ from ....jobs.formulas.fixed_point import floor_log2
 from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.parser import parse_expression, parse_number
 from ....jobs.formulas.polynomials import Polynomial
+from ....jobs.options import FORWARDS_HINT
 from ....support import limits
 from ....support.errors import QmulError, whole
 from ...simulation.program import Program
@@ -25,7 +26,6 @@ from .hints import look_ups_in, reading_hints, step_marks
 from .strategy import argue, room_to_work
 
 _NEEDS_HINTS = "a rounded result, or one mod N, needs the hints and the steps that qmul writes"
-_FORWARDS = '{"forwards":true}'
 
 
 def argue_formula(
@@ -45,7 +45,8 @@ def argue_formula(
             argue_powers(program, formula, hints, starts, ends, keys)
             return
         analysis = Analysis(formula, tabulated=_tabulates(formula, hints))
-        theorem = FormulaTheorem(program, analysis, starts, ends, keys, garbage, _FORWARDS in hints)
+        forwards = FORWARDS_HINT in hints
+        theorem = FormulaTheorem(program, analysis, starts, ends, keys, garbage, forwards)
         if not hints and (plain := theorem.as_product()):
             argue(plain)
             plain.conclude()
