@@ -38,10 +38,14 @@ def pytest_collection_finish():
 
 
 def all_but(count, items):
+    """Return the items other than so many that are evenly spaced; none, without a count."""
     if count is None:
         return []
     kept = {k * len(items) // count for k in range(count)}
     return [item for k, item in enumerate(items) if k not in kept]
+
+
+NO_JOB, EVERY_JOB = 10**18, -10  # sizes that no job passes, and that every job does
 
 
 def set_thresholds(monkeypatch, size):
@@ -55,7 +59,7 @@ def set_thresholds(monkeypatch, size):
 def quick_tests_compile_nothing(request, monkeypatch):
     """Compiling from cold takes each worker a third as long as all of `make test`."""
     if not request.node.get_closest_marker("slow"):
-        set_thresholds(monkeypatch, 10**18)
+        set_thresholds(monkeypatch, NO_JOB)
 
 
 @pytest.fixture(
@@ -63,7 +67,7 @@ def quick_tests_compile_nothing(request, monkeypatch):
 )
 def both_speeds(request, monkeypatch):
     """Run a test on the code that small files take, and again on the code that large ones take."""
-    set_thresholds(monkeypatch, 10**18 if request.param == "interpreted" else -10)
+    set_thresholds(monkeypatch, NO_JOB if request.param == "interpreted" else EVERY_JOB)
 
 
 @pytest.fixture

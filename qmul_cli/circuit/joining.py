@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class Pair(Circuit):
 
     first: Circuit
     second: Circuit
-    places: list[int] = field(default_factory=list)
+    places: list[int]
 
     def qubit_name(self, qubit: int) -> str:
         if qubit < self.first.num_qubits:
@@ -42,10 +42,14 @@ def one_after_the_other(first: Circuit, second: Circuit, same: Mapping[str, str]
     for qubit, end in enumerate(second.ends or range(second.num_qubits)):
         moved[homes[qubit]] = places[end]
 
-    kinds = list(dict.fromkeys(second.kinds).keys() - set(first.kinds))
-    kinds = first.kinds + sorted(kinds, key=second.kinds.index)
-    opcode_of = {kind: op for op, kind in reversed(list(enumerate(kinds)))}
+    kinds = list(first.kinds)
+    opcode_of = {kind: op for op, kind in enumerate(kinds)}
+    for kind in second.kinds:
+        if kind not in opcode_of:
+            opcode_of[kind] = len(kinds)
+            kinds.append(kind)
     opcodes = np.array([opcode_of[kind] for kind in second.kinds], np.int32)
+    # NONE picks the last entry. A column that holds no qubit wraps round, and is then put right.
     wires = np.array([*places, NONE], np.int32)
 
     def blocks() -> Iterator[Rows]:

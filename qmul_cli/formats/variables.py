@@ -31,7 +31,9 @@ def stand_ins(variables: Iterable[str], format: str) -> dict[str, str]:
     """For the variables that need one in this format."""
     if format not in DIALECTS:
         return {}
-    names, taken = [*variables], OUTCOMES + "|[A-Z].*" * (DIALECTS[format].version == 2)
+    names, taken = [*variables], OUTCOMES
+    if DIALECTS[format].version == 2:  # where a name cannot start with a capital
+        taken += "|[A-Z].*"
     return {x: stand_in(x, names) for x in names if x in _TAKEN or re.fullmatch(taken, x)}
 
 

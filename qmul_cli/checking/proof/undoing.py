@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..simulation.program import Program
 from .algebra import Sum, check_zero
 from .formulas.leaves import Walk
@@ -23,7 +25,7 @@ def prove_restored(
     keys: Keys,
     guide: Guide,
 ) -> None:
-    """Return if so, with the same phase, whatever the `inputs` hold. Else raise Stalled.
+    """Return if every qubit is restored, with one phase, whatever the `inputs` hold; or stall.
 
     A gate and its mirror image cancel in the graph. Where the result is added to and subtracted
     from by other gates, the algebra shows that it has gained nothing.
@@ -31,10 +33,11 @@ def prove_restored(
     (starts, ends), gates = places, gates_of(program, (), backwards=False)
     holders = [qubit for name in inputs for qubit in starts[name]]
     values = variables(program.wires, holders)
+    # Room for three nodes a gate, as in the proof of a formula. A full graph only stalls.
     graph = Graph(len(holders), 3 * len(gates) + 64, keys, merge=False)
     state = Walk(Trace.at(graph, values), gates, guide, look_ups).finish()
 
-    wanted = 0 * values
+    wanted = np.zeros_like(values)
     for name, qubits in starts.items():
         wanted[ends[name]] = values[qubits]
     start, word = values[starts[result]].tolist(), state.ends[ends[result]].tolist()

@@ -68,9 +68,8 @@ def origin(program: Program, row: int, garbage: Container[int]) -> tuple[int | N
     monomial: Monomial = frozenset()
     parts: Iterable[_Part] = ()
     if program.checks:
-        parts = _Rewriter(replace(fuse(program.circuit), reference=program.reference)).parts(
-            garbage
-        )
+        again = replace(fuse(program.circuit), reference=program.reference)
+        parts = _Rewriter(again).parts(garbage)
     for part in parts:
         if row < len(part.rows):
             own = frozenset([int(part.drawn[row])] if part.drawn[row] != NONE else [])

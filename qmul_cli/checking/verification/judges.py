@@ -38,7 +38,9 @@ def judges_of(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Itera
     if isinstance(claim, Claim):
         yield ProductJudge(circuit, claim, seed)
         return
-    first = FormulaJudge(circuit, claim, seed, None if claim.spec.clears else ())
+    # An inverse is first taken to repair every measured phase in full, as qmul's own circuits do.
+    likeliest: Reference = None if claim.spec.clears else ()
+    first = FormulaJudge(circuit, claim, seed, likeliest)
     yield first
     if not (claim.spec.clears and first.program.checks):
         return
@@ -61,7 +63,7 @@ def fitting_judge(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> J
 
 
 def _opcodes(program: Program) -> bytes:
-    """These say how each check was settled."""
+    """Return the program's opcodes, which are equal just if its checks were settled alike."""
     return b"".join(block[:, 0].tobytes() for block in program.blocks)
 
 

@@ -58,7 +58,7 @@ def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
 
 
 def _is_within_limits(program: Program) -> bool:
-    """Otherwise a proof stalls at once, and says why."""
+    """Return whether the prover takes these gates, and so many. If not, it stalls at once."""
     return program.obstacle is None and program.row_count <= limits.PROOF_GATES
 
 
@@ -149,11 +149,14 @@ def _prove_pair(judge: PairJudge, seed: int | None) -> None:
 
 
 def _prove_restored(judge: PairJudge, seed: int | None) -> None:
-    """Only the circuit that a clearing one undoes can say where that one starts, so swap them.
+    """Prove that the two circuits, traced as one, leave every qubit as it began.
 
-    If the first circuit keeps its claim, and restores what the second makes from 0, then the
-    second makes the start that the first clears: with its checks, a program is one to one. The
-    samples have shown that for the input of all zeros, so both orders settle their checks alike.
+    A trace starts with the result at 0 or free. If the first circuit clears its result, that is
+    not where it starts, so the two are traced in the other order, and the first is proved alone.
+
+    That is enough. The first circuit takes its own start to 0, and also takes to 0 whatever the
+    second makes from 0. A program with its checks is one to one, so those two are the same. The
+    samples have shown this for the input of all zeros, so both orders settle their checks alike.
     """
     from ..proof.search.undoing import argue_restored
 

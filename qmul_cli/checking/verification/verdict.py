@@ -174,7 +174,9 @@ def verify(
         fault = replace(fault, hint=hint)
 
     claim, proved = judge.claim, found.proved
-    ends = {name: qubits_text(given, qubits) for name, qubits in claim.ends.items() if not pair}
+    ends = None
+    if pair is None and (permuted or claim.ends != claim.wires):
+        ends = {name: qubits_text(given, qubits) for name, qubits in claim.ends.items()}
     source: Source = "like" if like is not None else "header" if header else "registers"
     return Verdict(
         ok=not fault,
@@ -188,7 +190,7 @@ def verify(
         proved=proved,
         ancillas=judged.num_qubits - len(named.union(claim.garbage)),
         skipped={name: len(places) for name, places in aside.items()},
-        ends=ends if ends and (permuted or claim.ends != claim.wires) else None,
+        ends=ends,
         note=found.note,
         claim_from="formula" if formula is not None else source,
         garbage=qubits_text(given, claim.garbage) or None,

@@ -45,6 +45,10 @@ class Cutter:
             self.tree = self._tabulated(self.tree)
 
     def _tabulated(self, tree: Tree) -> Tree:
+        """Return the tree with a curve for each largest part that is a polynomial of one operand.
+
+        A linear part needs no table, and is left as it is.
+        """
         if len(names := names_in(tree)) == 1 and names[0] not in self.curves:
             return self._named(self._of_one(tree)) if degree_of(tree) > 1 else tree
         if isinstance(tree, Power):
@@ -59,7 +63,7 @@ class Cutter:
             else:
                 rest.append(part)
         rest += (_chain(tree.sign, parts) for parts in by_operand.values())
-        if len(rest) == 1:  # all in one curve
+        if len(rest) == 1:  # it depends on one earlier curve alone, and on no operand
             return tree
         return _chain(tree.sign, [self._tabulated(part) for part in rest])
 
