@@ -11,13 +11,13 @@ import numpy as np
 
 from ...circuit.rows import as_rows
 from ...jobs.spec import Spec
-from .guide import Guide, Part, Word
+from .kernel.guide import Guide, Part, Word
+from .kernel.tracing.gates import Trace, trace
+from .kernel.tracing.graph import ZERO
+from .kernel.tracing.stretch import Stretch
 from .pieces import Piece
 from .stall import Stalled, require
 from .tables import Tables, cases_up_to
-from .tracing.gates import Trace, trace
-from .tracing.graph import ZERO
-from .tracing.stretch import Stretch
 
 
 class Reduction:

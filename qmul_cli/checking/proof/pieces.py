@@ -4,15 +4,15 @@ from math import inf
 
 import numpy as np
 
-from .algebra import UNIT, Polynomial, Sum
-from .guide import Guide, Word
-from .nodes import Nodes
+from .kernel.algebra import UNIT, Polynomial, Sum
+from .kernel.guide import Guide, Word
+from .kernel.nodes import Nodes
+from .kernel.tracing.gates import Trace, trace
+from .kernel.tracing.graph import Graph, variables
+from .kernel.tracing.rebuilding import rippled, supposing
+from .kernel.tracing.stretch import Stretch
 from .stall import Stalled
 from .tables import Tables, expanded, left_over
-from .tracing.gates import Trace, trace
-from .tracing.graph import Graph, variables
-from .tracing.rebuilding import rippled, supposing
-from .tracing.stretch import Stretch
 
 # Table entries for one guess at a sign. The right one needs few; a wrong one may need millions.
 _ENTRIES, _ENTRIES_A_NODE = 1 << 18, 64

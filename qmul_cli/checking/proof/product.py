@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from ...jobs.spec import Spec
-from .algebra import UNIT, Monomial, Polynomial, Sum, check_zero
-from .guide import Guide
-from .nodes import Nodes
-from .settling import constant_phase, settled
+from .kernel.algebra import UNIT, Monomial, Polynomial, Sum, check_zero
+from .kernel.guide import Guide
+from .kernel.nodes import Nodes
+from .kernel.settling import constant_phase, settled
+from .kernel.tracing.gates import Trace
+from .kernel.tracing.graph import Literals
+from .kernel.tracing.rebuilding import rippled
 from .stall import Stalled
-from .tracing.gates import Trace
-from .tracing.graph import Literals
-from .tracing.rebuilding import rippled
 
 Words = Mapping[str, Sequence[int]]
 FALSE = "false"

@@ -9,10 +9,10 @@ from operator import and_, xor
 
 import numpy as np
 
-from .algebra import Monomial, Polynomial, Sum
-from .nodes import Nodes
+from .kernel.algebra import Monomial, Polynomial, Sum
+from .kernel.nodes import Nodes
+from .kernel.truth import NO_TABLE, WIDEST_TABLE, Truth
 from .stall import Stalled
-from .truth import NO_TABLE, WIDEST_TABLE, Truth
 
 # A weight, times a product of XORs of literals.
 Part = tuple[int, list[list[int]]]

@@ -9,16 +9,16 @@ from ...circuit.rows import CX, as_rows
 from ...jobs.spec import Spec
 from ...support import limits
 from ..simulation.program import Program
-from .guide import Guide
+from .kernel.guide import Guide
+from .kernel.tracing.controlled import trace_by_runs
+from .kernel.tracing.gates import Trace, trace
+from .kernel.tracing.graph import Graph, Literals, variables
+from .kernel.tracing.keys import Keys
+from .kernel.tracing.stretch import Stretch
 from .modular import Reduction
 from .product import FALSE, prove_product
 from .stall import Stalled, require
 from .tiles import prove_in_tiles
-from .tracing.controlled import trace_by_runs
-from .tracing.gates import Trace, trace
-from .tracing.graph import Graph, Literals, variables
-from .tracing.keys import Keys
-from .tracing.stretch import Stretch
 
 Places = Mapping[str, list[int]]
 

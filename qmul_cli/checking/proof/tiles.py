@@ -15,19 +15,19 @@ from numpy.typing import NDArray
 from ...circuit.rows import CX, NONE, as_rows
 from ...jobs.spec import Spec
 from ...support import progress
-from .algebra import UNIT, Polynomial, Sum, check_zero
-from .guide import Guide
-from .nodes import Nodes
+from .kernel.algebra import UNIT, Polynomial, Sum, check_zero
+from .kernel.guide import Guide
+from .kernel.nodes import Nodes
+from .kernel.settling import constant_phase, settled
+from .kernel.tracing.gates import Trace, trace
+from .kernel.tracing.graph import Graph, variables
+from .kernel.tracing.keys import Keys
+from .kernel.tracing.rebuilding import rippled, without
+from .kernel.tracing.stretch import Stretch
 from .pieces import Piece
 from .product import Words, check_claim, phase_and_gain
-from .settling import constant_phase, settled
 from .stall import Stalled, require
 from .tables import expanded
-from .tracing.gates import Trace, trace
-from .tracing.graph import Graph, variables
-from .tracing.keys import Keys
-from .tracing.rebuilding import rippled, without
-from .tracing.stretch import Stretch
 
 
 def prove_in_tiles(

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..simulation.program import Program
-from .algebra import Sum, check_zero
 from .formulas.leaves import Walk
-from .guide import Guide
+from .kernel.algebra import Sum, check_zero
+from .kernel.guide import Guide
+from .kernel.settling import settled
+from .kernel.tracing.gates import Trace
+from .kernel.tracing.graph import Graph, variables
+from .kernel.tracing.keys import Keys
 from .product import phase_and_gain
-from .settling import settled
 from .theorem import Places, gates_of
-from .tracing.gates import Trace
-from .tracing.graph import Graph, variables
-from .tracing.keys import Keys
 
 
 def prove_restored(

@@ -5,10 +5,10 @@ from typing import Any
 from ...jobs.job import Job
 from ...support import limits
 from ...support.errors import QmulError
+from ..proof.kernel.tracing.keys import Keys
 from ..proof.search.strategy import argue
 from ..proof.stall import Stalled
 from ..proof.theorem import Theorem
-from ..proof.tracing.keys import Keys
 from ..simulation.outcomes import origin
 from ..simulation.program import Program
 from . import inputs

@@ -1,10 +1,10 @@
 """The prover alone, with no simulation before or after it."""
 
+from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.search.formulas import argue_formula
 from qmul_cli.checking.proof.search.strategy import argue
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.proof.theorem import Theorem
-from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.simulation.outcomes import for_all_outcomes
 from qmul_cli.checking.verification.claim import Overrides, claim_of
 from qmul_cli.checking.verification.formula_claim import Stated, formula_claim_of

@@ -9,9 +9,9 @@ from random import Random
 import pytest
 
 from qmul_cli import QmulError, costs, from_qasm, multiplier, read, to_qasm, verify
+from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.stall import Stalled
-from qmul_cli.checking.proof.tracing.keys import Keys
 from qmul_cli.checking.verification import inputs
 from tests.checking.proof.proofs import is_proved, prove
 from tests.helpers import LOWERINGS, SIX, from_text, long, qmul, qmul_json, sections, slow
@@ -220,7 +220,7 @@ def test_work_is_capped(monkeypatch):
 
 
 def test_a_proof_stops_before_its_keys_may_mislead_it(monkeypatch):
-    monkeypatch.setattr("qmul_cli.checking.proof.tracing.keys.MOST_PAIRS", 1 << 30)
+    monkeypatch.setattr("qmul_cli.checking.proof.kernel.tracing.keys.MOST_PAIRS", 1 << 30)
     with pytest.raises(Stalled, match="too many keys"):
         prove(multiplier(16))
 

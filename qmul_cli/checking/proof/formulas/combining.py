@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ....jobs.formulas.polynomials import Interval, Polynomial, Rational, common_step
+from ..kernel.tracing.keys import Keys
 from ..stall import Stalled, require
-from ..tracing.keys import Keys
 from .contracts import Contract
 from .leaves import Reading
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algebra import UNIT, Sum
-from ..guide import Guide
-from ..nodes import Nodes
+from ..kernel.algebra import UNIT, Sum
+from ..kernel.cones import always_false
+from ..kernel.guide import Guide
+from ..kernel.nodes import Nodes
+from ..kernel.tracing.gates import Trace, trace
+from ..kernel.tracing.graph import ZERO, Graph, variables
+from ..kernel.tracing.rebuilding import rippled
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled, require
-from ..tracing.gates import Trace, trace
-from ..tracing.graph import ZERO, Graph, variables
-from ..tracing.rebuilding import rippled
-from ..tracing.stretch import Stretch
-from .cases import always_false
 from .contracts import Leaf, Table
 
 

@@ -10,9 +10,9 @@ from ....jobs.formulas.enclosures import ball
 from ....jobs.formulas.polynomials import Interval
 from ....jobs.formulas.taylor import chebyshev
 from ....jobs.formulas.values import Curve
-from ..nodes import Nodes
+from ..kernel.cones import MOST_CASES, Cone
+from ..kernel.nodes import Nodes
 from ..stall import Stalled
-from .cases import MOST_CASES, Cone
 from .combining import Word
 
 

@@ -12,14 +12,14 @@ from ....jobs.formulas.polynomials import Polynomial
 from ....jobs.formulas.products import as_product
 from ....support.errors import QmulError
 from ...simulation.program import Program
-from ..guide import Guide
-from ..nodes import Nodes
-from ..settling import constant_phase, settled
+from ..kernel.guide import Guide
+from ..kernel.nodes import Nodes
+from ..kernel.settling import constant_phase, settled
+from ..kernel.tracing.gates import Trace
+from ..kernel.tracing.graph import AND_OF, XOR_OF, Graph, variables
+from ..kernel.tracing.keys import Keys
 from ..stall import Stalled, require
 from ..theorem import Places, Theorem, gates_of
-from ..tracing.gates import Trace
-from ..tracing.graph import AND_OF, XOR_OF, Graph, variables
-from ..tracing.keys import Keys
 from .combining import Keyed, Word, word_of
 from .contracts import Contract, Ending, Table
 from .leaves import Walk

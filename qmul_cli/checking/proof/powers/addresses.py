@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ....circuit.rows import CCX, CX, NONE, Rows, X, as_rows
 from ....support import limits
 from ....support.kernel import Kernel
+from ..kernel.tracing.gates import instructions
+from ..kernel.tracing.graph import DROP, MARK, ZERO
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from ..tracing.gates import instructions
-from ..tracing.graph import DROP, MARK, ZERO
-from ..tracing.stretch import Stretch
 
 _FAILED = 3  # of the marks, after the three bits of the phase
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..tracing.stretch import Stretch
+from ..kernel.tracing.stretch import Stretch
 
 
 class Part(NamedTuple):

@@ -6,17 +6,17 @@ import numpy as np
 
 from ....circuit.rows import NONE
 from ....jobs.spec import Spec
-from ..guide import Guide
+from ..kernel.guide import Guide
+from ..kernel.nodes import Nodes
+from ..kernel.settling import constant_phase, settled
+from ..kernel.tracing.gates import Trace, trace
+from ..kernel.tracing.graph import AND, Graph, variables
+from ..kernel.tracing.keys import Keys
+from ..kernel.tracing.stretch import Stretch
 from ..modular import Reduction
-from ..nodes import Nodes
 from ..product import prove_product
-from ..settling import constant_phase, settled
 from ..stall import Stalled, require
 from ..theorem import is_modular
-from ..tracing.gates import Trace, trace
-from ..tracing.graph import AND, Graph, variables
-from ..tracing.keys import Keys
-from ..tracing.stretch import Stretch
 from .contracts import Part
 
 

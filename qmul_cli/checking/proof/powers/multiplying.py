@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....support import limits
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled, require
 from ..tiles import Tiles
-from ..tracing.stretch import Stretch
 from .addresses import LookUp
 
 _TOP_BITS = 6  # of R, that may address a table

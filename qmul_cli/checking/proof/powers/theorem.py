@@ -16,11 +16,11 @@ from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.powers import as_powers, check_fit
 from ....support import progress
 from ...simulation.program import Program
-from ..guide import Guide
+from ..kernel.guide import Guide
+from ..kernel.tracing.keys import Keys
 from ..stall import Stalled, require
 from ..theorem import Places, gates_of
 from ..tiles import Tiles
-from ..tracing.keys import Keys
 from .addresses import LookUp
 from .contracts import Part
 from .leaves import Leaves, digest

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ....circuit.rows import NONE
-from ..bounds import Advice
-from ..nodes import Nodes
-from ..tracing.graph import AND, KIND, LEFT, RIGHT, XOR
+from ..kernel.exclusive import Advice
+from ..kernel.nodes import Nodes
+from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT, XOR
 from .lanes import Lanes
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
+from ..kernel.tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 
 
 def find_borrowings(graph: Graph) -> NDArray[np.int32]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....circuit.rows import X
 from ....jobs.spec import Spec, width_of
-from ..tracing.stretch import Stretch
+from ..kernel.tracing.stretch import Stretch
 
 
 def loads(gates: Stretch, spec: Spec) -> tuple[dict[int, bool], list[int]] | None:

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, Rows, X
 from ....support.kernel import Kernel
-from ..tracing.gates import SPARE, Trace, instructions
-from ..tracing.graph import DROP, Graph, Literals
-from ..tracing.stretch import Stretch
-from ..truth import WIDEST_TABLE
+from ..kernel.tracing.gates import SPARE, Trace, instructions
+from ..kernel.tracing.graph import DROP, Graph, Literals
+from ..kernel.tracing.stretch import Stretch
+from ..kernel.truth import WIDEST_TABLE
 from .lanes import LANES, Lanes
 
 _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64

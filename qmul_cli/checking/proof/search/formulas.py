@@ -18,9 +18,9 @@ from ....support.errors import QmulError, whole
 from ...simulation.program import Program
 from ..formulas.contracts import Contract, Ending, Held, Leaf, Table
 from ..formulas.theorem import FormulaTheorem
+from ..kernel.tracing.keys import Keys
 from ..stall import Stalled
 from ..theorem import Places
-from ..tracing.keys import Keys
 from . import answers
 from .hints import look_ups_in, reading_hints, step_marks
 from .strategy import argue, room_to_work

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from ....circuit.steps import TABLE
 from ...simulation.program import Program
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from ..tracing.stretch import Stretch
 
 _DAMAGE = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError
 

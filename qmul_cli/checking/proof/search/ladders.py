@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from itertools import groupby
 
-from ..tracing.controlled import Flip
+from ..kernel.tracing.controlled import Flip
 
 
 def with_plain_ladders(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ....support.kernel import Kernel
-from ..tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
+from ..kernel.tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
 LANES = 256
 _ONES = (1 << LANES) - 1

@@ -3,8 +3,8 @@
 import heapq
 from collections.abc import Iterator
 
-from ..nodes import Nodes
-from ..truth import WIDEST_TABLE
+from ..kernel.nodes import Nodes
+from ..kernel.truth import WIDEST_TABLE
 
 _MOST_NODES = 16 << WIDEST_TABLE
 _MOST_GUESSES = 64

@@ -9,12 +9,12 @@ from ....jobs.formulas.formula import Formula
 from ....support import limits
 from ....support.errors import whole
 from ...simulation.program import Program
+from ..kernel.tracing.keys import Keys
+from ..kernel.tracing.stretch import Stretch
 from ..powers.contracts import Part
 from ..powers.theorem import PowerTheorem
 from ..stall import Stalled
 from ..theorem import Places
-from ..tracing.keys import Keys
-from ..tracing.stretch import Stretch
 from . import answers
 from .hints import reading_hints, step_marks
 from .strategy import room_to_work

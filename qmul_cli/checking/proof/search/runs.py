@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
-from ..tracing.rebuilding import Carries
+from ..kernel.tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, Literals
+from ..kernel.tracing.rebuilding import Carries
 
 _NO_RUN = -1
 _LONG_RIPPLE = 16

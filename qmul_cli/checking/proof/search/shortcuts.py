@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....support.kernel import Kernel
-from ..tracing.graph import KIND, LEFT, ORIGIN, XOR, Graph
+from ..kernel.tracing.graph import KIND, LEFT, ORIGIN, XOR, Graph
 
 
 def shortcuts(graph: Graph) -> NDArray[np.int32]:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from heapq import nlargest
 
 from ....support import progress
-from ..algebra import Sum
-from ..bounds import Advice
-from ..tracing.graph import AND, XOR
+from ..kernel.algebra import Sum
+from ..kernel.exclusive import Advice
+from ..kernel.tracing.graph import AND, XOR
 from .adders import Adders
 from .shortcuts import shortcuts
 

@@ -4,8 +4,8 @@ from itertools import takewhile
 
 from ....circuit.steps import ERASING, undone_name
 from ....jobs.spec import Spec
-from ..guide import Part
-from ..tracing.stretch import Stretch
+from ..kernel.guide import Part
+from ..kernel.tracing.stretch import Stretch
 
 # A piece is a step of look-ups, if any, and then a step of additions.
 _LOOK_UPS = {"look_ups": Part.SUM, "last_look_up": Part.SUBTRACTION}

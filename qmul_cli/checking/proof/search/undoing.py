@@ -2,8 +2,8 @@
 
 from ....jobs.job import Job
 from ...simulation.program import Program
+from ..kernel.tracing.keys import Keys
 from ..theorem import Places
-from ..tracing.keys import Keys
 from ..undoing import prove_restored
 from . import answers
 from .hints import look_ups_in

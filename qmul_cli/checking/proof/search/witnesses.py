@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..tracing.graph import AND, XOR, Graph
+from ..kernel.tracing.graph import AND, XOR, Graph
 
 _MOST_STEPS = 20_000
 _NEAREST_ANDS = 16

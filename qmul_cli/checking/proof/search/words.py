@@ -6,12 +6,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ....jobs.spec import Spec
-from ..guide import Word
+from ..kernel.guide import Word
+from ..kernel.tracing.gates import Trace, trace
+from ..kernel.tracing.graph import AND, INPUT, Graph, Literals, variables
+from ..kernel.tracing.rebuilding import rippled
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from ..tracing.gates import Trace, trace
-from ..tracing.graph import AND, INPUT, Graph, Literals, variables
-from ..tracing.rebuilding import rippled
-from ..tracing.stretch import Stretch
 from .lanes import LANES, Lanes
 from .runs import find_carries
 

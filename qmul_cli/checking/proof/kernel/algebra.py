@@ -14,10 +14,10 @@ from collections.abc import Iterable, Mapping
 from itertools import chain, combinations
 from typing import Protocol
 
-from ...support import limits
-from .bounds import Advice, never_both
+from ....support import limits
+from ..stall import Stalled, require
+from .exclusive import Advice, never_both
 from .nodes import Nodes
-from .stall import Stalled, require
 from .tracing.graph import AND
 
 # Weights are in these units, so that they can be halved.

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from ....support import limits
-from ..nodes import Nodes
 from ..stall import Stalled
-from ..tracing.graph import AND
+from .nodes import Nodes
+from .tracing.graph import AND
 
 MOST_CASES = 64 * limits.PIECES
 

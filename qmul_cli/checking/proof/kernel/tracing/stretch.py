@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.rows import NONE, Rows, owners
-from ...simulation.program import Program
-from ..stall import require
+from .....circuit.rows import NONE, Rows, owners
+from ....simulation.program import Program
+from ...stall import require
 
 
 @dataclass(frozen=True)

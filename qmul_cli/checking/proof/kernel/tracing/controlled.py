@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....circuit.modifiers import split_controls
-from ....circuit.rows import CCX, CX, WIRE, X, as_rows, operations
-from ..stall import require
+from .....circuit.modifiers import split_controls
+from .....circuit.rows import CCX, CX, WIRE, X, as_rows, operations
+from ...stall import require
 from .gates import Trace, wide_x
 from .graph import DROP, Literals
 from .stretch import Stretch

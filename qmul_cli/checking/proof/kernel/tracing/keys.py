@@ -7,7 +7,7 @@ import os
 import numpy as np
 from numpy.typing import NDArray
 
-from ..stall import Stalled
+from ...stall import Stalled
 
 # Two different XORs have equal keys with chance 2^-128, so this many pairs risk under 2^-64.
 MOST_PAIRS = (1 << 64) - 1

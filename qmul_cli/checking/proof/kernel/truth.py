@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from ...support import limits
+from ....support import limits
+from ..stall import Stalled
 from .nodes import Nodes
-from .stall import Stalled
 from .tracing.graph import AND
 
 WIDEST_TABLE = limits.TABLE_BITS

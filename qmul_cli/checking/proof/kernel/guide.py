@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Se
 from enum import Enum, auto
 from typing import Protocol
 
-from ...jobs.spec import Spec
+from ....jobs.spec import Spec
 from .algebra import Sum
 from .nodes import Nodes
 from .tracing.controlled import FindLadders

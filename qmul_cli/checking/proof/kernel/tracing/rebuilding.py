@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.rows import NONE, Rows
-from ..stall import Stalled, require
+from .....circuit.rows import NONE, Rows
+from ...stall import Stalled, require
 from .gates import Trace
 from .graph import AND_OF, INPUT, KIND, LEFT, ORIGIN, RIGHT, XOR, XOR_OF, Graph, Literals, variables
 

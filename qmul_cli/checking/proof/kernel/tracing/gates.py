@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.gateset import Matrix
-from ....circuit.rows import CCX, CX, CZ, ERASE, NONE, STEP, WIRE, Rows, X, as_rows
-from ....circuit.templates import Template, Templates
-from ....support import progress
-from ...simulation.program import ERASE_NOT, FIRST_TABLE, Program, eighths, wide_x_controls
-from ..stall import Stalled
+from .....circuit.gateset import Matrix
+from .....circuit.rows import CCX, CX, CZ, ERASE, NONE, STEP, WIRE, Rows, X, as_rows
+from .....circuit.templates import Template, Templates
+from .....support import progress
+from ....simulation.program import ERASE_NOT, FIRST_TABLE, Program, eighths, wide_x_controls
+from ...stall import Stalled
 from .graph import DROP, MARK, ZERO, Graph, Literals
 from .stretch import Stretch
 

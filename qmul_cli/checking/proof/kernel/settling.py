@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ...support import limits
+from ....support import limits
+from ..stall import Stalled
 from .algebra import UNIT, Sum, check_zero
 from .guide import Guide
 from .nodes import Nodes
-from .stall import Stalled
 from .tracing.gates import Trace
 from .tracing.graph import ORIGIN, ZERO, Graph, Literals
 from .tracing.rebuilding import merged, rippled, unborrowed

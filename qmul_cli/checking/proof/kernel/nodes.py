@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ...support import limits
-from .stall import Stalled
+from ....support import limits
+from ..stall import Stalled
 from .tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.rows import CCX, CX, NONE, Rows, X
-from ....support.kernel import Kernel
-from ..stall import Stalled
+from .....circuit.rows import CCX, CX, NONE, Rows, X
+from .....support.kernel import Kernel
+from ...stall import Stalled
 from .keys import Keys
 
 INPUT, XOR, AND = range(3)
