@@ -40,11 +40,13 @@ class Fractions:
     def __pow__(self, k: int) -> "Fractions":
         return Fractions(self.tops**k, self.bottom**k)
 
-    def raising(self, base: int, modulus: int) -> "Fractions":
-        """Python's pow, with these as exponents. It is 0 where that is undefined."""
-        is_unit = math.gcd(base, modulus) == 1
-        exponents = (self.tops // self.bottom).tolist()
-        found = [pow(base, k, modulus) if is_unit or k >= 0 else 0 for k in exponents]
+    def raising(self, exponent: "Fractions", modulus: int) -> "Fractions":
+        """Python's pow, with these as bases. It is 0 where that is undefined."""
+        whole = (np.asarray(x.tops // x.bottom, object) for x in (self, exponent))
+        found = [
+            pow(base, k, modulus) if k >= 0 or math.gcd(base, modulus) == 1 else 0
+            for base, k in np.broadcast(*whole)
+        ]
         return Fractions(np.array(found, object), 1)
 
     def __getitem__(self, lane: int) -> Fraction:

@@ -43,6 +43,11 @@ class Job(ABC):
         """The bits that a register starts as, for a value that a user gives."""
 
     @property
+    def is_reversed(self) -> bool:
+        """Whether the circuit is the inverse of one that computes or adds the value."""
+        return self.inverse
+
+    @property
     def clears(self) -> bool:
         """Whether the result starts at a value that the inputs decide, and ends at 0."""
         return self.inverse and self.result not in self.inputs

@@ -10,7 +10,7 @@ Its rows are those of rows.py without barriers, steps and global phases, and wit
 In a sliceable program, each H is followed by a measurement of its qubit, so it draws an outcome.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,8 @@ EXACT = 1e-14
 class Program:
     """`tables[k]` is a unitary on three qubits. `draws` counts the rows whose outcome may vary.
 
-    `steps` has the row at which each of the circuit's steps starts, and its name. `wires` are the
+    `steps` has the row at which each of the circuit's steps starts, and its name; `hints` has
+    each hint's row, the number of steps before it, and its text. `wires` are the
     circuit's qubits, and then any that the program adds. With `checks`, the measurements have
     been turned into checks that cover all of their outcomes, settled on `reference`.
     """
@@ -45,6 +46,7 @@ class Program:
     tables: list[Matrix]
     steps: list[tuple[int, str]]
     wires: int
+    hints: list[tuple[int, int, str]] = field(default_factory=list)
     sliceable: bool = True
     draws: int = 0
     measurements: int = 0

@@ -5,19 +5,18 @@ from typing import Any
 from ...jobs.job import Job
 from ...support import limits
 from ...support.errors import QmulError
+from ..proof.kernel.goals import Theorem
 from ..proof.kernel.tracing.keys import Keys
 from ..proof.search.strategy import argue
-from ..proof.stall import Stalled
-from ..proof.theorem import Theorem
+from ..proof.stall import Stalled, require
 from ..simulation.outcomes import origin
 from ..simulation.program import Program
 from . import inputs
-from .claim import Claim
+from .claim import FormulaClaim
 from .inputs import Input, Plan
 from .judge import Judge
 from .pairs import PairJudge
 from .places import row_text
-from .reach import known_gap
 from .trials import Trial, Wanted, trial
 
 # Without --prove, a proof is tried up to this many gates, counting a Toffoli's lowering as one.
@@ -43,13 +42,11 @@ def examine(judge: Judge[Any], wanted: Wanted) -> Trial:
 
 def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
     """Try a proof if that takes little work. Return None if it holds."""
-    program, gap = judge.program, _known_gap(judge)
+    program = judge.program
     if program.row_count <= UNASKED_GATES or not _is_within_limits(program):
         if (stall := _stall(judge, seed)) is None:
             return None
-        reason = f"the proof stopped, since {stall}" + (f"; {gap}" if gap else "")
-    elif gap:
-        reason = f"no proof was tried, past {UNASKED_GATES:,} gates; {gap}"
+        reason = f"the proof stopped, since {stall}"
     else:
         reason = f"past {UNASKED_GATES:,} gates, a proof is tried only with --prove"
     if _can_try_all(judge):
@@ -60,12 +57,6 @@ def _why_unproved(judge: Judge[Any], seed: int | None) -> str | None:
 def _is_within_limits(program: Program) -> bool:
     """Return whether the prover takes these gates, and so many. If not, it stalls at once."""
     return program.obstacle is None and program.row_count <= limits.PROOF_GATES
-
-
-def _known_gap(judge: Judge[Any]) -> str | None:
-    if isinstance(judge, PairJudge) or not _is_within_limits(judge.program):
-        return None
-    return known_gap(judge.circuit, judge.claim.spec)
 
 
 def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Trial:
@@ -87,11 +78,7 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
         None if stall.origin is None else origin(program, stall.origin, set(judge.claim.garbage))[0]
     )
     place = "after its last gate" if row is None else f"at {row_text(judge.circuit, row)}"
-    gap = _known_gap(judge)
-    raise QmulError(
-        f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials"
-        + (f". {gap[0].upper()}{gap[1:]}" if gap else "")
-    )
+    raise QmulError(f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials")
 
 
 def _can_try_all(judge: Judge[Any]) -> bool:
@@ -124,17 +111,12 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
     return None
 
 
-def _prove(judge: Judge[Any], seed: int | None) -> None:
+def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
     claim = judge.claim
     places = claim.wires, claim.ends, Keys(seed), claim.garbage
-    if isinstance(claim, Claim):
-        theorem = Theorem(judge.program, claim.spec, *places)
-        argue(theorem)
-        theorem.conclude()
-    else:
-        from ..proof.search.formulas import argue_formula
-
-        argue_formula(judge.program, claim.spec, claim.hints, *places)
+    theorem = Theorem(judge.program, claim.spec, *places, restores)
+    argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
+    require(theorem.is_proved)
 
 
 def _prove_pair(judge: PairJudge, seed: int | None) -> None:
@@ -158,15 +140,12 @@ def _prove_restored(judge: PairJudge, seed: int | None) -> None:
     second makes from 0. A program with its checks is one to one, so those two are the same. The
     samples have shown this for the input of all zeros, so both orders settle their checks alike.
     """
-    from ..proof.search.undoing import argue_restored
-
     if judge.claim.spec.clears:
         _prove(judge.first, seed)
         if (swapped := judge.swapped()) is None:
             raise Stalled("the two circuits do not have the same registers")
         judge = swapped
-    claim = judge.claim
-    argue_restored(judge.program, claim.spec, claim.wires, claim.ends, Keys(seed))
+    _prove(judge, seed, restores=True)
 
 
 def _as_input(spec: Job, ones: list[int]) -> Input | None:

@@ -29,12 +29,12 @@ class Analysis(Values):
         box = {name: Interval(*formula.domain(name)) for name in formula.operands}
         steps = {name: formula.types[name].unit for name in box}
         self.curves: dict[str, Curve] = {}
-        self._grain = Fraction(1, 1 << formula.precision - 32)
-        terms = min(max(formula.widest // 2, 12), 32)
+        self.grain = Fraction(1, 1 << formula.precision - 32)
+        self.terms = min(max(formula.widest // 2, 12), 32)
         for name, cutout in cutter.curves.items():
             argument = Values(cutout.argument, box, steps)
             curve = self.curves[name] = Curve(
-                cutout, argument, formula.precision, terms, self._grain
+                cutout, argument, formula.precision, self.terms, self.grain
             )
             box[name], steps[name] = curve.span, curve.step
         super().__init__(cutter.tree, box, steps)
@@ -64,7 +64,7 @@ class Analysis(Values):
         span = self.roughly()
         bound = own if self.sole_curve else span.high if sign > 0 else -span.low
         whole = curve.function._replace(tree=self.formula.tree)
-        return Crest(whole, sign, self.box, self.steps, self._grain, bound)
+        return Crest(whole, sign, self.box, self.steps, self.grain, bound)
 
     def window(self, unit: Fraction) -> Interval:
         """A result with this unit is right if its excess over `polynomial` is strictly inside."""

@@ -57,9 +57,9 @@ class Call(NamedTuple):
 
 
 class ModPower(NamedTuple):
-    """Python's pow(base, exponent, modulus). It stands only in a product mod N."""
+    """Python's pow(base, exponent, modulus). Either the base or the exponent is a constant."""
 
-    base: int
+    base: "Tree"
     exponent: "Tree"
     modulus: int
 
@@ -81,7 +81,8 @@ def evaluate(tree: Tree, number: Callable[[Number], Any], name: Callable[[str], 
     if isinstance(tree, Call):
         return evaluate(tree.argument, number, name).called(tree)
     if isinstance(tree, ModPower):
-        return evaluate(tree.exponent, number, name).raising(tree.base, tree.modulus)
+        base, exponent = (evaluate(part, number, name) for part in (tree.base, tree.exponent))
+        return base.raising(exponent, tree.modulus)
     parts = (evaluate(part, number, name) for part in tree.parts)
     return reduce(operator.add if tree.sign == "+" else operator.mul, parts)
 
@@ -95,7 +96,7 @@ def subtrees(tree: Tree) -> Iterator[Tree]:
         elif isinstance(tree, Power | Call):
             waiting.append(tree.base if isinstance(tree, Power) else tree.argument)
         elif isinstance(tree, ModPower):
-            waiting.append(tree.exponent)
+            waiting += tree.exponent, tree.base
 
 
 def factors_of(tree: Tree, times: int = 1) -> Iterator[tuple[Tree, int]]:

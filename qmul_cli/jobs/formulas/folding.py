@@ -132,7 +132,7 @@ class Folder:
         is_polynomial = not (has_calls(exponent) or has_powers(exponent))
         if isinstance(exponent, Number) or has_doubt(exponent) or not is_polynomial:
             raise QmulError("the exponent of pow must be a whole number")
-        return ModPower(g, exponent, n)
+        return ModPower(base, exponent, n)
 
     def remainder(self, top: Number, bottom: Number) -> Number:
         if top.doubt or bottom.doubt:

@@ -153,6 +153,15 @@ class Formula(Job):
         unit = self.types[self.result].unit
         return self.error if self.error is not None else unit / (1 + (self.round == "nearest"))
 
+    def allows(self, excess: Fraction) -> bool:
+        """Return whether a result may be so far above the exact value."""
+        bound = self.error_bound
+        if self.error is not None:
+            return abs(excess) <= bound
+        if self.round:
+            return -bound < excess <= (0 if self.round == "down" else bound)
+        return abs(excess) < bound
+
     @property
     def mapping(self) -> str:
         return ("undo " * self.inverse + self.text) + ", where ctl is 1" * self.controlled

@@ -43,7 +43,7 @@ def as_powers(formula: Formula) -> Powers:
             continue
         assert isinstance(factor, ModPower)
         for name, weight in _exponent(formula, factor):
-            power = pow(factor.base, weight * times, modulus)
+            power = pow(_base(factor), weight * times, modulus)
             if name:
                 bases[name] = bases[name] * power % modulus
             else:
@@ -57,6 +57,11 @@ def as_powers(formula: Formula) -> Powers:
     return Powers(modulus, constant, {bit: f for bit, f in factors.items() if f != 1})
 
 
+def _base(power: ModPower) -> int:
+    assert isinstance(power.base, Number)
+    return int(power.base.value)
+
+
 def _exponent(formula: Formula, power: ModPower) -> Iterator[tuple[str, int]]:
     """Each variable with the weight of its last place; and "" with the constant."""
     for names, weight in Polynomial.of(power.exponent).terms.items():
@@ -68,10 +73,10 @@ def _exponent(formula: Formula, power: ModPower) -> Iterator[tuple[str, int]]:
                 "of them"
             )
         is_signed = bool(name) and formula.narrowed(name).signed
-        if (weight < 0 or is_signed) and math.gcd(power.base, power.modulus) > 1:
+        if (weight < 0 or is_signed) and math.gcd(_base(power), power.modulus) > 1:
             advice = f"; give {name} an unsigned type or a --range from 0" * (weight > 0)
             raise QmulError(
-                f"{short_text(power.base)} has no inverse mod {short_text(power.modulus)}, so no "
+                f"{short_text(_base(power))} has no inverse mod {short_text(power.modulus)}, so no "
                 f"part of its exponent may be negative{advice}"
             )
         yield name, int(weight)

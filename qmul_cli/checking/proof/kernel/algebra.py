@@ -10,7 +10,7 @@ So the sum never has many more terms than the circuit has bits in flight.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain, combinations
 from typing import Protocol
 
@@ -290,12 +290,3 @@ class Sum:
                 require(node <= self.graph.inputs)
                 found[(factor, node) if factor else (node,)] += self.modulus >> 1
         return found
-
-
-def check_zero(polynomial: Mapping[Monomial, int], modulus: int, what: str) -> None:
-    """A polynomial is wrong where just the inputs of its smallest wrong monomial are 1."""
-    mask = modulus - 1
-    if wrong := [monomial for monomial, weight in polynomial.items() if weight & mask]:
-        stall = Stalled(f"the {what} does not come out as claimed")
-        stall.inputs.append([node - 1 for node in min(wrong, key=len)])
-        raise stall

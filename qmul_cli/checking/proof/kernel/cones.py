@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from ....support import limits
 from ..stall import Stalled
-from .nodes import Nodes
-from .tracing.graph import AND
+from .tracing.graph import AND, INPUT, KIND, LEFT, RIGHT, Graph
 
 MOST_CASES = 64 * limits.PIECES
 
@@ -23,24 +22,27 @@ class Cone(NamedTuple):
     forms: list[int]
 
     @staticmethod
-    def of(graph: Nodes, literals: list[int], is_leaf: Callable[[int], bool]) -> "Cone":
+    def of(graph: Graph, literals: list[int], is_leaf: Callable[[int], bool]) -> "Cone":
         """The leaves are taken to be free. Stalls on an input that is not one."""
-        inner, leaves, waiting = set(), set(), [x >> 1 for x in literals]
+        nodes, waiting = graph.nodes.data, [x >> 1 for x in literals]
+        inner, leaves = set(), set()
         for node in waiting:
             if node and is_leaf(node):
                 leaves.add(node)
             elif node and node not in inner:
-                if node <= graph.inputs:
+                if nodes[node, KIND] == INPUT:
                     raise Stalled("a table depends on more than its function's argument")
                 inner.add(node)
-                waiting += graph.left[node] >> 1, graph.right[node] >> 1
+                waiting += nodes[node, LEFT] >> 1, nodes[node, RIGHT] >> 1
         forms = {0: 0} | {node: 2 << k for k, node in enumerate(sorted(leaves))}
         ands: list[tuple[int, int, int]] = []
         for node in sorted(inner):
-            x, y = (forms[z >> 1] ^ z & 1 for z in (graph.left[node], graph.right[node]))
-            forms[node] = 2 << len(leaves) + len(ands) if graph.kind[node] == AND else x ^ y
-            if graph.kind[node] == AND:
+            x, y = (forms[z >> 1] ^ z & 1 for z in (nodes[node, LEFT], nodes[node, RIGHT]))
+            if nodes[node, KIND] == AND:
+                forms[node] = 2 << len(leaves) + len(ands)
                 ands.append((forms[node], x, y))
+            else:
+                forms[node] = x ^ y
         return Cone(ands, [forms[x >> 1] ^ x & 1 for x in literals])
 
     def where(self, form: int, value: int) -> "Cone":
@@ -77,7 +79,7 @@ def _pruned(ands: list[tuple[int, int, int]], forms: list[int]) -> Cone:
 
 
 def always_false(
-    graph: Nodes, literals: Iterable[int], is_leaf: Callable[[int], bool]
+    graph: Graph, literals: Iterable[int], is_leaf: Callable[[int], bool]
 ) -> list[int]:
     """Those of the literals that are false in every case; none, if finding out takes too long."""
     literals = sorted({x for x in literals if not is_leaf(x >> 1)})

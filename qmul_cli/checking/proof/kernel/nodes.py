@@ -7,7 +7,7 @@ from ..stall import Stalled
 from .tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 
 
-class Form(NamedTuple):
+class Parity(NamedTuple):
     """The XOR of some nodes, or its negation."""
 
     nodes: frozenset[int]
@@ -29,13 +29,13 @@ class Nodes:
         )
         self.by_key = dict(zip(self.key, range(graph.size), strict=True))
 
-    def form(self, *literals: int) -> Form:
+    def form(self, *literals: int) -> Parity:
         """The XOR of some literals."""
         nodes: frozenset[int] = frozenset()
         key = negated = 0
         for x in literals:
             nodes, key, negated = nodes ^ {x >> 1}, key ^ self.key[x >> 1], negated ^ x & 1
-        return Form(nodes - {0}, key, negated)
+        return Parity(nodes - {0}, key, negated)
 
     def xor(self, x: int, y: int) -> int | None:
         """The literal that is x XOR y, if the graph has it."""

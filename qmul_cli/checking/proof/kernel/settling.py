@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ....support import limits
 from ..stall import Stalled
-from .algebra import UNIT, Sum, check_zero
+from .algebra import UNIT, Sum
 from .guide import Guide
 from .nodes import Nodes
 from .tracing.gates import Trace
@@ -16,19 +16,19 @@ from .tracing.graph import ORIGIN, ZERO, Graph, Literals
 from .tracing.rebuilding import merged, rippled, unborrowed
 from .truth import Truth
 
+# Each round settles at least one adder in place. A longer row of them is proved one at a time.
 _MOST_ROUNDS = 64
+_SUSPECTS = 100  # literals that did not cancel, from which a failing input is guessed
 
 
-def settled(state: Trace, ends: Literals, wanted: Literals, kept: list[int], guide: Guide) -> Trace:
-    """Show that `ends` are the `wanted` inputs or constants, and that no ZERO mark is ever true.
+def settled(state: Trace, wanted: Literals, guide: Guide) -> Trace:
+    """Show that the first ends are the `wanted` inputs or constants, and that no check fails.
 
-    Returns the trace in ripple form, with `kept` as its ends. An adder in place erases its carries
+    Returns the trace in ripple form, with its other ends. An adder in place erases its carries
     by another route, which shows only in that form. Until then its ancillas seem dirty and spoil
     the next adder, so there may be a round for each. What is left after that, such as a table's
     entry and the walk that repairs its phase, must cancel on every value of a few nodes.
     """
-    unequal, wanted = ends[ends != wanted], wanted[ends != wanted]
-    state = Trace(state.graph, np.append(unequal, kept).astype(np.int32), state.marks)
     state = unborrowed(state, guide.find_borrowings(state.graph))
     for _ in range(min(_MOST_ROUNDS, max(1, limits.PROOF_GATES // 32 // state.graph.size))):
         whole, moved = rippled(state, guide.find_carries)
@@ -44,7 +44,7 @@ def settled(state: Trace, ends: Literals, wanted: Literals, kept: list[int], gui
     origins = whole.graph.nodes[left[left > 2 * whole.graph.inputs + 1] >> 1, ORIGIN]
     reason = "an operand, an ancilla or a measurement's correction does not cancel"
     stall = Stalled(reason, int(origins.min()) if len(origins) else None)
-    stall.inputs += guide.guesses(whole.graph, left[:100].tolist())
+    stall.inputs += guide.guesses(whole.graph, left[:_SUSPECTS].tolist())
     raise stall
 
 
@@ -52,11 +52,10 @@ def _unequal(graph: Graph, pairs: NDArray[np.int32], guide: Guide) -> Literals:
     """The first literal of each pair, from the first pair that truth tables do not show equal."""
     if not len(pairs):
         return pairs[:, 0]
-    nodes = Nodes(graph)
-    truth = Truth(nodes, [])
+    truth = Truth(graph, [])
     for k, (x, y) in enumerate(pairs.tolist()):
         # The last pair's leaves often serve again.
-        others = (Truth(nodes, leaves) for leaves in guide.leaves_below(nodes, x, y))
+        others = (Truth(graph, leaves) for leaves in guide.leaves_below(graph, x, y))
         for truth in itertools.chain([truth], others):  # noqa: B020
             with suppress(Stalled):
                 if truth.table(x) == truth.table(y):
@@ -66,14 +65,23 @@ def _unequal(graph: Graph, pairs: NDArray[np.int32], guide: Guide) -> Literals:
     return pairs[:0, 0]
 
 
-def constant_phase(graph: Nodes, state: Trace, guide: Guide) -> int:
+def constant_phase(state: Trace, guide: Guide) -> int:
     """Show that a settled trace's phase is the same on every input, and return it in eighths."""
-    total = Sum(graph, 3)
+    if not len(state.marks):
+        return 0
+    total = Sum(Nodes(state.graph), 3)
     for literal, eighths, _ in state.marks.tolist():
-        total.add(eighths * UNIT, *graph.form(literal))
-    if total.terms:
-        guide.simplify(total)
-    polynomial = total.polynomial()
-    constant = polynomial.pop((), 0)
-    check_zero(polynomial, total.modulus, "phase")
+        total.add(eighths * UNIT, *total.graph.form(literal))
+    try:
+        if total.terms:
+            guide.simplify(total)
+        polynomial = total.polynomial()
+        constant = polynomial.pop((), 0)
+        if wrong := [product for product, weight in polynomial.items() if weight % total.modulus]:
+            stall = Stalled("the phase does not come out as claimed")
+            stall.inputs.append([node - 1 for node in min(wrong, key=len)])
+            raise stall
+    except Stalled as stall:
+        stall.inputs += guide.guesses(state.graph, state.marks[:, 0].tolist())
+        raise
     return constant // UNIT % 8

@@ -7,14 +7,14 @@ import numpy as np
 
 from ....circuit.gateset import Matrix
 from ....circuit.rows import CCX, CX, ERASE, NONE, X
+from ....support.limits import TABLE_BITS
 from ...simulation.program import ERASE_NOT, FIRST_TABLE
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.graph import AND, INPUT, XOR, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
-from ..kernel.truth import WIDEST_TABLE
 
 _SIGNS_TO_TRY = 3
-_MOST_INPUTS = {AND: WIDEST_TABLE, XOR: 2}  # of a node of a look-up, as it is written
+_MOST_INPUTS = {AND: TABLE_BITS, XOR: 2}  # of a node of a look-up, as it is written
 _MASK_BITS = 1 << 13
 
 Inputs = frozenset[int]

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, Rows, X
 from ....support.kernel import Kernel
-from ..kernel.tracing.gates import SPARE, Trace, instructions
+from ....support.limits import TABLE_BITS
+from ..kernel.tracing.gates import SPARE, instructions
 from ..kernel.tracing.graph import DROP, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
-from ..kernel.truth import WIDEST_TABLE
 from .lanes import LANES, Lanes
 
 _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
@@ -101,7 +101,7 @@ def starts_early(gates: Stretch, values: Literals, prod: list[int]) -> bool:
         before = _before_use(block, prod)
         unread, rows = unread[~np.isin(unread, block[:before, 1:])], rows + before
         is_early = rows < len(gates) // _MANY_TILES or inputs - len(unread) <= min(
-            WIDEST_TABLE, inputs // 2
+            TABLE_BITS, inputs // 2
         )
         if before < len(block) or not is_early:
             return is_early
@@ -110,7 +110,7 @@ def starts_early(gates: Stretch, values: Literals, prod: list[int]) -> bool:
 
 def look_up_rows(tile: Stretch, held: list[int], used: list[int]) -> int:
     """A tile's rows before it touches the `used` bits, if they seem to walk through a table."""
-    if not 1 < len(held) <= WIDEST_TABLE:
+    if not 1 < len(held) <= TABLE_BITS:
         return 0
     rows = _before_use(np.concatenate([rows for rows, _ in tile.blocks()]), used)
     return rows if rows >= 1 << len(held) else 0
@@ -120,17 +120,19 @@ def _before_use(rows: Rows, qubits: list[int]) -> int:
     return int(np.flatnonzero(np.isin(rows[:, 1:], qubits).any(axis=1)).min(initial=len(rows)))
 
 
-def erased_by_subtraction(before: Trace, after: Trace, word: list[int]) -> list[int]:
+def erased_by_subtraction(
+    graph: Graph, before: Literals, after: Literals, word: list[int]
+) -> list[int]:
     """For each bit of the word, what an ancilla holds that may be its old value XOR the same again.
 
     That is 0 where there is none.
     """
-    dirty = after.ends[np.setdiff1d(np.flatnonzero(before.ends != after.ends), word)]
+    dirty = after[np.setdiff1d(np.flatnonzero(before != after), word)]
     if len(dirty) > _MOST_DIRTY_A_BIT * len(word):
         return []
 
     def pairs(x: int) -> Iterator[int]:
-        found = after.graph.find_xors(dirty, np.full_like(dirty, x))
+        found = graph.find_xors(dirty, np.full_like(dirty, x))
         yield from dirty[(found > 0) & (found < dirty >> 1)].tolist()
 
-    return [next(pairs(x), 0) for x in before.ends[word].tolist()]
+    return [next(pairs(x), 0) for x in before[word].tolist()]

@@ -1,10 +1,12 @@
-"""Proposing contracts for a formula, from the hints in its header or from the formula alone."""
+"""The argument for a formula: read the sums that its hints mark, and follow its words."""
 
-import json
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.curves import Cutter
@@ -12,144 +14,307 @@ from ....jobs.formulas.fixed_point import floor_log2
 from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.parser import parse_expression, parse_number
 from ....jobs.formulas.polynomials import Polynomial
-from ....jobs.options import FORWARDS_HINT
 from ....support import limits
-from ....support.errors import QmulError, whole
-from ...simulation.program import Program
-from ..formulas.contracts import Contract, Ending, Held, Leaf, Table
-from ..formulas.theorem import FormulaTheorem
-from ..kernel.tracing.keys import Keys
+from ....support.errors import whole
+from ..kernel.facts import EXACT, Fact, combine
+from ..kernel.frames import Frame
+from ..kernel.goals import Goal, Theorem
+from ..kernel.quantities import Quantity, Scaled, bit, word
+from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from ..theorem import Places
 from . import answers
-from .hints import look_ups_in, reading_hints, step_marks
-from .strategy import argue, room_to_work
+from .blocks import Lemmas, Walk, new_frame
+from .concluding import conclude, from_wrapped, under_control, value_within
+from .congruences import Congruent
+from .deducing import added, evaluated, exactly, scaled
+from .delivering import Delivery
+from .hints import (
+    DAMAGED,
+    Hint,
+    drop_table_checks,
+    in_order,
+    literals_on,
+    reading_hints,
+    rows_before,
+    steps_of,
+)
+from .ranges import Ranges
+from .reading import read_word
+from .reducing import Reducer
+from .stages import PartialSum, Rounded, from_sums
 
-_NEEDS_HINTS = "a rounded result, or one mod N, needs the hints and the steps that qmul writes"
+# The hints inside these are about a block's own gates, and say nothing of the formula's words.
+_CLOSED = ("product", "residue", "add", "power")
+_RESULT = ""  # the name under which the sums that go straight into the result are noted
 
 
-def argue_formula(
-    program: Program,
-    formula: Formula,
-    hints: Sequence[str],
-    starts: Places,
-    ends: Places,
-    keys: Keys,
-    garbage: Sequence[int],
-) -> None:
+def argue_formula(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    try:
-        if formula.has_powers:
-            from .powers import argue_powers
+    forwards = any(hint.kind == "forwards" for hint in hints)
+    _Argument(Goal(theorem, forwards=forwards), formula, hints).run()
 
-            argue_powers(program, formula, hints, starts, ends, keys)
-            return
-        analysis = Analysis(formula, tabulated=_tabulates(formula, hints))
-        forwards = FORWARDS_HINT in hints
-        theorem = FormulaTheorem(program, analysis, starts, ends, keys, garbage, forwards)
-        if not hints and (plain := theorem.as_product()):
-            argue(plain)
-            plain.conclude()
-            return
-        proposed = (
-            _Hints(theorem, formula).read(hints) if hints else _as_one_word(theorem, analysis)
+
+class _Argument:
+    """It first walks through the gates and reads each block. The words are followed afterwards."""
+
+    def __init__(self, goal: Goal, formula: Formula, hints: Sequence[Hint]) -> None:
+        self._goal, self._formula, self._frame = goal, formula, goal.frame
+        self._gates, self._program = goal.frame.gates, goal.frame.gates.program
+        self._hints = [*in_order(hints, self._gates, _CLOSED)]
+        self._walk = Walk(goal.frame, hints, Lemmas())
+        self._sums: dict[str, list[PartialSum]] = defaultdict(list)
+        self._products: dict[str, tuple[list[int], Fact]] = {}
+        self._residues: dict[str, tuple[list[int], Reducer]] = {}
+        self._powers: dict[str, tuple[list[int], Fact, Fact]] = {}
+        self._addresses: dict[str, tuple[Stretch, NDArray[np.int32]]] = {}
+        self._held: dict[str, Hint] = {}
+        self._notes: dict[tuple[str, str], Hint] = {}
+        self._parts: list[tuple[Polynomial, Fact, Quantity]] = []
+        self._ranges: Ranges | None = None
+
+    def run(self) -> None:
+        frame = self._frame
+        frame.graph.merge = True
+        for hint in self._hints:
+            self._take(hint, hint.gates(self._gates))
+        self._walk.through(len(frame.rest))
+        drop_table_checks(frame)
+        on, off = self._conclusions(self._words())
+        frame.settle(self._goal.wanted, answers)
+        conclude(self._goal, on, off)
+
+    def _take(self, hint: Hint, gates: Stretch) -> None:
+        """A word that is made again, after it has been uncomputed, has the same literals."""
+        fields, frame = hint.fields, self._frame
+        name = str(
+            fields.get(
+                "of"
+                if hint.kind in ("sum", *_CLOSED)
+                else "table"
+                if "table" in fields
+                else "word",
+                _RESULT,
+            )
         )
-        with room_to_work():
-            theorem.prove(*proposed, answers)
-    except QmulError as error:  # a limit
-        raise Stalled(str(error)) from None
+        if hint.kind == "power":
+            self._walk.through(rows_before(frame, gates))
+            self._power(name, hint, gates)
+            return
+        is_known = ("word" if name else "result", name) in self._notes
+        if hint.kind != "add" and (hint.is_undone(gates) or is_known):
+            return
+        if hint.kind in ("word", "result", "clamps", "base", "table"):
+            self._notes.setdefault((hint.kind, name), hint)
+        if hint.kind == "held":
+            self._held.setdefault(name, hint)
+        if hint.kind not in ("sum", "product", "residue", "add", "address", "table"):
+            return
+        self._walk.through(rows_before(frame, gates))
+        if hint.kind in ("address", "table"):
+            self._addresses.setdefault(name, (frame.rest, frame.ends.copy()))
+        elif hint.kind == "sum":
+            self._read_sums(name, hint, gates)
+        elif hint.kind == "product":
+            (fact, *_), qubits = self._walk.product(hint, gates), hint.qubits("word", self._program)
+            self._products[name] = literals_on(frame, qubits), fact
+        elif hint.kind == "residue":
+            reducer = Reducer(
+                Walk(frame, hint.children, self._walk.lemmas), self._goal.modulus or 2
+            )
+            reducer.through(len(gates))
+            self._residues[name] = literals_on(frame, hint.qubits("word", self._program)), reducer
+        else:
+            self._add_part(hint, gates)
 
+    def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
+        from .powers import PowerWalk
 
-def _tabulates(formula: Formula, hints: Sequence[str]) -> bool:
-    """Return whether the hints have a table for a polynomial, and not only for functions."""
-    with reading_hints():
-        tables = {hint["table"] for hint in map(json.loads, hints) if "table" in hint}
-    return not tables <= Cutter(formula.tree).curves.keys()
+        walk = PowerWalk(self._goal, hint.children, self._walk.lemmas)
+        qubits = hint.qubits("word", self._program)
+        if hint.is_undone(gates):
+            walk.clear(len(gates), qubits, *self._powers.get(name, ((), None, None))[1:])
+        else:
+            walk.through(len(gates))
+            literals = literals_on(self._frame, qubits)
+            self._powers[name] = literals, *walk.known(literals)
 
-
-def _as_one_word(
-    theorem: FormulaTheorem, analysis: Analysis
-) -> tuple[list[Contract | Table], Ending]:
-    formula = analysis.formula
-    kind, polynomial = formula.types[formula.result], analysis.polynomial
-    if analysis.curves or analysis.step % kind.unit or polynomial.degree > 2 or formula.modulus:
-        raise Stalled(_NEEDS_HINTS)
-    if formula.accumulates or formula.controlled:
-        raise Stalled("without hints, it takes += and a control only for a plain product")
-    leaf = Leaf(0, len(theorem.gates), theorem.ends[formula.result], flips_top=kind.signed)
-    word = kind.unit, kind.least, kind.width
-    contract = Contract("(result)", polynomial, [leaf], kind.unit, 0, *word, is_whole=True)
-    return [contract], Ending([], kind.unit)
-
-
-class _Hints:
-    def __init__(self, theorem: FormulaTheorem, formula: Formula) -> None:
-        self._theorem, self._names = theorem, {*formula.operands}
-        self._marks = step_marks(theorem.gates)
-        self._unit = formula.types[formula.result].unit
-        self._result = set(theorem.starts[formula.result] if formula.accumulates else ())
-
-    def read(self, lines: Sequence[str]) -> tuple[list[Contract | Table], Ending]:
-        contracts: list[Contract | Table] = []
-        ending = Ending([], self._unit)
+    def _add_part(self, hint: Hint, gates: Stretch) -> None:
+        """Some gates add a whole product to the result, before the rest of the formula is made."""
+        goal, before = self._goal, self._goal.gain
+        unit = self._formula.types[self._formula.result].unit
+        fact = self._walk.add(hint, gates, goal.starts[self._formula.result])
         with reading_hints():
-            for hint in map(json.loads, lines):
-                if "table" in hint:
-                    contracts.append(self._table(hint))
-                elif "word" in hint:
-                    contracts.append(self._contract(hint))
-                    ending = ending._replace(clamps=bool(hint.get("clamps")))
-                elif "forwards" not in hint:
-                    polynomial = self._polynomial(hint["is"]) if "is" in hint else None
-                    grain = parse_number(hint["grain"], "hint")
-                    ending = Ending(self._leaves(hint["sums"]), grain, False, polynomial)
-        return contracts, ending._replace(look_ups=look_ups_in(self._theorem.gates.program))
+            polynomial = self._polynomial(hint.fields["is"], self._formula.operands)
+        self._parts.append((polynomial, scaled(fact, unit), goal.gain - before))
 
-    def _table(self, hint: Any) -> Table:
-        def held(word: Any) -> Held:
-            (leaf,) = self._leaves([{"steps": [word["step"]] * 2, "qubits": word["qubits"]}])
-            self._names.add(name := str(word["word"]))
-            numbers = (parse_number(word[key], "hint") for key in ("unit", "offset"))
-            return Held(name, leaf._replace(start=leaf.stop), *numbers)
+    def _read_sums(self, name: str, hint: Hint, gates: Stretch) -> None:
+        """In place, each step is read alone, on the qubits up to the highest that has been used."""
+        qubits, frame = hint.qubits("qubits", self._program), self._frame
+        with reading_hints():
+            shift = whole("shift", hint.fields.get("shift", 0), 0, limits.CONSTANT_BITS)
+            is_result = self._formula.accumulates or self._parts
+            is_full = (
+                is_result and qubits[-1] in self._goal.starts[self._formula.result]
+            ) or hint.fields.get("onto")
+        in_place = hint.fields.get("in_place")
+        used = 1 if in_place and not is_full else len(qubits)
+        for step in steps_of(gates) if in_place else [gates]:
+            used = max(used, 1 + int(np.flatnonzero(np.isin(qubits, step.qubits)).max(initial=0)))
+            lemma, beside = self._walk.lemmas.about(
+                frame, step, [qubits[:used]], partial(_sum, frame, step, qubits[:used]), "sum"
+            )
+            fact = frame.follow_as(lemma.frame, step, beside).export(lemma.facts[0])
+            self._sums[name].append(PartialSum(literals_on(frame, qubits[:used]), fact, shift))
 
-        coefficients = [held(word) for word in hint["coefficients"][: limits.DEGREE]]
-        variable = held(hint["variable"]) if "variable" in hint else None
-        error = parse_number(hint["error"], "hint")
-        row = self._marks[whole("step", hint["step"], 1, len(self._marks) - 1) - 1]
-        start = Leaf(row, row, [0])
-        return Table(str(hint["table"]), str(hint["of"]), error, coefficients, variable, start)
+    def _words(self) -> Rounded | Congruent:
+        """Follow every word but the last."""
+        notes = [(kind, name, hint) for (kind, name), hint in self._notes.items()]
+        stages: Rounded | Congruent
+        if self._goal.modulus:
+            stages = Congruent(self._goal)
+            for name, (literals, same, small) in self._powers.items():
+                stages.add(name, Scaled(literals), same, small)
+        else:
+            tables = {name for kind, name, _ in notes if kind == "table"}
+            is_tabulated = not tables <= Cutter(self._formula.tree).curves.keys()
+            self._ranges = Ranges(self._goal, Analysis(self._formula, tabulated=is_tabulated))
+            stages = Rounded(self._goal, self._ranges)
+            for polynomial, _, _ in self._parts:
+                stages.wanted -= polynomial
+        for kind, name, hint in notes:
+            with reading_hints():
+                if kind == "table" and isinstance(stages, Rounded):
+                    self._look_up(stages, name, hint.fields)
+                elif kind == "base" and isinstance(stages, Congruent):
+                    stages.as_base(name, hint.fields["is"])
+                elif kind == "word" and hint is not self._last:
+                    own, polynomial, fact, small = self._word(stages, name, hint.fields)
+                    stages.make(name, own, polynomial, fact, is_whole=name in self._products)
+                    if small and isinstance(stages, Congruent):
+                        stages.note_bound(name, small)
+        return stages
 
-    def _contract(self, hint: Any) -> Contract:
-        name, polynomial = str(hint["word"]), self._polynomial(hint["is"])
-        unit, offset = (parse_number(hint[key], "hint") for key in ("unit", "offset"))
-        word = unit, offset, whole("width", hint["width"], 1, limits.PRODUCT_BITS)
-        self._names.add(name)
-        if "sums" not in hint:
-            return Contract(name, polynomial, self._leaves([hint]), unit, 0, *word, is_whole=True)
-        leaves, grain = self._leaves(hint["sums"]), parse_number(hint["grain"], "hint")
-        guard = floor_log2(unit / grain) - leaves[-1].shift
-        return Contract(name, polynomial, leaves, grain, guard, *word)
+    @property
+    def _last(self) -> Hint | None:
+        """The hint for the word that is delivered, unless the rows go straight into the result."""
+        if "is" in self._notes.get(("result", _RESULT), Hint("", {}, 0, 0)).fields:
+            return None
+        words = [hint for (kind, _), hint in self._notes.items() if kind == "word"]
+        if not words:
+            raise Stalled("its hints end before the result")
+        return words[-1]
 
-    def _polynomial(self, text: Any) -> Polynomial:
-        return Polynomial.of(parse_expression(text, "hint", self._names))
+    def _word(
+        self, stages: Rounded | Congruent, name: str, fields: dict[str, Any]
+    ) -> tuple[Scaled, Polynomial, Fact, Fact | None]:
+        """Return a word, its polynomial, a congruence about the one less the other, and any bound."""
+        polynomial = self._polynomial(fields["is"], stages.words)
+        unit, offset = (parse_number(fields[key], "hint") for key in ("unit", "offset"))
+        width, value = (
+            whole("width", fields["width"], 1, limits.PRODUCT_BITS),
+            stages.value(polynomial),
+        )
+        if name in self._residues:
+            literals, reducer = self._residues[name]
+            fact = reducer.congruence(literals, value)
+            return Scaled(literals), polynomial, fact, reducer.below_modulus(literals)
+        if name in self._products:
+            literals, fact = self._products[name]
+            own = Scaled(literals, unit, offset)
+            fact = combine([(unit, fact)], unit * (1 << len(literals)))
+            return (
+                own,
+                polynomial,
+                exactly(fact, own.quantity - value, "a product does not come out as claimed"),
+                None,
+            )
+        sums, grain = self._sums[name], parse_number(fields["grain"], "hint")
+        literals = sums[-1].literals[floor_log2(unit / grain) - sums[-1].shift :]
+        own = Scaled(literals + [0] * (width - len(literals)), unit, offset)
+        return (
+            own,
+            polynomial,
+            from_sums(self._goal, own.quantity - value, sums, grain, unit * (1 << width)),
+            None,
+        )
 
-    def _leaves(self, sums: Any) -> list[Leaf]:
-        """In place, each step is a leaf, on the qubits up to the highest that has been used."""
-        leaves, gates = [], self._theorem.gates
-        for hint in sums:
-            first, last = (whole("step", x, 1, len(self._marks) - 1) for x in hint["steps"])
-            qubits = [whole("qubit", x, 0, gates.program.wires - 1) for x in hint["qubits"]]
-            shift = whole("shift", hint.get("shift", 0), 0, limits.CONSTANT_BITS)
-            if not hint.get("in_place"):
-                leaves.append(Leaf(self._marks[first - 1], self._marks[last], qubits, shift))
-                continue
-            used = len(qubits) if qubits[-1] in self._result or hint.get("onto") else 1
-            for start, stop in zip(
-                self._marks[first - 1 :], self._marks[first : last + 1], strict=False
-            ):
-                for rows, _ in gates.between(start, stop).blocks():
-                    used = max(
-                        used, 1 + np.flatnonzero(np.isin(qubits, rows[:, 1:])).max(initial=0)
-                    )
-                leaves.append(Leaf(start, stop, qubits[:used], shift))
-        return leaves
+    def _look_up(self, stages: Rounded, curve: str, fields: dict[str, Any]) -> None:
+        """Trace a table's gates again, from a variable for each node that the qubits held."""
+        gates, held = self._addresses[curve]
+        nodes = np.union1d(held >> 1, [0])
+        start = 2 * np.searchsorted(nodes, held >> 1) + (held & 1)
+        lemma = Frame(gates, start.astype(np.int32), self._frame.graph.source)
+        variable, source = fields.get("variable"), str(fields["of"])
+        names = [*fields["coefficients"][: limits.DEGREE], *filter(None, [variable])]
+        words = dict.fromkeys(names, Scaled([]))
+        for name in sorted(names, key=lambda x: rows_before(lemma, self._held[x].gates(gates))):
+            hint = self._held[name]
+            lemma.follow(rows_before(lemma, hint.gates(gates)))
+            numbers = (parse_number(hint.fields[key], "hint") for key in ("unit", "offset"))
+            words[name] = Scaled(literals_on(lemma, hint.qubits("qubits", self._program)), *numbers)
+        own = stages.words[source]
+        words[source] = own._replace(
+            literals=[2 * nodes.tolist().index(x >> 1) + (x & 1) for x in own.literals]
+        )
+        instance = self._frame.copy_of(lemma, (2 * nodes[1:]).tolist())
+        stages.look_up(
+            curve, source, parse_number(fields["error"], "hint"), instance, words, variable
+        )
+
+    def _conclusions(self, stages: Rounded | Congruent) -> tuple[Fact, Fact | None]:
+        """Return the facts that the goal wants, where the control is 1 and where it is 0."""
+        goal, formula = self._goal, self._formula
+        reach = partial(value_within, goal, ranges=self._ranges)
+        turn = goal.turn if formula.accumulates or self._parts else 0
+        gain, ons, offs = goal.gain, [], []
+        for polynomial, fact, change in self._parts:
+            value, gain = evaluated(polynomial, goal.registers), gain - change
+            fact = exactly(
+                combine([(1, fact)], turn),
+                change - value * bit(goal.control),
+                "a product does not come out as claimed",
+            )
+            on, off = under_control(goal, fact, value)
+            ons, offs = [*ons, on], [*offs, off]
+
+        with reading_hints():
+            ending = self._notes.get(("result", _RESULT), Hint("", {"grain": "1"}, 0, 0)).fields
+            grain, sums = parse_number(ending["grain"], "hint"), self._sums[_RESULT]
+            if self._last is None:
+                polynomial = self._polynomial(ending["is"], stages.words)
+                fact = from_sums(goal, gain - stages.value(polynomial), sums, grain, turn)
+                on = added(stages.excess(gain, polynomial, fact, turn), *filter(None, ons))
+                return from_wrapped(goal, on, reach), None
+            own, polynomial, fact, small = self._word(
+                stages, self._last.fields["word"], self._last.fields
+            )
+        kind = formula.types[formula.result]
+        window = self._ranges.analysis.window(kind.unit) if self._ranges else EXACT
+        more = {"small": small} if small else {}
+        near = stages.excess(own.quantity, polynomial, fact, turn, **more)
+        delivery = Delivery(goal, own, kind, clamps=("clamps", _RESULT) in self._notes)
+        given = from_sums(goal, gain - delivery.quantity, sums, grain, turn)
+        if not given.is_exact:  # a residue is cut off at the top of a narrower result
+            given = from_sums(goal, given.quantity, sums, grain, goal.turn)
+        if not given.is_exact:
+            raise Stalled("the result is not the last value that the steps make")
+        on = added(given, delivery.excess(near, reach, window), *filter(None, ons))
+        return from_wrapped(goal, on, reach), delivery.off and added(
+            given, delivery.off, *filter(None, offs)
+        )
+
+    def _polynomial(self, text: Any, names: Any) -> Polynomial:
+        polynomial = Polynomial.of(parse_expression(text, "hint", names))
+        if polynomial.degree > 2:
+            raise Stalled(DAMAGED)
+        return polynomial
+
+
+def _sum(
+    like: Frame, gates: Stretch, qubits: list[int], free: NDArray[np.intp]
+) -> tuple[Frame, list[Fact]]:
+    """Prove what word some gates leave, from a variable on each qubit that may not be 0."""
+    frame = new_frame(like, gates, sorted(free))
+    frame.follow(len(gates))
+    literals = literals_on(frame, qubits)
+    return frame, [read_word(frame, literals, word(literals), len(literals))]

@@ -3,21 +3,21 @@
 import heapq
 from collections.abc import Iterator
 
-from ..kernel.nodes import Nodes
-from ..kernel.truth import WIDEST_TABLE
+from ....support.limits import TABLE_BITS
+from ..kernel.tracing.graph import INPUT, KIND, LEFT, RIGHT, Graph
 
-_MOST_NODES = 16 << WIDEST_TABLE
+_MOST_NODES = 16 << TABLE_BITS
 _MOST_GUESSES = 64
 
 
-def leaves_below(graph: Nodes, x: int, y: int) -> Iterator[list[int]]:
+def leaves_below(graph: Graph, x: int, y: int) -> Iterator[list[int]]:
     """Keep putting the latest node in terms of its arguments, and guess wherever few are left."""
-    seen = {0, x >> 1, y >> 1}
+    nodes, seen = graph.nodes.data, {0, x >> 1, y >> 1}
     waiting, guesses, has_shrunk = sorted(-node for node in seen - {0}), 0, False
-    while waiting and -waiting[0] > graph.inputs and len(seen) < _MOST_NODES:
+    while waiting and nodes[-waiting[0], KIND] != INPUT and len(seen) < _MOST_NODES:
         node = -waiting[0]
-        new = {graph.left[node] >> 1, graph.right[node] >> 1} - seen
-        if len(new) == 2 and has_shrunk and len(waiting) <= WIDEST_TABLE:
+        new = {nodes[node, LEFT] >> 1, nodes[node, RIGHT] >> 1} - seen
+        if len(new) == 2 and has_shrunk and len(waiting) <= TABLE_BITS:
             if (guesses := guesses + 1) > _MOST_GUESSES:
                 return
             yield [-leaf for leaf in waiting]
@@ -26,5 +26,5 @@ def leaves_below(graph: Nodes, x: int, y: int) -> Iterator[list[int]]:
         seen |= new
         for argument in new:
             heapq.heappush(waiting, -argument)
-    if len(waiting) <= WIDEST_TABLE:
+    if len(waiting) <= TABLE_BITS:
         yield [-leaf for leaf in waiting]

@@ -1,66 +1,371 @@
-"""Cutting the circuit for a product of powers into parts, by the hints in its header."""
+"""The argument for a product of powers mod N.
 
-import itertools
-import json
+Each word on the way is the same, mod N, as a product with one factor for each bit of the
+exponents. A table starts such a word, and a multiplication joins two.
+"""
+
+import math
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ....jobs.formulas.formula import Formula
-from ....support import limits
-from ....support.errors import whole
-from ...simulation.program import Program
-from ..kernel.tracing.keys import Keys
+from ....jobs.formulas.polynomials import Interval
+from ....jobs.spec import Spec
+from ....support import progress
+from ..kernel.bounding import Basis, bound
+from ..kernel.enumerating import tabulate
+from ..kernel.facts import Fact, combine, meet
+from ..kernel.frames import Frame
+from ..kernel.goals import Goal, Theorem
+from ..kernel.powers import Powered, gather, powered, range_of
+from ..kernel.quantities import Quantity, Term, bit, word
+from ..kernel.tracing.gates import Trace
+from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ..kernel.tracing.stretch import Stretch
-from ..powers.contracts import Part
-from ..powers.theorem import PowerTheorem
 from ..stall import Stalled
-from ..theorem import Places
-from . import answers
-from .hints import reading_hints, step_marks
-from .strategy import room_to_work
+from . import answers, words
+from .blocks import Lemmas, Walk, new_frame
+from .chains import multiplication
+from .concluding import conclude, from_wrapped, is_residue, under_control
+from .congruences import Congruent
+from .deducing import added, equal_residues, exactly, less, lift, nothing
+from .exact import read_claim
+from .hints import DAMAGED, Hint, blocks_in, literals_on, rows_before
+from .reading import views_of
+from .reducing import Reducer
+from .stages import operands_of
+from .tables import entries_of
+
+PARTS = ("table", "multiply", "times", "gain")
+_WRONG = "the result is not the claimed product of powers"
 
 
-def argue_powers(
-    program: Program,
-    formula: Formula,
-    hints: Sequence[str],
-    starts: Places,
-    ends: Places,
-    keys: Keys,
-) -> None:
-    """Return if the formula's promise is proved. No qubit is taken for garbage."""
-    if not hints:
-        raise Stalled("a power needs the hints and the steps that qmul writes")
-    theorem = PowerTheorem(program, formula, starts, ends, keys, answers)
-    with reading_hints():
-        parts = _parts(theorem.gates, hints)
-    with room_to_work():
-        theorem.prove(parts)
+def argue_powers(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
+    """Return if the formula's promise is proved. Else raise Stalled."""
+    goal = Goal(theorem)
+    walk = PowerWalk(goal, hints, Lemmas())
+    walk.through(len(goal.frame.rest))
+    goal.frame.settle(goal.wanted, answers)
 
+    given = walk.addend or goal.result[formula.types[formula.result].places :]
+    literals = next(
+        (x for x in reversed(walk.words) if x[: len(given)] == tuple(given[: len(x)])), None
+    )
+    if literals is None or not goal.modulus:
+        raise Stalled(_WRONG)
+    same, small = walk.known(literals)
+    delivered = exactly(combine([(1, walk.gained)], goal.turn), goal.gain - word(literals), _WRONG)
 
-def _parts(gates: Stretch, hints: Sequence[str]) -> list[Part]:
-    def qubits(runs: Any) -> list[int]:
-        ends = [[whole("qubit", x, 0, gates.program.wires - 1) for x in run] for run in runs]
-        limits.check(sum(abs(last - first) for first, last in ends), limits.PRODUCT_BITS, "qubits")
-        return [qubit for first, last in ends for qubit in range(first, last + 1)]
+    # Under a control, the word is the control times a product that does not depend on it.
+    product = word(literals) - same.quantity
+    own = _without_factor(product, goal.control ^ 1)
+    same = less(same, gather(same.graph, own * bit(goal.control), goal.modulus)[1])
+    on, off = under_control(
+        goal, exactly(same, word(literals) - own * bit(goal.control), _WRONG), own
+    )
+    assert on
+    claimed = Congruent(goal).difference(goal.exact, own)
+    if not claimed.is_exact:
+        raise Stalled(_WRONG)
+    residues = bound(same.graph, goal.value, Basis.SYMBOLS)
+    on = equal_residues(less(less(on, claimed), is_residue(goal)), small, residues, _WRONG)
 
-    marks, step, parts, waiting = step_marks(gates), 0, list[Part](), list[int]()
-    for hint in map(json.loads, hints):
-        own = marks[step : (step := step + whole("steps", hint["steps"], 1, len(marks))) + 1]
-        part = Part(
-            str(hint["part"]),
-            gates.between(own[0], own[-1]),
-            [*map(qubits, hint["on"])],
-            bool(hint.get("undone")),
-            tuple(qubits(hint.get("word", ()))),
-            rows=tuple(y - x for x, y in itertools.pairwise(own)),
-            guard=whole("guard", hint.get("guard", 0), 0, limits.WIDTH),
-            loose=bool(hint.get("loose")),
+    def reach(wanted: Interval) -> Fact:
+        if residues.interval.high < wanted.high:
+            return residues
+        is_own = equal_residues(
+            added(is_residue(goal), claimed),
+            residues,
+            bound(same.graph, own, Basis.SYMBOLS),
+            _WRONG,
         )
-        if part.word and part.undone:
-            first = waiting.pop()
-            parts[first] = parts[first]._replace(mirror=part.gates)
-        elif part.word:
-            waiting.append(len(parts))
-        parts.append(part)
-    return parts
+        return added(is_own, _values_of(goal, own, wanted))
+
+    conclude(
+        goal,
+        from_wrapped(goal, added(delivered, on), reach),
+        off and added(delivered, lift(off, small)),
+    )
+
+
+def _without_factor(product: Quantity, literal: int) -> Quantity:
+    for symbol in product.variables:
+        if isinstance(symbol, Powered):
+            factors = [pair for pair in symbol.factors.items() if pair[0] != literal]
+            return powered(symbol.modulus, symbol.constant, factors)
+    return product
+
+
+def _values_of(goal: Goal, product: Quantity, wanted: Interval) -> Fact:
+    """Bound a product by listing its values; or if need be, by trying each exponent in its range."""
+    graph = goal.frame.graph
+    symbol = next(iter(product.variables), None)
+    if not isinstance(symbol, Powered):
+        return bound(graph, product)
+    found, known = range_of(graph, symbol), []
+    if found.interval.high < wanted.high:
+        return found
+    leaves = {x >> 1 for x in symbol.factors}
+    for name, (own, same) in operands_of(goal).items():
+        if not leaves.isdisjoint(x >> 1 for x in own.literals):
+            leaves |= {x >> 1 for x in own.literals}
+            known.append(added(same, goal.ranges[name]))
+    table, fact = tabulate(goal.frame, product, sorted(leaves), knowing=known)
+    return meet(found, added(fact, bound(graph, table, Basis.SYMBOLS)))
+
+
+class PowerWalk:
+    """`words` has, for the literals of each word, the fact that it less its product is 0 mod N.
+
+    `gained` is what an addition of the word `addend` has done to the result.
+    """
+
+    def __init__(self, goal: Goal, hints: Sequence[Hint], lemmas: Lemmas) -> None:
+        assert goal.modulus
+        self._goal, self._frame, self._graph = goal, goal.frame, goal.frame.graph
+        self._hints, self._lemmas, self._modulus = hints, lemmas, goal.modulus
+        self._program = goal.frame.gates.program
+        self.words: dict[tuple[int, ...], Fact] = {}
+        self._bounds: dict[tuple[int, ...], Fact] = {}
+        self._open: dict[tuple[int, ...], list[int]] = {}  # the leaves of each loaded table
+        self._first: dict[frozenset[Term], list[int]] = {}  # the first word for each product
+        self.addend: list[int] = []
+        self.gained = nothing(self._graph)
+
+    def known(self, literals: Sequence[int]) -> tuple[Fact, Fact]:
+        """Return a word's congruence and its bound."""
+        if (key := tuple(literals)) not in self.words:
+            raise Stalled("a number is not where the hints say")
+        return self.words[key], self._bounds[key]
+
+    def through(self, rows: int) -> None:
+        frame = self._frame
+        gates, rest = frame.rest.split(rows)
+        with progress.bar("proving: parts", rows, " gates") as advance:
+            for hint in blocks_in(self._hints, gates, PARTS, empty=True):
+                own, left = hint.gates(gates), len(frame.rest)
+                frame.follow(rows_before(frame, own))
+                try:
+                    self._take(hint, own)
+                except Stalled as stall:
+                    stall.inputs = []  # they are about the part's own inputs
+                    stall.origin = own.start if stall.origin is None else stall.origin
+                    raise
+                advance(left - len(frame.rest))
+        frame.follow(len(frame.rest) - len(rest))
+
+    def clear(self, rows: int, qubits: list[int], same: Fact | None, small: Fact | None) -> None:
+        """The next rows clear a word if their inverse, from there, makes the same residue."""
+        frame = self._frame
+        held = literals_on(frame, qubits)
+        if same is None or small is None:
+            raise Stalled("a word is cleared before it is made")
+        with frame.undoing(rows, qubits):
+            self.through(rows)
+            again = literals_on(frame, qubits)
+            own, own_bound = self.known(again)
+            reason = "a word is not the product that would erase it"
+            frame.equate(
+                equal_residues(
+                    exactly(less(own, same), word(again) - word(held), reason),
+                    own_bound,
+                    small,
+                    reason,
+                ),
+                again,
+                held,
+                qubits,
+            )
+
+    def _take(self, hint: Hint, gates: Stretch) -> None:
+        frame, registers = self._frame, hint.registers("on", self._program)
+        if len(registers) != {"table": 1, "multiply": 5}.get(hint.kind, 2):
+            raise Stalled(DAMAGED)
+        if hint.kind == "table":
+            self._table(hint, gates, registers[0])
+        elif hint.kind == "gain":
+            self.addend = literals_on(frame, registers[0])
+            self.gained = Walk(frame, (), self._lemmas).add(None, gates, registers[1])
+        elif hint.kind == "multiply" and hint.is_undone(gates):
+            self.clear(len(gates), registers[3], *self.known(literals_on(frame, registers[3])))
+        elif hint.kind == "multiply":
+            self._multiply(hint, gates, registers)
+        elif hint.is_undone(gates):
+            frame.follow(len(gates))
+        else:
+            self._times(hint, gates, registers)
+
+    def _table(self, hint: Hint, gates: Stretch, address: list[int]) -> None:
+        frame = self._frame
+        if hint.is_undone(gates):  # a look-up may leave its address changed
+            frame.look_up(gates, self._open.pop((*address,), []))
+            return
+        literals = literals_on(frame, address)
+        leaves = self._open[(*address,)] = [x >> 1 for x in literals]
+        frame.look_up(gates, leaves)
+        own = literals_on(frame, hint.qubits("word", self._program))
+        table, fact = tabulate(frame, word(own), leaves)
+        same = added(fact, self._as_product(table, literals))
+        self._note(own, same, added(fact, bound(self._graph, table, Basis.SYMBOLS)))
+
+    def _multiply(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
+        frame, (window, source, _, product, _) = self._frame, registers
+        address, old = literals_on(frame, window), literals_on(frame, source)
+        lemma = new_frame(frame, gates, window + source)
+        factor, *facts = multiplication(lemma, hint, registers, self._modulus, self._lemmas)
+        untouched = np.setdiff1d([q for register in registers for q in register], gates.qubits)
+        instance = frame.skip_as(lemma, gates, (untouched, untouched))
+        fact, small = map(instance.export, facts)
+        factor = factor.renamed(instance.image)
+        self._join(
+            literals_on(frame, product),
+            fact,
+            small,
+            word(old),
+            self.known(old)[0],
+            factor,
+            self._as_product(factor, address),
+        )
+        self._as_before(product)
+
+    def _as_before(self, qubits: list[int]) -> None:
+        """Give a residue that was made before its old literals, so that a mirror image meets them."""
+        new = literals_on(self._frame, qubits)
+        same, small = self.known(new)
+        old = self._first.setdefault(frozenset((word(new) - same.quantity).terms.items()), new)
+        if old != new and len(old) == len(new):
+            other, other_bound = self.known(old)
+            self._frame.equate(
+                equal_residues(less(same, other), small, other_bound, _WRONG), new, old, qubits
+            )
+            self._note(old, other, other_bound)
+
+    def _times(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
+        frame, qubits = self._frame, hint.qubits("word", self._program)
+        a, b = (literals_on(frame, register) for register in registers)
+        prove = partial(self._product_lemma, hint, gates, registers, qubits)
+        lemma, beside = self._lemmas.about(
+            frame, gates, [*registers, qubits], prove, "times", free=registers[0] + registers[1]
+        )
+        fact, small = map(frame.follow_as(lemma.frame, gates, beside).export, lemma.facts)
+        self._join(
+            literals_on(frame, qubits),
+            fact,
+            small,
+            word(a),
+            self.known(a)[0],
+            word(b),
+            self.known(b)[0],
+        )
+
+    def _product_lemma(
+        self,
+        hint: Hint,
+        gates: Stretch,
+        registers: list[list[int]],
+        qubits: list[int],
+        _: NDArray[np.intp],
+    ) -> tuple[Frame, list[Fact]]:
+        """Prove that a word is the product of two others mod N, and find a bound for it."""
+        frame = new_frame(self._frame, gates, registers[0] + registers[1])
+        a, b = (literals_on(frame, register) for register in registers)
+        walk, value = Walk(frame, hint.children, self._lemmas), word(a) * word(b)
+        product: list[int] = []
+
+        def find_product(first: Stretch) -> None:
+            if not walk.ledger.made:
+                state, spec = Trace.at(frame.graph, frame.ends), Spec(len(a), len(b))
+                product.extend(words.product(state, first, spec, {"a": a, "b": b}))
+
+        reducer = Reducer(walk, self._modulus, find_product)
+        if self._modulus.bit_count() > 1:
+            reducer.through(len(gates))
+        else:
+            walk.through(len(gates))
+        result = literals_on(frame, qubits)
+        if product:
+            is_product = lift(
+                read_claim(views_of(frame, product), word(product), value, len(product))
+            )
+            fact = added(reducer.congruence(result, word(product)), is_product)
+        elif walk.ledger.made:
+            fact = reducer.congruence(result, value)
+        else:
+            fact = read_claim(views_of(frame, result), word(result), value, len(result))
+        return frame, [fact, walk.ledger.bound(result)]
+
+    def _join(
+        self,
+        literals: list[int],
+        fact: Fact,
+        small: Fact,
+        u: Quantity,
+        is_u: Fact,
+        v: Quantity,
+        is_v: Fact,
+    ) -> None:
+        """Note a word that is u times v mod N, where each of those is known as a product."""
+        first, second = u - is_u.quantity, v - is_v.quantity
+        both = gather(self._graph, first * second, self._modulus)[1]
+        self._note(
+            literals,
+            combine([(1, fact), (v, is_u), (first, is_v), (1, both)], self._modulus),
+            small,
+        )
+
+    def _note(self, literals: list[int], same: Fact, small: Fact) -> None:
+        self.words.pop(key := tuple(literals), None)
+        self.words[key], self._bounds[key] = same, small
+        self._first.setdefault(frozenset((word(literals) - same.quantity).terms.items()), literals)
+
+    def _as_product(self, table: Quantity, address: list[int]) -> Fact:
+        """Return that a table less a product of one factor for each bit of the exponents is 0 mod N."""
+        frame, modulus, control = self._frame, self._modulus, self._goal.control
+        leaves = [x >> 1 for x in address]
+        entries = entries_of(tabulate(frame, table, leaves)[0], len(leaves))
+        first = sum(1 << k for k, x in enumerate(address) if x & 1 or x == control)
+        constant = entries[first]
+        shared = math.gcd(constant, modulus)
+        rest, factors = modulus // shared, []
+        for k, literal in enumerate(address):
+            factor = entries[first ^ 1 << k] // shared * pow(constant // shared, -1, rest) % rest
+            factors.append((literal ^ 1, 0) if literal == control else (literal, factor))
+        product = powered(modulus, constant, factors)
+        wrong, fact = tabulate(frame, table - product, leaves, modulus)
+        if wrong:
+            raise Stalled("a table does not hold the products of some factors")
+
+        # A bit of the address may be the OR of several, if its factor is its own square.
+        for literal, factor in factors:
+            if literal >> 1 > self._graph.inputs:
+                flag, factors = (
+                    powered(modulus, 1, [(literal, factor)]),
+                    [x for x in factors if x[0] != literal],
+                )
+                bits, same = self._spread(literal, factor, rest)
+                others = powered(modulus, 1, factors) * constant
+                before, after = (gather(self._graph, others * x, modulus) for x in (flag, bits))
+                fact = combine([(1, fact), (-1, before[1]), (others, same), (1, after[1])], modulus)
+                factors += _factors_in(bits)
+        return fact
+
+    def _spread(self, literal: int, factor: int, modulus: int) -> tuple[Quantity, Fact]:
+        """Return the product with this factor for each bit of an OR, which is the factor for the OR."""
+        own, nodes = powered(self._modulus, 1, [(literal, factor)]), self._graph.nodes
+        if not literal & 1 or nodes[literal >> 1, KIND] != AND:
+            return own, nothing(self._graph)
+        sides = [int(nodes[literal >> 1, side]) ^ 1 for side in (LEFT, RIGHT)]
+        u, v = (powered(self._modulus, 1, [(x, factor)]) for x in sides)
+        wrong, split = tabulate(self._frame, own - u * v, [x >> 1 for x in sides], modulus)
+        if wrong:
+            raise Stalled("a table is not addressed by bits of the exponents")
+        (first, is_u), (second, is_v) = (self._spread(x, factor, modulus) for x in sides)
+        found, both = gather(self._graph, first * second, self._modulus)
+        return found, combine([(1, split), (v, is_u), (first, is_v), (1, both)])
+
+
+def _factors_in(product: Quantity) -> list[tuple[int, int]]:
+    return [pair for x in product.variables if isinstance(x, Powered) for pair in x.factors.items()]

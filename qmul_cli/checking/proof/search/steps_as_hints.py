@@ -1,19 +1,25 @@
 """Where to cut a reduction mod N into pieces, going by the names of the file's steps."""
 
+from enum import Enum, auto
 from itertools import takewhile
 
 from ....circuit.steps import ERASING, undone_name
-from ....jobs.spec import Spec
-from ..kernel.guide import Part
 from ..kernel.tracing.stretch import Stretch
 
+
+class Role(Enum):
+    """What a part of a reduction does. A SECOND_SUM makes some carries again, in another way."""
+
+    OTHER, SECOND_SUM, SUM, SUBTRACTION, ERASURE = auto(), auto(), auto(), auto(), auto()
+
+
 # A piece is a step of look-ups, if any, and then a step of additions.
-_LOOK_UPS = {"look_ups": Part.SUM, "last_look_up": Part.SUBTRACTION}
-_ADDITIONS = {"modular_sum": Part.SUM, "difference": Part.SUM, "last_subtraction": Part.SUBTRACTION}
+_LOOK_UPS = {"look_ups": Role.SUM, "last_look_up": Role.SUBTRACTION}
+_ADDITIONS = {"modular_sum": Role.SUM, "difference": Role.SUM, "last_subtraction": Role.SUBTRACTION}
 _AROUND_A_PRODUCT = ("control", "move", "undo control")
 
 
-def next_part(gates: Stretch, spec: Spec, *, erasing: bool) -> tuple[Part, int, int]:
+def next_part(gates: Stretch, modulus: int, *, erasing: bool) -> tuple[Role, int, int]:
     """The first part's kind, its rows of look-ups, and all its rows.
 
     `erasing` is set while an ERASURE is run backwards.
@@ -21,20 +27,20 @@ def next_part(gates: Stretch, spec: Spec, *, erasing: bool) -> tuple[Part, int, 
     steps = _steps(gates)
     if not erasing and steps[0][1].endswith(ERASING):
         erasure = takewhile(lambda step: step[1].endswith(ERASING), steps)
-        return Part.ERASURE, 0, sum(rows for rows, _ in erasure)
+        return Role.ERASURE, 0, sum(rows for rows, _ in erasure)
     steps = [(rows, name.removesuffix(ERASING) if erasing else name) for rows, name in steps]
     (length, name), following = steps[0], steps[1:]
-    if spec.wraps_at.bit_count() == 1:  # the product itself is the residue
+    if modulus.bit_count() == 1:  # the product itself is the residue
         own = takewhile(lambda s: not s[1].endswith((ERASING, *_AROUND_A_PRODUCT)), steps)
         return (
-            (Part.SUM, 0, rows)
+            (Role.SUM, 0, rows)
             if (rows := sum(rows for rows, _ in own))
-            else (Part.OTHER, 0, length)
+            else (Role.OTHER, 0, length)
         )
     if name == "erase_quotient":
-        return Part.SECOND_SUM, 0, length
+        return Role.SECOND_SUM, 0, length
     if name not in _LOOK_UPS:
-        return _ADDITIONS.get(name, Part.OTHER), 0, length
+        return _ADDITIONS.get(name, Role.OTHER), 0, length
     additions = sum(rows for rows, other in following[:1] if other in _ADDITIONS)
     return _LOOK_UPS[name], length, length + additions
 

@@ -1,59 +1,86 @@
-"""Proposing an argument for each case of a theorem, until the checker accepts one."""
+"""Choosing the argument for a theorem."""
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ....jobs.spec import Spec
 from ....support import limits
+from ....support.errors import QmulError
+from ..kernel.goals import Theorem
 from ..stall import Stalled
-from ..theorem import Case, Theorem
-from . import answers, constants, cuts
+from .exact import ExactClaim, argue_reduced
+from .hints import Hint, hints_of
 
 
-def argue(theorem: Theorem) -> None:
-    """Raises Stalled if every argument for some case fails."""
-    with room_to_work():
-        for case in theorem.cases:
-            if case.is_modular:
-                case.mod_n(answers)
-            else:
-                _argue_product(case)
+def argue(theorem: Theorem, header: Sequence[str] = ()) -> None:
+    """Have the kernel accept a theorem, or raise Stalled.
+
+    `header` has the hints of a format 3 file.
+    """
+    try:
+        with room_to_work():
+            _argue(theorem, header)
+    except QmulError as error:  # a limit, or a number in a hint
+        raise Stalled(str(error)) from None
 
 
-def _argue_product(case: Case) -> None:
-    ways = [_as_written, _with_free_constant, _by_runs]
-    # Tiles that are alike are proved once, which is the quickest way where there are many.
-    many = cuts.starts_early(case.gates, case.values, case.starts["prod"])
-    stalls = {}
-    for way in [_in_tiles, *ways] if many else [*ways, _in_tiles]:
-        try:
-            way(case)
-        except Stalled as stall:
-            stalls[way] = stall.with_traceback(None)  # which would keep the graph alive
-        if case.phase is not None:
-            return
-    first = stalls.pop(_as_written)
-    first.inputs += [guess for other in stalls.values() for guess in other.inputs]
-    raise first
+def _argue(theorem: Theorem, header: Sequence[str]) -> None:
+    job = theorem.job
+    if theorem.restores:
+        ExactClaim(theorem, (), None).argue()
+    elif not isinstance(job, Spec):
+        _argue_formula(theorem, header)
+    elif job.in_place or job.wraps_at != 1 << job.registers[job.result]:
+        argue_reduced(
+            theorem, hints_of(theorem.program), job, {name: name for name in job.registers}
+        )
+    else:
+        ExactClaim(theorem, hints_of(theorem.program), job).argue()
 
 
-def _as_written(case: Case) -> None:
-    case.as_written(answers)
+def _argue_formula(theorem: Theorem, header: Sequence[str]) -> None:
+    from ....jobs.formulas.analysis import Analysis
+    from ....jobs.formulas.formula import Formula
+    from ....jobs.formulas.products import as_product
+    from .formulas import argue_formula
+    from .older_hints import header_hints
+    from .powers import PARTS, argue_powers
+
+    formula, program = theorem.job, theorem.program
+    assert isinstance(formula, Formula)
+    hints = hints_of(program) or header_hints(header, program, is_reversed=formula.is_reversed)
+    kinds = _kinds(hints)
+    if not kinds.isdisjoint(["word", "result"]):
+        argue_formula(theorem, formula, hints)
+        return
+    if formula.has_powers:
+        if kinds.isdisjoint(PARTS):
+            raise Stalled("a power needs the hints and the steps that qmul writes")
+        argue_powers(theorem, formula, hints)
+        return
+    analysis = Analysis(formula)
+    plain, is_reduced = as_product(analysis), (formula.modulus or 1).bit_count() > 1
+    if plain and is_reduced:
+        argue_reduced(
+            theorem, hints, plain.spec, {role: name for role, (name, _) in plain.places.items()}
+        )
+    elif (
+        is_reduced
+        or not analysis.is_exact
+        or analysis.curves
+        or analysis.step % formula.types[formula.result].unit
+    ):
+        raise Stalled(
+            "a rounded result, or one mod N, needs the hints and the steps that qmul writes"
+        )
+    else:
+        ExactClaim(theorem, hints, plain.spec if plain else None).argue()
 
 
-def _by_runs(case: Case) -> None:
-    case.by_runs(answers)
-
-
-def _with_free_constant(case: Case) -> None:
-    if found := constants.loads(case.gates, case.spec):
-        case.with_free_constant(*found, answers)
-
-
-def _in_tiles(case: Case) -> None:
-    if lengths := cuts.between_tiles(case.gates, case.values, case.starts["prod"]):
-        case.in_tiles(lengths, answers)
+def _kinds(hints: Sequence[Hint]) -> set[str]:
+    return {kind for hint in hints for kind in (hint.kind, *_kinds(hint.children))}
 
 
 @contextmanager

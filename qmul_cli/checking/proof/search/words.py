@@ -1,12 +1,11 @@
 """Finding the numbers in a reduction mod N: their bits, in order."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from ....jobs.spec import Spec
-from ..kernel.guide import Word
 from ..kernel.tracing.gates import Trace, trace
 from ..kernel.tracing.graph import AND, INPUT, Graph, Literals, variables
 from ..kernel.tracing.rebuilding import rippled
@@ -15,16 +14,18 @@ from ..stall import Stalled
 from .lanes import LANES, Lanes
 from .runs import find_carries
 
+Bits = Sequence[int]  # the literals of a word, from the lowest
+
 _STARTS_TO_TRY = 16
 _LONGEST_GAP = 64
 
 
-def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word]) -> list[int]:
+def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Bits]) -> list[int]:
     """Of the literals that some gates use, those that are the product's bits on random inputs."""
     used = state.ends[np.unique(np.concatenate([rows[:, 1:] for rows, _ in user.blocks()]))[1:]]
     lanes = Lanes(state.graph)
 
-    def number(word: Word, lane: int) -> int:
+    def number(word: Bits, lane: int) -> int:
         return sum((lanes[x & ~1] >> lane & 1) << k for k, x in enumerate(word))
 
     operands = {name: word for name, word in inputs.items() if name != "prod"}
@@ -40,7 +41,7 @@ def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Word])
     return [by_value[value].pop(0) if by_value[value] else 0 for value in bits]
 
 
-def holders(word: Word, held: Literals, own: Literals) -> list[int]:
+def holders(word: Bits, held: Literals, own: Literals) -> list[int]:
     """For each bit, a qubit that holds it or its negation; of several, the latest in `own`."""
     order = np.argsort(own, kind="stable")
     by_node = dict(zip((held[order] >> 1).tolist(), order.tolist(), strict=True))
@@ -52,7 +53,7 @@ def holders(word: Word, held: Literals, own: Literals) -> list[int]:
 def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]:
     """The qubits that hold something and that the gates change, the lowest bit first."""
     holders = np.flatnonzero(state.ends).tolist()
-    graph = Graph(len(holders), 2 * len(gates) + 64, state.graph.source, merge=False)
+    graph = Graph(len(holders), state.graph.source)
     before = variables(len(state.ends), holders)
     after = trace(Trace.at(graph, before), gates).ends
     rank = {literal: k for k, literal in enumerate(order)}
@@ -61,10 +62,10 @@ def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]
     return sorted(changed, key=lambda qubit: rank.get(held[qubit], held[qubit]))
 
 
-def top_bits(back: Trace, state: Trace, residue: Trace, register: list[int]) -> list[int]:
+def top_bits(back: Literals, held: Literals, residue: Literals, register: list[int]) -> list[int]:
     """More qubits of an erased register: they held 0, and its inverse puts a residue on them."""
-    differ = np.setdiff1d(np.flatnonzero(back.ends != state.ends), register)
-    qubits: list[int] = differ[np.isin(back.ends[differ], residue.ends)].tolist()
+    differ = np.setdiff1d(np.flatnonzero(back != held), register)
+    qubits: list[int] = differ[np.isin(back[differ], residue)].tolist()
     return qubits
 
 
@@ -73,15 +74,15 @@ def weighed_word(
     weights: Mapping[int, int],
     modulus: int,
     held: Literals,
-    traced: Callable[[Word], Trace],
-) -> tuple[Word, int]:
+    traced: Callable[[Bits], Trace],
+) -> tuple[Bits, int]:
     """The word that a piece has `made`, and the weight of its lowest bit among all `weights`."""
     word, scale = _chain(made, modulus, held, traced)
     return _with_low_bits(word, scale, weights, modulus, held, traced)
 
 
 def _chain(
-    weights: Mapping[int, int], modulus: int, held: Literals, traced: Callable[[Word], Trace]
+    weights: Mapping[int, int], modulus: int, held: Literals, traced: Callable[[Bits], Trace]
 ) -> tuple[list[int], int]:
     """A word and a scale that give these nodes these weights: each is twice the one before."""
     literals = [x for x in np.unique(held).tolist() if x >> 1 in weights]
@@ -114,13 +115,13 @@ def _chain(
 
 
 def _with_low_bits(
-    word: Word,
+    word: Bits,
     scale: int,
     weights: Mapping[int, int],
     modulus: int,
     held: Literals,
-    traced: Callable[[Word], Trace],
-) -> tuple[Word, int]:
+    traced: Callable[[Bits], Trace],
+) -> tuple[Bits, int]:
     """A chain, continued downwards. Mod an even N, a piece may hand on low bits unchanged."""
     if modulus % 2 or scale % 2:
         return word, scale

@@ -36,13 +36,10 @@ class _Gate(NamedTuple):
     origin: int
 
 
-def trace_by_runs(
-    stretch: Stretch, started: Callable[[int], Trace], find_ladders: FindLadders
-) -> Trace | None:
+def trace_by_runs(before: Trace, stretch: Stretch, find_ladders: FindLadders) -> Trace | None:
     """As `trace`, for long runs of X gates under controls. None for any other program."""
     if not (gates := _x_gates(stretch)):
         return None
-    before = started(8 * len(stretch))
     graph, qubits = before.graph, len(before.ends)
     wires = np.pad(before.ends, (0, qubits + 2))  # the qubits, their old values, and two spares
     start = 0
@@ -52,7 +49,7 @@ def trace_by_runs(
         for steps in _steps(gates[start:stop], c, wires, qubits, find_ladders):
             graph.run(as_rows(steps), np.full(len(steps), gates[start].origin, np.int32), wires)
         if (start := stop) == len(gates):
-            return Trace.at(graph, wires[:qubits])
+            return Trace(graph, wires[:qubits], before.marks)
     return None
 
 

@@ -16,7 +16,7 @@ from .....circuit.templates import Template, Templates
 from .....support import progress
 from ....simulation.program import ERASE_NOT, FIRST_TABLE, Program, eighths, wide_x_controls
 from ...stall import Stalled
-from .graph import DROP, MARK, ZERO, Graph, Literals
+from .graph import DROP, MARK, NODES_A_ROW, ZERO, Graph, Literals
 from .stretch import Stretch
 
 # Slots 0 to 2 are a row's qubits. Slot 2 + k is a spare wire for the product of those in mask k.
@@ -52,6 +52,7 @@ def trace(before: Trace, stretch: Stretch) -> Trace:
     """The trace after these gates too. Its phase is the one that they give when run forwards."""
     wires = np.concatenate([before.ends, np.zeros(SPARE, np.int32)])
     marks = [before.marks]
+    before.graph.reserve(NODES_A_ROW * len(stretch))
     with progress.bar("proving: gates", len(stretch), " gates") as advance:
         for rows, origins in instructions(stretch):
             marks.append(before.graph.run(rows, origins.astype(np.int32), wires))

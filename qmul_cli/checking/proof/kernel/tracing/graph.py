@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from .....circuit.rows import CCX, CX, NONE, Rows, X
 from .....support.kernel import Kernel
-from ...stall import Stalled
 from .keys import Keys
 
 INPUT, XOR, AND = range(3)
@@ -27,6 +26,8 @@ KIND, LEFT, RIGHT, ORIGIN = range(4)
 XOR_OF, AND_OF, DROP, MARK = range(3, 7)
 ZERO = 8
 _LOOK_UPS_A_ROW = 8
+# An instruction makes at most an AND and an XOR; or, where ANDs are merged, three XORs.
+NODES_A_ROW, _MERGED_NODES_A_ROW = 2, 3
 
 Literals = NDArray[np.int32]
 
@@ -39,25 +40,43 @@ def variables(wires: int, holders: Sequence[int]) -> Literals:
 
 
 class Graph:
-    """Nodes 1 to `inputs` are the inputs. It has room for `capacity` more.
+    """Nodes 1 to `inputs` are the first inputs, and `new_inputs` adds later ones.
 
     The ANDs of any two of x, y and x XOR y, negated or not, differ only by XORs. With `merge` they
     share an atom; without it, the graph keeps the shape that the circuit gave it.
+
+    In a graph that was rebuilt from another, `names` has the node that each input was there.
     """
 
-    def __init__(self, inputs: int, capacity: int, source: Keys, *, merge: bool) -> None:
-        self.merge = merge
-        self.inputs, self.source, self.size = inputs, source, 1 + inputs
-        most = self.size + capacity + 8
-        self._nodes, self._keys = np.zeros((most, 4), np.int32), np.zeros((most, 2), np.int64)
+    def __init__(self, inputs: int, source: Keys, *, merge: bool = False) -> None:
+        self.merge, self.inputs, self.source, self.size = merge, inputs, source, 1
+        self._nodes, self._keys = np.zeros((1, 4), np.int32), np.zeros((1, 2), np.int64)
+        self.names = np.arange(inputs + 1, dtype=np.int32)
+        self.new_inputs(inputs)
+
+    def new_inputs(self, count: int) -> Literals:
+        """Add free variables, and return their literals."""
+        self.reserve(count)
+        first, self.size = self.size, self.size + count
+        self._keys[first : self.size] = self.source.fresh(count)
+        self._file(first)
+        return 2 * np.arange(first, self.size, dtype=np.int32)
+
+    def reserve(self, count: int) -> None:
+        """Make room for so many more nodes. The room at least doubles, so growing costs little."""
+        if self.size + count < len(self._nodes):
+            return
+        most = max(self.size + count + 1, 2 * len(self._nodes))
+        nodes, keys = np.zeros((most, 4), np.int32), np.zeros((most, 2), np.int64)
+        nodes[: self.size], keys[: self.size] = self.nodes, self._keys[: self.size]
+        self._nodes, self._keys = nodes, keys
         slots = 1 << (most + most // 4).bit_length()
         self._by_key, self._by_span = np.zeros(slots, np.int32), np.zeros(slots, np.int32)
-        self._keys[1 : self.size] = source.fresh(inputs)
-        for node, key in enumerate(self._keys[1 : self.size, 0].tolist(), 1):
-            while self._by_key[key % slots]:
-                key += 1
-            self._by_key[key % slots] = node
-        self._work_ahead = capacity
+        self._file(1)
+
+    def _file(self, first: int) -> None:
+        tables = self._by_key, self._by_span
+        _file(self.size - first, self._nodes, self._keys, *tables, first, self.size)
 
     @property
     def nodes(self) -> NDArray[np.int32]:
@@ -66,6 +85,24 @@ class Graph:
 
     def keys(self) -> list[int]:
         return list(map(int.from_bytes, self._keys[: self.size].view("V16").ravel().tolist()))
+
+    def key(self, node: int) -> int:
+        return int.from_bytes(self._keys[node].tobytes())
+
+    def xors(self, left: Sequence[int] | Literals, right: Sequence[int] | Literals) -> Literals:
+        """Return the XOR of each pair of literals, which is added to the graph if it is new."""
+        return self._joined(XOR_OF, left, right)
+
+    def ands(self, left: Sequence[int] | Literals, right: Sequence[int] | Literals) -> Literals:
+        return self._joined(AND_OF, left, right)
+
+    def _joined(self, op: int, *sides: Sequence[int] | Literals) -> Literals:
+        wires = np.concatenate(np.broadcast_arrays(*sides)).astype(np.int32)
+        count = len(wires) // 2
+        at = np.arange(count)
+        rows = np.column_stack(np.broadcast_arrays(op, 2 * at, 2 * (count + at), at))
+        self.run(rows.astype(np.int32), np.zeros(count, np.int32), wires)
+        return wires[:count]
 
     def is_xor_of(self, whole: int, left: int, right: int) -> bool:
         """Whether one literal is the XOR of two others."""
@@ -100,6 +137,7 @@ class Graph:
     def run(self, rows: Rows, origins: NDArray[np.int32], wires: Literals) -> NDArray[np.int32]:
         """Run instructions. Returns marks on wires that are not false: literal, k, origin."""
         op = rows[:, 0]
+        self.reserve((_MERGED_NODES_A_ROW if self.merge else NODES_A_ROW) * len(rows))
         self.source.charge(_LOOK_UPS_A_ROW * len(rows), len(self._nodes))
         fresh = self.source.fresh(1 + int(np.count_nonzero((op == CCX) | (op == AND_OF))))
         marks = np.empty((1 + np.count_nonzero(op >= MARK), 3), np.int32)
@@ -116,11 +154,27 @@ class Graph:
             merge=self.merge,
             fresh=fresh,
             marks=marks,
-            work_ahead=self._work_ahead,
+            work_ahead=len(self._nodes) // _MERGED_NODES_A_ROW,
         )
-        if marked < 0:
-            raise Stalled("the circuit makes too many different functions")
         return marks[:marked]
+
+
+@Kernel
+def _file(nodes: Any, keys: Any, by_key: Any, by_span: Any, first: int, stop: int) -> None:
+    """Enter nodes in the two hash tables, where `_run` looks for them."""
+    mask = len(by_key) - 1
+    for node in range(first, stop):
+        slot = keys[node, 0] & mask
+        while by_key[slot]:
+            slot = slot + 1 & mask
+        by_key[slot] = node
+        if nodes[node, KIND] == AND:
+            low, high = keys[nodes[node, LEFT] >> 1, 0], keys[nodes[node, RIGHT] >> 1, 0]
+            least, most = min(low, high, low ^ high), max(low, high, low ^ high)
+            slot = (least & mask) + 3 * (most & mask) & mask
+            while by_span[slot]:
+                slot = slot + 1 & mask
+            by_span[slot] = node
 
 
 @Kernel
@@ -140,8 +194,6 @@ def _run(
     mask, drawn, marked = len(by_key) - 1, 0, 0
     for i in range(len(rows)):
         op, a, b, c = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
-        if size + 4 > len(nodes):
-            return size, -1
         # Every instruction sets wire c to total XOR (x AND y).
         if op == CX:
             c, total, x, y = b, wires[b], wires[a], 1

@@ -1,4 +1,4 @@
-"""The same functions in a new graph: in ripple form, with equal nodes merged, or in one case.
+"""The same functions in a new graph: in ripple form, or with equal nodes merged.
 
 Position (u, v) turns a carry x into maj(u, v, x) = uv XOR (u XOR v)x. So a run of positions turns x
 into G XOR Px, where for a low run A followed by a high run B
@@ -79,18 +79,17 @@ def merged(old: Trace, moved: Literals) -> Trace | None:
     return _rebuilt(old, copy, rows, merge=False)[0]
 
 
-def supposing(old: Trace, literal: int, value: int) -> Trace:
-    """With ends that are right wherever the literal has this value; and then the literal itself."""
-    node, spare = literal >> 1, old.graph.size
-    rows = [(XOR_OF, literal, 0, spare, node), (XOR_OF, value ^ literal & 1, 0, node, node)]
-    both = Trace.at(old.graph, np.append(old.ends, 2 * spare).astype(np.int32))
-    return _rebuilt(both, np.ones(spare, bool), np.array(rows), merge=False)[0]
+def compacted(old: Trace) -> Trace:
+    """The same trace, in a graph whose inputs all come first."""
+    return without(old, [])
 
 
 def without(old: Trace, literals: Sequence[int]) -> Trace:
     """The same trace, given that these literals are always false."""
     rows = [(XOR_OF, x & 1, 0, x >> 1, x >> 1) for x in literals if x > 1]
-    return _rebuilt(old, np.ones(old.graph.size, bool), np.array(rows), merge=False)[0]
+    return _rebuilt(old, np.ones(old.graph.size, bool), np.array(rows).reshape(-1, 5), merge=False)[
+        0
+    ]
 
 
 def _as_rows(steps: Sequence[tuple[int | Literals, ...]]) -> Rows:
@@ -161,7 +160,10 @@ class _Ripples:
 def _rebuilt(
     old: Trace, copy: NDArray[np.bool_], others: Rows, *, merge: bool
 ) -> tuple[Trace, Literals]:
-    """Copy some nodes, and make others by instructions whose fifth column names the node."""
+    """Copy some nodes, and make others by instructions whose fifth column names the node.
+
+    The first inputs keep their numbers, and the later ones that are copied follow them.
+    """
     graph, nodes = old.graph, old.graph.nodes
     copied = np.flatnonzero(copy & (nodes[: len(copy), KIND] != INPUT)).astype(np.int32)
     op = np.where(nodes[copied, KIND] == XOR, XOR_OF, AND_OF).astype(np.int32)
@@ -173,12 +175,15 @@ def _rebuilt(
     order = np.arange(len(rows), dtype=np.int32)
     written = np.full(max(len(copy), rows[:, 3].max(initial=0) + 1), len(rows), np.int32)
     np.minimum.at(written, rows[:, 3], order)
-    written[: graph.inputs + 1] = -1
+    is_input = nodes[: len(copy), KIND] == INPUT
+    inputs = np.flatnonzero(is_input & (copy | (np.arange(len(copy)) <= graph.inputs)))
+    written[inputs] = -1
     require(all((written[rows[:, side] >> 1] < order).all() for side in (1, 2)))
     require((written[np.concatenate([old.ends, old.marks[:, 0]]) >> 1] < len(rows)).all())
 
-    new = Graph(graph.inputs, 2 * len(rows), graph.source, merge=merge)
-    moved = variables(len(written), range(1, graph.inputs + 1))
+    new = Graph(len(inputs) - 1, graph.source, merge=merge)
+    new.names = np.append(graph.names, inputs[graph.inputs + 1 :])
+    moved = variables(len(written), inputs[1:].tolist())
     new.run(np.ascontiguousarray(rows[:, :4]), nodes[rows[:, 4], ORIGIN], moved)
     ends, marked = (moved[literals >> 1] ^ literals & 1 for literals in (old.ends, old.marks[:, 0]))
     moved[written == len(rows)] = NONE

@@ -1,14 +1,16 @@
 """Some consecutive gates of a program, forwards or backwards."""
 
+import hashlib
 import itertools
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .....circuit.rows import NONE, Rows, owners
+from .....circuit.rows import NONE, Rows, as_rows, owners
 from ....simulation.program import Program
 from ...stall import require
 
@@ -45,10 +47,24 @@ class Stretch:
         """Counted in the order in which the rows run."""
         return self.split(stop)[0].split(start)[1]
 
-    def qubits(self) -> NDArray[np.int32]:
-        """Those that the gates touch, in order."""
-        used = np.unique(np.concatenate([[NONE], *(x[:, 1:].ravel() for x, _ in self.blocks())]))
-        return used[1:].astype(np.int32)
+    @cached_property
+    def qubits(self) -> NDArray[np.intp]:
+        """The qubits that the gates touch, from the lowest."""
+        is_touched = np.zeros(self.program.wires + 1, bool)  # NONE marks the last
+        for rows, _ in self.blocks():
+            is_touched[rows[:, 1:]] = True
+        return np.flatnonzero(is_touched[:-1])
+
+    @cached_property
+    def pattern(self) -> tuple[bytes, NDArray[np.int32]]:
+        """A digest of the gates with their qubits numbered as they appear; and those qubits.
+
+        Two stretches of a program with one digest differ only in the names of their qubits.
+        """
+        rows = np.concatenate([as_rows([(NONE,)]), *(rows for rows, _ in self.blocks())])
+        qubits, firsts, names = np.unique(rows[:, 1:], return_index=True, return_inverse=True)
+        numbers = np.concatenate([[self.backwards], rows[:, 0], firsts[names.ravel()]])
+        return hashlib.sha256(numbers.data).digest(), qubits[np.argsort(firsts)][1:]
 
     def blocks(self) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
         """Rows in the order in which they run, and the place of each in the program."""
@@ -56,7 +72,8 @@ class Stretch:
         for k in range(max(bisect(firsts, self.start) - 1, 0), bisect(firsts, self.stop)):
             block, first = self.program.blocks[k], firsts[k]
             low, high = max(self.start - first, 0), min(self.stop - first, len(block))
-            parts += [(block[low:high], first + low)] * (low < high)
+            if low < high:
+                parts.append((block[low:high], first + low))
         for rows, first in reversed(parts) if self.backwards else parts:
             if self.backwards:  # a gate's marker rows stay before it
                 order = np.argsort(-owners(rows[:, 0]), kind="stable")

@@ -1,1 +1,0 @@
-"""The proof by parts of a formula's error bound. docs/proof.md has the argument."""

@@ -1,1 +1,0 @@
-"""The proof of a product of powers mod N, one part at a time."""

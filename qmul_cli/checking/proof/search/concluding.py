@@ -1,0 +1,95 @@
+"""The last steps of every argument: from a fact about the result to the ones that the goal wants."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING
+
+from ....jobs.formulas.polynomials import Interval
+from ....jobs.spec import Spec
+from ..kernel.bounding import Basis, bound
+from ..kernel.facts import Fact, combine, meet
+from ..kernel.goals import Goal
+from ..kernel.meaning import Residue, define_residue
+from ..kernel.quantities import Quantity
+from ..stall import Stalled
+from .deducing import added, centred, is_true, less, lift, lifted, on_grid, restated
+
+if TYPE_CHECKING:
+    from .ranges import Ranges
+
+
+def under_control(goal: Goal, fact: Fact, value: Quantity) -> tuple[Fact | None, Fact | None]:
+    """Split a fact about some quantity less the control times a value.
+
+    Return one about the quantity less the value, where the control is 1; and one about the
+    quantity, where it is 0. A case that the goal does not have gives None.
+    """
+    control = 1 if goal.theorem.restores else goal.control
+    if control <= 1:
+        return (fact, None) if control else (None, fact)
+    on = combine([(1, fact), (value, is_true(goal.frame, control))])
+    return on, combine([(1, fact), (value * -1, is_true(goal.frame, control ^ 1))])
+
+
+def conclude(goal: Goal, on: Fact | None, off: Fact | None) -> None:
+    """End the proof, from facts whose quantities are the goal's but for the spelling of words."""
+    assert on
+    on = centred(on_grid(restated(on, goal.excess)))
+    goal.theorem.conclude((goal, on), off and (goal, centred(restated(off, goal.gain))))
+
+
+# From an interval, a bound on a value that is strictly inside it, if that can be shown.
+Reach = Callable[[Interval], Fact]
+
+
+def from_wrapped(goal: Goal, fact: Fact | None, reach: Reach | None = None) -> Fact:
+    """Return the result's excess without its modulus, unless the claim lets it wrap round."""
+    assert fact
+    job, fact = goal.theorem.job, restated(fact, goal.excess)
+    if isinstance(job, Spec) or goal.theorem.restores or job.result in job.inputs:
+        return fact
+    return within_reach(fact, goal.gain, reach or partial(value_within, goal))
+
+
+def within_reach(fact: Fact, held: Quantity, reach: Reach) -> Fact:
+    """Lift a congruence about a word less a value, by bounding that value."""
+    if not fact.modulus:
+        return fact
+    own = bound(fact.graph, held)
+    period, gap = Fraction(fact.modulus), fact.interval
+    wanted = Interval(own.interval.high - gap.low - period, own.interval.low - gap.high + period)
+    if not (found := lifted(fact, less(own, reach(wanted)))):
+        raise Stalled("a value may not fit its qubits")
+    return found
+
+
+def value_within(goal: Goal, wanted: Interval, ranges: "Ranges | None" = None) -> Fact:
+    """Return a bound on a formula's value, strictly inside this interval if that can be shown."""
+    from .ranges import Ranges
+
+    if not goal.modulus:
+        return (ranges or Ranges(goal)).of_formula(wanted)
+    found = bound(goal.frame.graph, goal.value, Basis.SYMBOLS)
+    if found.interval.high < wanted.high or goal.theorem.job.has_powers:  # type: ignore[attr-defined]
+        return found
+    # A residue that fits a narrower result is the value itself.
+    below = Interval(Fraction(-1), min(wanted.high, Fraction(goal.modulus)))
+    exact = (ranges or Ranges(goal)).of_formula(below)
+    return meet(found, added(lift(is_residue(goal), less(found, exact)), exact))
+
+
+def is_residue(goal: Goal) -> Fact:
+    """Return that the goal's value, less its value before the reduction, is 0 mod N."""
+    (symbol,) = goal.value.variables
+    assert isinstance(symbol, Residue)
+    return define_residue(goal.frame.graph, symbol)
+
+
+def as_residue(goal: Goal, congruence: Fact, small: Fact) -> Fact:
+    """Return that a word is the goal's residue, from a congruence and a bound for that word."""
+    if not goal.modulus:  # in place, where the register itself wraps round
+        return congruence
+    about = small.quantity - goal.value
+    congruence = restated(less(congruence, is_residue(goal)), about)
+    return lift(congruence, less(small, bound(small.graph, goal.value, Basis.SYMBOLS)))

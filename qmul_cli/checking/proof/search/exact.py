@@ -1,0 +1,223 @@
+"""Arguments for a result that is an exact polynomial in the operands, or its residue mod N.
+
+These need no hints about the claim itself, so they serve for anyone's circuit.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+from ....jobs.formulas.polynomials import Interval
+from ....jobs.spec import Spec
+from ..kernel.bounding import span_of
+from ..kernel.facts import Fact, combine
+from ..kernel.frames import View
+from ..kernel.goals import Goal, Theorem
+from ..kernel.quantities import Quantity, bit, word
+from ..kernel.tracing.gates import Trace
+from ..kernel.tracing.stretch import Stretch
+from ..stall import Stalled
+from . import answers, constants, cuts, words
+from .blocks import Lemmas, Walk, finished, gain_of
+from .concluding import as_residue, conclude, from_wrapped, is_residue, under_control
+from .deducing import exactly, less, lift, lifted, scaled
+from .hints import Hint, drop_table_checks
+from .ladders import with_plain_ladders
+from .reading import read, settled_views
+from .reducing import Reducer
+from .substituting import stall_on
+
+_WRONG = "the product does not come out as claimed"
+
+# From a theorem, a settled goal and a fact that its result has gained the right amount.
+Way = Callable[[], tuple[Goal, Fact] | None]
+
+
+class ExactClaim:
+    """The result gains a polynomial, mod 2^its width. `spec` is that as a product, if it is one."""
+
+    def __init__(self, theorem: Theorem, hints: Sequence[Hint], spec: Spec | None) -> None:
+        self._theorem, self._hints, self._spec = theorem, hints, spec
+        self._name = theorem.job.result
+        self._unit = abs(theorem.job.value(self._name, 1))
+
+    def argue(self) -> None:
+        """Try each way in turn. If all stall, raise the stall that says the most."""
+        goal = Goal(self._theorem)
+        ways: list[Way] = [self._as_written, self._with_free_constant, self._by_runs]
+        # Tiles that are alike are proved once, which is the quickest way where there are many.
+        if cuts.starts_early(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
+            ways.insert(0, self._in_tiles)
+        else:
+            ways.append(self._in_tiles)
+        if self._hints:
+            ways.insert(0, self._by_hints)
+        stalls = {}
+        for way in ways:
+            try:
+                found = way()
+            except Stalled as stall:
+                stalls[way] = stall.with_traceback(None)  # which would keep the graph alive
+                continue
+            if found:
+                goal, fact = found
+                on, off = under_control(goal, scaled(fact, self._unit), goal.exact)
+                if on and goal.modulus:
+                    on, off = less(on, is_residue(goal)), off and (lifted(off) or off)
+                conclude(goal, from_wrapped(goal, on), off)
+                return
+        first = stalls.pop(self._by_hints if self._hints else self._as_written)
+        first.inputs += [guess for other in stalls.values() for guess in other.inputs]
+        raise first
+
+    def _as_written(self) -> tuple[Goal, Fact]:
+        goal = Goal(self._theorem)
+        goal.frame.follow(len(goal.frame.rest))
+        if self._theorem.restores:
+            drop_table_checks(goal.frame)
+        return self._rewritten(goal)
+
+    def _by_runs(self) -> tuple[Goal, Fact]:
+        goal = Goal(self._theorem)
+        goal.frame.follow(len(goal.frame.rest), with_plain_ladders)
+        return self._rewritten(goal)
+
+    def _with_free_constant(self) -> tuple[Goal, Fact] | None:
+        """XOR false variables onto a constant's qubits, so that it looks like any other factor."""
+        found = self._spec and constants.loads(Goal(self._theorem).frame.gates, self._spec)
+        if not found:
+            return None
+        bits, gaps = found
+        goal = Goal(self._theorem, constants=[*map(int, bits.values())])
+        for gap in gaps:
+            goal.frame.follow(gap)
+            goal.frame.add_false([*bits])
+        goal.frame.follow(len(goal.frame.rest))
+        return self._rewritten(goal)
+
+    def _in_tiles(self) -> tuple[Goal, Fact] | None:
+        """Find on random inputs the places where only the result has changed, and cut there."""
+        goal = Goal(self._theorem)
+        gates, hints = goal.frame.gates, []
+        first, *lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name]) or [
+            0
+        ]
+        gates = gates.split(first)[1]
+        for length in lengths:
+            tile, gates = gates.split(length)
+            hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
+        return self._in_blocks(goal, sorted(hints, key=lambda x: x.start)) if hints else None
+
+    def _by_hints(self) -> tuple[Goal, Fact]:
+        return self._in_blocks(Goal(self._theorem), self._hints)
+
+    def _in_blocks(self, goal: Goal, hints: Sequence[Hint]) -> tuple[Goal, Fact]:
+        start, end = goal.starts[self._name], goal.ends[self._name]
+        fact = gain_of(*finished(goal.frame, hints, Lemmas(), start), start, end)
+        goal.frame.settle(goal.wanted, answers)
+        value, guess = self._sides(goal)
+        fact = combine([(1, fact)], 1 << self._bits(goal))
+        rest = Quantity((value - guess - fact.quantity).bit_terms())
+        if wrong := Quantity((x, weight % fact.modulus) for x, weight in rest.terms.items()):
+            raise stall_on(wrong, _WRONG)
+        return goal, exactly(fact, value - guess, _WRONG)
+
+    def _rewritten(self, goal: Goal) -> tuple[Goal, Fact]:
+        start = goal.frame.start[goal.starts[self._name]].tolist()
+        view = goal.frame.settle(goal.wanted, answers, [*goal.result, *start])
+        return goal, read_claim(settled_views(view), *self._sides(goal), self._bits(goal))
+
+    def _bits(self, goal: Goal) -> int:
+        """Return how many of the result's bits the polynomial decides."""
+        width = len(goal.result)
+        return (
+            min(width, int(goal.modulus / Fraction(self._unit)).bit_length() - 1)
+            if goal.modulus
+            else width
+        )
+
+    def _sides(self, goal: Goal) -> tuple[Quantity, Quantity]:
+        """Return what the result has gained and what it should, in units of its last place."""
+        start = goal.frame.start[goal.starts[self._name]].tolist()
+        control = 1 if self._theorem.restores else goal.control
+        return word(goal.result) - word(start), goal.exact * bit(control) * Fraction(1, self._unit)
+
+
+def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: int) -> Fact:
+    """Return that a sum of the views' literals is the guess, mod 2^bits."""
+
+    def check(fact: Fact) -> None:
+        if rest := value - guess - fact.quantity:
+            raise stall_on(rest, _WRONG)
+
+    reach = span_of(guess.terms.items())
+    span = Interval(min(reach.low, Fraction(0)), max(reach.high, Fraction(0)))
+    return read(views, value, bits, guess, span if guess else None, check)
+
+
+def argue_reduced(
+    theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+) -> None:
+    """Prove a product mod N, or in place. `places` has the job's register for each of the spec's."""
+    if not (spec.in_place and spec.controlled):
+        goal, on, off = _reduced(Goal(theorem), hints, spec, places)
+        conclude(goal, on, off)
+        return
+    # The operand is moved under the control, which only each case alone can follow.
+    on_goal, on, _ = _reduced(Goal(theorem, 1), hints, spec, places)
+    off_goal, _, off = _reduced(Goal(theorem, 0), hints, spec, places)
+    assert on and off
+    theorem.conclude((on_goal, on), (off_goal, off))
+
+
+def _reduced(
+    goal: Goal, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+) -> tuple[Goal, Fact | None, Fact | None]:
+    frame, modulus = goal.frame, spec.wraps_at
+    inputs = {role: frame.start[goal.starts[name]].tolist() for role, name in places.items()}
+    start = inputs[spec.result]
+    walk = Walk(frame, hints, Lemmas())
+    for name, fact in goal.ranges.items():
+        if not fact.promised and isinstance(goal.theorem.job, Spec):
+            walk.ledger.bounds[tuple(frame.start[goal.starts[name]].tolist())] = fact
+
+    # Unless a hint says where the plain product is, it is found among the first piece's qubits.
+    plain = Spec(
+        spec.n,
+        spec.m,
+        controlled=spec.controlled and not spec.in_place,
+        square=spec.square,
+        constant=None if spec.constant is None else 1,
+    )
+    product: list[int] = []
+
+    def find_product(gates: Stretch) -> None:
+        if not walk.ledger.made and (spec.constant is None or plain.controlled):
+            operands = {role: inputs[role] for role in plain.inputs}
+            product.extend(words.product(Trace.at(frame.graph, frame.ends), gates, plain, operands))
+            reducer.order = product
+
+    reducer = Reducer(walk, modulus, find_product)
+    reducer.order = inputs["a"]
+    reducer.through(len(frame.rest))
+    view = frame.settle(goal.wanted, answers, product)
+
+    a, control = word(inputs["a"]), bit(goal.control)
+    factors = a if spec.constant is not None else a * word(inputs.get("b", inputs["a"]))
+    times = 1 if spec.constant is None else spec.constant
+    # The result is `kept`, and under the control `change` more.
+    kept = word(start)
+    change = factors * times - kept if spec.in_place else factors * times
+    result = goal.result
+    if product:
+        is_product = lift(
+            read_claim(settled_views(view), word(product), factors * control, len(product))
+        )
+        congruence = reducer.congruence(result, kept + word(product) * times)
+        congruence = combine([(1, congruence), (times, is_product)])
+    else:
+        congruence = reducer.congruence(result, kept + change * control)
+    small = reducer.below_modulus(result)
+    on, off = under_control(goal, congruence, change)
+    if off:
+        off = lift(off, combine([(1, small), (-1, walk.ledger.bound(start))]))
+    return goal, on and as_residue(goal, on, small), off

@@ -1,0 +1,158 @@
+"""Following a word back to the inputs, through the facts about the words that it was made from.
+
+Say that one tile made u = p + a0*b, and the next made v = u + 2*a1*b. To find v mod 2^W, start
+from its bits. The last fact that speaks of them puts u + 2*a1*b in their place, and the one before
+then removes u. The multiples of the facts that were used add up to the proof.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from ....jobs.formulas.polynomials import Rational
+from ..kernel.bounding import Basis, bound, nearest
+from ..kernel.facts import Fact, combine, meet
+from ..kernel.frames import Frame
+from ..kernel.quantities import Product, Quantity, Term, word
+from ..kernel.tracing.graph import INPUT, KIND
+from ..stall import Stalled
+from .deducing import MAY_WRAP, exactly, nothing, restated
+from .tables import Supports, as_polynomial
+
+# A bit under a control depends on two inputs, and one of a sum of two such bits on three.
+_SIMPLE_INPUTS = 3
+
+
+class Remainder:
+    """What is left of a quantity mod `modulus`, in bits, after some `multiples` of facts.
+
+    `top` are the literals of the word that is being followed.
+    """
+
+    def __init__(self, frame: Frame, value: Quantity, modulus: int, top: Sequence[int]) -> None:
+        self.modulus, self.top, self._inputs = modulus, top, frame.graph.inputs
+        self.terms: dict[Product, Rational] = {}
+        self.multiples: list[tuple[Quantity, Callable[[], Fact]]] = []
+        self.products: dict[int, set[Product]] = defaultdict(set)  # by each bit that is no input
+        self.add(value.bit_terms())
+
+    def weight(self, node: int) -> int:
+        return int(self.terms.get((node,), 0))
+
+    def take(self, factor: Quantity, about: Quantity, fact: Callable[[], Fact]) -> None:
+        """Subtract a multiple of a fact about a quantity. The fact itself is wanted only later."""
+        self.multiples.append((factor, fact))
+        self.add(Quantity(about.bit_terms()).times(factor * -1))
+
+    def eliminate(self, nodes: Collection[int], fact: Fact) -> None:
+        """Remove the bits of a word by a fact in which they stand alone."""
+        known = Quantity(fact.quantity.bit_terms())
+        weights = {x: int(known.terms.get((x,), 0)) % self.modulus for x in nodes}
+        if not (present := [x for x in nodes if weights[x] and self.products.get(x)]):
+            return
+        node = min(present, key=lambda x: math.gcd(weights[x], self.modulus))
+        shared = math.gcd(weights[node], self.modulus)
+        rest = self.modulus // shared
+        inverse = pow(weights[node] // shared, -1, rest)
+        factor = Quantity(
+            (
+                tuple(x for x in product if x != node),
+                nearest(self.terms[product] // shared * inverse, rest),
+            )
+            for product in self.products[node]
+        )
+        self.take(factor, known, lambda: fact)
+
+    def add(self, terms: Iterable[Term]) -> None:
+        for product, weight in terms:
+            old = self.terms.pop(product, 0)
+            if new := (old + weight) % self.modulus:
+                self.terms[product] = new
+            if bool(old) != bool(new):
+                for node in product:
+                    if node > self._inputs:
+                        self.products[node] ^= {product}
+
+
+class Made(NamedTuple):
+    """Some gates have made these nodes, and `explain` removes them from a remainder.
+
+    If it `guesses`, it tells from the remainder's weights which bits form a word.
+    """
+
+    nodes: Collection[int]
+    explain: Callable[[Remainder], None]
+    guesses: bool = False
+
+
+class Ledger:
+    """What has been made in a frame, in order; and the bounds that are known for its words."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame = frame
+        self.made: list[Made] = []
+        self.bounds: dict[tuple[int, ...], Fact] = {}
+
+    def note(self, nodes: Collection[int], fact: Callable[[], Fact]) -> None:
+        """Note that a fact says what some new nodes are. It is worked out only if it is needed."""
+        self.made.append(Made(nodes, lambda remainder: remainder.eliminate(nodes, fact())))
+
+    def bound(self, literals: Sequence[int]) -> Fact:
+        """Return the best bound that is known for a word."""
+        plain = bound(self.frame.graph, word(literals), Basis.SYMBOLS)
+        used = len(literals)
+        while used and not literals[used - 1]:
+            used -= 1
+        for known, fact in self.bounds.items():
+            if known[:used] == tuple(literals[:used]) and not any(known[used:]):
+                plain = meet(plain, restated(fact, plain.quantity))
+        return plain
+
+    def reduced(
+        self, value: Quantity, modulus: int, top: Sequence[int] = (), *, signed: bool = False
+    ) -> Fact:
+        """Return that a quantity less a polynomial is 0 mod the modulus, with as much replaced as
+        can be. That polynomial's coefficients are positive, or if `signed` as small as can be.
+
+        If the quantity is the word `top` and more, the rest joins it only after all guessing.
+        """
+        first_guess = next((made for made in self.made if made.guesses), None)
+        later = value - word(top) if top and first_guess else Quantity()
+        remainder = Remainder(self.frame, value - later, modulus, top)
+        for made in reversed(self.made):
+            if any(remainder.products.get(node) for node in made.nodes):
+                made.explain(remainder)
+            if made is first_guess:
+                remainder.add(later.bit_terms())
+        self._expand_simple_bits(remainder)
+        facts = [(factor, fact()) for factor, fact in reversed(remainder.multiples)]
+        total = combine([(0, nothing(self.frame.graph)), *facts], modulus)
+        if total.modulus != modulus:
+            raise Stalled(MAY_WRAP)
+        terms = remainder.terms.items()
+        rest = Quantity((x, nearest(w, modulus) if signed else w) for x, w in terms)
+        return exactly(total, value - rest, "its search lost track of a sum")
+
+    def is_zero(self, value: Quantity, modulus: int, top: Sequence[int], reason: str) -> Fact:
+        """Return that a quantity is 0 mod the modulus, or stall for this reason."""
+        found = self.reduced(value, modulus, top)
+        if found.quantity != value:
+            raise stall_on(value - found.quantity, reason)
+        return found
+
+    def _expand_simple_bits(self, remainder: Remainder) -> None:
+        """Write in the inputs each bit that depends on only a few, such as one under a control."""
+        nodes, supports = self.frame.graph.nodes, Supports(self.frame.graph, _SIMPLE_INPUTS)
+        for node in [x for x, products in remainder.products.items() if products]:
+            if nodes[node, KIND] != INPUT and (leaves := supports.of_node(node)) is not None:
+                remainder.eliminate(
+                    [node], as_polynomial(self.frame, Quantity.of(node), sorted(leaves))
+                )
+
+
+def stall_on(rest: Quantity, reason: str) -> Stalled:
+    """Return a stall with a guess: a polynomial is not 0 where just its shortest term's bits are 1."""
+    stall = Stalled(reason)
+    stall.inputs.append([node - 1 for node in min(rest.terms, key=len) if node > 0])
+    return stall
