@@ -60,7 +60,9 @@ def one_after_the_other(first: Circuit, second: Circuit, same: Mapping[str, str]
             is_marker, writes = np.isin(op, (IF, UNLESS, STEP)), np.isin(op, WRITES_BIT)
             new[is_marker] = block[is_marker]
             new[op == IF, 1] += first.num_bits
-            new[op == STEP, 1] += len(first.steps)
+            is_hint = block[:, 1] < 0
+            new[(op == STEP) & ~is_hint, 1] += len(first.steps)
+            new[(op == STEP) & is_hint, 1] -= len(first.hints)
             new[writes, 3] = block[writes, 3] + first.num_bits
             yield new
 
@@ -79,6 +81,7 @@ def one_after_the_other(first: Circuit, second: Circuit, same: Mapping[str, str]
         bits=first.bits + [replace(x, start=x.start + first.num_bits) for x in second.bits],
         kinds=kinds,
         steps=first.steps + second.steps,
+        hints=first.hints + second.hints,
         row_count=rows_before + rows_after,
         ends=moved,
         locate=locate,

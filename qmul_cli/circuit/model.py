@@ -38,6 +38,7 @@ class Circuit:
 
     A `numbered` circuit's file calls qubit k `qk`. Its `aliases` are the file's registers that do
     not lie in order: lists of qubits, in which ~k is bit k. `locate` gives a row's file and line.
+    `hints` are for the proof; see hints.py.
     """
 
     blocks: Callable[[], Iterable[Rows]] = tuple
@@ -52,6 +53,7 @@ class Circuit:
     numbered: bool = False
     aliases: dict[str, Sequence[int]] = field(default_factory=dict)
     locate: Callable[[int], str | None] | None = None
+    hints: list[str] = field(default_factory=list)
 
     @property
     def num_qubits(self) -> int:

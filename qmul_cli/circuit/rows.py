@@ -8,6 +8,7 @@ operation that they belong to and in the same block:
     IF bit value  act only if the bit has this value; several IF rows must all hold
     UNLESS        act only if the IF rows so far do not all hold
     STEP k        the circuit's k-th step starts here (belongs to no operation)
+    STEP ~k       the circuit's k-th hint stands here (nor does this)
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -116,7 +117,7 @@ def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
 
 
 def split_at_steps(blocks: Iterable[Rows]) -> Iterator[Rows | int]:
-    """The same rows, with each STEP row taken out and given as its number."""
+    """The same rows, with each STEP row taken out and given as its number, or a hint's as ~k."""
     for block in blocks:
         start = 0
         for at in [*np.flatnonzero(block[:, 0] == STEP).tolist(), len(block)]:

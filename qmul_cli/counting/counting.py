@@ -75,7 +75,7 @@ def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
 
     for part in split_at_steps(circuit.walk("counting")):
         if isinstance(part, int):
-            if not goes_on(circuit.steps, part):
+            if part >= 0 and not goes_on(circuit.steps, part):
                 finish_step()
                 step, name = Tally(circuit), shown_name(circuit.steps[part])
         else:

@@ -9,6 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
+from ..circuit.hints import HINT, PREFIX
 from ..circuit.model import Circuit, Register
 from ..circuit.rows import (
     BARRIER,
@@ -220,10 +221,14 @@ class Assembler:
             raise QmulError(f"qubit {self.circuit.qubit_name(twice)} appears twice in one gate")
 
     def steps(self, names: Iterable[str]) -> None:
-        """Mark the start of a step for each name."""
+        """Mark the start of a step for each name, or the place of a hint for the text of one."""
         for name in names:
-            self.rows.operation(STEP, [len(self.circuit.steps)], NONE, ())
-            self.circuit.steps.append(printable(name))
+            if re.match(HINT, name):
+                self.rows.operation(STEP, [~len(self.circuit.hints)], NONE, ())
+                self.circuit.hints.append(printable(name.removeprefix(PREFIX), len(name)))
+            else:
+                self.rows.operation(STEP, [len(self.circuit.steps)], NONE, ())
+                self.circuit.steps.append(printable(name))
 
     def expand(self, rows: int) -> None:
         """Account for rows that the file implies but does not spell out, before making them."""

@@ -12,15 +12,17 @@ from ..jobs.spec import Spec
 from ..support.errors import QmulError, as_spelled
 from .variables import stand_ins
 
-FORMAT = 3
-# A file is written in the oldest format that has all of its options.
+FORMAT = 4
+# A file is written in the oldest format that has all of its options. Hints among
+# the gates need format 4.
 _SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse", "--max-ancillas")
 
 # After `//` in OpenQASM, and after `#` in kickmix.
 _HEADER = rb"^[ \t]*(?://|#) qmul %s[ \t]*\n\s*(?:(?://|#) options:([^\n]*)\n)?"
 _OF_PROGRAM = re.compile(_HEADER % rb"format (\d{1,9})", re.M)
 _OF_GATE = re.compile(_HEADER % rb"gate ()\w+", re.M)
-_HINT = re.compile(rb"^(?://|#) hint: ([^\n]*)\n", re.M)
+# Format 3 has its hints in the header, as JSON.
+_HINT = re.compile(rb"^(?://|#) hint: (\{[^\n]*)\n", re.M)
 _HEADER_BYTES, _HINT_BYTES = 1 << 16, 1 << 19
 _CHOICES = ("method", "gates", "uncompute", "format", "max_ancillas")
 _NUMBERS = ("n", "m", "product_bits", "constant", "modulus", "max_ancillas")
@@ -46,7 +48,7 @@ def _flags(values: dict[str, Any]) -> str:
     )
 
 
-def header_lines(options: Settings) -> list[str]:
+def header_lines(options: Settings, *, has_hints: bool = False) -> list[str]:
     """The comments, without the sign that starts each."""
     spec, text = options.spec, options_text(options)
     if isinstance(options, FormulaOptions):
@@ -58,6 +60,8 @@ def header_lines(options: Settings) -> list[str]:
     else:
         format, rest = 1 + any(word.startswith(_SINCE_FORMAT_2) for word in text.split()), []
         order = "two's complement" if isinstance(spec, Spec) and spec.signed else "unsigned"
+    if has_hints:
+        format = 4
     return [
         # A gate's file may be pasted into a program, whose claim must not come from it.
         f"qmul gate {options.as_gate}" if options.as_gate else f"qmul format {format}",
@@ -72,8 +76,7 @@ def _of_formula(options: FormulaOptions) -> list[str]:
     lines = [f"result: {options.spec.promise}"]
     if names := stand_ins(options.spec.variables, options.format):
         lines.append("registers: " + ", ".join(f"{name} is {x}" for name, x in names.items()))
-    is_short = sum(len(hint) + 10 for hint in options.hints) < _HINT_BYTES
-    return lines + [f"hint: {hint}" for hint in options.hints if is_short]
+    return lines + [f"hint: {hint}" for hint in options.hints]
 
 
 def parse_header(start: bytes, *, of_gate: bool = False) -> Settings | None:

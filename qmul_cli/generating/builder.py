@@ -10,6 +10,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from ..circuit.hints import BEGIN, END, NOTE, Fields, hint_text
 from ..circuit.rows import (
     AND,
     BASIC_KINDS,
@@ -58,10 +59,43 @@ class _Run(NamedTuple):
         return _Run(rows, np.bincount(rows[:, 0], minlength=len(BASIC_KINDS)), undoing=undoing)
 
 
+class _Hint(NamedTuple):
+    """One end of a block of gates, or a note, for the proof. `wires` renames it as it does a run.
+
+    The fields may be filled in after the block's gates are made.
+    """
+
+    role: str
+    kind: str
+    fields: Fields
+    undone: bool = False
+    wires: Wires | None = None
+
+    def text(self, wires: Wires | None = None) -> str:
+        """Return it as a file has it, with wire k on wires[k] if those are given."""
+
+        def placed(value: Any) -> Any:
+            if isinstance(value, list):
+                return [*map(placed, value)]
+            for names in self.wires, wires:
+                if isinstance(value, np.ndarray) and names is not None:
+                    value = names[value]
+            return value
+
+        if self.role == END:
+            return END
+        fields = {name: placed(value) for name, value in self.fields.items()}
+        return hint_text(self.role, self.kind, fields | {"undone": self.undone})
+
+
+_Entry = _Run | _Hint | str  # a string is the name of a step
+_MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
+
+
 class Stamp(NamedTuple):
     """Gates built once, on wires 0, 1, ..., to be used many times. Its ancillas come last."""
 
-    runs: list[_Run]
+    runs: list[_Run | _Hint]
     counts: NDArray[np.int64]
     held: Wires  # the ancillas that stay in use
     freed: Wires
@@ -98,7 +132,7 @@ class Builder:
         self._stamps = {} if stamps is None else stamps
         self._advance = advance  # told of the gates as they are made
         self.first_ancilla = self.num_qubits = first_ancilla
-        self._log: list[_Run | str] = []
+        self._log: list[_Entry] = []
         self._free: deque[Wires] = deque()
         self._held: list[Wires] = []
         self.outcomes = 0
@@ -146,6 +180,26 @@ class Builder:
     def step(self, name: str) -> None:
         """Mark the start of a step."""
         self._log.append(name)
+
+    @contextmanager
+    def hinted(self, kind: str, *, if_nested: bool = False, **fields: Any) -> Iterator[Fields]:
+        """Tell the proof what the gates that are made inside do. docs/files.md lists the kinds.
+
+        The block may add to the fields. With `if_nested`, the hint is left out unless there are
+        others inside it.
+        """
+        start = len(self._log)
+        self._log.append(_Hint(BEGIN, kind, fields))
+        yield fields
+        if if_nested and not any(isinstance(entry, _Hint) for entry in self._log[start + 1 :]):
+            del self._log[start]
+        else:
+            self._log.append(_Hint(END, kind, fields))
+
+    def note(self, kind: str, **fields: Any) -> Fields:
+        """Tell the proof something about this point. The caller may add to the fields later."""
+        self._log.append(_Hint(NOTE, kind, fields))
+        return fields
 
     def allocate(self, *shape: int) -> Wires:
         """Ancillas at 0, held until the enclosing `scope` or `computed` block ends.
@@ -207,17 +261,21 @@ class Builder:
         return known
 
     def compact(self) -> None:
-        """Join the gates into one run, if they are few and no step divides them."""
+        """Join the gates into one run, if they are few and no step or hint divides them."""
         start = next((k for k, x in enumerate(self._log) if isinstance(x, _Run)), 0)
         marks, runs, counts = self._log[:start], self._log[start:], self.counts()
-        if len(runs) > 1 and counts.sum() <= _SHORT_STAMP and len(self.steps) == start:
+        if (
+            len(runs) > 1
+            and counts.sum() <= _SHORT_STAMP
+            and all(isinstance(x, _Run) for x in runs)
+        ):
             self._log = runs
             self._log = [*marks, _Run(np.concatenate(list(self.blocks())), counts)]
 
     def _as_stamp(self, result: Any) -> Stamp:
-        self._log = [run for run in self._log if isinstance(run, _Run)]
+        self._log = [run for run in self._log if not isinstance(run, str)]
         self.compact()
-        counts, runs = self.counts(), [run for run in self._log if isinstance(run, _Run)]
+        counts, runs = self.counts(), [run for run in self._log if not isinstance(run, str)]
         held, freed = (np.concatenate([_NO_WIRES, *part]) for part in (self._held, self._free))
         return Stamp(runs, counts, np.sort(held), freed, result)
 
@@ -275,14 +333,19 @@ class Builder:
         self._log[start:] = _mirror(self._log[start:])
 
     def erased(
-        self, act: Callable[Concatenate["Builder", P], None], *args: P.args, **kwargs: P.kwargs
+        self,
+        register: Wires,
+        act: Callable[Concatenate["Builder", P], None],
+        *args: P.args,
+        **kwargs: P.kwargs,
     ) -> None:
-        """As `undone`, for gates that never ran: they would make a number that is there already.
+        """As `undone`, for gates that never ran: they would make what a register holds already.
 
-        Their steps say so, since a proof must run them backwards.
+        Their steps and a hint say so, since a proof must run them backwards.
         """
         start = len(self._log)
-        self.undone(act, *args, **kwargs)
+        with self.hinted("erase", on=register):
+            self.undone(act, *args, **kwargs)
         self._log[start:] = [x + ERASING if isinstance(x, str) else x for x in self._log[start:]]
 
     @staticmethod
@@ -293,6 +356,12 @@ class Builder:
         whole.num_qubits = max(part.num_qubits for part in parts)
         whole.outcomes = max(part.outcomes for part in parts)
         return whole
+
+    def as_block(self, kind: str, **fields: Any) -> "Builder":
+        """Return the whole circuit inside one more hint."""
+        other = Builder.in_turn(self)
+        other._log = [_Hint(BEGIN, kind, fields), *self._log, _Hint(END, kind, fields)]
+        return other
 
     @property
     def has_mirror_image(self) -> bool:
@@ -320,6 +389,10 @@ class Builder:
     def steps(self) -> list[str]:
         return [entry for entry in self._log if isinstance(entry, str)]
 
+    def hints(self, wires: Wires | None = None) -> list[str]:
+        """Return the text of each hint, with wire k on wires[k] if those are given."""
+        return [entry.text(wires) for entry in self._log if isinstance(entry, _Hint)]
+
     def counts(self) -> NDArray[np.int64]:
         """How many rows there are of each opcode."""
         counts = np.zeros(len(BASIC_KINDS), np.int64)
@@ -330,11 +403,15 @@ class Builder:
 
     def blocks(self) -> Iterator[Rows]:
         """The gates so far, in blocks of at most BLOCK_ROWS."""
-        steps = 0
+        steps = hints = 0
         for entry in self._log:
             if isinstance(entry, str):
                 yield as_rows([(STEP, steps)])
                 steps += 1
+                continue
+            if isinstance(entry, _Hint):
+                yield as_rows([(STEP, ~hints)])
+                hints += 1
                 continue
             starts = range(0, len(entry.rows), BLOCK_ROWS)
             for start in reversed(starts) if entry.undone else starts:
@@ -355,23 +432,25 @@ class Builder:
         self.add(rows.reshape(-1, 4))
 
 
-def _moved(log: Sequence[_Run | str], wires: Wires) -> list[_Run | str]:
+def _moved(log: Sequence[_Entry], wires: Wires) -> list[_Entry]:
     """The log with wire k on wires[k]."""
     moved = {id(None): wires}  # many runs share their wires
     for run in log:
-        if isinstance(run, _Run) and id(run.wires) not in moved:
+        if not isinstance(run, str) and id(run.wires) not in moved:
             moved[id(run.wires)] = wires.take(run.wires)  # type: ignore[arg-type]
     return [x if isinstance(x, str) else x._replace(wires=moved[id(x.wires)]) for x in log]
 
 
-def _mirror(log: list[_Run | str]) -> list[_Run | str]:
+def _mirror(log: list[_Entry]) -> list[_Entry]:
     """The log undone: last gate first, and each step's mark moved to its new start."""
-    mirrored: list[_Run | str] = []
-    step: list[_Run | str] = []
+    mirrored: list[_Entry] = []
+    step: list[_Entry] = []
     for entry in reversed(log):
         if isinstance(entry, str):
             mirrored += [undone_name(entry), *step]
             step = []
+        elif isinstance(entry, _Hint):
+            step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))
         elif entry.undoing:
             step.append(entry.undoing._replace(undoing=entry))
         else:

@@ -31,7 +31,11 @@ class Built:
         self._costs: dict[str, Costs] = {}
 
     def circuit(self, gates: str | None = None) -> Circuit:
-        return lower(self.gates, replace(self.options, gates=gates or self.options.gates))
+        """Return the circuit as it is written; or in these gates, without its hints, to count."""
+        circuit = lower(self.gates, replace(self.options, gates=gates or self.options.gates))
+        if gates is None:
+            circuit.hints = self.gates.hints()
+        return circuit
 
     def undone(self, options: Settings) -> "Built":
         """Return the mirror image, in which each AND is an erasure and each erasure an AND."""

@@ -13,8 +13,6 @@ if TYPE_CHECKING:
 DEFAULT_METHOD = "adder-tree"
 GATE_SETS = ("toffoli", "clifford-t")
 ERASURES = ("unitary", "measure")
-# This hint says that a circuit subtracts as it stands, so a proof must not run it backwards.
-FORWARDS_HINT = '{"forwards":true}'
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class Options(Settings):
 
 @dataclass(frozen=True)
 class FormulaOptions(Settings):
-    """For a formula. `hints` are lines for the proof of the circuit that these options gave."""
+    """For a formula. `hints` are those for the proof that the header of a format 3 file has."""
 
     spec: "Formula"
     method: str = "formula"

@@ -63,6 +63,8 @@ def _layout(circuit: Circuit) -> tuple[list[tuple[int, Operation]], list[int]]:
     bit_free: dict[int, int] = {}
     placed, edges = [], [0]
     for operation in operations(circuit.blocks()):
+        if operation.op == STEP and operation.bit < 0:  # a hint
+            continue
         if operation.op == STEP:
             edges[-1] = max(*free, edges[-1])
             free = [edges[-1]] * len(free)

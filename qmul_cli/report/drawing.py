@@ -47,7 +47,7 @@ def _with_rows_joined(circuit: Circuit) -> Circuit:
 
     def blocks() -> Iterator[Rows]:
         for block in circuit.blocks():
-            block, marks = block.copy(), np.flatnonzero(block[:, 0] == STEP)
+            block, marks = block.copy(), np.flatnonzero((block[:, 0] == STEP) & (block[:, 1] >= 0))
             steps = block[marks, 1]
             block[marks, 1] = np.cumsum(is_new)[steps] - 1
             if len(block := np.delete(block, marks[~is_new[steps]], axis=0)):

@@ -43,7 +43,7 @@ def _cells(circuit: Circuit, depth: int) -> NDArray[np.int32]:
     tally, mark = Tally(circuit), 1
     for part in split_at_steps(circuit.walk("drawing")):
         if isinstance(part, int):
-            mark = part + 2
+            mark = part + 2 if part >= 0 else mark
             continue
         layers = np.zeros(len(part), np.int64)
         tally.add(part, layers)

@@ -65,6 +65,7 @@ def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
         runs.tables,
         runs.steps,
         circuit.num_qubits,
+        runs.hints,
         tolerance=tolerance,
         order=order,
     )
@@ -126,6 +127,7 @@ class _Runs:
         self._errors: list[float] = []  # how far each table is from its run
         self.tables: list[Matrix] = []
         self.steps: list[tuple[int, str]] = []
+        self.hints: list[tuple[int, int, str]] = []
         self._circuit = circuit
         self._tree = np.full((_NODES, 4), NONE, np.int64)
         self._products: list[Matrix] = [np.eye(8, dtype=np.complex128)]
@@ -137,7 +139,10 @@ class _Runs:
         for block in split_at_steps(self._circuit.walk("preparing")):
             if isinstance(block, int):
                 row = count + len(self._fuse(rest, 0)[0])
-                self.steps.append((row, self._circuit.steps[block]))
+                if block >= 0:
+                    self.steps.append((row, self._circuit.steps[block]))
+                elif self._circuit.hints:
+                    self.hints.append((row, len(self.steps), self._circuit.hints[~block]))
                 taken += 1
                 continue
             origins: Origins = range(taken, taken := taken + len(block))

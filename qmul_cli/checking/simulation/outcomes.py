@@ -37,22 +37,24 @@ def for_all_outcomes(
     program = replace(fuse(circuit), reference=reference)
     if not (program.sliceable and program.is_classical):
         return program
-    rewriter, blocks, marks = _Rewriter(program), [], deque(program.steps)
-    steps, count = [], 0
+    rewriter, blocks, count = _Rewriter(program), [], 0
+    marks = deque(sorted({mark[0] for mark in (*program.steps, *program.hints)}))
+    moved = {}  # the new row of each step and hint, by its old one
     try:
         for part in rewriter.parts(garbage):
-            while marks and len(part.rows) and marks[0][0] <= part.origins[-1]:
-                row, name = marks.popleft()
-                steps.append((count + int(np.searchsorted(part.origins, row)), name))
-            blocks += [part.rows] * bool(len(part.rows))
-            count += len(part.rows)
+            if len(part.rows):
+                while marks and marks[0] <= part.origins[-1]:
+                    row = marks.popleft()
+                    moved[row] = count + int(np.searchsorted(part.origins, row))
+                blocks.append(part.rows)
+                count += len(part.rows)
     except TooTangled:
         return fuse(circuit)
-    steps += [(count, name) for _, name in marks]
     return replace(
         program,
         blocks=blocks,
-        steps=steps,
+        steps=[(moved.get(row, count), name) for row, name in program.steps],
+        hints=[(moved.get(row, count), steps, text) for row, steps, text in program.hints],
         wires=rewriter.wires,
         draws=0,
         measurements=0,

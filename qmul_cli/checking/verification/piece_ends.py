@@ -1,6 +1,6 @@
 """Inputs at which a function's argument is on either side of the end of a piece.
 
-The header's hints say where the pieces end. A false one only makes for other samples.
+The hints say where the pieces end. A false one only makes for other samples.
 """
 
 import itertools
@@ -12,6 +12,7 @@ from random import Random
 
 import numpy as np
 
+from ...circuit.hints import Fields, parsed_hint
 from ...jobs.formulas.curves import Cutter
 from ...jobs.formulas.expressions import Tree, evaluate, names_in
 from ...jobs.formulas.formula import Formula
@@ -25,17 +26,29 @@ _MOST_MOVED = 8  # operands
 def piece_ends(formula: Formula, hints: Sequence[str]) -> list[tuple[int, ...]]:
     """An argument that has functions of its own is left to the other samples."""
     found: list[tuple[int, ...]] = []
+    seen = set()
     for line in () if formula.has_powers else hints:
         with suppress(ValueError, LookupError, TypeError, ArithmeticError, RecursionError):
-            hint = json.loads(line)
-            ends = hint["ends"]
-            argument = Cutter(formula.tree, tabulated=True).curves[hint["table"]].argument
+            table, ends = _table_in(line)
+            if table in seen:  # as in a mirror image
+                continue
+            seen.add(table)
+            argument = Cutter(formula.tree, tabulated=True).curves[table].argument
             first, unit = (parse_number(ends[key], "hint") for key in ("first", "unit"))
             steps = itertools.accumulate(map(int, ends["gaps"][: 4 * limits.PIECES]), initial=0)
             found += _reaching(
                 formula, argument, [first + (k - j) * unit for k in steps for j in (0, 1)]
             )
     return found[: 16 * limits.PIECES]
+
+
+def _table_in(hint: str) -> tuple[str, Fields]:
+    """Return a table's name and the ends of its pieces. In format 3, the hint is JSON."""
+    if hint.startswith("{"):
+        fields = json.loads(hint)
+        return fields["table"], fields["ends"]
+    fields = parsed_hint(hint)[2]
+    return fields["table"], fields | {"gaps": str(fields["gaps"]).split("/")}
 
 
 def _reaching(formula: Formula, argument: Tree, targets: list[Fraction]) -> list[tuple[int, ...]]:

@@ -70,7 +70,7 @@ def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[Plan, s
     if isinstance(judge.claim, FormulaClaim) and judge.program.sliceable:
         from .piece_ends import piece_ends
 
-        more = piece_ends(judge.claim.spec, judge.claim.hints)
+        more = piece_ends(judge.claim.spec, [*judge.claim.hints, *judge.circuit.hints])
     plan = inputs.sampled(spec, wanted.samples, wanted.seed, more)
     if plan.total > affordable and not chosen:
         note = note or f"{plan.total:,} inputs are too many for the sparse simulator"

@@ -61,7 +61,7 @@ def loads(circuit: Circuit, operands: Collection[int]) -> Places:
     found, untouched = [], set(operands)
     acts_as = cache(lambda op: _pauli(op, circuit.kinds[op]))
     for start, block in _numbered(circuit):
-        later = np.flatnonzero(ends[block[:, 0]])
+        later = np.flatnonzero(ends[block[:, 0]] & (block[:, 1] >= 0))  # which leaves out a hint
         op, qubit = block[: later[0] if len(later) else None, :2].T
         always = ~np.isin(np.concatenate([[STEP], op])[:-1], (IF, UNLESS))
         for at in np.flatnonzero(is_counted(op) & np.isin(qubit, list(untouched))).tolist():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ...circuit.hints import HINT
 from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, RESET, H, Kind, Rows
 from ...support import limits
 from ...support.errors import QmulError, located, place, printable
@@ -115,7 +116,9 @@ class KickmixReader:
         if name == "REGISTER":
             register, *label = _SPACE.split(text, maxsplit=1)
             self._registers.name(register, unquoted(label[0]) if label else "")
-        elif (tag := unquoted(text)).startswith(ENTER):
+        elif re.match(HINT, tag := unquoted(text)):
+            self._assembler.steps([tag])
+        elif tag.startswith(ENTER):
             if not self._open_tags:  # only the outermost blocks are steps
                 self._assembler.steps([tag.removeprefix(ENTER)])
             self._open_tags, self._step_has_ended = self._open_tags + 1, False

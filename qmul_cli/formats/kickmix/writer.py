@@ -7,6 +7,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...circuit.hints import PREFIX
 from ...circuit.model import Circuit
 from ...circuit.rows import (
     BARRIER,
@@ -38,7 +39,7 @@ _LONGEST_HMR = 4  # operations, from its `h` to the one that resets the qubit
 
 
 def pieces(circuit: Circuit, options: Settings | None) -> Iterator[Piece]:
-    comments = header_lines(options) if options else []
+    comments = header_lines(options, has_hints=bool(circuit.hints)) if options else []
     yield "".join(f"# {line}\n" for line in comments).encode(), 0
     named: dict[str, Sequence[int]] = {r.name: r.wires for r in circuit.qubits if not r.hidden}
     named |= circuit.aliases
@@ -50,7 +51,9 @@ def pieces(circuit: Circuit, options: Settings | None) -> Iterator[Piece]:
 
     instructions, closing = _Instructions(circuit), ""
     for part in _whole_measurements(circuit):
-        if isinstance(part, int):
+        if isinstance(part, int) and part < 0:
+            yield f"INFO_TAG {quoted(PREFIX + circuit.hints[~part])}\n".encode(), 1
+        elif isinstance(part, int):
             name = printable(circuit.steps[part])
             yield f"{closing}INFO_TAG {quoted(ENTER + name)}\n".encode(), 1
             closing = f"INFO_TAG {quoted(EXIT + name)}\n"

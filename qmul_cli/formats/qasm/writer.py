@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ...circuit.hints import PREFIX
 from ...circuit.model import Circuit, Register
 from ...circuit.rows import (
     BLOCK_ROWS,
@@ -46,7 +47,7 @@ def pieces(circuit: Circuit, dialect: Dialect, options: Settings | None) -> Iter
         lines.append(f'include "{dialect.include}";')
     if options:
         check_gate(options, dialect)
-        lines += (f"// {line}" for line in header_lines(options))
+        lines += (f"// {line}" for line in header_lines(options, has_hints=bool(circuit.hints)))
     yield "".join(f"{line}\n" for line in lines).encode(), 0
     start = map(str.encode, opening(circuit, gate)) if gate else _declarations(circuit, dialect)
     yield from ((text, 0) for text in start)
@@ -54,12 +55,19 @@ def pieces(circuit: Circuit, dialect: Dialect, options: Settings | None) -> Iter
     statements = _Statements(circuit, dialect, ("_", "") if gate else ("[", "]"))
     for block in circuit.walk("writing"):
         numbers = block[block[:, 0] == STEP, 1].tolist()
-        marks = (f"// step {k + 1}: {printable(circuit.steps[k])}\n".encode() for k in numbers)
+        marks = (f"// {_comment(circuit, k)}\n".encode() for k in numbers)
         text = statements.text(block)
         first, *rest = text.split(_STEP_MARK.encode()) if numbers else [text]
         yield b"".join([first, *itertools.chain(*zip(marks, rest, strict=True))]), len(block)
     if gate:
         yield b"}\n", 0
+
+
+def _comment(circuit: Circuit, number: int) -> str:
+    """Return the text for a STEP row, which is a step's or a hint's."""
+    if number < 0:
+        return PREFIX + circuit.hints[~number]
+    return f"step {number + 1}: {printable(circuit.steps[number])}"
 
 
 def _check_names(circuit: Circuit, dialect: Dialect) -> None:

@@ -1,6 +1,7 @@
 """The adders that suit a method, for the forms that add to its product."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,12 @@ class Adders:
     sum_heap: Callable[..., Wires] | None = None
     shallow: bool = False  # whether depth counts before Toffolis
     toffolis_a_bit: int = 1
+
+
+def add_in_place(c: Builder, adders: Adders, addend: Wires, target: Wires) -> None:
+    """Add mod 2^len(target). A lookahead adder is marked, so that the proof can take it alone."""
+    with c.hinted("adder", of=addend, on=target) if adders.shallow else nullcontext():
+        adders.add_into(c, addend, target)
 
 
 def _network(width: int, wide: bool) -> Network:

@@ -45,14 +45,11 @@ def between(rows: Sequence[Row], low: int, high: int) -> list[Row]:
     return [part for row in rows if len((part := row.between(low, high)).wires)]
 
 
-def sum_on_heap(
-    c: Builder, rows: Sequence[Row], constant: int, width: int, adders: Adders, name: str
-) -> Wires:
-    """Qubits that hold the sum mod 2^width, in two steps. The caller's mirror image cleans up.
+def heap_of(c: Builder, rows: Sequence[Row], constant: int, width: int, adders: Adders) -> Heap:
+    """Make the cells, and return them as a heap mod 2^width. The caller's mirror image cleans up.
 
-    There are fewer than `width` if the sum cannot reach the top.
+    The heap is narrower than `width` if the sum cannot reach the top.
     """
-    assert adders.sum_heap
     rows, constant = between(rows, 0, width), constant % (1 << width)
     width = min(width, max(1, (constant + sum(row.most for row in rows)).bit_length()))
     if not adders.shallow:
@@ -62,7 +59,6 @@ def sum_on_heap(
     def each(values: list[int] | list[bool]) -> NDArray[np.int32]:
         return np.repeat(np.array(values, np.int32), lengths)
 
-    c.step(f"{name}: cells")
     wires = np.concatenate([np.empty(0, np.int32), *(row.wires for row in rows)])
     digits, starts = each([row.digit for row in rows]), np.cumsum(lengths) - lengths
     if adders.shallow:
@@ -77,8 +73,7 @@ def sum_on_heap(
     heap.add(cells, each([row.column for row in rows]) + np.arange(len(cells)) - each([*starts]))
     heap.constant = constant
     heap.load_constant(c)
-    c.step(f"{name}: adders")
-    return adders.sum_heap(c, heap)
+    return heap
 
 
 def _absorb(rows: list[Row], constant: int, width: int) -> int:

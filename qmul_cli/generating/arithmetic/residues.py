@@ -7,7 +7,7 @@ import numpy as np
 from ...circuit.rows import Wires
 from ..builder import Builder
 from .addends import Addends, Digits, Terms, Window, addends_for
-from .adders import Adders
+from .adders import Adders, add_in_place
 from .fanout import copies, fresh_copies, masked
 from .heap import Heap
 from .tables import look_up
@@ -26,7 +26,7 @@ def init_residue(c: Builder, terms: Terms, modulus: int, adders: Adders, out: Wi
         with c.computed(_sum_on_ancillas, addends_for(terms, modulus, adders), adders) as total:
             c.cx(total[:twos], out[: min(twos, len(total))])
             if modulus >> twos > 1:
-                _init_by_montgomery(c, Terms.of(total[twos:]), modulus >> twos, adders, out[twos:])
+                _init_by_montgomery(c, Terms.of(total[twos:]), modulus >> twos, adders, out, twos)
 
 
 def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
@@ -45,7 +45,10 @@ def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
     c.step("last_look_up")
     low, top = row[: n - 1], row[n - 1 :]
     table = [((value << n - 1) + offset) % modulus for value in range(1 << len(top))]
-    return _below_modulus(c, low, top, table, modulus, adders)
+    with c.hinted("piece") as hint:
+        word, sign = _below_modulus(c, low, top, table, modulus, adders)
+        hint |= {"word": word, "sign": sign, "residue": word}
+    return word
 
 
 def shortened(
@@ -58,23 +61,31 @@ def shortened(
     assert adders.sum_heap
     c.step("look_ups")
     addends = addends_for(terms, modulus, adders)
-    heap = Heap(max(1, (addends.bound + addends.offset * with_offset).bit_length()))
+    with c.hinted("piece") as hint:
+        heap = _heap_of(c, addends, adders, with_offset=with_offset)
+        c.step("modular_sum")
+        row = hint["word"] = adders.sum_heap(c, heap)
+    return row, 0 if with_offset else addends.offset
+
+
+def _heap_of(c: Builder, addends: Addends, adders: Adders, *, with_offset: bool) -> Heap:
+    offset = addends.offset if with_offset else 0
+    heap = Heap(max(1, (addends.bound + offset).bit_length()))
     for window in addends.windows:
         entry = window.load(c, window.width, adders.shallow)
         heap.add(entry, window.shift + np.arange(len(entry)))
     digits = copies(c, addends.digits.wires)
     c.x(digits[addends.digits.negative])
     heap.add(digits, addends.digits.columns)
-    heap.constant = addends.offset * with_offset
+    heap.constant = offset
     heap.load_constant(c)
-    c.step("modular_sum")
-    return adders.sum_heap(c, heap), addends.offset * (not with_offset)
+    return heap
 
 
 def _below_modulus(
     c: Builder, low: Wires, top: Wires, table: list[int], modulus: int, adders: Adders
-) -> Wires:
-    """low + table[top], less the modulus unless that is negative."""
+) -> tuple[Wires, Wires]:
+    """Return low + table[top], less the modulus unless that is negative; and that sign."""
     n = (modulus - 1).bit_length()
 
     def added(width: int, *rows: Wires) -> Wires:
@@ -88,23 +99,28 @@ def _below_modulus(
         entry = look_up(c, top, [x - modulus for x in table], n + 1)
         c.step("last_subtraction")
         less = added(n + 1, low, entry)
-        return added(n, less[:n], look_up(c, less[n:], [0, modulus], n))
+        return added(n, less[:n], look_up(c, less[n:], [0, modulus], n)), less[n:]
     # Both sums side by side, and then a choice.
     both = look_up(c, top, [x - modulus << n | x for x in table], 2 * n + 1, shallow=True)
     c.step("last_subtraction")
     plain, less = added(n, fresh_copies(c, low), both[:n]), added(n + 1, low, both[n:])
     c.cx(less[:n], plain)
     c.cx(masked(c, plain, less[n:]), less[:n])
-    return less[:n]
+    return less[:n], less[n:]
 
 
-def _init_by_montgomery(c: Builder, terms: Terms, modulus: int, adders: Adders, out: Wires) -> None:
+def _init_by_montgomery(
+    c: Builder, terms: Terms, modulus: int, adders: Adders, result: Wires, twos: int = 0
+) -> None:
     """On about 2n ancillas, for an odd modulus (after Rines and Chuang, arXiv:1801.01081).
 
     Add up 2^k times the terms. One look-up by the sum's k low bits then divides it by 2^k mod N,
     and leaves less than 2N. Those bits and the last subtraction's sign are garbage, but they
     follow from the sum's k+1 low bits, so adding up only that many again erases them.
+
+    The residue goes onto the bits of `result` from `twos` up.
     """
+    out = result[twos:]
     n = len(out)
     for k in itertools.count(
         max(1, (addends_for(terms, modulus, adders).bound // modulus).bit_length())
@@ -118,12 +134,16 @@ def _init_by_montgomery(c: Builder, terms: Terms, modulus: int, adders: Adders, 
     with c.scope():
         low, sign = c.allocate(k), c.allocate(1)
         c.step("modular_sum")
-        _add_up(c, addends, adders, np.concatenate([low, out]))
+        with c.hinted("piece", word=np.concatenate([low, out]), twos=twos, halvings=k):
+            _add_up(c, addends, adders, np.concatenate([low, out]))
         c.step("last_subtraction")
-        with c.computed(look_up, low, table, n + 1, shallow=adders.shallow) as entry:
-            adders.add_into(c, entry, np.concatenate([out, sign]))
-        with c.computed(look_up, sign, [0, modulus], n) as entry:
-            adders.add_into(c, entry, out)
+        with c.hinted(
+            "piece", of=np.concatenate([low, out]), word=out, twos=twos, sign=sign, residue=result
+        ):
+            with c.computed(look_up, low, table, n + 1, shallow=adders.shallow) as entry:
+                add_in_place(c, adders, entry, np.concatenate([out, sign]))
+            with c.computed(look_up, sign, [0, modulus], n) as entry:
+                add_in_place(c, adders, entry, out)
         c.step("erase_quotient")
         c.cx(out[:1], sign)
         with c.computed(look_up, low, table, 1, shallow=adders.shallow) as entry:
@@ -134,8 +154,9 @@ def _init_by_montgomery(c: Builder, terms: Terms, modulus: int, adders: Adders, 
 def _sum_on_ancillas(c: Builder, addends: Addends, adders: Adders) -> Wires:
     c.step("modular_sum")
     total = c.allocate((addends.bound + addends.offset).bit_length())
-    c.x(total[[bool(addends.offset >> k & 1) for k in range(len(total))]])
-    _add_up(c, addends, adders, total, is_zero=not addends.offset)
+    with c.hinted("piece", word=total):
+        c.x(total[[bool(addends.offset >> k & 1) for k in range(len(total))]])
+        _add_up(c, addends, adders, total, is_zero=not addends.offset)
     return total
 
 
@@ -150,5 +171,5 @@ def _add_up(
                 if is_zero:
                     c.cx(row, target[: len(row)])
                 else:
-                    adders.add_into(c, row, target)
+                    add_in_place(c, adders, row, target)
             is_zero = False

@@ -54,9 +54,13 @@ class Splitter:
     def product(self, c: Builder, product: Product) -> Wires:
         """Qubits that hold the product, with scratch left for the caller's mirror image."""
         c.step("partial_products")
-        heap, zero_bits = product_heap(c, product, self.add)
-        c.step("final_sum")
-        return with_zeros(c, heap.reduce(c, 1, zero_bits=zero_bits).first)
+        with c.hinted("product", if_nested=True) as hint:
+            heap, zero_bits = product_heap(c, product, self.add)
+            c.step("final_sum")
+            row = heap.reduce(c, 1).first
+            word = with_zeros(c, row[zero_bits:])
+            hint |= {"word": np.append(row[:zero_bits], word), "guard": zero_bits}
+        return word
 
     def add(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int) -> None:
         """A DigitProduct. Each size is built once, since a recursion has few sizes."""

@@ -69,7 +69,8 @@ class Budgeted(Step):
         if best is None:
             raise OverBudget
         c.step("tiles")
-        c.press(best, *registers)
+        with c.hinted("add", on=out, zeros=is_zero):
+            c.press(best, *registers)
 
     def _cheapest(
         self, sketch: Sketch, ladder: list[Tiling | None], product: Product, room: float

@@ -42,5 +42,5 @@ class InPlace(Step):
             fresh = c.allocate(len(product.a))
             self.inner.init(c, product, fresh)
             back = replace(product, a=fresh, constant=pow(product.constant, -1, self._modulus))
-            c.erased(self.inner.init, back, product.a)
+            c.erased(product.a, self.inner.init, back, product.a)
             move(c, fresh, product.a)

@@ -7,7 +7,7 @@ import numpy as np
 from ...circuit.rows import Wires
 from ...jobs.spec import width_of
 from ..arithmetic.addends import Terms, addends_for
-from ..arithmetic.adders import Adders
+from ..arithmetic.adders import Adders, add_in_place
 from ..arithmetic.products import Product
 from ..arithmetic.residues import init_residue, residue
 from ..builder import Builder
@@ -50,7 +50,7 @@ class Modular(Step):
         with c.computed(self._summand, product) as terms, c.scope():
             total = c.allocate(len(out))
             init_residue(c, Terms.of(out).plus(terms), *how, total)
-            c.erased(init_residue, Terms.of(total).plus(terms.times(-1)), *how, out)
+            c.erased(out, init_residue, Terms.of(total).plus(terms.times(-1)), *how, out)
             move(c, total, out)
 
     def _plain(self, product: Product) -> Product:
@@ -100,13 +100,13 @@ class Modular(Step):
             init_residue(c, Terms.of(whole[: product.width]), *how, out)
             with c.computed(self._difference, low, out) as difference:
                 scale = -pow(2, -split, self._modulus)
-                c.erased(init_residue, difference.times(scale), *how, high)
+                c.erased(high, init_residue, difference.times(scale), *how, high)
             c.undone(self.inner.init, product, low)
 
     def _difference(self, c: Builder, minuend: Wires, subtrahend: Wires) -> Terms:
         c.step("difference")
         signed = np.concatenate([minuend, c.allocate(1)])
-        c.undone(self.adders.add_into, subtrahend, signed)
+        c.undone(add_in_place, self.adders, subtrahend, signed)
         return Terms.of(minuend).plus(Terms.of(signed[-1:], -1 << len(minuend)))
 
 

@@ -109,13 +109,14 @@ class Tiling:
             other = parts[1] if len(parts) > 1 else None
             self._unsigned(c, parts[0], other, target, levels - 1, is_zero)
 
-        if not is_zero:
-            c.undone(ripple.subtract_shifted_self, out, h)
-        add(c, [v[:h] for v in operands], out[: 2 * h] if is_zero else out, is_zero)
-        c.undone(add, [v[h:] for v in operands], out[h:])
-        ripple.subtract_shifted_self(c, out, h)
-        with c.computed(lambda c: [_sum_of_halves(c, v, h) for v in operands]) as sums:
-            add(c, sums, out[h:])
+        with c.hinted("add", on=out):
+            if not is_zero:
+                c.undone(_scale, out, h)
+            add(c, [v[:h] for v in operands], out[: 2 * h] if is_zero else out, is_zero)
+            c.undone(add, [v[h:] for v in operands], out[h:])
+            _scale(c, out, h)
+            with c.computed(lambda c: [_sum_of_halves(c, v, h) for v in operands]) as sums:
+                add(c, sums, out[h:])
 
     def _tiles(
         self, c: Builder, x: Wires, y: Wires | int | None, out: Wires, is_zero: bool
@@ -154,10 +155,11 @@ class Tiling:
                 self.method.add_tile(c, product, target)
 
         key = self.method, self.ripple, constant, width, is_zero
-        if tile.sign > 0:
-            c.repeated(key, add, target, *operands)
-        else:
-            c.undone(Builder.repeated, key, add, target, *operands)
+        with c.hinted("add"):
+            if tile.sign > 0:
+                c.repeated(key, add, target, *operands)
+            else:
+                c.undone(Builder.repeated, key, add, target, *operands)
 
     def _computed(self, c: Builder, product: Product) -> Wires:
         """One stamp for a tile, whatever the length of its carry."""
@@ -189,5 +191,12 @@ def _cut(bits: Wires | int, longest: int) -> list[_Piece]:
 def _sum_of_halves(c: Builder, x: Wires, h: int) -> Wires:
     """The low half, with one more qubit, becomes the sum."""
     total = np.concatenate([x[:h], c.allocate(1)])
-    ripple.add_into(c, x[h:], total)
+    with c.hinted("product", word=total):
+        ripple.add_into(c, x[h:], total)
     return total
+
+
+def _scale(c: Builder, out: Wires, h: int) -> None:
+    """Multiply by 1 - 2^h in place."""
+    with c.hinted("add", scales=True):
+        ripple.subtract_shifted_self(c, out, h)

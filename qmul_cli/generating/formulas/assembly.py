@@ -1,6 +1,5 @@
 """The gates of a design: make the inner words, put the last into the result, and undo the rest."""
 
-import itertools
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ from ...jobs.formulas.formula import Formula
 from ...jobs.formulas.values import polynomial_text
 from ..arithmetic import ripple
 from ..arithmetic.addends import Terms
-from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders
+from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders, add_in_place
 from ..arithmetic.fanout import copies, fresh_copies, init_ands
 from ..arithmetic.products import Product
 from ..arithmetic.residues import init_residue, residue
@@ -25,20 +24,15 @@ from .sums import PARTS, Plan, Sum
 if TYPE_CHECKING:
     from .horner import Horner
 
-Hint = dict[str, Any]
 
-
-def assemble(c: Builder, formula: Formula, design: Design, plan: Plan) -> list[Hint]:
-    """Build the circuit. Returns hints for its proof, which docs/proof.md describes."""
-    assembly = _Assembly(formula, design, plan)
-    assembly.build(c)
-    return assembly.hints
+def assemble(c: Builder, formula: Formula, design: Design, plan: Plan) -> None:
+    """Build the circuit, with the hints for its proof."""
+    _Assembly(formula, design, plan).build(c)
 
 
 class _Assembly:
     def __init__(self, formula: Formula, design: Design, plan: Plan) -> None:
         self._formula, self._design, self._plan = formula, design, plan
-        self.hints: list[Hint] = []
         layout = formula.layout.items()
         self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
         self._kind, self._last = formula.types[formula.result], design.values[-1]
@@ -51,9 +45,7 @@ class _Assembly:
         with c.computed(self._inner_words):
             is_plain = not (formula.controlled or self._design.clamps)
             if is_plain and last.modulus and not formula.accumulates and self._fits(last):
-                out = self._out[self._zeros :][: last.word.width]
-                with c.computed(self._terms, last) as terms:
-                    init_residue(c, terms, last.modulus, self._reducing(c, last), out)
+                self._init_residue(c, last, self._out[self._zeros :][: last.word.width])
             elif (
                 is_plain
                 and self._plan.rows
@@ -85,18 +77,19 @@ class _Assembly:
         plan = self._plan
         if value.piecewise and is_lean and plan.rows:
             out = c.allocate(value.word.width)
-            self._horner(value).in_rows(c, lambda: self._sum(value, len(out)), out, adds=False)
+            self._horner(c, value).in_rows(
+                c, lambda: self._sum(c, value, len(out)), out, adds=False
+            )
             return out
         if value.cut and is_lean and plan.rows:
-            total = self._sum(value, value.word.width)
+            total = self._sum(c, value, value.word.width)
             if spent := self._spent(value):
                 return total.onto(c, spent)
             total.take_low_columns(c, plan.kept)
             return total.in_rows(c)
         if value.modulus and is_lean:
             out = c.allocate(value.word.width)
-            with c.computed(self._terms, value) as terms:
-                init_residue(c, terms, value.modulus, self._reducing(c, value), out)
+            self._init_residue(c, value, out)
             return out
         if not is_lean:
             return self._with_scratch(c, value, 1)
@@ -118,67 +111,68 @@ class _Assembly:
         is_worth = best and value is not self._last and 2 * best.cells > value.word.width
         return best.names[0] if best and is_worth else None
 
-    def _horner(self, value: Value) -> "Horner":
+    def _horner(self, c: Builder, value: Value) -> "Horner":
         from .horner import Horner
 
         assert value.piecewise
         horner = Horner(
-            value.piecewise, self._plan, self._wires, lambda x: self._sum(Value(*x), x.word.width)
+            value.piecewise,
+            self._plan,
+            self._wires,
+            lambda x: self._sum(c, Value(*x), x.word.width),
         )
-        source, ends = self._design.words[value.piecewise.source], value.piecewise.ends
-        horner.hint["ends"] = {
-            "first": exact_text(source.offset + ends[0] * source.unit),
-            "unit": exact_text(source.unit),
-            "gaps": [y - x for x, y in itertools.pairwise(ends)],
-        }
-        self.hints.append(horner.hint)
+        horner.note(c, self._design.words[value.piecewise.source])
         return horner
 
     def _with_scratch(self, c: Builder, value: Value, batches: int) -> Wires:
         adders = self._plan.adders
         if value.piecewise:
-            self._horner(value).with_scratch(c)
+            self._horner(c, value).with_scratch(c)
         if value.cut:
-            total = self._sum(value, value.word.width)
+            total = self._sum(c, value, value.word.width)
             total.take_batches(c, batches, adders)
             return total.on_heap(c, adders)
         if not value.modulus:
             return self._whole_product(c, value)
         terms = self._terms(c, value)
-        return residue(c, Terms(fresh_copies(c, terms.wires), terms.weights), value.modulus, adders)
+        terms = Terms(fresh_copies(c, terms.wires), terms.weights)
+        with c.hinted("residue", of=value.name) as hint:
+            word = hint["word"] = residue(c, terms, value.modulus, adders)
+        return word
 
-    def _sum(self, value: Value, width: int) -> Sum:
+    def _init_residue(self, c: Builder, value: Value, out: Wires) -> None:
+        assert value.modulus
+        with c.computed(self._terms, value) as terms, c.hinted("residue", of=value.name, word=out):
+            init_residue(c, terms, value.modulus, self._reducing(c, value), out)
+
+    def _sum(self, c: Builder, value: Value, width: int, *, adds: bool = False) -> Sum:
+        """Start a stage's sum. If it `adds`, it goes into the result and makes no word."""
         assert value.cut
         name = value.name if value is self._last else f"stage {value.name[1:]}"
-        total = Sum(name, value.cut, self._wires, width)
-        self._hint(value, grain=exact_text(two_to(value.cut.lowest)), sums=total.hints)
-        return total
-
-    def _hint(self, value: Value, **more: Any) -> None:
-        word = value.word
-        hint = {"word": value.name, "is": polynomial_text(value.polynomial), "width": word.width}
-        self.hints.append(
-            hint | {"unit": exact_text(word.unit), "offset": exact_text(word.offset)} | more
-        )
+        grain = exact_text(two_to(value.cut.lowest))
+        if adds:
+            c.note("result", near=polynomial_text(value.polynomial), grain=grain)
+        else:
+            _note_word(c, value, grain=grain)
+        return Sum(name, value.cut, self._wires, width, None if adds else value.name)
 
     def _whole_product(self, c: Builder, value: Value) -> Wires:
         """On copies, since a method may leave its operands changed."""
         (names,), signed = value.polynomial.part(2).terms, value.word.offset < 0
         c.step(f"stage {value.name[1:]}: product")
-        first, factors = (
-            len(c.steps),
-            [fresh_copies(c, self._wires[x]) for x in dict.fromkeys(names)],
-        )
-        c.x(np.array([factor[-1] for factor in factors if signed], np.int32))
-        other = factors[1] if len(factors) > 1 else None
-        product = Product(factors[0], other, None, signed, value.word.width)
-        word = METHODS[self._plan.method].compute(c, product)
-        c.x(word[-1:][:signed])
-        self._hint(value, steps=[first, len(c.steps)], qubits=word.tolist())
+        _note_word(c, value)
+        with c.hinted("product", of=value.name) as hint:
+            factors = [fresh_copies(c, self._wires[x]) for x in dict.fromkeys(names)]
+            c.x(np.array([factor[-1] for factor in factors if signed], np.int32))
+            other = factors[1] if len(factors) > 1 else None
+            product = Product(factors[0], other, None, signed, value.word.width)
+            word = hint["word"] = METHODS[self._plan.method].compute(c, product)
+            c.x(word[-1:][:signed])
         return word
 
     def _terms(self, c: Builder, value: Value) -> Terms:
         c.step("constant")
+        _note_word(c, value)
         c.x(one := c.allocate(1))
         terms, words = Terms(one, [int(value.polynomial[()])]), self._design.words
         for (name,), weight in value.polynomial.part(1).terms.items():
@@ -197,10 +191,9 @@ class _Assembly:
         out = out if adds else out[: last.word.width]
 
         def new_sum() -> Sum:
-            total = self._sum(last, len(out))
+            total = self._sum(c, last, len(out), adds=adds)
             if adds:
                 total.constant += int(last.word.offset / last.word.unit) << total.guard
-                self.hints[-1] = {k: self.hints[-1][k] for k in ("is", "grain", "sums")}
             return total
 
         def short_sums(c: Builder, total: Sum) -> Sum:
@@ -209,7 +202,7 @@ class _Assembly:
             return total
 
         if last.piecewise:
-            self._horner(last).in_rows(c, new_sum, out, adds=adds)
+            self._horner(c, last).in_rows(c, new_sum, out, adds=adds)
         else:
             with c.computed(short_sums, new_sum()) as total:
                 total.add_to(c, out, is_zero=not adds)
@@ -232,7 +225,7 @@ class _Assembly:
             self._ands(c, inside, word[:-2], bits[self._zeros :])
             c.cx(above, bits)
             c.x(bits[-1:][: self._kind.signed])
-            self.hints[-1]["clamps"] = True
+            c.note("clamps")
             return bits
         signed = value.word.offset < 0
         c.x(word[-1:][:signed])
@@ -264,22 +257,31 @@ class _Assembly:
 
         with c.computed(addend) as wires:
             c.step("accumulate")
-            step = len(c.steps)
-            if self._plan.adders.shallow:
-                self._plan.adders.add_into(c, wires, out)
-            else:
-                ripple.add_into(c, wires, out, room=c.room)
+            c.note("result", grain=exact_text(self._kind.unit))
+            with c.hinted("sum", shift=int(used[0]), qubits=out):
+                if self._plan.adders.shallow:
+                    add_in_place(c, self._plan.adders, wires, out)
+                else:
+                    ripple.add_into(c, wires, out, room=c.room)
             c.step("undo copy_result")
-        added = {
-            "steps": [step, step],
-            "in_place": True,
-            "shift": int(used[0]),
-            "qubits": out.tolist(),
-        }
-        self.hints.append({"grain": exact_text(self._kind.unit), "sums": [added]})
 
     def _ands(self, c: Builder, control: Wires, wires: Wires, zeros: Wires) -> None:
         (init_ands if self._plan.adders.shallow else Builder.init_and)(c, control, wires, zeros)
+
+
+def _note_word(c: Builder, value: Value, **more: Any) -> None:
+    """Tell the proof of a word, before the gates that make it."""
+    width, unit, offset = value.word
+    near = polynomial_text(value.polynomial)
+    c.note(
+        "word",
+        word=value.name,
+        near=near,
+        width=width,
+        unit=exact_text(unit),
+        offset=exact_text(offset),
+        **more,
+    )
 
 
 def _needs(value: Value) -> list[str]:

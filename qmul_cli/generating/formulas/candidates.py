@@ -1,11 +1,9 @@
 """The compiler's own circuits for a formula: some designs, each built by some plans."""
 
 import itertools
-import json
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ...jobs.formulas.analysis import Analysis
@@ -147,9 +145,8 @@ class Candidates:
             c = Builder(sum(formula.registers.values()), limit=budget)
             reduces = (formula.modulus or 1).bit_count() > 1
             with suppress(OverBudget):
-                hints = assemble(c, formula, self._designs[k], plan)
-                lines = (json.dumps(x, separators=(",", ":")) for x in hints if not reduces)
-                built = Built(c, replace(self._options, hints=tuple(lines)))
+                assemble(c, formula, self._designs[k], plan)
+                built = Built(c, self._options)
             if not built:
                 self._failed[k, plan] = budget
             elif c.ancillas < budget and not reduces:  # so nothing was squeezed

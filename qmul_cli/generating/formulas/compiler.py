@@ -4,9 +4,12 @@ import math
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from ...counting.figures import DEPTHS, WIDTHS
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.products import as_product
+from ...jobs.formulas.values import polynomial_text
 from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
@@ -77,11 +80,12 @@ class Compiler(Chooser):
         products, rest = wide_products(self._analysis)
         if not products:
             return []
-        parts = []
-        for plain in products:
+        formula, parts = self.options.spec, []
+        result = np.arange(sum(formula.registers.values()))[formula.layout[formula.result]]
+        for plain, term in products:
             if not (gates := plain_gates(plain, self.options, figure, budget)):
                 return []
-            parts.append(gates)
+            parts.append(gates.as_block("add", on=result, near=polynomial_text(term)))
         options = replace(self.options, spec=rest)
         if not (last := Compiler(options, Analysis(rest)).best(figure, budget)):
             return []

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...jobs.options import FORWARDS_HINT, FormulaOptions
+from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
 from .chooser import Chooser
@@ -47,5 +47,6 @@ class Directed(Chooser):
         assert formula.accumulates
         complement = Builder(gates.first_ancilla)
         complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[formula.result]])
-        options = replace(options, hints=(*options.hints, FORWARDS_HINT))
-        return Built(Builder.in_turn(complement, gates, complement), options)
+        whole = Builder.in_turn(complement, gates, complement)
+        whole.note("forwards")  # so that the proof does not run it backwards
+        return Built(whole, options)

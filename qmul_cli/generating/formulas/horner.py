@@ -8,7 +8,6 @@ import itertools
 from collections.abc import Callable
 from contextlib import ExitStack
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from ..arithmetic.trees import Walks, look_up_at_once
 from ..builder import Builder
 from .piecewise import Piecewise, Stage
 from .sums import Plan, Sum
+from .truncation import Word
 
 # Slots: a control, and two qubits.
 _SWAP_IF: Template = [(CX, 2, 1), (CCX, 0, 1, 2), (CX, 2, 1)]
@@ -28,7 +28,7 @@ NewSum = Callable[[Stage], Sum]
 
 
 class Horner:
-    """`wires` gains the curve's words, and `hint` says where a proof finds them.
+    """`wires` gains the curve's words, and hints say where a proof finds them.
 
     `new_sum` starts an inner stage's sum, and the caller makes the last one's.
     """
@@ -42,8 +42,21 @@ class Horner:
         self._address = self._source[: len(self._source) - piecewise.folds]
         self._widths = [word.width for word in piecewise.coefficients.values()]
         self._width, self._turns = sum(self._widths) + piecewise.window.turns, self._source[:0]
-        self.hint: dict[str, Any] = {"table": piecewise.curve, "of": piecewise.source}
-        self.hint |= {"error": exact_text(piecewise.error), "coefficients": []}
+
+    def note(self, c: Builder, source: Word) -> None:
+        """Tell the proof of the table before its gates, and the sampler where its pieces end."""
+        piecewise, ends = self._piecewise, self._piecewise.ends
+        c.note(
+            "table",
+            table=piecewise.curve,
+            of=piecewise.source,
+            error=exact_text(piecewise.error),
+            coefficients=[*piecewise.coefficients],
+            variable=piecewise.variable if piecewise.window.span else None,
+            first=exact_text(source.offset + ends[0] * source.unit),
+            unit=exact_text(source.unit),
+            gaps=[y - x for x, y in itertools.pairwise(ends)],
+        )
 
     def with_scratch(self, c: Builder) -> None:
         """Make the words that the last stage needs. The caller's mirror image cleans up."""
@@ -75,33 +88,32 @@ class Horner:
             high = out[max(0, column - len(guard)) :][: (width - len(low)) * (not adds)]
             if adds and self._plan.walks and not len(low):  # by a walk of its own
                 with c.computed(lambda c: self._load(c, c.allocate(width), _unused(rest))):
-                    sums = self._add_constant(c, out)
+                    self._add_constant(c, out)
                 walks = self._load(c, _unused(width), c.allocate(rest))
             else:
                 others = c.allocate(rest)
                 early.enter_context(c.scope())
                 walks = self._load(c, low, high, c.allocate(width - len(low) - len(high)), others)
-                sums = self._add_constant(c, out) if adds else []
+                if adds:
+                    self._add_constant(c, out)
                 if adds and self._plan.measures and (forgotten := (1 << width) - (1 << len(low))):
                     c.step(f"{self._label}: {TABLE}")
                     walks.forget(c, forgotten)
                     early.close()
             with c.computed(self._inner_rows):
-                (total := last()).hints += sums
+                total = last()
                 total.take(cut.blocks[0].names[0])
                 total.add_in_two_parts(c, out, guard, self._plan.short)
             c.step(f"undo {self._label}: {TABLE}")
             walks.clear(c, ((1 << len(high)) - 1) << len(low), forgotten)
 
-    def _add_constant(self, c: Builder, out: Wires) -> list[dict[str, Any]]:
-        """Add the constant coefficient, and return the hints for that."""
+    def _add_constant(self, c: Builder, out: Wires) -> None:
+        """Add the constant coefficient to the result."""
         cut = self._piecewise.stages[-1].cut
-        total = Sum(self._label, cut._replace(blocks=cut.blocks[:1]), self._wires, len(out))
+        total = Sum(self._label, cut._replace(blocks=cut.blocks[:1]), self._wires, len(out), None)
         total.add_above_guard(c, out)
-        return total.hints
 
     def _fold(self, c: Builder) -> None:
-        self.hint.setdefault("step", len(c.steps) + 1)
         if self._piecewise.folds:
             c.step(f"{self._label}: fold")
             c.x(self._address)
@@ -119,13 +131,11 @@ class Horner:
         *parts, self._turns = np.split(entry, [*itertools.accumulate(self._widths)])
         for (name, word), wires in zip(self._piecewise.coefficients.items(), parts, strict=True):
             if wires[0] != NONE:
-                hint = self._noted(c, name, wires, word.unit, word.offset)
-                self.hint["coefficients"].append(hint)
+                self._hold(c, name, wires, word.unit, word.offset)
 
-    def _noted(self, c: Builder, name: str, wires: Wires, unit: Fraction, offset: Fraction) -> Any:
+    def _hold(self, c: Builder, name: str, wires: Wires, unit: Fraction, offset: Fraction) -> None:
         self._wires[name] = wires
-        hint = {"word": name, "unit": exact_text(unit), "offset": exact_text(offset)}
-        return hint | {"step": len(c.steps), "qubits": wires.tolist()}
+        c.note("held", word=name, unit=exact_text(unit), offset=exact_text(offset), qubits=wires)
 
     def _window(self, c: Builder) -> Wires:
         c.step(f"{self._label}: turn")
@@ -133,7 +143,7 @@ class Horner:
 
     def _as_variable(self, c: Builder, z: Wires) -> None:
         unit = two_to(1 - len(z))
-        self.hint["variable"] = self._noted(c, self._piecewise.variable, z, unit, unit / 2 - 1)
+        self._hold(c, self._piecewise.variable, z, unit, unit / 2 - 1)
 
     def _turn_copy(self, c: Builder) -> None:
         """One layer of ANDs for each bit of the turn."""

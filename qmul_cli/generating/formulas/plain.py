@@ -41,10 +41,10 @@ def _need(plain: AsProduct, given: FormulaOptions, figure: str, budget: float) -
     return choosing.Need(replace(options, max_ancillas=limit), [*METHODS], figure)
 
 
-def wide_products(analysis: Analysis) -> tuple[list[AsProduct], Formula]:
-    """An exact formula as wide plain products, to be added in turn, and a `+=` for the rest."""
+def wide_products(analysis: Analysis) -> tuple[list[tuple[AsProduct, Polynomial]], Formula]:
+    """An exact formula as wide plain products and their terms, to be added in turn; and a `+=` for the rest."""
     formula, rest = analysis.formula, analysis.polynomial
-    found: list[AsProduct] = []
+    found: list[tuple[AsProduct, Polynomial]] = []
 
     def part(operator: str, polynomial: Polynomial) -> Formula:
         text = f"{formula.result} {operator} {polynomial_text(polynomial)}"
@@ -57,6 +57,6 @@ def wide_products(analysis: Analysis) -> tuple[list[AsProduct], Formula]:
             operator = "-=" if weight < 0 else "=" if is_first else "+="
             is_wide = min(formula.narrowed(name).width for name in names) >= _WIDE
             if is_wide and (plain := as_product(Analysis(part(operator, term)))):
-                found.append(plain)
+                found.append((plain, Polynomial([(names, weight)])))
                 rest -= Polynomial([(names, weight)])
     return found, part("+=", rest)

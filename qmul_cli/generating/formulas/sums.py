@@ -3,13 +3,13 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...circuit.rows import NONE, Wires
 from ..arithmetic.adders import CHEAPEST_ADDERS, Adders
-from ..arithmetic.cells import Row, between, sum_on_heap
+from ..arithmetic.cells import Row, between, heap_of
 from ..arithmetic.rows import RowSum
 from ..builder import Builder
 from .truncation import Cut
@@ -43,14 +43,16 @@ class Plan(NamedTuple):
 class Sum:
     """A stage's cells, on their way into one number of `width` bits, of which `guard` are dropped.
 
-    Column 0 of what is left stands for column `shift` of the stage. `hints` tells a proof which
-    steps have made which partial sum.
+    Column 0 of what is left stands for column `shift` of the stage. The hints say that its partial
+    sums are those of `word`; or without one, that they go straight into the result.
     """
 
-    def __init__(self, name: str, cut: Cut, wires: Mapping[str, Wires], width: int) -> None:
+    def __init__(
+        self, name: str, cut: Cut, wires: Mapping[str, Wires], width: int, word: str | None
+    ) -> None:
         self.name, self.guard, self.width = name, cut.guard, cut.guard + width
         self.constant, self.shift = cut.constant, 0
-        self.hints: list[dict[str, Any]] = []
+        self._word = word
         rows, self._alone = [], {}
         for block in cut.blocks:
             run, is_product = wires[block.names[0]], len(block.names) == 2
@@ -172,16 +174,16 @@ class Sum:
             self.rows[:count] = [Row(short, 0)]
 
     def _heap(self, c: Builder, rows: Sequence[Row], constant: int, adders: Adders) -> Wires:
-        word = sum_on_heap(c, rows, constant, self.width, adders, self.name)
-        self._note(len(c.steps), len(c.steps), word)
+        assert adders.sum_heap
+        c.step(f"{self.name}: cells")
+        heap = heap_of(c, rows, constant, self.width, adders)
+        c.step(f"{self.name}: adders")
+        with c.hinted("sum", of=self._word, shift=self.shift) as hint:
+            word = hint["qubits"] = adders.sum_heap(c, heap)
         return word
 
     def _rows(self, c: Builder, total: RowSum, word: Wires, *, onto: bool = False) -> None:
-        first = len(c.steps) + 1
-        total.add(c, word, self.name, squeezes=True)
-        self._note(first, len(c.steps), word, in_place=True)
-        self.hints[-1] |= {"onto": True} if onto else {}
-
-    def _note(self, first: int, last: int, word: Wires, *, in_place: bool = False) -> None:
-        hint = {"steps": [first, last], "in_place": in_place, "shift": self.shift}
-        self.hints.append(hint | {"qubits": word.tolist()})
+        with c.hinted(
+            "sum", of=self._word, shift=self.shift, qubits=word, in_place=True, onto=onto
+        ):
+            total.add(c, word, self.name, squeezes=True)

@@ -41,11 +41,28 @@ class _Row(NamedTuple):
     columns: Columns
     constant: int
 
+    @property
+    def word(self) -> Wires:
+        """The wire in each column, or NONE."""
+        found = np.full(self.columns.max(initial=0) + 1, NONE, np.int32)
+        found[self.columns] = self.wires
+        return found
+
 
 def _add_five_products(
     c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int, smaller: Splitter
 ) -> None:
     k = -(-len(x) // 3)
+    base = 1 << k
+    with c.hinted("split") as hint:
+        outer, r1, rm = rows = _three_rows(c, x, y, k, smaller)
+        hint["word"] = [row.word for row in rows]
+    half = sign * base // 2
+    _add(c, heap, (sign * (1 - base**2), outer), (half * (base + 1), r1), (half * (base - 1), rm))
+
+
+def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Splitter) -> list[_Row]:
+    """Return r0 - B c3 - B^2 ri, r1 and rm."""
     base, width = 1 << k, 6 * k + ENDLESS_ROOM
     xs = _at_five_points(c, x, k)
     products = [Heap(width) for _ in xs]
@@ -57,17 +74,9 @@ def _add_five_products(
     _add(c, products[3], (-1, r1))
     third = _third(c, products[3])
 
-    outer = Heap(width)
-    half = base // 2
+    outer, half = Heap(width), base // 2
     _add(c, outer, (1 + half, r0), (-half, rm), (half, third), (-base * (base + 2), ri))
-    half *= sign
-    _add(
-        c,
-        heap,
-        (sign * (1 - base**2), _as_row(c, outer)),
-        (half * (base + 1), r1),
-        (half * (base - 1), rm),
-    )
+    return [_as_row(c, outer), r1, rm]
 
 
 def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
@@ -108,9 +117,11 @@ def _third(c: Builder, heap: Heap) -> _Row:
     constant, heap.constant = divmod(heap.constant, 3)
     heap.load_constant(c)
     heap.trim()
-    y = with_zeros(c, heap.reduce(c, 1).first)[:-1]  # a third is at least one bit shorter
+    x = with_zeros(c, heap.reduce(c, 1).first)
+    y = x[:-1]  # a third is at least one bit shorter
     carries = c.allocate(len(y))
-    c.chain(_NEXT_BIT_OF_A_THIRD, y[:-1], y[1:], carries[:-1], carries[1:])
+    with c.hinted("quotient", of=x, by=3, word=y):
+        c.chain(_NEXT_BIT_OF_A_THIRD, y[:-1], y[1:], carries[:-1], carries[1:])
     return _Row(y, np.arange(len(y)), constant)
 
 

@@ -1,14 +1,10 @@
 """Choosing the circuit for a product of powers, by counting the parts of each candidate."""
 
 import itertools
-import json
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache, cached_property, partial
-
-import numpy as np
 
 from ...circuit.model import Circuit
 from ...counting.counting import expect_to_count
@@ -25,7 +21,7 @@ from ..multipliers import METHODS
 from .chain import Chain, Links
 from .multiplying import Rows
 from .parts import Times
-from .schedule import Qubits, Schedule, model, step_names
+from .schedule import Schedule, model
 from .task import Task
 from .tree import Branches, tree
 
@@ -64,22 +60,7 @@ class Composed(Built):
         qubits, count = self.gates.num_qubits, self.estimate("gates")
         if qubits > limits.QUBITS or count > limits.GATES:
             raise _too_large(f"{qubits:,} qubits and about {round(count, -7):,} gates")
-        circuit = super().circuit(gates)
-        assert isinstance(circuit.options, FormulaOptions)
-        circuit.options = replace(circuit.options, hints=self._hints)
-        return circuit
-
-    @cached_property
-    def _hints(self) -> tuple[str, ...]:
-        """One for each part, in the order in which the formula is computed."""
-        assert isinstance(self.options, FormulaOptions)
-        hints, is_reversed = [], self.options.spec.is_reversed
-        for use in [*self.gates.uses][:: -1 if is_reversed else 1]:
-            hint = {"part": use.part.name, "steps": len(step_names(use.part, False))}
-            hint |= {"on": [*map(_runs, use.registers)], **use.part.hint}
-            hint |= {"word": _runs(use.word)} if len(use.word) else {}
-            hints.append(hint | ({"undone": True} if use.undone != is_reversed else {}))
-        return tuple(json.dumps(hint, separators=(",", ":")) for hint in hints)
+        return super().circuit(gates)
 
 
 def _too_large(size: str) -> QmulError:
@@ -87,11 +68,6 @@ def _too_large(size: str) -> QmulError:
         f"the circuit has {size}; a file's limits are {limits.QUBITS:,} qubits and "
         f"{limits.GATES:,} gates. `qmul compare` with the same options counts it"
     )
-
-
-def _runs(qubits: Qubits) -> list[list[int]]:
-    runs = np.split(qubits, np.flatnonzero(np.diff(qubits) != 1) + 1)
-    return [[int(run[0]), int(run[-1])] for run in runs if len(run)]
 
 
 class PowerCompiler(Chooser):

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...circuit.hints import Fields
 from ..arithmetic.adders import Adders
 from ..arithmetic.grids import Grid
 from .parts import Add, Copy, LookUp, Table
@@ -74,8 +75,8 @@ class Multiply(Part):
         return self.rows.whole_bits(self.width) + 1
 
     @property
-    def hint(self) -> dict[str, int]:
-        return {"guard": self.guard}
+    def hint(self) -> tuple[str, Fields]:
+        return "multiply", {"guard": self.guard}
 
     def build(self, content: Content) -> tuple[Schedule, Qubits]:
         n, guard, rows, tables = self.width, self.guard, self.rows, _Tables(self, content)

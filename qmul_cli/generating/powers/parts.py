@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...circuit.hints import Fields
 from ...circuit.rows import Wires
 from ..arithmetic import ripple
 from ..arithmetic.addends import Terms
@@ -45,6 +46,10 @@ class LookUp(Part):
     def slack(self) -> int:
         """Its last ANDs may wait for any of the others."""
         return bool(self.grid.high)
+
+    @property
+    def hint(self) -> tuple[str, Fields]:
+        return "table", {}
 
     @property
     def cnots(self) -> int:
@@ -125,6 +130,10 @@ class Add(_Fixed):
     def sizes(self) -> tuple[int, ...]:
         return self.addend, self.target
 
+    @property
+    def hint(self) -> tuple[str, Fields]:
+        return "gain", {}
+
     def act(self, c: Builder, *registers: Wires) -> None:
         addend, target = registers
         if self.adders:
@@ -172,8 +181,12 @@ class Times(_Fixed):
         return self.widths
 
     @property
-    def hint(self) -> dict[str, int]:
-        return {"loose": True} if self.loose else {}
+    def hint(self) -> tuple[str, Fields]:
+        return "times", {}
+
+    def inner_hints(self, wires: Wires, undone: bool) -> list[str]:
+        gates = self.build(None)[0]
+        return (gates.mirror_image() if undone else gates).hints(wires)
 
     def act(self, c: Builder, *registers: Wires) -> Wires:
         (a, b), way, modulus = registers, METHODS[self.method], self.modulus

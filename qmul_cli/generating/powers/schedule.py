@@ -14,7 +14,8 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.rows import BASIC_KINDS, CX, NONE, STEP, Rows, joined
+from ...circuit.hints import BEGIN, END, Fields, hint_text
+from ...circuit.rows import BASIC_KINDS, CX, NONE, STEP, Rows, as_rows, joined
 from ...circuit.steps import row_name, undone_name
 from ...jobs.options import Options
 from ...jobs.spec import Spec
@@ -55,9 +56,13 @@ class Part(ABC):
         return None
 
     @property
-    def hint(self) -> dict[str, int]:
-        """What its proof needs besides its steps and its qubits."""
-        return {}
+    def hint(self) -> tuple[str, Fields] | None:
+        """The kind of its hint, and any fields besides its qubits; or None if it needs no hint."""
+        return None
+
+    def inner_hints(self, wires: NDArray[np.int32], undone: bool) -> list[str]:
+        """Return the hints among its own gates, with wire k on wires[k]."""
+        return []
 
 
 class Model(NamedTuple):
@@ -142,6 +147,21 @@ class Schedule:
         names = [x for use in self.uses for x in step_names(use.part, use.undone) * use.times]
         return [row_name(self._label, k) for k, _ in enumerate(names, 1)] if self._label else names
 
+    def hints(self) -> list[str]:
+        found = []
+        for use in self.uses:
+            if own := use.part.hint:
+                kind, fields = own
+                fields = {
+                    "on": [*use.registers],
+                    "word": use.word if len(use.word) else None,
+                    **fields,
+                }
+                wires = np.concatenate([*use.registers, np.arange(use.scratch, use.end), [NONE]])
+                found.append(hint_text(BEGIN, kind, fields | {"undone": use.undone}))
+                found += *use.part.inner_hints(wires, use.undone), END
+        return found
+
     def mirror_image(self) -> "Schedule":
         return Schedule(self.first_ancilla, mirror(self.rounds), self._label)
 
@@ -167,26 +187,33 @@ class Schedule:
         )
 
     def blocks(self) -> Iterator[Rows]:
-        steps = 0
-        for block in self._placed(np.arange(self.num_qubits, dtype=np.int32)):
+        steps = hints = 0
+        for block in self._placed(np.arange(self.num_qubits, dtype=np.int32), hinted=True):
             marks = np.flatnonzero(block[:, 0] == STEP)
-            block[marks, 1], steps = steps + np.arange(len(marks)), steps + len(marks)
+            is_hint = block[marks, 1] < 0
+            own, others = marks[~is_hint], marks[is_hint]
+            block[own, 1], steps = steps + np.arange(len(own)), steps + len(own)
+            block[others, 1], hints = ~(hints + np.arange(len(others))), hints + len(others)
             yield block
 
-    def _placed(self, wires: NDArray[np.int32]) -> Iterator[Rows]:
+    def _placed(self, wires: NDArray[np.int32], *, hinted: bool = False) -> Iterator[Rows]:
+        """Yield the rows. Those of steps and hints are not yet numbered, but a hint's is negative."""
         build = lru_cache(1)(lambda part, content: part.build(content)[0])
         for use in self.uses:
             own = np.concatenate([*(wires[x] for x in use.registers), wires[use.scratch : use.end]])
             gates = build(use.part, use.content) if use.content else use.part.build(None)[0]
             assert gates.num_qubits == len(own), "a part is not as wide as its model"
+            marks = [(STEP, NONE)] if hinted and use.part.hint else []
+            yield as_rows(marks)
             if isinstance(gates, Schedule):
                 yield from _in_direction(gates, use.undone)._placed(own)
-                continue
-            own = np.append(own, np.int32(NONE))
-            for block in joined(_in_direction(gates, use.undone).blocks()):
-                placed = own.take(block, mode="wrap")
-                placed[:, 0] = block[:, 0]
-                yield placed
+            else:
+                own = np.append(own, np.int32(NONE))
+                for block in joined(_in_direction(gates, use.undone).blocks()):
+                    placed, is_mark = own.take(block, mode="wrap"), block[:, 0] == STEP
+                    placed[:, 0], placed[is_mark] = block[:, 0], block[is_mark]
+                    yield placed
+            yield as_rows(marks)
 
 
 @lru_cache(1 << 8)

@@ -64,7 +64,7 @@ class Frame:
         self._truths: dict[tuple[int, ...], Truth] = {}
         self._false: list[int] = []  # literals that `equate` has shown to be false
         self._can_settle = True  # unless it has skipped gates whose checks were not shown
-        self._is_trusting = False  # whether `ends` are right only if the frame can be settled
+        self._trusted = 0  # the steps after which `ends` are right only if it can be settled
         self._undoings = 0
 
     @property
@@ -100,17 +100,23 @@ class Frame:
         self.ends[qubits] = self.graph.xors(self.ends[qubits], false)
 
     def follow_as(
-        self, lemma: "Frame", gates: Stretch, beside: tuple[Qubits, Qubits] = ((), ())
+        self,
+        lemma: "Frame",
+        gates: Stretch,
+        beside: tuple[Qubits, Qubits] = ((), ()),
+        follow: Callable[[int], None] | None = None,
     ) -> "Instance":
         """Trace the next gates, which are the lemma's on other qubits. Return that instance of it.
 
-        `beside` pairs off more of its qubits and ours, which the gates do not touch.
+        `beside` pairs off more of its qubits and ours, which the gates do not touch. The search
+        may `follow` the rows by other rules, as long as those take nothing on trust.
         """
-        self._after(gates)
-        require(lemma.phase is not None or not lemma._is_trusting)
+        rest, trusted = self._after(gates), self._trusted
+        require(lemma.phase is not None or not lemma._trusted)
         theirs, ours = _paired(lemma, gates, beside)
         images = _images(lemma.start[theirs], self.ends[ours])
-        self.follow(len(gates))
+        (follow or self.follow)(len(gates))
+        require(self.rest == rest and self._trusted == trusted)
         return Instance(
             lemma, self, _images(lemma.ends[theirs], self.ends[ours], check=False) | images
         )
@@ -147,7 +153,7 @@ class Frame:
         ends = _images(known, self.ends[ours], check=False) | images
         self.ends[ours] = [images[x >> 1] ^ x & 1 for x in made.tolist()]
         if lemma.phase is None:
-            self._can_settle, self._is_trusting = False, self._is_trusting or lemma._is_trusting
+            self._can_settle, self._trusted = False, self._trusted + lemma._trusted
         self._turns, self.rest = self._turns + (lemma.phase or 0), rest
         return Instance(lemma, self, ends)
 
@@ -160,7 +166,7 @@ class Frame:
         """
         require(self.phase is None)
         gates, rest = self.rest.split(rows)
-        self._is_trusting = True
+        self._trusted += 1
         before, after = self.ends.copy(), self.ends.copy()
         after[cleared] = 0
         self._state.ends, self.rest = after.copy(), gates.inverse()

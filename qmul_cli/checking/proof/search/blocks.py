@@ -1,11 +1,12 @@
 """Walking a frame through its gates, with a lemma for each block that a hint marks.
 
 A lemma is proved once for all blocks that have the same gates up to the names of their qubits.
-Three kinds of block are known here, and each may have blocks inside it:
+These kinds of block are known here:
 
 - `add` changes a register in place, and leaves every other qubit as it was.
 - `product` leaves a word mod 2^its length, and scratch that a later mirror image clears. A `split`
   is the same for several words, none of which wraps round.
+- `adder` adds one register to another, by any adder.
 - `quotient` divides a word by an odd number that is known to divide it.
 """
 
@@ -28,13 +29,14 @@ from ..kernel.tracing.graph import variables
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, cuts
-from .deducing import added, exactly, less, lift, lifted, restated, scaled
+from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
 from .pieces import Piece
 from .reading import read, read_word, settled_views, views_of
 from .substituting import Ledger
 
-KINDS = ("add", "product", "split", "quotient")
+KINDS = ("add", "product", "split", "quotient", "adder")
+_MOST_ROUNDS = 4  # of rewriting and then substituting; a third has never been needed
 # An exact word is read mod a power of 2 that has so many more bits. Its polynomial's terms may be
 # far larger than it is, as those of a Toom-Cook product are by a factor of up to 2^8.
 _SPARE_BITS = 16
@@ -53,6 +55,7 @@ class Lemmas:
 
     def __init__(self) -> None:
         self._known: dict[Hashable, Lemma] = {}
+        self.ripples: dict[tuple[int, int, int], tuple[Frame, list[int], Fact]] = {}
 
     def about(
         self,
@@ -112,7 +115,7 @@ class Walk:
         self._total: Fact | None = None  # a bound on the register that was last added to
 
     def has_blocks(self, gates: Stretch) -> bool:
-        return bool(blocks_in(self.hints, gates, KINDS))
+        return any(hint.kind != "adder" for hint in blocks_in(self.hints, gates, KINDS))
 
     def through(self, rows: int) -> None:
         """Run the frame's next rows."""
@@ -139,6 +142,8 @@ class Walk:
                 self._clear(hint, gates, register)
             else:
                 self.add(hint, gates, register)
+        elif hint.kind == "adder":
+            self._adder(hint, gates)
         elif hint.is_undone(gates):
             self.frame.follow(len(gates))
         elif hint.kind == "quotient":
@@ -149,6 +154,8 @@ class Walk:
     def product(self, hint: Hint, gates: Stretch) -> list[Fact]:
         """Run a block that leaves words, and return a fact for each: the word less a polynomial."""
         registers = hint.registers("word", self._program)
+        with reading_hints():
+            guard = whole("guard", hint.fields.get("guard", 0), 0, len(registers[0]) - 1)
 
         def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
             inner = Walk(
@@ -158,16 +165,16 @@ class Walk:
             words = (literals_on(inner.frame, qubits) for qubits in registers)
             if hint.kind == "split":
                 return inner.frame, [*map(inner.exact_value, words)]
-            facts = [inner.value(word(x), x, len(x)) for x in words]
+            facts = [_above_guard(inner.value(word(x), x, len(x)), x, guard) for x in words]
             return inner.frame, [lifted(fact) or fact for fact in facts]
 
-        lemma, beside = self.lemmas.about(self.frame, gates, registers, prove, hint.kind)
+        lemma, beside = self.lemmas.about(self.frame, gates, registers, prove, hint.kind, guard)
         before = self.frame.ends[gates.qubits] >> 1
         instance = self._run(lemma, gates, beside)
         facts = [instance.export(fact) for fact in lemma.facts]
         for qubits, fact in zip(registers, facts, strict=True):
             nodes = np.setdiff1d(np.array(literals_on(self.frame, qubits), int) >> 1, before)
-            self.ledger.note(nodes.tolist(), lambda fact=fact: fact)  # type: ignore[misc]
+            self.ledger.note(nodes.tolist(), fact)
         return facts
 
     def _run(
@@ -182,8 +189,16 @@ class Walk:
         """Return that a sum of literals, less a polynomial in the first inputs, is 0 mod 2^bits."""
         if not self.ledger.made and not signed:
             return read(views_of(self.frame, literals), value, bits)
-        fact = read_word(self.frame, literals, value, bits)
-        return added(fact, self.ledger.reduced(value - fact.quantity, 1 << bits, signed=signed))
+        fact = nothing(self.frame.graph)
+        # A fact may bring in bits that are no inputs, such as one that a block has handed on.
+        for _ in range(_MOST_ROUNDS):
+            rest = value - fact.quantity
+            fact = added(fact, read_word(self.frame, literals, _among(rest, literals), bits))
+            fact = added(fact, self.ledger.reduced(value - fact.quantity, 1 << bits, signed=signed))
+            inputs, rest = self.frame.graph.inputs, value - fact.quantity
+            if not (literals := [2 * x[0] for x in rest.terms if len(x) == 1 and x[0] > inputs]):
+                break
+        return fact
 
     def exact_value(self, literals: Sequence[int]) -> Fact:
         return lift(self.value(word(literals), literals, len(literals) + _SPARE_BITS, signed=True))
@@ -215,7 +230,27 @@ class Walk:
         congruence = restated(congruence, about, Basis.SYMBOLS)
         reach = added(bound(fact.graph, fact.quantity, Basis.SYMBOLS), whole_value)
         exact = lift(congruence, scaled(reach, Fraction(1, divisor)), gates.start)
-        self.ledger.note({x >> 1 for x in new} - {x >> 1 for x in old}, lambda: exact)
+        self.ledger.note({x >> 1 for x in new} - {x >> 1 for x in old}, exact)
+
+    def _adder(self, hint: Hint, gates: Stretch) -> None:
+        """Prove a fast adder alone, and put the nodes of a ripple adder in its place.
+
+        A fast adder erases its carries by another route than made them. So its ancillas would seem
+        dirty, and spoil the next one.
+        """
+        frame, sign = self.frame, -1 if hint.is_undone(gates) else 1
+        addend, target = (hint.qubits(name, self._program) for name in ("of", "on"))
+        inputs = literals_on(frame, [*addend, *target])
+        fact = Walk(frame, (), self.lemmas).add(None, gates, target, wraps=True, free=addend)
+        if (key := (len(addend), len(target), sign)) not in self.lemmas.ripples:
+            self.lemmas.ripples[key] = _ripple_adder(frame, *key)
+        lemma, made, is_sum = self.lemmas.ripples[key]
+        instance, own = frame.copy_of(lemma, inputs), literals_on(frame, target)
+        plain = [*map(instance.image, made)]
+        same = exactly(
+            less(fact, instance.export(is_sum)), word(own) - word(plain), "an adder does not add"
+        )
+        frame.equate(same, own, plain, target)
 
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:
         """The mirror image of a block that fills a register must find what that block would make."""
@@ -229,13 +264,19 @@ class Walk:
         del self.ledger.made[count:]
 
     def add(
-        self, hint: Hint | None, gates: Stretch, register: Sequence[int], *, lifts: bool = True
+        self,
+        hint: Hint | None,
+        gates: Stretch,
+        register: Sequence[int],
+        *,
+        wraps: bool = False,
+        free: Sequence[int] = (),
     ) -> Fact:
         """Run a block that changes a register in place, and return a fact about the bits that it
         changes: their new word, less their old word and a polynomial, is 0.
 
-        The fact is scaled to the places that those bits have in the register. If it `lifts`, it has
-        no modulus where the sum is seen not to wrap round.
+        The fact is scaled to the places that those bits have in the register. It has no modulus
+        where the sum is seen to fit, unless the caller says that it `wraps` round.
         """
         frame = self.frame
         if not len(touched := np.flatnonzero(np.isin(register, gates.qubits))):
@@ -262,16 +303,16 @@ class Walk:
             return _tile(frame, own, held, used, qubits)
 
         lemma, beside = self.lemmas.about(
-            frame, own, [qubits], prove, "add", free=qubits if inverse else ()
+            frame, own, [qubits], prove, "add", free=[*qubits, *free] if inverse or wraps else ()
         )
         known = frame.graph.size
         fact = frame.skip_as(lemma.frame, gates, beside, inverse=inverse).export(lemma.facts[0])
         new = literals_on(frame, register)
         changed = next((k for k, x in enumerate(new) if x != old[k]), 0)
-        if lifts:
+        if not wraps:
             fact = self._without_wrapping(fact, old, new, changed)
         fact = scaled(fact, 1 << changed)
-        self.ledger.note([x >> 1 for x in new if x >> 1 >= known], lambda: fact)
+        self.ledger.note([x >> 1 for x in new if x >> 1 >= known], fact)
         return fact
 
     def _without_wrapping(self, fact: Fact, old: list[int], new: list[int], low: int) -> Fact:
@@ -300,6 +341,52 @@ class Walk:
         }
         self.ledger.bounds[tuple(new)] = self._total
         return exact
+
+
+def _among(value: Quantity, literals: Sequence[int]) -> Quantity:
+    """Return a sum of words as it is; or of a polynomial in bits, the multiples of these."""
+    if min(value.variables, default=0) < 0:
+        return value
+    return Quantity(((x >> 1,), value.terms.get((x >> 1,), 0)) for x in literals)
+
+
+def _ripple_adder(
+    like: Frame, addend: int, target: int, sign: int
+) -> tuple[Frame, list[int], Fact]:
+    """Return a lemma of no gates with the nodes of a ripple adder, or for sign -1 a subtractor;
+    the bits that it makes; and the fact that they are the sum."""
+    frame = Frame(
+        like.gates.split(0)[0],
+        variables(addend + target, range(addend + target)),
+        like.graph.source,
+    )
+    graph, carry, made = frame.graph, 0, []
+    addends, targets = frame.start[:addend].tolist(), frame.start[addend:].tolist()
+    for k, old in enumerate(targets):
+        change = int(graph.xors([addends[k] if k < addend else 0], [carry])[0])
+        made.append(new := int(graph.xors([old], [change])[0]))
+        smaller = old if sign > 0 else new
+        if k >= addend or not k:  # a half adder
+            carry = int(graph.ands([change], [smaller])[0])
+        else:
+            carry = int(
+                graph.xors([carry], graph.ands([change], graph.xors([smaller], [carry])))[0]
+            )
+    value = word(made) - word(targets) - word(addends) * sign
+    fact = read(views_of(frame, [*made, *targets, *addends]), value, target)
+    return frame, made, exactly(fact, value, "a ripple adder does not add")
+
+
+def _above_guard(fact: Fact, literals: list[int], guard: int) -> Fact:
+    """Drop a word's lowest bits, where its polynomial is a constant mod 2^guard."""
+    if not guard:
+        return fact
+    rest, scale = word(literals) - fact.quantity, Fraction(1, 1 << guard)
+    about = word(literals[guard:]) - (rest - rest.constant % (1 << guard)) * scale
+    found = on_grid(restated(scaled(fact, scale), about))
+    if not found.is_exact:
+        raise Stalled("the lowest bits of a sum are not constant")
+    return found
 
 
 def _divides(frame: Frame, old: list[int], new: list[int], divisor: int) -> Fact:
@@ -392,9 +479,9 @@ def _tile(
 
 def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, list[Fact]]:
     """Prove a block that looks up a table's entry and adds it."""
-    piece = Piece(frame, rows, len(frame.rest))
+    piece = Piece(frame, rows, len(frame.rest), Frame.follow)
     low = next((k for k, q in enumerate(register) if frame.start[q] != frame.ends[q]), 0)
-    fact = piece.value(literals_on(frame, register[low:]))
+    fact = piece.value(piece.on(register[low:]))
     fact = added(fact, piece.polynomial(fact, int(fact.modulus), limits.TABLE_BITS))
     gain = word(literals_on(frame, register[low:])) - word(frame.start[register[low:]].tolist())
     rest = Quantity(

@@ -106,7 +106,7 @@ class _Step:
             frame.follow(len(add))
             fact = bound(self._graph, Quantity(), modulus=1 << len(register))
         else:
-            fact = self._walk.add(None, add, register, lifts=False)
+            fact = self._walk.add(None, add, register, wraps=True)
         change = self._word(register) - before
         frame.look_up(unload, leaves)
         gain, is_table = tabulate(

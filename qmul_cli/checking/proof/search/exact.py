@@ -50,7 +50,7 @@ class ExactClaim:
         else:
             ways.append(self._in_tiles)
         if self._hints:
-            ways.insert(0, self._by_hints)
+            ways = [self._by_hints]
         stalls = {}
         for way in ways:
             try:

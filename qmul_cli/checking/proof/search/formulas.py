@@ -70,6 +70,7 @@ class _Argument:
         self._held: dict[str, Hint] = {}
         self._notes: dict[tuple[str, str], Hint] = {}
         self._parts: list[tuple[Polynomial, Fact, Quantity]] = []
+        self._again: set[str] = set()  # the words that are being made for a second time
         self._ranges: Ranges | None = None
 
     def run(self) -> None:
@@ -100,9 +101,10 @@ class _Argument:
             self._walk.through(rows_before(frame, gates))
             self._power(name, hint, gates)
             return
-        is_known = ("word" if name else "result", name) in self._notes
-        if hint.kind != "add" and (hint.is_undone(gates) or is_known):
+        if hint.kind != "add" and (hint.is_undone(gates) or name in self._again):
             return
+        if hint.kind == "word" and ("word", name) in self._notes:
+            self._again.add(name)
         if hint.kind in ("word", "result", "clamps", "base", "table"):
             self._notes.setdefault((hint.kind, name), hint)
         if hint.kind == "held":
@@ -144,7 +146,7 @@ class _Argument:
         unit = self._formula.types[self._formula.result].unit
         fact = self._walk.add(hint, gates, goal.starts[self._formula.result])
         with reading_hints():
-            polynomial = self._polynomial(hint.fields["is"], self._formula.operands)
+            polynomial = self._polynomial(hint.fields["near"], self._formula.operands)
         self._parts.append((polynomial, scaled(fact, unit), goal.gain - before))
 
     def _read_sums(self, name: str, hint: Hint, gates: Stretch) -> None:
@@ -161,10 +163,21 @@ class _Argument:
         for step in steps_of(gates) if in_place else [gates]:
             used = max(used, 1 + int(np.flatnonzero(np.isin(qubits, step.qubits)).max(initial=0)))
             lemma, beside = self._walk.lemmas.about(
-                frame, step, [qubits[:used]], partial(_sum, frame, step, qubits[:used]), "sum"
+                frame, step, [qubits[:used]], partial(self._sum, hint, step, qubits[:used]), "sum"
             )
-            fact = frame.follow_as(lemma.frame, step, beside).export(lemma.facts[0])
+            fact = frame.follow_as(lemma.frame, step, beside, self._walk.through).export(
+                lemma.facts[0]
+            )
             self._sums[name].append(PartialSum(literals_on(frame, qubits[:used]), fact, shift))
+
+    def _sum(
+        self, hint: Hint, gates: Stretch, qubits: list[int], free: NDArray[np.intp]
+    ) -> tuple[Frame, list[Fact]]:
+        """Prove what word some gates leave, from a variable on each qubit that may not be 0."""
+        frame = new_frame(self._frame, gates, sorted(free))
+        Walk(frame, hint.children, self._walk.lemmas).through(len(gates))
+        literals = literals_on(frame, qubits)
+        return frame, [read_word(frame, literals, word(literals), len(literals))]
 
     def _words(self) -> Rounded | Congruent:
         """Follow every word but the last."""
@@ -186,7 +199,7 @@ class _Argument:
                 if kind == "table" and isinstance(stages, Rounded):
                     self._look_up(stages, name, hint.fields)
                 elif kind == "base" and isinstance(stages, Congruent):
-                    stages.as_base(name, hint.fields["is"])
+                    stages.as_base(name, hint.fields["near"])
                 elif kind == "word" and hint is not self._last:
                     own, polynomial, fact, small = self._word(stages, name, hint.fields)
                     stages.make(name, own, polynomial, fact, is_whole=name in self._products)
@@ -197,7 +210,7 @@ class _Argument:
     @property
     def _last(self) -> Hint | None:
         """The hint for the word that is delivered, unless the rows go straight into the result."""
-        if "is" in self._notes.get(("result", _RESULT), Hint("", {}, 0, 0)).fields:
+        if "near" in self._notes.get(("result", _RESULT), Hint("", {}, 0, 0)).fields:
             return None
         words = [hint for (kind, _), hint in self._notes.items() if kind == "word"]
         if not words:
@@ -208,7 +221,7 @@ class _Argument:
         self, stages: Rounded | Congruent, name: str, fields: dict[str, Any]
     ) -> tuple[Scaled, Polynomial, Fact, Fact | None]:
         """Return a word, its polynomial, a congruence about the one less the other, and any bound."""
-        polynomial = self._polynomial(fields["is"], stages.words)
+        polynomial = self._polynomial(fields["near"], stages.words)
         unit, offset = (parse_number(fields[key], "hint") for key in ("unit", "offset"))
         width, value = (
             whole("width", fields["width"], 1, limits.PRODUCT_BITS),
@@ -245,7 +258,10 @@ class _Argument:
         start = 2 * np.searchsorted(nodes, held >> 1) + (held & 1)
         lemma = Frame(gates, start.astype(np.int32), self._frame.graph.source)
         variable, source = fields.get("variable"), str(fields["of"])
-        names = [*fields["coefficients"][: limits.DEGREE], *filter(None, [variable])]
+        names = [
+            *str(fields["coefficients"]).split("/")[: limits.DEGREE],
+            *filter(None, [variable]),
+        ]
         words = dict.fromkeys(names, Scaled([]))
         for name in sorted(names, key=lambda x: rows_before(lemma, self._held[x].gates(gates))):
             hint = self._held[name]
@@ -281,7 +297,7 @@ class _Argument:
             ending = self._notes.get(("result", _RESULT), Hint("", {"grain": "1"}, 0, 0)).fields
             grain, sums = parse_number(ending["grain"], "hint"), self._sums[_RESULT]
             if self._last is None:
-                polynomial = self._polynomial(ending["is"], stages.words)
+                polynomial = self._polynomial(ending["near"], stages.words)
                 fact = from_sums(goal, gain - stages.value(polynomial), sums, grain, turn)
                 on = added(stages.excess(gain, polynomial, fact, turn), *filter(None, ons))
                 return from_wrapped(goal, on, reach), None
@@ -304,17 +320,7 @@ class _Argument:
         )
 
     def _polynomial(self, text: Any, names: Any) -> Polynomial:
-        polynomial = Polynomial.of(parse_expression(text, "hint", names))
+        polynomial = Polynomial.of(parse_expression(str(text), "hint", names))
         if polynomial.degree > 2:
             raise Stalled(DAMAGED)
         return polynomial
-
-
-def _sum(
-    like: Frame, gates: Stretch, qubits: list[int], free: NDArray[np.intp]
-) -> tuple[Frame, list[Fact]]:
-    """Prove what word some gates leave, from a variable on each qubit that may not be 0."""
-    frame = new_frame(like, gates, sorted(free))
-    frame.follow(len(gates))
-    literals = literals_on(frame, qubits)
-    return frame, [read_word(frame, literals, word(literals), len(literals))]

@@ -1,6 +1,5 @@
 """The hints of a file, as a tree of blocks of rows. None of it is trusted."""
 
-import json
 from bisect import bisect_left
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....circuit.hints import BEGIN, END, NOTE, qubits_in
+from ....circuit.hints import BEGIN, END, NOTE, parsed_hint, qubits_in
 from ....circuit.rows import NONE
 from ....circuit.steps import TABLE
 from ....support.errors import whole
@@ -51,8 +50,7 @@ class Hint:
 
     def registers(self, name: str, program: Program) -> list[list[int]]:
         with reading_hints():
-            texts = self.fields[name]
-            found = [qubits_in(text) for text in ([texts] if isinstance(texts, str) else texts)]
+            found = [qubits_in(text) for text in str(self.fields[name]).split("/")]
             for register in found:
                 for qubit in min(register, default=0), max(register, default=0):
                     whole("qubit", qubit, NONE, program.wires - 1)
@@ -64,13 +62,11 @@ def hints_of(program: Program) -> list[Hint]:
     open_blocks = [Hint("", {}, 0, 0)]
     with reading_hints():
         for row, steps, text in program.hints:
-            role, _, rest = text.partition(" ")
+            role, kind, fields = parsed_hint(text)
             if role == END:
                 hint = open_blocks.pop()
                 hint.stop, hint.steps = row, range(hint.steps.start, steps)
             elif role in (BEGIN, NOTE):
-                kind, _, rest = rest.partition(" ")
-                fields = dict(json.loads(rest or "{}"))
                 hint = Hint(
                     kind, fields, row, row, bool(fields.get("undone")), [], range(steps, steps)
                 )

@@ -36,7 +36,10 @@ class _Translator:
         found, done = [], 0
         for part in parts:
             first, done = done + 1, done + whole("steps", part["steps"], 1, len(self._marks))
-            fields = part | {"on": [*map(_runs, part["on"])], "word": _runs(part.get("word", ()))}
+            fields = part | {
+                "on": "/".join(map(_runs, part["on"])),
+                "word": _runs(part.get("word", ())),
+            }
             kind = {"product": "times", "add": "gain"}.get(part["part"], part["part"])
             found.append(self._block(kind, fields, first, done))
             found[-1].undone ^= bool(part.get("undone"))
@@ -49,13 +52,14 @@ class _Translator:
         last = len(self._marks) - 1
         for part in parts:
             name = part.get("word", "")
+            part = {"near" if key == "is" else key: value for key, value in part.items()}
             if "table" in part:
                 held = [*part["coefficients"], *filter(None, [part.get("variable")])]
                 for own in held:
                     fields = own | {"qubits": runs_text(own["qubits"])}
                     blocks.append(self._block("held", fields, own["step"] + 1, own["step"]))
                 blocks.append(self._block("address", part, part["step"], part["step"] - 1))
-                names = {"coefficients": [own["word"] for own in part["coefficients"]]}
+                names = {"coefficients": "/".join(own["word"] for own in part["coefficients"])}
                 names["variable"] = part.get("variable", {}).get("word")
                 notes.append(self._block("table", part | names, last + 1, last))
                 continue
@@ -86,4 +90,4 @@ class _Translator:
 
 def _runs(runs: Any) -> str:
     limits.check(len(runs), limits.PRODUCT_BITS, "qubits")
-    return " ".join(f"{int(first)}:{int(last)}" for first, last in runs)
+    return ",".join(f"{int(first)}:{int(last)}" for first, last in runs)

@@ -1,13 +1,15 @@
 """What some look-ups and then additions make, in terms of the values that they were given."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from math import inf
 
 import numpy as np
 
 from ..kernel.algebra import Sum
 from ..kernel.bounding import Basis, bound
+from ....support import limits
+from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, case, combine
 from ..kernel.frames import Frame
 from ..kernel.quantities import Binary, Entry, Quantity, bit, word
@@ -18,6 +20,7 @@ from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import additions, answers, words
 from .deducing import added, exactly, is_true, less, restated
+from .hints import literals_on
 from .steps import simplify
 from .tables import Supports, as_polynomial, as_tables
 
@@ -30,10 +33,18 @@ class Piece:
 
     The whole is a lemma with a variable for each node that the qubits hold. The additions are a
     lemma inside that, with one for each qubit. So they look like any other additions, however many
-    of their bits are equal or constant.
+    of their bits are equal or constant. `follow` takes a frame through so many rows.
+    The `given` qubits get variables even where they are 0.
     """
 
-    def __init__(self, frame: Frame, look_up_rows: int, rows: int) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        look_up_rows: int,
+        rows: int,
+        follow: Callable[[Frame, int], None],
+        given: Sequence[int] = (),
+    ) -> None:
         gates, keys, before = frame.rest.split(rows)[0], frame.graph.source, frame.ends.copy()
         adding = gates.split(look_up_rows)[1]
         self.origin = adding.start
@@ -46,20 +57,38 @@ class Piece:
             zeros = additions.zero_addends(adding, entries)
         else:
             trial = Frame(adding, entries, keys)
-            trial.follow(len(adding))
+            follow(trial, len(adding))
             zeros = additions.grown_into(entries, trial.ends)
-        free = sorted({*np.flatnonzero(entries).tolist(), *zeros})
+        free = sorted({*np.flatnonzero(entries).tolist(), *zeros, *given})
         self._sums = Frame(adding, variables(len(before), free), keys)
-        self._sums.follow(len(adding))
+        follow(self._sums, len(adding))
 
         self._inner = self._whole.skip_as(self._sums, adding, _beside(adding, free))
-        self._outer = frame.follow_as(self._whole, gates, _beside(gates, np.flatnonzero(before)))
+        self._outer = frame.follow_as(
+            self._whole, gates, _beside(gates, np.flatnonzero(before)), partial(follow, frame)
+        )
         self.after = frame.ends.copy()
         self.made: list[int] = np.setdiff1d(self.after >> 1, np.append(before >> 1, 0)).tolist()
 
-    def value(self, literals: Sequence[int]) -> Fact:
-        """Return that a word less a constant and some tables is 0 mod 2^len(word)."""
-        return self._outer.export(self._in_tables(self._own(literals)))
+    def value(self, own: list[int]) -> Fact:
+        """Return that a word less a constant and some tables is 0 mod 2^len(word).
+
+        The word is one of the additions' own, from `holding` or `on`.
+        """
+        return self._outer.export(self._in_tables(own))
+
+    def table(self, own: list[int]) -> Fact:
+        """Return that a word which depends on only a few bits, less a table of those, is 0."""
+        leaves = Supports(self._sums.graph).of_product(tuple(x >> 1 for x in own))
+        if len(leaves) > limits.TABLE_BITS:
+            raise Stalled("the last subtraction is not understood", self.origin)
+        return self._outer.export(
+            self._inner.export(tabulate(self._sums, word(own), sorted(leaves))[1])
+        )
+
+    def on(self, qubits: Sequence[int]) -> list[int]:
+        """Return the additions' own literals for what some qubits end as."""
+        return literals_on(self._sums, qubits)
 
     def polynomial(self, fact: Fact, modulus: int, degree: int) -> Fact:
         """Return a fact that, added to this one, puts polynomials mod N in place of its tables."""
@@ -71,14 +100,19 @@ class Piece:
                 parts.append((-weight, own))
         return combine(parts)
 
-    def subtraction(self, literals: Sequence[int]) -> tuple[Quantity, int, int, Fact, Fact]:
+    def subtraction(
+        self, own: list[int], signs: Sequence[int] = ()
+    ) -> tuple[Quantity, int, int, Fact, Fact]:
         """Read a word as E + M * sign, where the sign is that of some tables E.
 
         Return E, M, the sign, and the two facts about them that `deducing.corrected` takes.
+        Without `signs` to try, it guesses some.
         """
-        own, sums = self._own(literals), self._sums
+        sums = self._sums
         most = _ENTRIES + _ENTRIES_A_NODE * sums.graph.size
-        for sign in additions.signs(Trace.at(sums.graph, np.array(own, np.int32)), sums.ends):
+        for sign in signs or additions.signs(
+            Trace.at(sums.graph, np.array(own, np.int32)), sums.ends
+        ):
             try:
                 return self._with_sign(own, sign, most)
             except Stalled:
@@ -130,9 +164,10 @@ class Piece:
 
     def traced(self, literals: Sequence[int]) -> Trace:
         """Return a word of the frame in the graph of the additions."""
-        return Trace.at(self._sums.graph, np.array(self._own(literals), np.int32))
+        return Trace.at(self._sums.graph, np.array(self.holding(literals), np.int32))
 
-    def _own(self, literals: Sequence[int]) -> list[int]:
+    def holding(self, literals: Sequence[int]) -> list[int]:
+        """Return the additions' own literals for a word of the frame that is on qubits at the end."""
         qubits = words.holders(literals, self.after, self._sums.ends)
         flips = np.array(literals, np.int32) ^ self.after[qubits]
         if (flips > 1).any():

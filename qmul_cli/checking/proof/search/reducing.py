@@ -1,8 +1,8 @@
 """Following a residue mod N back through the pieces that made it.
 
 The steps' names cut a reduction into pieces. Each piece makes a word that, mod N, is linear in
-the bits that it was given. Which word that is shows only when a remainder reaches the piece, from
-the weights that its bits have there.
+the bits that it was given. A hint says which word that is. In a file without hints it shows only
+when a remainder reaches the piece, from the weights that its bits have there.
 """
 
 import math
@@ -11,15 +11,20 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
+from ....support import limits
+from ....support.errors import whole
 from ..kernel.bounding import Basis, bound
+from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, combine, meet
+from ..kernel.frames import Frame
 from ..kernel.quantities import Quantity, quantity, word
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import words
 from .blocks import Walk
-from .deducing import added, corrected, equal_residues, lifted, on_grid
+from .deducing import added, corrected, equal_residues, exactly, lifted, on_grid, restated, scaled
+from .hints import Hint, blocks_in, literals_on, reading_hints
 from .pieces import Piece
 from .steps_as_hints import Role, next_part
 from .substituting import Made, Remainder
@@ -27,6 +32,8 @@ from .tables import bound_with_tables
 
 _WRONG = "the residue does not come out as claimed"
 _LARGE = "a number is not seen to be below the modulus"
+# A last subtraction of so few bits is tried on all of them. Its sign may be no node of its own.
+_FEW_BITS = 10
 
 
 class Reducer:
@@ -41,6 +48,8 @@ class Reducer:
         self._walk, self._modulus, self._before_first = walk, modulus, before_first
         self._frame, self._ledger = walk.frame, walk.ledger
         self._pieces: list[Piece] = []
+        # The pieces of a residue that is not yet complete: new nodes, a word, and its scaled fact.
+        self._open: list[tuple[list[int], list[int], Fact]] = []
         self._reduced: list[Remainder] = []  # those whose top word is known to be below N
         self.order: Sequence[int] = ()  # some literals, in the order of their places in a word
 
@@ -59,10 +68,99 @@ class Reducer:
             else:
                 if not self._pieces:
                     self._before_first(part)
-                self._pieces.append(piece := Piece(frame, first, length))
-                explain = self._as_subtraction if role == Role.SUBTRACTION else self._as_sum
-                self._ledger.made.append(Made(piece.made, partial(explain, piece), guesses=True))
+                self._piece(part, first, role)
+        for nodes, literals, fact in self._open:
+            self._ledger.note(nodes, fact, literals)
+        self._open.clear()
         frame.graph.merge = merges
+
+    def _piece(self, gates: Stretch, look_up_rows: int, role: Role) -> None:
+        hints = [x for x in blocks_in(self._walk.hints, gates, ["piece"]) if not x.is_undone(gates)]
+        given = hints[0].qubits("of", gates.program) if hints and "of" in hints[0].fields else []
+        before = literals_on(self._frame, given)
+        piece = Piece(self._frame, look_up_rows, len(gates), self._follow, given)
+        self._pieces.append(piece)
+        if hints:
+            self._as_hinted(piece, hints[0], before)
+        else:
+            explain = self._as_subtraction if role == Role.SUBTRACTION else self._as_sum
+            self._ledger.made.append(Made(piece.made, partial(explain, piece), guesses=True))
+
+    def _follow(self, frame: Frame, rows: int) -> None:
+        Walk(frame, self._walk.hints, self._walk.lemmas).through(rows)
+
+    def _as_hinted(self, piece: Piece, hint: Hint, before: list[int]) -> None:
+        """The hint gives the word, and its weight in the residue as 2^twos / 2^halvings."""
+        frame, program = self._frame, self._frame.gates.program
+        with reading_hints():
+            twos, halvings = (
+                whole(x, hint.fields.get(x, 0), 0, limits.PRODUCT_BITS)
+                for x in ("twos", "halvings")
+            )
+            odd = self._modulus >> twos
+            scale = pow(2, -halvings, odd) << twos
+        qubits = hint.qubits("word", program)
+        literals = literals_on(frame, qubits)
+        if 0 < len(before) <= _FEW_BITS:
+            fact = self._tabulated(piece.table(piece.on(qubits)), literals, before, odd)
+        elif "sign" in hint.fields:
+            found = piece.subtraction(piece.on(qubits), piece.on(hint.qubits("sign", program)))
+            linear = piece.polynomial(found[-1], odd, degree=1)
+            fact = added(self._corrected(piece, literals, *found), linear)
+        else:
+            fact = self._lifted(piece, literals, piece.on(qubits))
+            fact = added(fact, piece.polynomial(fact, odd, degree=1))
+        self._open.append((piece.made, literals, scaled(fact, scale)))
+        if "residue" not in hint.fields:
+            return
+        result = literals_on(frame, hint.qubits("residue", program))
+        total = combine(((1, fact) for _, _, fact in self._open), self._modulus)
+        rest = Quantity((word(result) - total.quantity).bit_terms())
+        rest = Quantity((x, weight % self._modulus) for x, weight in rest.terms.items())
+        made = {node for nodes, _, _ in self._open for node in nodes} & {x >> 1 for x in result}
+        self._ledger.note(made, exactly(total, word(result) - rest, _WRONG), result)
+        self._ledger.bounds[tuple(result)] = restated(
+            scaled(self._ledger.bound(literals), 1 << twos), word(result)
+        )
+        self._open.clear()
+
+    def _tabulated(self, fact: Fact, literals: list[int], before: list[int], modulus: int) -> Fact:
+        """Return that a word is a longer one before it, halved once for each bit more,
+        plus a constant mod N."""
+        frame, halvings = self._frame, len(before) - len(literals)
+        leaves, known = sorted({x >> 1 for x in before} - {0}), [self._ledger.bound(before)]
+        table = word(literals) - fact.quantity
+        values, is_table = tabulate(frame, table, leaves, knowing=known)
+        self._ledger.bounds[tuple(literals)] = added(fact, is_table, bound(frame.graph, values))
+        rest = table - word(before) * pow(2, -halvings, modulus)
+        return added(fact, tabulate(frame, rest, leaves, modulus, knowing=known)[1])
+
+    def _lifted(self, piece: Piece, literals: Sequence[int], own: list[int]) -> Fact:
+        """Return a sum's fact, without its modulus if the sum fits. Its bound is then noted."""
+        fact = piece.value(own)
+        if not (exact := lifted(fact)):
+            return fact
+        tables = bound(fact.graph, word(literals) - exact.quantity, Basis.SYMBOLS)
+        self._ledger.bounds[tuple(literals)] = meet(
+            self._ledger.bound(literals), added(exact, tables)
+        )
+        return exact
+
+    def _corrected(
+        self,
+        piece: Piece,
+        literals: Sequence[int],
+        excess: Quantity,
+        modulus: int,
+        sign: int,
+        is_sign: Fact,
+        is_sum: Fact,
+    ) -> Fact:
+        """Return a last subtraction's fact without its modulus, and note the word's bound."""
+        reach = self._within(excess, modulus, piece.origin)
+        exact, small = corrected(self._frame, reach, sign, is_sign, literals, is_sum)
+        self._ledger.bounds[tuple(literals)] = meet(self._ledger.bound(literals), small)
+        return exact
 
     def congruence(self, literals: Sequence[int], value: Quantity) -> Fact:
         """Return that a word less a value is 0 mod N."""
@@ -79,12 +177,15 @@ class Reducer:
         """The gates clear a register if their inverse, from there, makes the same number again."""
         frame, made, count = self._frame, len(self._ledger.made), len(self._pieces)
         state = Trace.at(frame.graph, frame.ends.copy())
-        register = words.erased_register(state, gates, [*self.order])
+        hints = blocks_in(self._walk.hints, gates, ["erase"])
+        if hints:
+            register = hints[0].qubits("on", gates.program)
+        else:
+            register = words.erased_register(state, gates, [*self.order])
         with frame.undoing(len(gates), register):
             self.through(len(gates), erasing=True)
-            if not self._pieces:
-                raise Stalled("no step makes the number that is uncomputed", gates.start)
-            register += words.top_bits(frame.ends, state.ends, self._pieces[-1].after, register)
+            if self._pieces and not hints:
+                register += words.top_bits(frame.ends, state.ends, self._pieces[-1].after, register)
             again, held = frame.ends[register].tolist(), state.ends[register].tolist()
             if again != held:
                 congruence = self.congruence(again, word(held))
@@ -108,12 +209,9 @@ class Reducer:
 
     def _as_sum(self, piece: Piece, remainder: Remainder) -> None:
         literals, scale = self._word(piece, remainder)
-        fact = piece.value(literals)
-        if exact := lifted(fact):
-            fact, tables = exact, word(literals) - exact.quantity
-            reach = added(exact, bound(fact.graph, tables, Basis.SYMBOLS))
-            self._note_bound(literals, reach.interval.high, remainder)
-            self._ledger.bounds[tuple(literals)] = reach
+        fact = self._lifted(piece, literals, piece.holding(literals))
+        if not fact.modulus:
+            self._note_bound(literals, self._ledger.bound(literals).interval.high, remainder)
         elif scale * fact.modulus % remainder.modulus:
             raise Stalled("a sum may not fit its qubits", piece.origin)
         fact = added(fact, self._linear(piece, fact, scale, remainder))
@@ -122,17 +220,14 @@ class Reducer:
     def _as_subtraction(self, piece: Piece, remainder: Remainder) -> None:
         """Its range follows from the word before, so that is left until that word is known."""
         literals, scale = self._word(piece, remainder)
-        excess, modulus, sign, is_sign, is_sum = piece.subtraction(literals)
+        _, modulus, _, _, is_sum = found = piece.subtraction(piece.holding(literals))
         if scale * modulus % remainder.modulus:
             raise Stalled(_WRONG, piece.origin)
         self._note_bound(literals, modulus - 1, remainder)
         linear = self._linear(piece, is_sum, scale, remainder)
 
         def fact() -> Fact:
-            reach = self._within(excess, modulus, piece.origin)
-            exact, small = corrected(self._frame, reach, sign, is_sign, literals, is_sum)
-            self._ledger.bounds[tuple(literals)] = small
-            return added(exact, linear)
+            return added(self._corrected(piece, literals, *found), linear)
 
         remainder.take(quantity(scale), is_sum.quantity + linear.quantity, fact)
 

@@ -27,30 +27,48 @@ def argue(theorem: Theorem, header: Sequence[str] = ()) -> None:
 
 
 def _argue(theorem: Theorem, header: Sequence[str]) -> None:
+    """Hints can only help. If they fail, as they do for another claim, it tries without them."""
+    if theorem.restores or not (theorem.program.hints or header):
+        _argue_with(theorem, [])
+        return
+    try:
+        hints = hints_of(theorem.program)
+        if not hints:
+            from .older_hints import header_hints
+
+            hints = header_hints(header, theorem.program, is_reversed=theorem.job.is_reversed)
+        _argue_with(theorem, hints)
+    except (Stalled, QmulError) as error:
+        first = error.with_traceback(None)  # which would keep the graph alive
+        try:
+            _argue_with(theorem, [])
+        except Stalled as stall:
+            if isinstance(first, Stalled):
+                first.inputs += stall.inputs
+            raise first from None
+
+
+def _argue_with(theorem: Theorem, hints: Sequence[Hint]) -> None:
     job = theorem.job
     if theorem.restores:
-        ExactClaim(theorem, (), None).argue()
+        ExactClaim(theorem, hints, None).argue()
     elif not isinstance(job, Spec):
-        _argue_formula(theorem, header)
+        _argue_formula(theorem, hints)
     elif job.in_place or job.wraps_at != 1 << job.registers[job.result]:
-        argue_reduced(
-            theorem, hints_of(theorem.program), job, {name: name for name in job.registers}
-        )
+        argue_reduced(theorem, hints, job, {name: name for name in job.registers})
     else:
-        ExactClaim(theorem, hints_of(theorem.program), job).argue()
+        ExactClaim(theorem, hints, job).argue()
 
 
-def _argue_formula(theorem: Theorem, header: Sequence[str]) -> None:
+def _argue_formula(theorem: Theorem, hints: Sequence[Hint]) -> None:
     from ....jobs.formulas.analysis import Analysis
     from ....jobs.formulas.formula import Formula
     from ....jobs.formulas.products import as_product
     from .formulas import argue_formula
-    from .older_hints import header_hints
     from .powers import PARTS, argue_powers
 
-    formula, program = theorem.job, theorem.program
+    formula = theorem.job
     assert isinstance(formula, Formula)
-    hints = hints_of(program) or header_hints(header, program, is_reversed=formula.is_reversed)
     kinds = _kinds(hints)
     if not kinds.isdisjoint(["word", "result"]):
         argue_formula(theorem, formula, hints)

@@ -8,13 +8,14 @@ then removes u. The multiples of the facts that were used add up to the proof.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ....jobs.formulas.polynomials import Rational
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame
-from ..kernel.quantities import Product, Quantity, Term, word
+from ..kernel.quantities import Product, Quantity, Term, quantity, word
 from ..kernel.tracing.graph import INPUT, KIND
 from ..stall import Stalled
 from .deducing import MAY_WRAP, exactly, nothing, restated
@@ -32,10 +33,21 @@ class Remainder:
 
     def __init__(self, frame: Frame, value: Quantity, modulus: int, top: Sequence[int]) -> None:
         self.modulus, self.top, self._inputs = modulus, top, frame.graph.inputs
+        self._top_is_taken = False
         self.terms: dict[Product, Rational] = {}
         self.multiples: list[tuple[Quantity, Callable[[], Fact]]] = []
         self.products: dict[int, set[Product]] = defaultdict(set)  # by each bit that is no input
         self.add(value.bit_terms())
+
+    def is_top(self, literals: Sequence[int]) -> bool:
+        """Return whether this is the word that is being followed, and it is still whole."""
+        is_same = all(x == y for x, y in zip_longest(literals, self.top, fillvalue=0))
+        return bool(literals) and is_same and not self._top_is_taken
+
+    def takes_top(self, literals: Sequence[int]) -> bool:
+        found = self.is_top(literals)
+        self._top_is_taken |= found
+        return found
 
     def weight(self, node: int) -> int:
         return int(self.terms.get((node,), 0))
@@ -84,6 +96,7 @@ class Made(NamedTuple):
     nodes: Collection[int]
     explain: Callable[[Remainder], None]
     guesses: bool = False
+    literals: Sequence[int] = ()  # the word that it explains, if that is known
 
 
 class Ledger:
@@ -94,9 +107,16 @@ class Ledger:
         self.made: list[Made] = []
         self.bounds: dict[tuple[int, ...], Fact] = {}
 
-    def note(self, nodes: Collection[int], fact: Callable[[], Fact]) -> None:
-        """Note that a fact says what some new nodes are. It is worked out only if it is needed."""
-        self.made.append(Made(nodes, lambda remainder: remainder.eliminate(nodes, fact())))
+    def note(self, nodes: Collection[int], fact: Fact, literals: Sequence[int] = ()) -> None:
+        """Note that a fact says what some new nodes are. It may be about a word less its value."""
+
+        def explain(remainder: Remainder) -> None:
+            if remainder.takes_top(literals):
+                remainder.take(quantity(1), fact.quantity, lambda: fact)
+            else:
+                remainder.eliminate(nodes, fact)
+
+        self.made.append(Made(nodes, explain, literals=literals))
 
     def bound(self, literals: Sequence[int]) -> Fact:
         """Return the best bound that is known for a word."""
@@ -121,7 +141,7 @@ class Ledger:
         later = value - word(top) if top and first_guess else Quantity()
         remainder = Remainder(self.frame, value - later, modulus, top)
         for made in reversed(self.made):
-            if any(remainder.products.get(node) for node in made.nodes):
+            if remainder.is_top(made.literals) or any(map(remainder.products.get, made.nodes)):
                 made.explain(remainder)
             if made is first_guess:
                 remainder.add(later.bit_terms())

@@ -4,6 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterable
 
+from ....circuit.hints import HINT
 from ....support import limits
 from ....support.errors import QmulError, printable
 
@@ -26,8 +27,9 @@ _DISPUTED = {"cu3": "without the phase of its control", "c3sqrtx": "as its inver
 # What follows the word `pragma` where it changes no gate.
 HARMLESS_PRAGMA = r"[ \t]*braket[ \t]+(?:verbatim|result)\b"
 
-# The text of a step's comment after its slashes, as a regular expression that captures the name.
-STEP_COMMENT = r" step \d+: ([^\n]*)"
+# The text of a step's comment after its slashes, as a regular expression that captures the name;
+# or the same for a hint's comment, of which it captures all.
+STEP_COMMENT = rf" (?:step \d+: |(?={HINT}))([^\n]*)"
 
 # A string or a comment; group 1 is set for a string, which may hold what looks like a comment.
 STRING_OR_COMMENT = re.compile(r"""("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)""", re.S)

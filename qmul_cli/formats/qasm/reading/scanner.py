@@ -28,8 +28,8 @@ _LONGEST_BLOCK = 64  # rows
 _SPACE, _TAB, _NEWLINE, _SLASH, _ZERO, _NINE, _EQUALS, _COMMA, _END = b" \t\n/09=,;"
 _OPEN, _CLOSE, _OPEN_INDEX, _CLOSE_INDEX, _OPEN_BLOCK, _CLOSE_BLOCK = b"()[]{}"
 _IN_NAME = np.array([k < 128 and (chr(k).isalnum() or chr(k) == "_") for k in range(256)])
-_WORD_IF, _WORD_MEASURE, _WORD_ARROW, _WORD_EQUAL, _WORD_STEP = (
-    tuple(word) for word in (b"if", b"measure ", b"->", b"==", b"// step ")
+_WORD_IF, _WORD_MEASURE, _WORD_ARROW, _WORD_EQUAL, _WORD_STEP, _WORD_HINT = (
+    tuple(word) for word in (b"if", b"measure ", b"->", b"==", b"// step ", b"// hint: ")
 )
 
 # Without numba's reference counts, which cost more than the scanning, helpers cannot allocate.
@@ -253,7 +253,9 @@ def _scan(text: Any, at: int, table: Any, version: int, rows: Any, room: int) ->
     count = 0
     while count < room - _LONGEST_BLOCK:
         at = _spaces(text, at)
-        if text[at] == _SLASH and text[at + 1] == _SLASH and _word(text, at, _WORD_STEP) < 0:
+        if text[at] == _SLASH and text[at + 1] == _SLASH:
+            if _word(text, at, _WORD_STEP) >= 0 or _word(text, at, _WORD_HINT) >= 0:
+                break
             end = at
             while text[end] != _NEWLINE and text[end] != 0:
                 end += 1
