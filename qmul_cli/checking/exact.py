@@ -13,7 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jobs.formulas.expressions import Number, evaluate, has_calls, has_doubt, names_in
+from ..jobs.formulas.expressions import (
+    Number,
+    Tree,
+    evaluate,
+    has_calls,
+    has_doubt,
+    inverted_in,
+    names_in,
+)
 from ..jobs.formulas.fixed_point import short_text
 from ..jobs.formulas.formula import Formula
 from ..support import limits
@@ -91,8 +99,14 @@ def exact_values(formula: Formula, patterns: Patterns, *, sharp: bool = False) -
         doubts = most + Fractions(-1, 1) * _evaluated(
             formula, patterns, lambda x: abs(x.value), abs
         )
+    defined: Any = True
+    for power in inverted_in(formula.tree):
+        base = _evaluated(formula, patterns, lambda x: x.value, lambda x: x, power.base)
+        defined &= (base.tops // base.bottom % power.modulus != 0) | (is_on == 0)
     return Exact(
-        Fractions(tops * is_on, value.bottom), Fractions(doubts.tops * is_on, doubts.bottom)
+        Fractions(tops * is_on, value.bottom),
+        Fractions(doubts.tops * is_on, doubts.bottom),
+        defined,
     )
 
 
@@ -173,11 +187,14 @@ def _evaluated(
     patterns: Patterns,
     number: Callable[[Number], Fraction],
     change: Callable[[Any], Any],
+    part: Tree | None = None,
 ) -> Fractions:
     def variable(name: str) -> Fractions:
         kind = formula.types[name]
         return Fractions(change(kind.units(patterns[name])), 1 << kind.places)
 
     zeros = Fractions(0 * patterns[formula.operands[0]], 1)
-    found = evaluate(formula.tree, lambda x: Fractions(*number(x).as_integer_ratio()), variable)
+    found = evaluate(
+        part or formula.tree, lambda x: Fractions(*number(x).as_integer_ratio()), variable
+    )
     return zeros + found  # type: ignore[no-any-return]

@@ -32,6 +32,17 @@ def hint_text(role: str, kind: str = "", fields: Mapping[str, Any] | None = None
     return " ".join([role, kind, *(f"{name}={_value_text(x)}" for name, x in values)])
 
 
+def renamed(fields: Mapping[str, Any], wires: NDArray[Any] | None) -> Fields:
+    """Return the fields with wire k on wires[k], if those are given."""
+
+    def placed(value: Any) -> Any:
+        if isinstance(value, list):
+            return [*map(placed, value)]
+        return wires[value] if isinstance(value, np.ndarray) and wires is not None else value
+
+    return {name: placed(value) for name, value in fields.items()}
+
+
 def parsed_hint(text: str) -> tuple[str, str, Fields]:
     """Return a hint's role, its kind and its fields. A field is a whole number or else a text."""
     role, kind, *words = [*text.split(), ""] if text.strip() else ("", "")

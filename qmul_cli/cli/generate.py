@@ -13,7 +13,7 @@ from ..generating.multipliers import METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
 from ..jobs.options import DEFAULT_METHOD, Options
 from ..jobs.spec import spec_for
-from ..report.choices import choice_text
+from ..report.choices import choice_text, kept_text
 from .parameters import INTEGER, choice, choosing_options, circuit_options, formula_options
 
 
@@ -47,6 +47,11 @@ from .parameters import INTEGER, choice, choosing_options, circuit_options, form
 )
 @circuit_options
 @formula_options
+@click.option(
+    "--keep-scratch",
+    is_flag=True,
+    help="Leave scratch on the ancillas, for the same options with --inverse to clear.",
+)
 @click.option("--as-gate", metavar="NAME", help="Write a file that only defines this gate.")
 def generate(output: str, format: str | None, formula: str | None, **options: Any) -> None:
     """Write a multiplier or a formula as OpenQASM or kickmix.
@@ -77,11 +82,13 @@ def generate(output: str, format: str | None, formula: str | None, **options: An
 
         built = generate_formula(formula, output, options)
         figure = options["minimize"] or "toffoli_count"
-    if figure or options["max_qubits"]:
-        with suppress(OSError):  # the file is written, so the status must be 0
+    with suppress(OSError):  # the file is written, so the status must be 0
+        if figure or options["max_qubits"]:
             click.echo(
                 f"qmul: {choice_text(built.options, built.figure, figure or None)}", err=True
             )
+        if options["keep_scratch"]:
+            click.echo(f"qmul: {kept_text(built.kept, built.gates.ancillas)}", err=True)
 
 
 def _product(
@@ -94,9 +101,19 @@ def _product(
     format: str,
     as_gate: str | None,
     max_ancillas: int | None,
+    keep_scratch: bool,
     **form: Any,
 ) -> Built:
     refuse_without_formula(**{name: form.pop(name) for name in ("var", "range", "error", "round")})
     spec = spec_for(**form)
-    options = Options(spec, DEFAULT_METHOD, gates, uncompute, format, as_gate, max_ancillas)
+    options = Options(
+        spec,
+        DEFAULT_METHOD,
+        gates,
+        uncompute,
+        format,
+        as_gate,
+        max_ancillas,
+        keep_scratch=keep_scratch,
+    )
     return generation.generate(need_for(options, method, minimize, max_qubits), output)

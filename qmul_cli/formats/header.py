@@ -14,7 +14,7 @@ from .variables import stand_ins
 
 FORMAT = 4
 # A file is written in the oldest format that has all of its options. Hints among
-# the gates need format 4.
+# the gates need format 4, and so does --keep-scratch.
 _SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse", "--max-ancillas")
 
 # After `//` in OpenQASM, and after `#` in kickmix.
@@ -26,11 +26,16 @@ _HINT = re.compile(rb"^(?://|#) hint: (\{[^\n]*)\n", re.M)
 _HEADER_BYTES, _HINT_BYTES = 1 << 16, 1 << 19
 _CHOICES = ("method", "gates", "uncompute", "format", "max_ancillas")
 _NUMBERS = ("n", "m", "product_bits", "constant", "modulus", "max_ancillas")
+# What a half says of its ancillas, by whether it is the second.
+_SCRATCH = {
+    False: "ancillas: they end with scratch, which the same options with --inverse clear",
+    True: "ancillas: they start with the scratch that the same options without --inverse leave",
+}
 
 
 def options_text(options: Settings) -> str:
     """The options of `generate` that build this circuit."""
-    values = {name: getattr(options, name) for name in _CHOICES}
+    values = {name: getattr(options, name) for name in (*_CHOICES, "keep_scratch")}
     if isinstance(options, FormulaOptions):
         from ..jobs.formulas.declaring import formula_text
 
@@ -60,7 +65,9 @@ def header_lines(options: Settings, *, has_hints: bool = False) -> list[str]:
     else:
         format, rest = 1 + any(word.startswith(_SINCE_FORMAT_2) for word in text.split()), []
         order = "two's complement" if isinstance(spec, Spec) and spec.signed else "unsigned"
-    if has_hints:
+    if options.keep_scratch:
+        rest.append(_SCRATCH[spec.inverse])
+    if has_hints or options.keep_scratch:
         format = 4
     return [
         # A gate's file may be pasted into a program, whose claim must not come from it.
@@ -97,7 +104,7 @@ def parse_header(start: bytes, *, of_gate: bool = False) -> Settings | None:
                 values[name] = parse_integer(next(words))
             else:
                 values[name] = next(words) if name in _CHOICES else True
-        choices = {name: values.pop(name) for name in _CHOICES if name in values}
+        choices = {name: values.pop(name) for name in (*_CHOICES, "keep_scratch") if name in values}
         return Options(Spec(**values), **choices)
     except (AttributeError, StopIteration, TypeError, ValueError):
         raise QmulError("the options in the file's header are damaged") from None
@@ -113,7 +120,7 @@ def _formula_options(listed: list[str], hints: list[bytes]) -> FormulaOptions:
         if name in ("var", "range"):
             values[name].append(next(words))
         else:
-            values[name] = name in ("controlled", "inverse") or next(words)
+            values[name] = name in ("controlled", "inverse", "keep_scratch") or next(words)
     stated = {x: values.pop(x) for x in ("error", "round", "controlled", "inverse") if x in values}
     formula = formula_for(values.pop("formula"), values.pop("var"), values.pop("range"), **stated)
     values |= {x: parse_integer(values[x]) for x in ("max_ancillas", "max_qubits") if x in values}

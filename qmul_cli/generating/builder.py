@@ -10,7 +10,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.hints import BEGIN, END, NOTE, Fields, hint_text
+from ..circuit.hints import BEGIN, END, NOTE, Fields, hint_text, renamed
 from ..circuit.rows import (
     AND,
     BASIC_KINDS,
@@ -27,6 +27,7 @@ from ..circuit.rows import (
 )
 from ..circuit.steps import ERASING, undone_name
 from ..circuit.templates import Template
+from .halves import Half
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -73,23 +74,22 @@ class _Hint(NamedTuple):
 
     def text(self, wires: Wires | None = None) -> str:
         """Return it as a file has it, with wire k on wires[k] if those are given."""
-
-        def placed(value: Any) -> Any:
-            if isinstance(value, list):
-                return [*map(placed, value)]
-            for names in self.wires, wires:
-                if isinstance(value, np.ndarray) and names is not None:
-                    value = names[value]
-            return value
-
         if self.role == END:
             return END
-        fields = {name: placed(value) for name, value in self.fields.items()}
+        fields = renamed(renamed(self.fields, self.wires), wires)
         return hint_text(self.role, self.kind, fields | {"undone": self.undone})
 
 
 _Entry = _Run | _Hint | str  # a string is the name of a step
 _MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
+
+
+class _Mirror(NamedTuple):
+    """The entries of a log from `start` up to `stop` uncompute scratch. So many ancillas are in use before."""
+
+    start: int
+    stop: int
+    in_use: int
 
 
 class Stamp(NamedTuple):
@@ -136,6 +136,7 @@ class Builder:
         self._free: deque[Wires] = deque()
         self._held: list[Wires] = []
         self.outcomes = 0
+        self._tail: list[_Mirror] = []  # the uncomputations with which the log ends so far
 
     def x(self, target: Wires) -> None:
         self._round(X, target)
@@ -193,6 +194,7 @@ class Builder:
         yield fields
         if if_nested and not any(isinstance(entry, _Hint) for entry in self._log[start + 1 :]):
             del self._log[start]
+            self._tail = []
         else:
             self._log.append(_Hint(END, kind, fields))
 
@@ -269,7 +271,7 @@ class Builder:
             and counts.sum() <= _SHORT_STAMP
             and all(isinstance(x, _Run) for x in runs)
         ):
-            self._log = runs
+            self._log, self._tail = runs, []
             self._log = [*marks, _Run(np.concatenate(list(self.blocks())), counts)]
 
     def _as_stamp(self, result: Any) -> Stamp:
@@ -290,6 +292,10 @@ class Builder:
         self._log += _moved(stamp.runs, wires)
         self._advance(int(stamp.counts.sum()))
         return wires
+
+    def insert(self, other: "Builder", wires: Wires) -> None:
+        """Add another builder's gates, steps and hints, with its wire k on wires[k]."""
+        self._log += _moved(other._log, np.append(wires, NONE).astype(np.int32))
 
     def repeated(self, key: Hashable, act: Callable[..., Any], *registers: Wires) -> Any:
         """`act(self, *registers)` through a stamp. It returns wires, a list of them, or None."""
@@ -322,7 +328,14 @@ class Builder:
             yield result
             if len(self._held) != held:
                 raise AssertionError("an ancilla outlives a computed block")
+            if self._tail and not self._ends_at(self._tail[-1].stop):
+                self._tail = []
+            self._tail.append(_Mirror(len(self._log), len(self._log) + len(forward), self.in_use))
             self._log += _mirror(forward)
+
+    def _ends_at(self, stop: int) -> bool:
+        """Return whether the log has nothing but the names of steps from this entry on."""
+        return all(isinstance(self._log[k], str) for k in range(stop, len(self._log)))
 
     def undone(
         self, act: Callable[Concatenate["Builder", P], None], *args: P.args, **kwargs: P.kwargs
@@ -330,7 +343,7 @@ class Builder:
         """The inverse of some gates that leave no ancilla in use."""
         start = len(self._log)
         act(self, *args, **kwargs)
-        self._log[start:] = _mirror(self._log[start:])
+        self._log[start:], self._tail = _mirror(self._log[start:]), []
 
     def erased(
         self,
@@ -355,12 +368,15 @@ class Builder:
         whole._log = [entry for part in parts for entry in part._log]
         whole.num_qubits = max(part.num_qubits for part in parts)
         whole.outcomes = max(part.outcomes for part in parts)
+        whole._limit, shift = parts[-1]._limit, len(whole._log) - len(parts[-1]._log)
+        whole._tail = [_Mirror(x + shift, y + shift, k) for x, y, k in parts[-1]._tail]
         return whole
 
     def as_block(self, kind: str, **fields: Any) -> "Builder":
         """Return the whole circuit inside one more hint."""
         other = Builder.in_turn(self)
         other._log = [_Hint(BEGIN, kind, fields), *self._log, _Hint(END, kind, fields)]
+        other._tail = []
         return other
 
     @property
@@ -373,8 +389,51 @@ class Builder:
         """Return the whole circuit undone, gate for gate and on the same qubits."""
         assert not self.outcomes or self.has_mirror_image
         other = Builder.in_turn(self)
-        other._log = _mirror(self._log)
+        other._log, other._tail = _mirror(self._log), []
         return other
+
+    def and_back(self) -> "Builder":
+        """Return the whole circuit and then its mirror image."""
+        return Builder.in_turn(self, self.mirror_image())
+
+    def first_half(self, result: slice) -> Half["Builder"]:
+        """Return the circuit without the uncomputations that end it, as halves.py describes.
+
+        It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
+        """
+        is_result, stop, kept = np.zeros(self.first_ancilla, bool), len(self._log), 0
+        is_result[result] = True
+        for mirror in reversed(
+            self._tail if self._tail and self._ends_at(self._tail[-1].stop) else []
+        ):
+            if (self._targets(self._log[mirror.start : mirror.stop]) & is_result).any():
+                break
+            stop, kept = mirror.start, mirror.in_use
+        (changed,) = np.nonzero(self._targets(self._log[stop:]))
+        half = Builder(self.first_ancilla)
+        half.num_qubits, half.outcomes = self.num_qubits + len(changed), self.outcomes
+        wires = np.arange(self.num_qubits, dtype=np.int32)
+        wires[changed] = np.arange(self.num_qubits, half.num_qubits)
+        if len(changed):
+            half.step("copy_operands")
+            half.cx(changed.astype(np.int32), wires[changed])
+        half._log += _moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
+        saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
+        return (
+            Half(half, kept + len(changed))
+            if saved and half.ancillas <= self._limit
+            else Half(self, 0)
+        )
+
+    def _targets(self, log: list[_Entry]) -> NDArray[np.bool_]:
+        """Return which of the qubits before the ancillas are the target of some gate."""
+        part, found = Builder(0), np.zeros(self.first_ancilla, bool)
+        part._log = log
+        for block in part.blocks():
+            rows = block[block[:, 0] <= ERASE]
+            targets = rows[np.arange(len(rows)), 1 + np.minimum(rows[:, 0], CCX)]
+            found[targets[targets < self.first_ancilla]] = True
+        return found
 
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
         """The same gates and steps, with these wires for those before the ancillas."""
@@ -382,7 +441,7 @@ class Builder:
         other.num_qubits += self.ancillas
         ancillas = np.arange(first_ancilla, other.num_qubits)
         wires = np.concatenate([data, ancillas, [NONE]]).astype(np.int32)
-        other._log = _moved(self._log, wires)
+        other._log, other._limit, other._tail = _moved(self._log, wires), self._limit, self._tail
         return other
 
     @property
@@ -447,7 +506,9 @@ def _mirror(log: list[_Entry]) -> list[_Entry]:
     step: list[_Entry] = []
     for entry in reversed(log):
         if isinstance(entry, str):
-            mirrored += [undone_name(entry), *step]
+            # The mark stays next to its gates, and so inside the same hints.
+            first = next((k for k, x in enumerate(step) if isinstance(x, _Run)), len(step))
+            mirrored += [*step[:first], undone_name(entry), *step[first:]]
             step = []
         elif isinstance(entry, _Hint):
             step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from typing import Self
 
 from ..circuit.model import Circuit
 from ..circuit.rows import STEP, as_rows
@@ -15,6 +16,7 @@ from ..jobs.spec import Spec
 from ..support import progress
 from .builder import Builder
 from .forms.fitting import Fitter
+from .halves import Half
 from .lowering import Gates, lower
 from .multipliers import METHODS
 
@@ -23,12 +25,37 @@ class Built:
     """The gates that some options give, with the three kinds of Toffoli not yet lowered.
 
     Toffoli figures are those of the Toffoli form, and T figures those of the Clifford+T form.
-    A `roomy` circuit is a wide one that no budget has cut into tiles.
+    A `roomy` circuit is a wide one that no budget has cut into tiles. If it is one half of a
+    computation, `kept` ancillas stay in use between the halves.
     """
 
-    def __init__(self, gates: Gates, options: Settings, *, roomy: bool = False) -> None:
-        self.gates, self.options, self.roomy = gates, options, roomy
+    def __init__(
+        self, gates: Gates, options: Settings, *, roomy: bool = False, kept: int = 0
+    ) -> None:
+        self.gates, self.options, self.roomy, self.kept = gates, options, roomy, kept
         self._costs: dict[str, Costs] = {}
+        self._whole, self._half = gates, Half(gates, 0)
+
+    @classmethod
+    def candidate(cls, gates: Gates, options: Settings, *, roomy: bool = False) -> Self:
+        """Return a circuit to be compared with others. With --keep-scratch, it is both halves."""
+        if not options.keep_scratch:
+            return cls(gates, options, roomy=roomy)
+        half = gates.first_half(options.spec.layout[options.spec.result])
+        built = cls(half.gates.and_back(), options, roomy=roomy)
+        built._whole, built._half = gates, half
+        return built
+
+    @property
+    def whole(self) -> Gates:
+        """A candidate's gates as they were built, to go into a larger circuit."""
+        return self._whole
+
+    def forward(self) -> Self:
+        """Return what a candidate is written as: itself, or with --keep-scratch its first half."""
+        if not self.options.keep_scratch:
+            return self
+        return type(self)(self._half.gates, self.options, kept=self._half.kept)
 
     def circuit(self, gates: str | None = None) -> Circuit:
         """Return the circuit as it is written; or in these gates, without its hints, to count."""
@@ -37,10 +64,9 @@ class Built:
             circuit.hints = self.gates.hints()
         return circuit
 
-    def undone(self, options: Settings) -> "Built":
+    def undone(self, options: Settings) -> Self:
         """Return the mirror image, in which each AND is an erasure and each erasure an AND."""
-        assert isinstance(self.gates, Builder)
-        return Built(self.gates.mirror_image(), options, roomy=self.roomy)
+        return type(self)(self.gates.mirror_image(), options, roomy=self.roomy, kept=self.kept)
 
     def costs(self, gates: str) -> Costs:
         if gates not in self._costs:
@@ -122,8 +148,8 @@ def build(options: Options) -> Built | None:
     with progress.bar("building", None, " gates") as advance:
         fitter = _fitter(options, advance)
         if plain := fitter.plain(budget):
-            return Built(plain, options, roomy=not fitter.is_small)
-        return Built(gates, options) if (gates := fitter.narrowed(budget)) else None
+            return Built.candidate(plain, options, roomy=not fitter.is_small)
+        return Built.candidate(gates, options) if (gates := fitter.narrowed(budget)) else None
 
 
 def least_budget(options: Options) -> int:

@@ -57,17 +57,22 @@ def need_for(options: Options, method: object, minimize: object, max_qubits: obj
 
 
 def best_for(need: Need) -> Built:
-    """As `best_if_any`, but a hopeless budget is refused."""
-    if not (best := best_if_any(need)):
-        raise QmulError(refusal(need))
-    return best
-
-
-def best_if_any(need: Need) -> Built | None:
-    """The circuit with the least of the figure; in a tie, fewer Toffolis and then fewer qubits.
+    """Return the circuit to write. A hopeless budget is refused.
 
     An inverse is not chosen by its own figures: it undoes the circuit that is chosen without it.
     """
+    if not (best := best_if_any(replace(need, options=need.options.forward))):
+        raise QmulError(refusal(need))
+    best = best.forward()
+    return (
+        best.undone(replace(best.options, spec=need.options.spec))
+        if need.options.spec.inverse
+        else best
+    )
+
+
+def best_if_any(need: Need) -> Built | None:
+    """The circuit with the least of the figure; in a tie, fewer Toffolis and then fewer qubits."""
     if need.options.spec.inverse:
         best = best_if_any(replace(need, options=need.options.forward))
         return best and best.undone(replace(best.options, spec=need.options.spec))

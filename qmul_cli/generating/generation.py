@@ -51,6 +51,7 @@ def multiplier(
     as_gate: str | None = None,
     minimize: str | None = None,
     max_qubits: int | None = None,
+    keep_scratch: bool = False,
 ) -> Circuit:
     """Build a multiplier. The keywords are the options of `qmul generate`.
 
@@ -69,7 +70,16 @@ def multiplier(
         in_place=in_place,
         inverse=inverse,
     )
-    options = Options(spec, DEFAULT_METHOD, gates, uncompute, format, as_gate, max_ancillas)
+    options = Options(
+        spec,
+        DEFAULT_METHOD,
+        gates,
+        uncompute,
+        format,
+        as_gate,
+        max_ancillas,
+        keep_scratch=keep_scratch,
+    )
     named = None if method is _UNNAMED else method
     return best_for(need_for(checked(options), named, minimize, max_qubits)).circuit()
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +34,7 @@ from ..circuit.rows import (
 from ..circuit.templates import Template, Templates
 from ..formats.dialects import KICKMIX
 from ..jobs.options import Settings
+from .halves import Half
 
 # Slots: the two controls, the target, an erasure's classical bit, and the number 1.
 A, B, C, BIT, ONE = range(5)
@@ -86,6 +87,9 @@ class Gates(Protocol):
     def outcomes(self) -> int: ...
     @property
     def steps(self) -> list[str]: ...
+    def mirror_image(self) -> Self: ...
+    def and_back(self) -> Self: ...
+    def first_half(self, result: slice) -> Half[Self]: ...
     def hints(self) -> list[str]: ...
     def counts(self) -> NDArray[np.int64]: ...
     def blocks(self) -> Iterator[Rows]: ...

@@ -1,9 +1,9 @@
 """Everything that `qmul generate` is told: the job, and how to build and write it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
-from ..support.errors import as_spelled, choose, whole
+from ..support.errors import QmulError, as_spelled, choose, whole
 from .job import Job
 from .spec import Spec
 
@@ -26,6 +26,7 @@ class Settings:
     format: str = "qasm3"
     as_gate: str | None = None
     max_ancillas: int | None = None
+    keep_scratch: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "gates", choose("--gates", self.gates, GATE_SETS))
@@ -33,6 +34,9 @@ class Settings:
         if self.max_ancillas is not None:
             budget = whole("--max-ancillas", self.max_ancillas, 0, 2**63)
             object.__setattr__(self, "max_ancillas", budget)
+        if self.keep_scratch not in (True, False):
+            raise QmulError(f"keep_scratch is {self.keep_scratch!r}; it must be True or False")
+        object.__setattr__(self, "keep_scratch", bool(self.keep_scratch))
         for name in ("method", "format"):
             if isinstance(value := getattr(self, name), str):
                 object.__setattr__(self, name, as_spelled(value))

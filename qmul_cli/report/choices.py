@@ -19,3 +19,10 @@ def choice_text(options: Settings, figure: Callable[[str], int], minimize: str |
     if options.gates == "toffoli" and options.format != "kickmix":
         lines.append("  (T figures are with --gates clifford-t)")
     return "\n".join(lines)
+
+
+def kept_text(kept: int, ancillas: int) -> str:
+    """Say how many of a half's ancillas hold scratch."""
+    if not kept:
+        return "no ancillas stay in use between the halves, since this circuit has nothing to keep"
+    return f"{kept:,} of the {ancillas:,} ancillas stay in use between the halves"

@@ -155,7 +155,7 @@ def _published(spec: Spec, max_qubits: int | None) -> Iterator[Entry]:
 
 def _published_powers(options: FormulaOptions) -> Iterator[Entry]:
     formula = options.spec
-    if formula.has_powers and (formula.modulus or 0).bit_length() == RSA_BITS:
+    if formula.is_product_of_powers and (formula.modulus or 0).bit_length() == RSA_BITS:
         for name, (given, authors, note) in POWERS.items():
             if given["qubits"] <= (options.max_qubits or math.inf):
                 yield _row(name, RSA_BITS, given, authors, note)

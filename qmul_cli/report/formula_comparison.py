@@ -24,7 +24,7 @@ def front(options: FormulaOptions, budgets: list[int | None]) -> list[dict[str, 
     compiler = compiler_for(options)
     found: dict[tuple[int, ...], tuple[Built, FormulaOptions]] = {}
     aims = dict.fromkeys([*_FIGURES[:2], options.minimize])
-    stride = _STRIDE_OF_POWERS if options.spec.has_powers else _STRIDE
+    stride = _STRIDE_OF_POWERS if options.spec.is_product_of_powers else _STRIDE
     with progress.bar("comparing", len(aims) * len(budgets), " curves") as advance:
         for budget in budgets:
             compiler.options = replace(options, max_ancillas=budget)
@@ -52,7 +52,7 @@ def _row(built: Built, options: FormulaOptions) -> dict[str, Any]:
     name = {"method": "formula", "n": max(formula.registers[x] for x in formula.operands)}
     rest: dict[str, Any] = {"authors": None, "note": None, "max_ancillas": options.max_ancillas}
     rest |= {"options": options_text(options)}
-    if formula.has_powers and built.estimate("gates") > limits.COMPARED_GATES:
+    if formula.is_product_of_powers and built.estimate("gates") > limits.COMPARED_GATES:
         return name | {"source": "composed"} | _composed(built) | rest | {"note": _COMPOSED}
     return name | {"source": "measured"} | asdict(built.in_both_gate_sets()) | rest
 

@@ -110,6 +110,8 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
     else:
         result = "product" if isinstance(spec, Spec) else "result"
         lines = [f"PASSED: {result}, operands, ancillas and phase are right"]
+        if verdict.scratch and not spec.inverse:
+            lines = [f"PASSED: {result}, operands and phase are right; the ancillas hold scratch"]
         if verdict.undone:
             lines = ["PASSED: the second circuit restores every qubit, and leaves no phase"]
         if verdict.proved:
@@ -137,7 +139,16 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
         lines.append(f"worst error seen: {short_text(worst, 3, down=True)}, or {units} units")
     if verdict.claim_from == "registers":
         lines.append(_NO_HEADER)
-    lines.append(f"ancillas: {verdict.ancillas:,} checked")
+    if not verdict.scratch:
+        lines.append(f"ancillas: {verdict.ancillas:,} checked")
+    elif spec.inverse:
+        lines.append(
+            f"ancillas: {verdict.scratch:,} start with the first half's scratch, and must end at 0"
+        )
+    else:
+        lines.append(
+            f"ancillas: {verdict.scratch:,} may hold scratch for the second half, and are not checked"
+        )
     if verdict.garbage:
         lines.append(f"garbage: {printable(verdict.garbage, 200)} not checked")
     if verdict.skipped:

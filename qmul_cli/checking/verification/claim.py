@@ -1,7 +1,8 @@
 """What a file claims to compute, and on which qubits."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from ...circuit.model import Circuit
 from ...circuit.naming import Qubits, no_register, parse_qubits
@@ -36,13 +37,26 @@ class Overrides:
 class Placed:
     """The qubits on which each of a job's registers starts and ends.
 
-    The `garbage` may end in any basis state. The rest are ancillas.
+    The `garbage` may end in any basis state. The rest are ancillas. In one half of a computation
+    those hold `scratch`: at the end of the first half, and at the start of its inverse.
     """
 
     spec: Job
     wires: dict[str, list[int]]
     ends: dict[str, list[int]]
     garbage: tuple[int, ...] = ()
+    scratch: tuple[int, ...] = field(default=(), kw_only=True)
+
+    def with_scratch(self, qubits: int) -> Self:
+        """Return the same claim about a half that has so many qubits."""
+        named = {qubit for wires in self.wires.values() for qubit in wires}
+        scratch = tuple(qubit for qubit in range(qubits) if qubit not in named)
+        garbage = self.garbage if self.spec.inverse else tuple(sorted({*self.garbage, *scratch}))
+        return replace(self, garbage=garbage, scratch=scratch)
+
+    @property
+    def finds_scratch(self) -> bool:
+        return bool(self.scratch) and self.spec.inverse
 
     @property
     def input_qubits(self) -> list[int]:

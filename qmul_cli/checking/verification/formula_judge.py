@@ -1,7 +1,6 @@
 """Judging a circuit against a formula, which allows more than one result."""
 
 from fractions import Fraction
-from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ...jobs.formulas.fixed_point import decimal_text, short_text
 from ...support.errors import QmulError
 from ..exact import Fractions, Judged, Patterns, exact_values, is_promised, judged
 from ..simulation.lanes import SUPERPOSED, Bits, Lanes, Result, to_numbers
-from ..simulation.program import Program, Reference, inverse_of
+from ..simulation.program import Reference
 from .claim import FormulaClaim
 from .faults import Fault
 from .inputs import Batch
@@ -41,14 +40,6 @@ class FormulaJudge(Judge[FormulaClaim]):
             start = self._simulate(self._inverse, lanes, np.empty(0)).values
             bits[self._result] = start[self._result] == 1
         return bits
-
-    @cached_property
-    def _inverse(self) -> Program:
-        if self.program.is_classical and not self.program.checks:
-            raise QmulError("to judge --inverse, qmul runs the gates backwards, and these measure")
-        if self.claim.garbage:
-            raise QmulError("to judge --inverse, qmul runs the gates backwards; drop --garbage")
-        return inverse_of(self.program)
 
     def after(self, inputs: Batch) -> Bits:
         """For finding where routing has left the qubits, which needs the one right result."""

@@ -14,11 +14,12 @@ from ...circuit.rows import NONE
 from ...jobs.job import Job
 from ...jobs.spec import Spec
 from ...support import limits, progress
+from ...support.errors import QmulError
 from ..simulation import sliced, sparse
 from ..simulation.fusion import fuse
 from ..simulation.lanes import SUPERPOSED, Bits, Draws, Lanes, Result, to_bits
 from ..simulation.outcomes import for_all_outcomes, origin
-from ..simulation.program import Program, Reference
+from ..simulation.program import Program, Reference, inverse_of
 from .claim import Claim, Placed
 from .faults import Fault, fault_in
 from .inputs import Batch, Input, Plan, as_batch
@@ -96,7 +97,9 @@ class Judge(ABC, Generic[C]):
     def _batch_sizes(self) -> Iterator[int]:
         """The sparse simulator starts with a few lanes, which soon show most faults."""
         circuit, sliceable = self.circuit, self.program.sliceable
-        named = sum(self.claim.spec.registers.values()) + len(self.claim.garbage)
+        named = sum(self.claim.spec.registers.values()) + len(
+            {*self.claim.garbage, *self.claim.scratch}
+        )
         wires = named if sliceable else circuit.num_qubits + circuit.num_bits
         most = max(1, min(1 << 16 if sliceable else 1 << 13, _BATCH_CELLS // wires))
         if not sliceable:
@@ -148,7 +151,35 @@ class Judge(ABC, Generic[C]):
         return None
 
     def _lanes(self, inputs: Batch) -> Lanes:
-        return Lanes(joined(self.claim.wires), self.before(inputs), self._ends)
+        wires, before = joined(self.claim.wires), self.before(inputs)
+        if not self.claim.finds_scratch:
+            return Lanes(wires, before, self._ends)
+        scratch = np.array(self.claim.scratch, np.intp)
+        return Lanes(
+            np.append(wires, scratch), np.concatenate([before, self._scratch(before)]), self._ends
+        )
+
+    def _scratch(self, before: Bits) -> Bits:
+        """Return the scratch that a second half starts from, which is what its inverse leaves.
+
+        The run that is judged then confirms that start.
+        """
+        spec, end = self.claim.spec, before.copy()
+        if spec.clears:
+            end[spec.layout[spec.result]] = 0
+        lanes = Lanes(joined(self.claim.ends), end, np.array(self.claim.scratch, np.intp))
+        found: Bits = (self._simulate(self._inverse, lanes, np.empty(0)).values == 1).astype(
+            end.dtype
+        )
+        return found
+
+    @cached_property
+    def _inverse(self) -> Program:
+        if self.program.is_classical and not self.program.checks:
+            raise QmulError("to judge --inverse, qmul runs the gates backwards, and these measure")
+        if self.claim.garbage:
+            raise QmulError("to judge --inverse, qmul runs the gates backwards; drop --garbage")
+        return inverse_of(self.program)
 
     @property
     def _ends(self) -> NDArray[np.intp]:
@@ -159,7 +190,11 @@ class Judge(ABC, Generic[C]):
         self, program: Program, inputs: Batch, draws: Draws, advance: Advance = _quiet
     ) -> tuple[Fault, int] | None:
         lanes = self._lanes(inputs)
-        return self._fault(self._simulate(program, lanes, draws, advance), inputs, lanes.start)
+        return self._fault(
+            self._simulate(program, lanes, draws, advance),
+            inputs,
+            lanes.start[: len(joined(self.claim.wires))],
+        )
 
     def _fault(self, result: Result, inputs: Batch, before: Bits) -> tuple[Fault, int] | None:
         return self._fault_beside(result, inputs, self.after(inputs))

@@ -35,6 +35,13 @@ _UNDECIDED = (
 
 def judges_of(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Iterator[Judge[Any]]:
     """The likeliest comes first. Raises QmulError after the last, if some had to be left out."""
+    if claim.finds_scratch:  # as below, it is taken to repair every measured phase in full
+        yield (
+            ProductJudge(circuit, claim, seed, None)
+            if isinstance(claim, Claim)
+            else FormulaJudge(circuit, claim, seed, None)
+        )
+        return
     if isinstance(claim, Claim):
         yield ProductJudge(circuit, claim, seed)
         return

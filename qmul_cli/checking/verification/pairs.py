@@ -8,7 +8,7 @@ from ...circuit.joining import Pair, one_after_the_other
 from ...circuit.model import Circuit
 from ...formats.variables import registers_of
 from ...jobs.formulas.analysis import Analysis
-from ...jobs.formulas.expressions import has_calls
+from ...jobs.formulas.expressions import has_calls, inverted_in
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import FormulaOptions
 from ...support.errors import QmulError, printable
@@ -42,7 +42,7 @@ class PairJudge(Judge[Any]):
         reference = tuple(joined(claim.wires)[start[:, 0] == 1].tolist())
         assert pair.ends
         ends = {name: [pair.ends[q] for q in qubits] for name, qubits in claim.wires.items()}
-        super().__init__(pair, replace(claim, ends=ends, garbage=()), seed, reference)
+        super().__init__(pair, replace(claim, ends=ends, garbage=(), scratch=()), seed, reference)
 
     def before(self, inputs: Batch) -> Bits:
         return self.first.before(inputs)
@@ -93,7 +93,7 @@ class PairJudge(Judge[Any]):
 
 def _has_one_result(formula: Formula) -> bool:
     """Outside a range, and where a function is undefined, any result is right."""
-    if formula.ranges or formula.error or has_calls(formula.tree):
+    if formula.ranges or formula.error or has_calls(formula.tree) or inverted_in(formula.tree):
         return False
     if formula.round or formula.modulus:
         return True

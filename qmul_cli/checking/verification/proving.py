@@ -114,7 +114,7 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
 def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
     claim = judge.claim
     places = claim.wires, claim.ends, Keys(seed), claim.garbage
-    theorem = Theorem(judge.program, claim.spec, *places, restores)
+    theorem = Theorem(judge.program, claim.spec, *places, restores, claim.scratch)
     argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
     require(theorem.is_proved)
 

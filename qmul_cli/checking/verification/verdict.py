@@ -41,6 +41,11 @@ class _NoSeed(int):
 
 
 _NO_SEED = _NoSeed()
+# Why a half cannot be judged, by whether --permuted is given.
+_HALF = {
+    True: "--permuted cannot tell where scratch ends; check a circuit without --keep-scratch",
+    False: "this is the second half; give the first as FILE, and this one to --undone-by",
+}
 Source = Literal["header", "like", "registers", "formula"]
 
 
@@ -70,6 +75,7 @@ class Verdict:
     worst_error: Fraction | None = None
     undone: bool = False
     unproved: str | None = None
+    scratch: int = 0
 
     def __bool__(self) -> bool:
         return self.ok
@@ -139,6 +145,11 @@ def verify(
     else:
         refuse_without_formula(var=var, range=range, error=error, round=round)
         claim = claim_of(given, overrides, header.spec if isinstance(header, Options) else None)
+    own_garbage = claim.garbage
+    if header and header.keep_scratch:
+        claim = claim.with_scratch(given.num_qubits)
+        if permuted or (claim.finds_scratch and undone_by is not None):
+            raise QmulError(_HALF[permuted])
     named = {qubit for qubits in claim.ends.values() for qubit in qubits}
     if permuted and not named.isdisjoint(claim.garbage):
         raise QmulError("with --permuted, --garbage may name only ancillas")
@@ -193,11 +204,12 @@ def verify(
         ends=ends,
         note=found.note,
         claim_from="formula" if formula is not None else source,
-        garbage=qubits_text(given, claim.garbage) or None,
+        garbage=qubits_text(given, own_garbage) or None,
         error_bound=claim.spec.error_bound if isinstance(claim, FormulaClaim) else None,
         worst_error=judge.worst if isinstance(judge, FormulaJudge) else None,
         undone=pair is not None,
         unproved=found.unproved,
+        scratch=0 if pair else len(claim.scratch),
     )
 
 

@@ -51,6 +51,27 @@ def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
     return word
 
 
+def loose_residue(c: Builder, terms: Terms, modulus: int, adders: Adders, width: int) -> Wires:
+    """So many qubits, with a number that is the terms' sum mod `modulus` but may be larger.
+
+    That spares the last look-up and subtraction. The caller's mirror image cleans up.
+    """
+    row = shortened(c, terms, modulus, adders, with_offset=True)[0]
+    if len(row) > width:
+        row = residue(c, Terms.of(row), modulus, adders)
+    return np.append(row, c.allocate(width - len(row)))
+
+
+def loose_width(modulus: int, adders: Adders) -> int:
+    """Return a width that `shortened` reaches from the product of two numbers of that width."""
+    width = (modulus - 1).bit_length()
+    while True:
+        addends = addends_for(Terms.of(np.arange(2 * width, dtype=np.int32)), modulus, adders)
+        if (needed := (addends.bound + modulus).bit_length()) <= width:
+            return width
+        width = needed
+
+
 def shortened(
     c: Builder, terms: Terms, modulus: int, adders: Adders, *, with_offset: bool
 ) -> tuple[Wires, int]:

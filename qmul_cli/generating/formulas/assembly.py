@@ -14,7 +14,7 @@ from ..arithmetic.addends import Terms
 from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders, add_in_place
 from ..arithmetic.fanout import copies, fresh_copies, init_ands
 from ..arithmetic.products import Product
-from ..arithmetic.residues import init_residue, residue
+from ..arithmetic.residues import init_residue, loose_residue, residue
 from ..builder import Builder
 from ..forms.way import extend_sign
 from ..multipliers import METHODS
@@ -23,15 +23,21 @@ from .sums import PARTS, Plan, Sum
 
 if TYPE_CHECKING:
     from .horner import Horner
+    from .powering import PowerPlacer
 
 
-def assemble(c: Builder, formula: Formula, design: Design, plan: Plan) -> None:
+def assemble(
+    c: Builder, formula: Formula, design: Design, plan: Plan, powers: "PowerPlacer | None"
+) -> None:
     """Build the circuit, with the hints for its proof."""
-    _Assembly(formula, design, plan).build(c)
+    _Assembly(formula, design, plan, powers).build(c)
 
 
 class _Assembly:
-    def __init__(self, formula: Formula, design: Design, plan: Plan) -> None:
+    def __init__(
+        self, formula: Formula, design: Design, plan: Plan, powers: "PowerPlacer | None"
+    ) -> None:
+        self._powers = powers
         self._formula, self._design, self._plan = formula, design, plan
         layout = formula.layout.items()
         self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
@@ -61,7 +67,19 @@ class _Assembly:
         return self._zeros + value.word.width <= len(self._out)
 
     def _inner_words(self, c: Builder) -> None:
-        """A word is unsigned, so a signed operand has its sign bit flipped."""
+        """A word is unsigned, so a signed operand has its sign bit flipped.
+
+        A power reads its exponents as they are, so it comes before that.
+        """
+        for value in self._design.values:
+            if value.power and self._powers:
+                how = {
+                    "shallow": self._plan.adders.shallow,
+                    "clean": bool(self._plan.lean or self._plan.rows),
+                }
+                self._wires[value.name] = self._powers.place(
+                    c, value.name, value.power, self._wires, **how
+                )
         c.step("signs")
         for name in self._formula.operands:
             kind = self._formula.narrowed(name)
@@ -71,7 +89,12 @@ class _Assembly:
         by_size = sorted(inner, key=lambda x: -x.cut.cells if x.cut else -(x.word.width**2))
         lean = {value.name for value in by_size[: self._plan.lean]}
         for value in inner:
-            self._wires[value.name] = self._word(c, value, is_lean=value.name in lean)
+            if value.is_base:
+                (source,) = value.polynomial.names
+                self._wires[value.name] = self._wires[source]
+                c.note("base", word=value.name, near=source)
+            elif not value.power:
+                self._wires[value.name] = self._word(c, value, is_lean=value.name in lean)
 
     def _word(self, c: Builder, value: Value, *, is_lean: bool) -> Wires:
         plan = self._plan
@@ -105,6 +128,10 @@ class _Assembly:
         factors = value.polynomial.part(2).names
         rows = [x for x in value.cut.blocks if x.names[0] not in factors]
         counts = Counter(block.names[0] for block in rows)
+        shared = {
+            y for x in self._design.values if x.is_base for y in (x.name, *x.polynomial.names)
+        }
+        rows = [x for x in rows if x.names[0] not in shared]
         found = (x for x in rows if counts[x.names[0]] == self._uses[x.names[0]] == 1)
         found = (x for x in found if not x.cut and x.shift == value.cut.lowest)
         best = max(found, key=lambda block: (block.cells, not block.negative), default=None)
@@ -137,13 +164,23 @@ class _Assembly:
         terms = self._terms(c, value)
         terms = Terms(fresh_copies(c, terms.wires), terms.weights)
         with c.hinted("residue", of=value.name) as hint:
-            word = hint["word"] = residue(c, terms, value.modulus, adders)
+            if value.is_loose:
+                word = loose_residue(c, terms, value.modulus, adders, value.word.width)
+            else:
+                word = residue(c, terms, value.modulus, adders)
+            hint["word"] = word
         return word
 
     def _init_residue(self, c: Builder, value: Value, out: Wires) -> None:
         assert value.modulus
         with c.computed(self._terms, value) as terms, c.hinted("residue", of=value.name, word=out):
-            init_residue(c, terms, value.modulus, self._reducing(c, value), out)
+            init_residue(
+                c,
+                terms,
+                value.modulus,
+                self._reducing(c, value),
+                out[: (value.modulus - 1).bit_length()],
+            )
 
     def _sum(self, c: Builder, value: Value, width: int, *, adds: bool = False) -> Sum:
         """Start a stage's sum. If it `adds`, it goes into the result and makes no word."""

@@ -10,6 +10,7 @@ from ...jobs.formulas.analysis import Analysis
 from ...jobs.options import FormulaOptions
 from ...support import limits, progress
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS
+from ..arithmetic.residues import loose_width
 from ..builder import Builder, OverBudget
 from ..building import Built
 from .assembly import assemble
@@ -42,10 +43,17 @@ class Candidates:
             from .tabulating import Tables
 
             self._tables = Tables(analysis)
+        self._powers = None
+        if analysis.powers:
+            from .powering import PowerPlacer
+
+            self._powers = PowerPlacer(options)
         self._stages = _in_stages(analysis, self._tables)
         self._designs: list[Design] = []
         self._by_style: dict[object, range] = {}
-        self._plan = Plan(measures=options.uncompute == "measure")
+        # A `+=` that measures a table's entry away has no mirror image to be its second half.
+        needs_mirror = options.keep_scratch and options.spec.accumulates
+        self._plan = Plan(measures=options.uncompute == "measure" and not needs_mirror)
         self._built: dict[tuple[int, Plan, float], Built | None] = {}
         self._failed: dict[tuple[int, Plan], float] = {}
 
@@ -71,7 +79,8 @@ class Candidates:
         return found
 
     def _by_plans(self, k: int, budget: float, shallow: bool, thrift: int) -> Iterator[Built]:
-        for method in ("karatsuba", "toom-cook")[: 1 + bool(_whole(self._designs[k]))]:
+        has_products = any(value.is_whole_product for value in self._designs[k].values)
+        for method in ("karatsuba", "toom-cook") if has_products else ("karatsuba",):
             plan = self._plan._replace(method=method)
             yield from self._on_heaps(k, plan, budget, shallow)
             if thrift or not self._tables:
@@ -143,10 +152,10 @@ class Candidates:
         if (k, plan, budget) not in self._built:
             formula, built = self._options.spec, None
             c = Builder(sum(formula.registers.values()), limit=budget)
-            reduces = (formula.modulus or 1).bit_count() > 1
+            reduces = (formula.modulus or 1).bit_count() > 1 or formula.has_powers
             with suppress(OverBudget):
-                assemble(c, formula, self._designs[k], plan)
-                built = Built(c, self._options)
+                assemble(c, formula, self._designs[k], plan, self._powers)
+                built = Built.candidate(c, self._options)
             if not built:
                 self._failed[k, plan] = budget
             elif c.ancillas < budget and not reduces:  # so nothing was squeezed
@@ -163,6 +172,9 @@ def _in_stages(analysis: Analysis, sketches: "Tables | None") -> list[Stages]:
         stages = Stages(trees, analysis, modulus if (modulus or 1).bit_count() > 1 else None)
         key = tuple(frozenset(x.terms.items()) for x in (*stages.inner.values(), stages.last))
         found.setdefault(key, stages)
+        if modulus and stages.bases and stages.residues:
+            bits = loose_width(modulus, SHALLOWEST_ADDERS)
+            found.setdefault((key, bits), Stages(trees, analysis, modulus, bits))
     if not sketches or len(found) == 1:
         return [*found.values()]
     goal = next(goals(analysis))
@@ -204,13 +216,12 @@ def _leans(design: Design) -> list[int]:
     return sorted({inner * k // parts for k in range(parts + 1)})
 
 
-def _whole(design: Design) -> list[int]:
-    """The widths of the whole products."""
-    return [x.word.width for x in design.values if not (x.cut or x.modulus)]
-
-
 def _cost(design: Design) -> int:
     """Toffolis, roughly: enough to tell which designs are worth counting."""
-    products = sum(2 * width * math.isqrt(width) for width in _whole(design))
+    products = 0
+    for value in design.values:
+        if value.is_whole_product:  # a square has one factor, and costs half as much
+            factors = len(value.polynomial.names)
+            products += factors * value.word.width * math.isqrt(value.word.width)
     reductions = sum(x.word.width**2 for x in design.values if x.modulus)
     return design.cells + products + reductions + design.values[-1].word.width * (1 + design.clamps)

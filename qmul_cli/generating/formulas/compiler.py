@@ -34,8 +34,9 @@ class Compiler(Chooser):
         if figure in WIDTHS:
             figure, budget = "toffoli_count", min(budget, self.least_budget)
         gates = self._plain and plain_gates(self._plain, self.options, figure, budget)
-        found = [Built(gates, self.options)] if gates else []
-        if figure != "volume" and budget < math.inf and not (self._plain or self._analysis.curves):
+        found = [Built.candidate(gates, self.options)] if gates else []
+        is_polynomial = not (self._analysis.curves or self._analysis.powers)
+        if figure != "volume" and budget < math.inf and is_polynomial and not self._plain:
             found += self._term_by_term(figure, budget)
         if self._is_large_product:
             return least(found, figure)
@@ -81,13 +82,14 @@ class Compiler(Chooser):
         if not products:
             return []
         formula, parts = self.options.spec, []
+        whole = replace(self.options, keep_scratch=False)
         result = np.arange(sum(formula.registers.values()))[formula.layout[formula.result]]
         for plain, term in products:
-            if not (gates := plain_gates(plain, self.options, figure, budget)):
+            if not (gates := plain_gates(plain, whole, figure, budget)):
                 return []
             parts.append(gates.as_block("add", on=result, near=polynomial_text(term)))
-        options = replace(self.options, spec=rest)
+        options = replace(whole, spec=rest)
         if not (last := Compiler(options, Analysis(rest)).best(figure, budget)):
             return []
         assert isinstance(last.gates, Builder)
-        return [Built(Builder.in_turn(*parts, last.gates), self.options)]
+        return [Built.candidate(Builder.in_turn(*parts, last.gates), self.options)]

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...jobs.formulas.analysis import Analysis
+from ...jobs.formulas.expressions import ModPower
 from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
 from ...support import limits
@@ -27,7 +28,8 @@ class Value(NamedTuple):
     """A word that is `polynomial` in earlier words, plus something in `error`.
 
     It is a sum of the cells in `cut`; or, without one, a whole product or a residue. For a
-    curve, it is the last stage of `piecewise`.
+    curve, it is the last stage of `piecewise`. A constant's `power` is made by powers/, and a word
+    that `is_base` is only a second name.
     """
 
     name: str
@@ -37,6 +39,17 @@ class Value(NamedTuple):
     error: Interval = _NO_ERROR
     modulus: int | None = None
     piecewise: "Piecewise | None" = None
+    power: ModPower | None = None
+    is_base: bool = False
+
+    @property
+    def is_whole_product(self) -> bool:
+        return not (self.cut or self.modulus or self.power or self.is_base)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether it is a residue that may be N or more."""
+        return bool(self.modulus and self.word.width > (self.modulus - 1).bit_length())
 
 
 class Design(NamedTuple):
@@ -169,8 +182,16 @@ class Designer:
                 continue
             carried = self._carried(polynomial, off)
             span = stages.ranges[name].widened(carried)
-            if name in stages.residues:
-                value = _residue(name, polynomial, modulus)
+            if name in stages.powers:
+                value = _residue(name, polynomial, modulus)._replace(
+                    modulus=None, power=stages.powers[name]
+                )
+            elif name in stages.bases:
+                value = Value(
+                    name, polynomial, design.words[polynomial.names[0]], None, is_base=True
+                )
+            elif name in stages.residues:
+                value = _residue(name, polynomial, modulus, stages.loose_bits)
             else:
                 rung = None if modulus else rungs[name]
                 value = self._inner(
@@ -288,9 +309,11 @@ def _append(design: Design, value: Value) -> None:
     design.words[value.name] = value.word
 
 
-def _residue(name: str, polynomial: Polynomial, modulus: int | None) -> Value:
+def _residue(
+    name: str, polynomial: Polynomial, modulus: int | None, bits: int | None = None
+) -> Value:
     assert modulus
-    word = Word((modulus - 1).bit_length(), Fraction(1), Fraction(0))
+    word = Word(bits or (modulus - 1).bit_length(), Fraction(1), Fraction(0))
     return Value(name, polynomial, word, None, modulus=modulus)
 
 

@@ -8,9 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...jobs.formulas.formula import Formula
 from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
+from ..lowering import Gates
 from .chooser import Chooser
 
 
@@ -32,21 +34,29 @@ class Directed(Chooser):
     def least_budget(self) -> int:
         return self._forward.least_budget
 
-    def _directed(self, built: Built) -> Built:
-        formula, gates = self.options.spec, built.gates
-        assert isinstance(built.options, FormulaOptions)
+    def _directed(self, candidate: Built) -> Built:
+        formula, built = self.options.spec, candidate.forward()
         if built.options.spec is formula:
             return built
-        options = replace(built.options, spec=formula)
+        options, gates = replace(built.options, spec=formula), built.gates
+        subtracts = formula.is_reversed != formula.inverse
+        if options.keep_scratch and subtracts:  # a mirror image would be a second half
+            first = Built(_subtracting(gates, formula), options, kept=built.kept)
+            return first.undone(options) if formula.inverse else first
         if not formula.is_reversed:  # the inverse of -=
             return type(built)(gates, options)
-        if not isinstance(gates, Builder) or gates.has_mirror_image:
-            return built.undone(options)
-        # Only += measures a table's entry away in two parts, which no mirror image can undo. But
-        # the same gates subtract between two complements, since k - f is ~(~k + f).
-        assert formula.accumulates
-        complement = Builder(gates.first_ancilla)
-        complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[formula.result]])
-        whole = Builder.in_turn(complement, gates, complement)
-        whole.note("forwards")  # so that the proof does not run it backwards
-        return Built(whole, options)
+        if isinstance(gates, Builder) and not gates.has_mirror_image:
+            # Only += measures a table's entry away in two parts, which no mirror image can undo.
+            return Built(_subtracting(gates, formula), options)
+        return built.undone(options)
+
+
+def _subtracting(adding: Gates, formula: Formula) -> Builder:
+    """Return the gates of a `+=` between two complements of its result, since k - f is ~(~k + f)."""
+    assert formula.accumulates
+    gates = adding if isinstance(adding, Builder) else adding.as_builder()  # type: ignore[attr-defined]
+    complement = Builder(gates.first_ancilla)
+    complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[formula.result]])
+    whole = Builder.in_turn(complement, gates, complement)
+    whole.note("subtracts")  # so that the proof does not look for an addition
+    return whole

@@ -9,6 +9,7 @@ from ...counting.figures import figure_named
 from ...formats.writer import write
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.declaring import Listed, formula_for, refuse_beside_formula
+from ...jobs.formulas.expressions import inverted_in
 from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.options import FormulaOptions
 from ...support.errors import printable, whole
@@ -42,11 +43,14 @@ def compiler_for(options: FormulaOptions) -> Chooser:
 
 
 def _compiler_for(options: FormulaOptions) -> Chooser:
-    if options.spec.has_powers:
+    if options.spec.is_product_of_powers:
         from ..powers.compiler import PowerCompiler
 
         return PowerCompiler(options)
     compiler = Either(options, analysis := Analysis(options.spec))
+    if inverted_in(options.spec.tree):
+        note = "note: a negative power is undefined where its base is 0 mod N; there the result may be anything"
+        logging.getLogger("qmul").warning(note)
     if analysis.curves:
         _note_undefined_inputs(analysis)
     return compiler
@@ -81,6 +85,7 @@ def options_for(
     uncompute: str = "unitary",
     format: str = "qasm3",
     as_gate: str | None = None,
+    keep_scratch: bool = False,
     **others: Any,
 ) -> FormulaOptions:
     refuse_beside_formula(others)
@@ -89,6 +94,15 @@ def options_for(
     qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
     return checked(
         FormulaOptions(
-            job, "formula", gates, uncompute, format, as_gate, max_ancillas, figure, qubits
+            job,
+            "formula",
+            gates,
+            uncompute,
+            format,
+            as_gate,
+            max_ancillas,
+            figure,
+            qubits,
+            keep_scratch=keep_scratch,
         )
     )

@@ -27,8 +27,8 @@ def plain_gates(
     layout, count = options.spec.layout, sum(options.spec.registers.values())
     wires = np.arange(count, dtype=np.int32)
     data = np.concatenate([wires[layout[name]][at] for name, at in plain.places.values()])
-    assert isinstance(built.gates, Builder)
-    return built.gates.renumbered(data, count)
+    assert isinstance(built.whole, Builder)
+    return built.whole.renumbered(data, count)
 
 
 def plain_least_budget(plain: AsProduct, options: FormulaOptions) -> int:
@@ -37,6 +37,7 @@ def plain_least_budget(plain: AsProduct, options: FormulaOptions) -> int:
 
 def _need(plain: AsProduct, given: FormulaOptions, figure: str, budget: float) -> choosing.Need:
     options = Options(plain.spec, gates=given.gates, uncompute=given.uncompute, format=given.format)
+    options = replace(options, keep_scratch=given.keep_scratch)
     limit = None if budget == math.inf else int(budget)
     return choosing.Need(replace(options, max_ancillas=limit), [*METHODS], figure)
 

@@ -7,9 +7,10 @@ from fractions import Fraction
 from functools import reduce
 
 from ...jobs.formulas.analysis import Analysis
-from ...jobs.formulas.expressions import Chain, Name, Number, Power, Tree, subtrees
+from ...jobs.formulas.expressions import Chain, ModPower, Name, Number, Power, Tree, subtrees
 from ...jobs.formulas.polynomials import Interval, Monomial, Polynomial
 from ...jobs.formulas.values import Values
+from .addition_chains import addition_chain
 
 _MOST_REWRITTEN = 600  # terms
 _ZERO = Number(Fraction(0))
@@ -20,15 +21,34 @@ class Stages:
 
     With a modulus, `last` is to be reduced, and so is each stage that is in `residues`.
     A curve is a stage too, and `inner` has the name of its argument.
-    `ranges` holds every value that a name would have if nothing were rounded.
+    So is each of `powers`, which has a constant base. Each of `bases` is a second name for the
+    base of a power with a constant exponent. `ranges` holds every value that a name would have if
+    nothing were rounded.
+
+    With `loose_bits`, an inner residue is only made short enough to fit so many bits.
     """
 
-    def __init__(self, trees: Mapping[str, Tree], analysis: Analysis, modulus: int | None) -> None:
+    def __init__(
+        self,
+        trees: Mapping[str, Tree],
+        analysis: Analysis,
+        modulus: int | None,
+        loose_bits: int | None = None,
+    ) -> None:
         self.inner: dict[str, Polynomial] = {}
         self.residues: set[str] = set()
         self.ranges = dict(analysis.box)
         self._modulus = modulus
         self._names: dict[object, str] = {}
+        self.powers: dict[str, ModPower] = {}
+        self.bases: set[str] = set()
+        self.loose_bits = loose_bits
+        self._raised: dict[str, Polynomial] = {}
+        for name, power in analysis.powers.items():
+            if isinstance(power.base, Number):
+                self.inner[name], self.powers[name] = Polynomial(), power
+            else:
+                self._raised[name] = self._by_chain(power)
         for name in analysis.curves:
             argument = self._plain(self._lowered(trees[name]))
             is_name = argument.degree == 1 and [*argument.terms.values()] == [1]
@@ -42,7 +62,28 @@ class Stages:
             else:
                 del self.inner[name]
 
+    def _by_chain(self, power: ModPower) -> Polynomial:
+        """Return a variable's power as a product of two stages. Its inverse is a power too."""
+        assert isinstance(power.exponent, Number)
+        exponent = int(power.exponent.value)
+        if exponent < 0:
+            exponent %= power.modulus - 1
+        if not exponent:
+            return Polynomial.constant(1)
+        base = self._lowered(power.base)
+        if [*base.terms.values()] != [1] or base.degree != 1:
+            base = self._kept(base)
+        name = f"_b{len(self.bases) + 1}"
+        self.inner[name], self.ranges[name] = base, self.ranges[base.names[0]]
+        self.bases.add(name)
+        found = {1: Polynomial.linear(name)}
+        for k, (x, y) in addition_chain(exponent).items():
+            found[k] = self._product(found[x], found[y])
+        return found[exponent]
+
     def _lowered(self, tree: Tree) -> Polynomial:
+        if isinstance(tree, Name) and tree.name in self._raised:
+            return self._raised[tree.name]
         if isinstance(tree, Number | Name):
             return Polynomial.of(tree)
         if isinstance(tree, Power):
@@ -98,7 +139,10 @@ class Stages:
             self.inner[name], self.ranges[name] = x, x.bounds(self.ranges)
             if is_residue and self._modulus:
                 self.residues.add(name)
-                self.ranges[name] = Interval(Fraction(0), Fraction(self._modulus - 1))
+                self.ranges[name] = Interval(
+                    Fraction(0),
+                    Fraction((1 << self.loose_bits if self.loose_bits else self._modulus) - 1),
+                )
         return Polynomial.linear(self._names[key])
 
 

@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 from ...circuit.model import Circuit
 from ...counting.counting import expect_to_count
 from ...counting.figures import DEPTHS, WIDTHS
-from ...jobs.options import FormulaOptions, Settings
+from ...jobs.options import FormulaOptions
 from ...support import limits
 from ...support.errors import QmulError
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
@@ -52,9 +52,6 @@ class Composed(Built):
 
     def figure(self, name: str) -> int:
         return self.costs(self.options.gates).gates if name == "gates" else super().figure(name)
-
-    def undone(self, options: Settings) -> "Composed":
-        return Composed(self.gates.mirror_image(), options)
 
     def circuit(self, gates: str | None = None) -> Circuit:
         qubits, count = self.gates.num_qubits, self.estimate("gates")
@@ -125,7 +122,7 @@ class PowerCompiler(Chooser):
         @cache
         def rank(links: Links) -> tuple[float, ...]:
             schedule = self._chain.schedule(links, budget, brief=True)
-            return _rank(figure, budget, Composed(schedule, self.options))
+            return _rank(figure, budget, self._candidate(schedule, budget))
 
         steps = [*self._steps(room, shallow=figure in DEPTHS)]
         best = min(steps, key=rank)
@@ -133,7 +130,7 @@ class PowerCompiler(Chooser):
         sizes = [k for k in range(most + 1) if k <= _SMALL_TABLE or self._fits(k, room)]
         first = min((best._replace(first=k) for k in sizes), key=rank).first
         best = min((links._replace(first=first) for links in steps), key=rank)
-        return Composed(self._chain.schedule(best, budget), self.options)
+        return self._candidate(self._chain.schedule(best, budget), budget)
 
     def _steps(self, budget: float, *, shallow: bool) -> Iterator[Links]:
         """A table's bits are shared about evenly between the exponent and the word."""
@@ -149,6 +146,10 @@ class PowerCompiler(Chooser):
                 for first, adders in itertools.product((most - 1, most), kinds):
                     yield Links(window, window, Rows(min(first, n), most, True, adders))
 
+    def _candidate(self, schedule: Schedule, budget: float) -> Composed:
+        schedule.limit = budget
+        return Composed.candidate(schedule, self.options)
+
     def _fits(self, bits: int, room: float) -> bool:
         return Grid.fitting(bits, self._task.width, room).qubits <= room
 
@@ -163,7 +164,7 @@ class PowerCompiler(Chooser):
                 plans = (Branches(window, method, loose) for window in sizes.values())
                 schedules = (tree(task, plan, budget) for plan in plans)
                 yield from (
-                    Composed(x, self.options) for x in schedules if x and x.ancillas <= budget
+                    self._candidate(x, budget) for x in schedules if x and x.ancillas <= budget
                 )
 
 

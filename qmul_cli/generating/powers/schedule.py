@@ -5,6 +5,7 @@ each therefore gives the whole circuit's qubits and Toffolis, however large that
 """
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -14,13 +15,14 @@ from typing import Any, ClassVar, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.hints import BEGIN, END, Fields, hint_text
+from ...circuit.hints import BEGIN, END, Fields, hint_text, renamed
 from ...circuit.rows import BASIC_KINDS, CX, NONE, STEP, Rows, as_rows, joined
 from ...circuit.steps import row_name, undone_name
 from ...jobs.options import Options
 from ...jobs.spec import Spec
 from ..builder import INVERSE, Builder
 from ..building import Built
+from ..halves import Half
 
 # A tree that is only counted may have more qubits than a row could name.
 Qubits = NDArray[np.int64]
@@ -60,7 +62,7 @@ class Part(ABC):
         """The kind of its hint, and any fields besides its qubits; or None if it needs no hint."""
         return None
 
-    def inner_hints(self, wires: NDArray[np.int32], undone: bool) -> list[str]:
+    def inner_hints(self, wires: NDArray[Any], undone: bool) -> list[str]:
         """Return the hints among its own gates, with wire k on wires[k]."""
         return []
 
@@ -104,6 +106,20 @@ class Use(NamedTuple):
         found = own.astype(np.int64) + self.scratch - model(self.part).first_ancilla
         return np.where(own < len(given) - 1, given.take(own, mode="clip"), found)
 
+    @property
+    def wires(self) -> Qubits:
+        """The qubit for each of the part's own wires."""
+        return np.concatenate([*self.registers, np.arange(self.scratch, self.end)])
+
+    @property
+    def hint(self) -> tuple[str, Fields] | None:
+        """The kind and the fields of the part's hint, with its registers on its own wires."""
+        if not (hint := self.part.hint):
+            return None
+        sizes, word = [*map(len, self.registers)], model(self.part).word
+        registers = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+        return hint[0], {"on": registers, "word": word if len(word) else None, **hint[1]}
+
 
 # Uses that have no qubit in common.
 Round = list[Use]
@@ -123,12 +139,23 @@ def even_cuts(total: int, most: int, *, brief: bool = False) -> Iterator[tuple[s
 
 
 class Schedule:
-    """It can be lowered as a Builder can. With a `label`, reports show its steps as one."""
+    """It can be lowered as a Builder can. With a `label`, reports show its steps as one.
+
+    Its last `tail` rounds only uncompute scratch. A first half may take up to `limit` ancillas.
+    """
 
     outcomes = 0
+    limit = math.inf
 
-    def __init__(self, first_ancilla: int, rounds: list[Round], label: str | None = None) -> None:
-        self.first_ancilla, self.rounds, self._label = first_ancilla, rounds, label
+    def __init__(
+        self, first_ancilla: int, rounds: list[Round], label: str | None = None, tail: int = 0
+    ) -> None:
+        self.first_ancilla, self.rounds, self._label, self._tail = (
+            first_ancilla,
+            rounds,
+            label,
+            tail,
+        )
 
     @property
     def uses(self) -> Iterator[Use]:
@@ -150,20 +177,50 @@ class Schedule:
     def hints(self) -> list[str]:
         found = []
         for use in self.uses:
-            if own := use.part.hint:
-                kind, fields = own
-                fields = {
-                    "on": [*use.registers],
-                    "word": use.word if len(use.word) else None,
-                    **fields,
-                }
-                wires = np.concatenate([*use.registers, np.arange(use.scratch, use.end), [NONE]])
-                found.append(hint_text(BEGIN, kind, fields | {"undone": use.undone}))
+            if hint := use.hint:
+                (kind, fields), wires = hint, np.append(use.wires, NONE)
+                found.append(
+                    hint_text(BEGIN, kind, renamed(fields, wires) | {"undone": use.undone})
+                )
                 found += *use.part.inner_hints(wires, use.undone), END
         return found
 
     def mirror_image(self) -> "Schedule":
         return Schedule(self.first_ancilla, mirror(self.rounds), self._label)
+
+    def and_back(self) -> "Schedule":
+        return Schedule(self.first_ancilla, [*self.rounds, *mirror(self.rounds)])
+
+    def first_half(self, result: slice) -> Half["Schedule"]:
+        """Return the rounds before the tail, as halves.py describes; or all, if the limit forbids."""
+        operands, end = np.delete(np.arange(self.first_ancilla), result), self.num_qubits
+        if not self._tail or self.ancillas + len(operands) > self.limit:
+            return Half(self, 0)
+        from .parts import Copy
+
+        def on_copies(qubits: Qubits) -> Qubits:
+            return np.where(
+                np.isin(qubits, operands), end + np.searchsorted(operands, qubits), qubits
+            )
+
+        rounds = [[Use(Copy(len(operands)), (operands, on_copies(operands)), end + len(operands))]]
+        for uses in self.rounds[: -self._tail]:
+            rounds.append([x._replace(registers=tuple(map(on_copies, x.registers))) for x in uses])
+        # The part that delivers the result has its scratch above all that stays in use.
+        kept = self.rounds[-self._tail - 1][0].scratch - self.first_ancilla
+        return Half(Schedule(self.first_ancilla, rounds), kept + len(operands))
+
+    def as_builder(self) -> Builder:
+        """Return the same gates, steps and hints, all held at once."""
+        c = Builder(self.first_ancilla)
+        c.allocate(self.ancillas)
+        for use in self.uses:
+            gates = use.part.build(use.content)[0]
+            inner = gates.as_builder() if isinstance(gates, Schedule) else gates
+            if not self._label and (hint := use.hint):
+                inner = inner.as_block(hint[0], **hint[1])
+            c.insert(_in_direction(inner, use.undone), use.wires)
+        return c
 
     def counts(self) -> NDArray[np.int64]:
         """How many rows there are of each opcode. For X and CX, that is only an estimate."""

@@ -45,7 +45,7 @@ class Task:
         """Some rounds that make the word; the word into the result; and the rounds undone."""
         part = self._delivery(room, adders)
         use = Use(part, (word[: part.sizes[0]], self.out[: part.sizes[1]]), scratch)
-        return self.schedule([*rounds, [use], *mirror(rounds)])
+        return Schedule(self.start, [*rounds, [use], *mirror(rounds)], tail=len(rounds))
 
     def schedule(self, rounds: list[Round]) -> Schedule:
         return Schedule(self.start, rounds)

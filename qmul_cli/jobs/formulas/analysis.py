@@ -7,27 +7,45 @@ from typing import TYPE_CHECKING
 from ...support import limits
 from ...support.errors import QmulError
 from .curves import Cutter
-from .expressions import Name, names_in
+from .expressions import ModPower, Name, has_calls, names_in
 from .extremes import Peak
 from .fixed_point import Type, decimal_text, floor_log2, short_text
 from .formula import Formula
-from .polynomials import Interval, common_step
+from .polynomials import Interval, Polynomial, common_step
+from .powers import without_powers
 from .values import Curve, Values
 
 if TYPE_CHECKING:
     from .crests import Crest
 
+_NOT_WHOLE = (
+    "% N needs a polynomial of integers, with whole constants; for a power of a constant, write "
+    "pow(G, e, N)"
+)
+
 
 class Analysis(Values):
     """The values of a formula before any % N, as a polynomial in its operands and its `curves`.
+
+    Mod N, it may have names for `powers` instead.
 
     If `tabulated`, each polynomial of one operand is a curve, as a function is.
     """
 
     def __init__(self, formula: Formula, *, tabulated: bool = False) -> None:
-        self.formula, cutter = formula, Cutter(formula.tree, tabulated=tabulated)
+        self.formula = formula
+        self.powers: dict[str, ModPower] = {}
+        if formula.has_powers and has_calls(formula.tree):
+            raise QmulError(_NOT_WHOLE)
+        cutter = Cutter(without_powers(formula.tree, self.powers), tabulated=tabulated)
         box = {name: Interval(*formula.domain(name)) for name in formula.operands}
         steps = {name: formula.types[name].unit for name in box}
+        for name in self.powers:
+            assert formula.modulus
+            box[name], steps[name] = (
+                Interval(Fraction(0), Fraction(formula.modulus - 1)),
+                Fraction(1),
+            )
         self.curves: dict[str, Curve] = {}
         self.grain = Fraction(1, 1 << formula.precision - 32)
         self.terms = min(max(formula.widest // 2, 12), 32)
@@ -39,11 +57,10 @@ class Analysis(Values):
             box[name], steps[name] = curve.span, curve.step
         super().__init__(cutter.tree, box, steps)
         parts = [*steps.values(), *self.polynomial.terms.values()]
+        for power in self.powers.values():
+            parts += Polynomial.of(power.base).terms.values()
         if formula.modulus and (self.curves or self.doubt or common_step(parts).denominator > 1):
-            raise QmulError(
-                "% N needs a polynomial of integers, with whole constants; for a power of a "
-                "constant, write pow(G, e, N)"
-            )
+            raise QmulError(_NOT_WHOLE)
         if formula.round and (self.curves or self.doubt):
             raise QmulError("--round needs a polynomial with rational constants; use --error")
 
@@ -126,6 +143,8 @@ class Analysis(Values):
         window, modulus = self.window(kind.unit), self.formula.modulus
         if modulus and modulus - 1 <= kind.most:
             return None
+        if modulus and self.powers:
+            return None, Fraction(modulus - 1)
         for peak, limit in (
             (self.top, kind.most + min(-window.low, kind.unit)),
             (self.bottom, min(window.high, kind.unit) - (0 if modulus else kind.least)),

@@ -35,8 +35,9 @@ def formula_for(
     types = {name: str(kind) for name, kind in kinds.items()}
     formula = Formula(on_one_line(text, "--formula"), types, {}, bound, round, controlled, inverse)
     formula = replace(formula, ranges=ranges_of(ranges, formula))
-    if formula.has_powers:
-        powers.as_powers(formula)  # which refuses a bad exponent
+    powers.check_exponents(formula)
+    if formula.has_powers and not formula.is_product_of_powers:
+        Analysis(formula)  # which refuses a base or a factor that is not whole
     if formula.result in types:
         return formula
     check_name(formula.result)

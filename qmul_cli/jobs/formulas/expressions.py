@@ -132,5 +132,11 @@ def has_powers(tree: Tree) -> bool:
     return any(isinstance(x, ModPower) for x in subtrees(tree))
 
 
+def inverted_in(tree: Tree) -> list[ModPower]:
+    """Return the negative powers of variables, which have no value where the base is 0 mod N."""
+    powers = (x for x in subtrees(tree) if isinstance(x, ModPower))
+    return [x for x in powers if isinstance(x.exponent, Number) and x.exponent.value < 0]
+
+
 def has_doubt(tree: Tree) -> bool:
     return any(isinstance(x, Number) and x.doubt for x in subtrees(tree))

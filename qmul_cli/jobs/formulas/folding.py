@@ -24,7 +24,10 @@ from .expressions import (
     has_powers,
 )
 
-POW_TAKES = "pow takes a constant base, an exponent and a constant modulus, as in pow(7, e, 15)"
+POW_TAKES = (
+    "pow takes a base, an exponent and a constant modulus, and one of the first two must be a "
+    "whole constant, as in pow(7, e, 15) or pow(a, 3, 15)"
+)
 _UNDEFINED = "this constant is undefined"
 
 
@@ -122,10 +125,12 @@ class Folder:
 
     def power_mod(self, base: Tree, exponent: Tree, modulus: Tree) -> Tree:
         """Return Python's pow(base, exponent, modulus)."""
-        if (g := whole_value(base)) is None:
+        g, k, n = whole_value(base), whole_value(exponent), modulus_in(modulus)
+        if g is None and (k is None or isinstance(base, Number)):
             raise QmulError(POW_TAKES)
-        n = modulus_in(modulus)
-        if (k := whole_value(exponent)) is not None:
+        if g is None and k is not None:
+            return _power_of_variable(base, k, n)
+        if g is not None and k is not None:
             if k < 0 and math.gcd(g, n) > 1:
                 raise QmulError(_UNDEFINED)
             return Number(Fraction(pow(g, k, n)))
@@ -148,6 +153,18 @@ class Folder:
             number = Number(number.value // step * step, (number.doubt // step + 2) * step)
         limits.check(_bits_in(number), limits.CONSTANT_BITS, "bits in a constant")
         return number
+
+
+def _power_of_variable(base: Tree, exponent: int, modulus: int) -> ModPower:
+    if has_calls(base) or has_doubt(base):
+        raise QmulError("the base of pow must be a whole number")
+    limits.check(exponent.bit_length(), limits.WIDTH, "bits in an exponent")
+    if exponent < 0:
+        from flint import fmpz
+
+        if not fmpz(modulus).is_probable_prime():
+            raise QmulError("a variable's power can be negative only if the modulus is prime")
+    return ModPower(base, Number(Fraction(exponent)), modulus)
 
 
 def whole_value(tree: Tree) -> int | None:

@@ -13,8 +13,9 @@ from ...support import limits
 from ...support.errors import QmulError, choose, printable
 from ..job import Job
 from ..spec import bit_pattern
-from .expressions import Tree, has_powers
+from .expressions import ModPower, Tree, factors_of, has_powers
 from .fixed_point import Type, decimal_text, exact_text, short_text
+from .folding import whole_value
 from .parser import Assignment, parse_formula, parse_number
 
 ROUNDINGS = ("down", "nearest")
@@ -86,6 +87,13 @@ class Formula(Job):
     @property
     def has_powers(self) -> bool:
         return has_powers(self.tree)
+
+    @property
+    def is_product_of_powers(self) -> bool:
+        """Whether it has only whole constants and their powers as factors, and some of those."""
+        factors = (factor for factor, _ in factors_of(self.tree))
+        bases = (x.base if isinstance(x, ModPower) else x for x in factors)
+        return self.has_powers and all(whole_value(base) is not None for base in bases)
 
     @property
     def accumulates(self) -> bool:

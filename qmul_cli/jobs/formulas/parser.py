@@ -16,11 +16,10 @@ from .expressions import (
     Name,
     Number,
     Tree,
-    factors_of,
     has_powers,
     subtrees,
 )
-from .folding import POW_TAKES, Folder, modulus_in, whole_value
+from .folding import POW_TAKES, Folder, modulus_in
 from .spellings import DEFINITIONS, MODULES, Definition, in_ascii
 
 NAME = r"[A-Za-z_][A-Za-z0-9_]*"
@@ -35,7 +34,9 @@ _TOKEN = re.compile(
 )
 _CONTEXT = 34  # characters on each side of a mistake
 _MODULUS = "% N must stand around the whole formula, as in y = (a*b + c) % 13"
-_POWERS = "pow must stand alone, or in a product such as 2*pow(7, a, 15)*pow(4, b, 15) % 15"
+_POWERS = (
+    "pow must stand alone, or in a formula mod its own modulus, as in (a*pow(7, e, 15) + b) % 15"
+)
 _FACTORS = "write * between factors, as in 2*x"
 _BRACKETS = "use ( and ) for brackets"
 # What a sign that is out of place was probably meant for.
@@ -153,9 +154,9 @@ class _Parser:
 
     def _modulus_of_powers(self, tree: Tree, modulus: int | None) -> int:
         if modulus is None and isinstance(tree, ModPower):
-            return tree.modulus
-        factors = [factor for factor, _ in factors_of(tree) if whole_value(factor) is None]
-        if not modulus or any(not isinstance(x, ModPower) or x.modulus % modulus for x in factors):
+            modulus = tree.modulus
+        powers = (x for x in subtrees(tree) if isinstance(x, ModPower))
+        if not modulus or any(power.modulus % modulus for power in powers):
             raise _Mistake(_POWERS, self._first_power)
         return modulus
 

@@ -2,12 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
 from ...support.errors import QmulError
-from .expressions import ModPower, Number, factors_of
+from .expressions import Chain, ModPower, Name, Number, Power, Tree, factors_of, subtrees
 from .fixed_point import Type, decimal_text, short_text
 from .formula import Formula
 from .polynomials import Polynomial
@@ -57,13 +56,35 @@ def as_powers(formula: Formula) -> Powers:
     return Powers(modulus, constant, {bit: f for bit, f in factors.items() if f != 1})
 
 
+def without_powers(tree: Tree, powers: dict[str, ModPower]) -> Tree:
+    """Return a tree with a name for each power, and add those to `powers`, the inner ones first."""
+    if isinstance(tree, Chain):
+        return Chain(tree.sign, tuple(without_powers(part, powers) for part in tree.parts))
+    if isinstance(tree, Power):
+        return Power(without_powers(tree.base, powers), tree.exponent)
+    if not isinstance(tree, ModPower):
+        return tree
+    power = tree._replace(base=without_powers(tree.base, powers))
+    name = next((name for name, known in powers.items() if known == power), f"_w{len(powers) + 1}")
+    powers[name] = power
+    return Name(name)
+
+
+def check_exponents(formula: Formula) -> None:
+    """Refuse an exponent of a constant that is not a sum of whole multiples of bits."""
+    for power in subtrees(formula.tree):
+        if isinstance(power, ModPower) and isinstance(power.base, Number):
+            _exponent(formula, power)
+
+
 def _base(power: ModPower) -> int:
     assert isinstance(power.base, Number)
     return int(power.base.value)
 
 
-def _exponent(formula: Formula, power: ModPower) -> Iterator[tuple[str, int]]:
+def _exponent(formula: Formula, power: ModPower) -> list[tuple[str, int]]:
     """Each variable with the weight of its last place; and "" with the constant."""
+    found = []
     for names, weight in Polynomial.of(power.exponent).terms.items():
         name = "".join(names)
         weight *= math.prod(formula.types[x].unit for x in names)
@@ -79,7 +100,8 @@ def _exponent(formula: Formula, power: ModPower) -> Iterator[tuple[str, int]]:
                 f"{short_text(_base(power))} has no inverse mod {short_text(power.modulus)}, so no "
                 f"part of its exponent may be negative{advice}"
             )
-        yield name, int(weight)
+        found.append((name, int(weight)))
+    return found
 
 
 def exact_type(formula: Formula) -> Type:

@@ -19,7 +19,7 @@ class AsProduct(NamedTuple):
 
 def as_product(analysis: Analysis) -> AsProduct | None:
     formula, terms = analysis.formula, analysis.polynomial.terms
-    if len(terms) != 1 or analysis.doubt or analysis.curves:
+    if len(terms) != 1 or analysis.doubt or analysis.curves or analysis.powers:
         return None
     ((names, factor),), result = terms.items(), formula.types[formula.result]
     kinds = [formula.types[name] for name in names]

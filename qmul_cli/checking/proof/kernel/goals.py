@@ -31,7 +31,8 @@ class Theorem:
     """That a program does a job on every input, with its registers on `starts` and then `ends`.
 
     The `garbage` may end as anything. If it `restores`, the claim is instead that the program
-    changes nothing on the job's inputs.
+    changes nothing on the job's inputs. An inverse may start with `scratch` on some qubits, which
+    is what it leaves there if it is run backwards.
     """
 
     program: Program
@@ -41,6 +42,7 @@ class Theorem:
     keys: Keys
     garbage: Sequence[int] = ()
     restores: bool = False
+    scratch: Sequence[int] = ()
     is_proved: bool = field(default=False, init=False)
 
     def conclude(self, on: "tuple[Goal, Fact]", off: "tuple[Goal, Fact] | None" = None) -> None:
@@ -63,8 +65,8 @@ class Theorem:
 class Goal:
     """A frame for the whole circuit, and the `value` that its result must have or gain.
 
-    An inverse holds if its gates, run backwards, do the job that it undoes. If it accumulates it may
-    instead be run `forwards`, and must then subtract. The `control` may be fixed at 0 or 1.
+    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that accumulates
+    may be run the other way, in which it `subtracts`. The `control` may be fixed at 0 or 1.
 
     `registers` has the quantity that each register starts as, and `ranges` what the claim says of
     those. `constants` are passed on to the frame.
@@ -75,15 +77,14 @@ class Goal:
         theorem: Theorem,
         control: int | None = None,
         *,
-        forwards: bool = False,
+        subtracts: bool = False,
         constants: Sequence[int] = (),
     ) -> None:
         self.theorem, job = theorem, theorem.job
-        is_reversed = job.is_reversed and not theorem.restores
-        self.subtracts = (
-            is_reversed and forwards and not isinstance(job, Spec) and job.result in job.inputs
-        )
-        backwards = is_reversed and not self.subtracts
+        require(not subtracts or not (isinstance(job, Spec) or job.result not in job.inputs))
+        self.subtracts = subtracts
+        backwards = job.is_reversed != subtracts and not theorem.restores
+        require(not theorem.scratch or backwards == job.inverse)
         self.starts, self.ends = theorem.starts, theorem.ends
         if backwards:
             self.starts, self.ends = self.ends, self.starts
@@ -167,7 +168,7 @@ class Goal:
         wanted = np.zeros_like(self.frame.start)
         for name, qubits in self.starts.items():
             wanted[self.ends[name]] = self.frame.start[qubits]
-        free = [*self.ends[self.theorem.job.result], *self.theorem.garbage]
+        free = [*self.ends[self.theorem.job.result], *self.theorem.garbage, *self.theorem.scratch]
         wanted[free] = self.frame.ends[free]
         return wanted
 

@@ -308,7 +308,9 @@ class Walk:
         known = frame.graph.size
         fact = frame.skip_as(lemma.frame, gates, beside, inverse=inverse).export(lemma.facts[0])
         new = literals_on(frame, register)
-        changed = next((k for k, x in enumerate(new) if x != old[k]), 0)
+        if new == old:
+            return bound(frame.graph, Quantity())
+        changed = next(k for k, x in enumerate(new) if x != old[k])
         if not wraps:
             fact = self._without_wrapping(fact, old, new, changed)
         fact = scaled(fact, 1 << changed)

@@ -1,6 +1,6 @@
 """The last steps of every argument: from a fact about the result to the ones that the goal wants."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,14 +9,21 @@ from ....jobs.formulas.polynomials import Interval
 from ....jobs.spec import Spec
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
-from ..kernel.goals import Goal
+from ..kernel.goals import Goal, Theorem
 from ..kernel.meaning import Residue, define_residue
 from ..kernel.quantities import Quantity
 from ..stall import Stalled
 from .deducing import added, centred, is_true, less, lift, lifted, on_grid, restated
+from .hints import Hint
 
 if TYPE_CHECKING:
     from .ranges import Ranges
+
+
+def goal_for(theorem: Theorem, hints: Sequence[Hint], constants: Sequence[int] = ()) -> Goal:
+    """Return the goal that runs the gates in the direction that the hints are for."""
+    subtracts = any(hint.kind == "subtracts" for hint in hints)
+    return Goal(theorem, subtracts=subtracts, constants=constants)
 
 
 def under_control(goal: Goal, fact: Fact, value: Quantity) -> tuple[Fact | None, Fact | None]:

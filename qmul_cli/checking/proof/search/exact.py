@@ -17,10 +17,10 @@ from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, constants, cuts, words
-from .blocks import Lemmas, Walk, finished, gain_of
-from .concluding import as_residue, conclude, from_wrapped, is_residue, under_control
+from .blocks import KINDS, Lemmas, Walk, finished, gain_of
+from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
 from .deducing import exactly, less, lift, lifted, scaled
-from .hints import Hint, drop_table_checks
+from .hints import Hint, blocks_in, drop_table_checks
 from .ladders import with_plain_ladders
 from .reading import read, settled_views
 from .reducing import Reducer
@@ -42,14 +42,15 @@ class ExactClaim:
 
     def argue(self) -> None:
         """Try each way in turn. If all stall, raise the stall that says the most."""
-        goal = Goal(self._theorem)
+        goal = goal_for(self._theorem, self._hints)
         ways: list[Way] = [self._as_written, self._with_free_constant, self._by_runs]
         # Tiles that are alike are proved once, which is the quickest way where there are many.
         if cuts.starts_early(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
             ways.insert(0, self._in_tiles)
         else:
             ways.append(self._in_tiles)
-        if self._hints:
+        has_blocks = bool(blocks_in(self._hints, goal.frame.gates, KINDS))
+        if has_blocks:
             ways = [self._by_hints]
         stalls = {}
         for way in ways:
@@ -65,29 +66,31 @@ class ExactClaim:
                     on, off = less(on, is_residue(goal)), off and (lifted(off) or off)
                 conclude(goal, from_wrapped(goal, on), off)
                 return
-        first = stalls.pop(self._by_hints if self._hints else self._as_written)
+        first = stalls.pop(self._by_hints if has_blocks else self._as_written)
         first.inputs += [guess for other in stalls.values() for guess in other.inputs]
         raise first
 
     def _as_written(self) -> tuple[Goal, Fact]:
-        goal = Goal(self._theorem)
+        goal = goal_for(self._theorem, self._hints)
         goal.frame.follow(len(goal.frame.rest))
         if self._theorem.restores:
             drop_table_checks(goal.frame)
         return self._rewritten(goal)
 
     def _by_runs(self) -> tuple[Goal, Fact]:
-        goal = Goal(self._theorem)
+        goal = goal_for(self._theorem, self._hints)
         goal.frame.follow(len(goal.frame.rest), with_plain_ladders)
         return self._rewritten(goal)
 
     def _with_free_constant(self) -> tuple[Goal, Fact] | None:
         """XOR false variables onto a constant's qubits, so that it looks like any other factor."""
-        found = self._spec and constants.loads(Goal(self._theorem).frame.gates, self._spec)
+        found = self._spec and constants.loads(
+            goal_for(self._theorem, self._hints).frame.gates, self._spec
+        )
         if not found:
             return None
         bits, gaps = found
-        goal = Goal(self._theorem, constants=[*map(int, bits.values())])
+        goal = goal_for(self._theorem, self._hints, constants=[*map(int, bits.values())])
         for gap in gaps:
             goal.frame.follow(gap)
             goal.frame.add_false([*bits])
@@ -96,7 +99,7 @@ class ExactClaim:
 
     def _in_tiles(self) -> tuple[Goal, Fact] | None:
         """Find on random inputs the places where only the result has changed, and cut there."""
-        goal = Goal(self._theorem)
+        goal = goal_for(self._theorem, self._hints)
         gates, hints = goal.frame.gates, []
         first, *lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name]) or [
             0
@@ -108,14 +111,14 @@ class ExactClaim:
         return self._in_blocks(goal, sorted(hints, key=lambda x: x.start)) if hints else None
 
     def _by_hints(self) -> tuple[Goal, Fact]:
-        return self._in_blocks(Goal(self._theorem), self._hints)
+        return self._in_blocks(goal_for(self._theorem, self._hints), self._hints)
 
     def _in_blocks(self, goal: Goal, hints: Sequence[Hint]) -> tuple[Goal, Fact]:
         start, end = goal.starts[self._name], goal.ends[self._name]
         fact = gain_of(*finished(goal.frame, hints, Lemmas(), start), start, end)
         goal.frame.settle(goal.wanted, answers)
         value, guess = self._sides(goal)
-        fact = combine([(1, fact)], 1 << self._bits(goal))
+        fact = combine([(-1 if goal.subtracts else 1, fact)], 1 << self._bits(goal))
         rest = Quantity((value - guess - fact.quantity).bit_terms())
         if wrong := Quantity((x, weight % fact.modulus) for x, weight in rest.terms.items()):
             raise stall_on(wrong, _WRONG)
@@ -139,7 +142,10 @@ class ExactClaim:
         """Return what the result has gained and what it should, in units of its last place."""
         start = goal.frame.start[goal.starts[self._name]].tolist()
         control = 1 if self._theorem.restores else goal.control
-        return word(goal.result) - word(start), goal.exact * bit(control) * Fraction(1, self._unit)
+        gain = word(goal.result) - word(start)
+        return gain * -1 if goal.subtracts else gain, goal.exact * bit(control) * Fraction(
+            1, self._unit
+        )
 
 
 def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: int) -> Fact:
@@ -216,7 +222,7 @@ def _reduced(
         congruence = combine([(1, congruence), (times, is_product)])
     else:
         congruence = reducer.congruence(result, kept + change * control)
-    small = reducer.below_modulus(result)
+    small = reducer.bound(result)
     on, off = under_control(goal, congruence, change)
     if off:
         off = lift(off, combine([(1, small), (-1, walk.ledger.bound(start))]))

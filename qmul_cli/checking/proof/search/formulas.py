@@ -24,7 +24,7 @@ from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers
 from .blocks import Lemmas, Walk, new_frame
-from .concluding import conclude, from_wrapped, under_control, value_within
+from .concluding import conclude, from_wrapped, goal_for, under_control, value_within
 from .congruences import Congruent
 from .deducing import added, evaluated, exactly, scaled
 from .delivering import Delivery
@@ -38,6 +38,7 @@ from .hints import (
     rows_before,
     steps_of,
 )
+from .powers import PowerWalk
 from .ranges import Ranges
 from .reading import read_word
 from .reducing import Reducer
@@ -50,8 +51,7 @@ _RESULT = ""  # the name under which the sums that go straight into the result a
 
 def argue_formula(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    forwards = any(hint.kind == "forwards" for hint in hints)
-    _Argument(Goal(theorem, forwards=forwards), formula, hints).run()
+    _Argument(goal_for(theorem, hints), formula, hints).run()
 
 
 class _Argument:
@@ -72,6 +72,7 @@ class _Argument:
         self._parts: list[tuple[Polynomial, Fact, Quantity]] = []
         self._again: set[str] = set()  # the words that are being made for a second time
         self._ranges: Ranges | None = None
+        self._power_walk: PowerWalk | None = None
 
     def run(self) -> None:
         frame = self._frame
@@ -129,16 +130,12 @@ class _Argument:
             self._add_part(hint, gates)
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
-        from .powers import PowerWalk
-
-        walk = PowerWalk(self._goal, hint.children, self._walk.lemmas)
-        qubits = hint.qubits("word", self._program)
-        if hint.is_undone(gates):
-            walk.clear(len(gates), qubits, *self._powers.get(name, ((), None, None))[1:])
-        else:
-            walk.through(len(gates))
-            literals = literals_on(self._frame, qubits)
-            self._powers[name] = literals, *walk.known(literals)
+        """One walk takes every power and its mirror image, since those meet the same words."""
+        self._power_walk = self._power_walk or PowerWalk(self._goal, self._walk.lemmas)
+        self._power_walk.through(len(gates), hint.children)
+        if not hint.is_undone(gates):
+            literals = literals_on(self._frame, hint.qubits("word", self._program))
+            self._powers.setdefault(name, (literals, *self._power_walk.known(literals)))
 
     def _add_part(self, hint: Hint, gates: Stretch) -> None:
         """Some gates add a whole product to the result, before the rest of the formula is made."""
@@ -230,7 +227,7 @@ class _Argument:
         if name in self._residues:
             literals, reducer = self._residues[name]
             fact = reducer.congruence(literals, value)
-            return Scaled(literals), polynomial, fact, reducer.below_modulus(literals)
+            return Scaled(literals), polynomial, fact, reducer.bound(literals)
         if name in self._products:
             literals, fact = self._products[name]
             own = Scaled(literals, unit, offset)

@@ -16,7 +16,7 @@ def header_hints(lines: Sequence[str], program: Program, *, is_reversed: bool) -
     with reading_hints():
         fields = [dict(json.loads(line)) for line in lines]
         if any("forwards" in own for own in fields):
-            return [Hint("forwards", {}, 0, 0), *_Translator(program, False).formula(fields)]
+            return [Hint("subtracts", {}, 0, 0), *_Translator(program, False).formula(fields)]
         translator = _Translator(program, is_reversed)
         is_power = any("part" in own for own in fields)
         found = translator.powers(fields) if is_power else translator.formula(fields)

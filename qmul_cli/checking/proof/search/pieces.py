@@ -6,9 +6,9 @@ from math import inf
 
 import numpy as np
 
+from ....support import limits
 from ..kernel.algebra import Sum
 from ..kernel.bounding import Basis, bound
-from ....support import limits
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, case, combine
 from ..kernel.frames import Frame
@@ -34,7 +34,8 @@ class Piece:
     The whole is a lemma with a variable for each node that the qubits hold. The additions are a
     lemma inside that, with one for each qubit. So they look like any other additions, however many
     of their bits are equal or constant. `follow` takes a frame through so many rows.
-    The `given` qubits get variables even where they are 0.
+    The `given` qubits get variables even where they are 0. Of the qubits that the rows do not
+    touch, the lemmas know only the `named` ones, or all if none are named.
     """
 
     def __init__(
@@ -44,13 +45,17 @@ class Piece:
         rows: int,
         follow: Callable[[Frame, int], None],
         given: Sequence[int] = (),
+        named: Sequence[int] = (),
     ) -> None:
         gates, keys, before = frame.rest.split(rows)[0], frame.graph.source, frame.ends.copy()
         adding = gates.split(look_up_rows)[1]
         self.origin = adding.start
+        known = np.union1d(gates.qubits, named) if named else np.arange(len(before))
+        nodes = np.union1d(before[known] >> 1, [0])
 
-        start = 2 * np.searchsorted(np.union1d(before >> 1, [0]), before >> 1) + (before & 1)
-        self._whole = Frame(gates, start.astype(np.int32), keys)
+        start = np.zeros_like(before)
+        start[known] = 2 * np.searchsorted(nodes, before[known] >> 1) + (before[known] & 1)
+        self._whole = Frame(gates, start, keys)
         self._whole.follow(look_up_rows)
         entries = self._whole.ends.copy()
         if look_up_rows:
@@ -65,10 +70,10 @@ class Piece:
 
         self._inner = self._whole.skip_as(self._sums, adding, _beside(adding, free))
         self._outer = frame.follow_as(
-            self._whole, gates, _beside(gates, np.flatnonzero(before)), partial(follow, frame)
+            self._whole, gates, _beside(gates, np.flatnonzero(start)), partial(follow, frame)
         )
         self.after = frame.ends.copy()
-        self.made: list[int] = np.setdiff1d(self.after >> 1, np.append(before >> 1, 0)).tolist()
+        self.made: list[int] = np.setdiff1d(self.after[known] >> 1, nodes).tolist()
 
     def value(self, own: list[int]) -> Fact:
         """Return that a word less a constant and some tables is 0 mod 2^len(word).

@@ -29,7 +29,7 @@ from ..stall import Stalled
 from . import answers, words
 from .blocks import Lemmas, Walk, new_frame
 from .chains import multiplication
-from .concluding import conclude, from_wrapped, is_residue, under_control
+from .concluding import conclude, from_wrapped, goal_for, is_residue, under_control
 from .congruences import Congruent
 from .deducing import added, equal_residues, exactly, less, lift, nothing
 from .exact import read_claim
@@ -45,9 +45,9 @@ _WRONG = "the result is not the claimed product of powers"
 
 def argue_powers(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    goal = Goal(theorem)
-    walk = PowerWalk(goal, hints, Lemmas())
-    walk.through(len(goal.frame.rest))
+    goal = goal_for(theorem, hints)
+    walk = PowerWalk(goal, Lemmas())
+    walk.through(len(goal.frame.rest), hints)
     goal.frame.settle(goal.wanted, answers)
 
     given = walk.addend or goal.result[formula.types[formula.result].places :]
@@ -123,10 +123,10 @@ class PowerWalk:
     `gained` is what an addition of the word `addend` has done to the result.
     """
 
-    def __init__(self, goal: Goal, hints: Sequence[Hint], lemmas: Lemmas) -> None:
+    def __init__(self, goal: Goal, lemmas: Lemmas) -> None:
         assert goal.modulus
         self._goal, self._frame, self._graph = goal, goal.frame, goal.frame.graph
-        self._hints, self._lemmas, self._modulus = hints, lemmas, goal.modulus
+        self._lemmas, self._modulus = lemmas, goal.modulus
         self._program = goal.frame.gates.program
         self.words: dict[tuple[int, ...], Fact] = {}
         self._bounds: dict[tuple[int, ...], Fact] = {}
@@ -141,11 +141,11 @@ class PowerWalk:
             raise Stalled("a number is not where the hints say")
         return self.words[key], self._bounds[key]
 
-    def through(self, rows: int) -> None:
+    def through(self, rows: int, hints: Sequence[Hint]) -> None:
         frame = self._frame
         gates, rest = frame.rest.split(rows)
         with progress.bar("proving: parts", rows, " gates") as advance:
-            for hint in blocks_in(self._hints, gates, PARTS, empty=True):
+            for hint in blocks_in(hints, gates, PARTS, empty=True):
                 own, left = hint.gates(gates), len(frame.rest)
                 frame.follow(rows_before(frame, own))
                 try:
@@ -157,28 +157,13 @@ class PowerWalk:
                 advance(left - len(frame.rest))
         frame.follow(len(frame.rest) - len(rest))
 
-    def clear(self, rows: int, qubits: list[int], same: Fact | None, small: Fact | None) -> None:
-        """The next rows clear a word if their inverse, from there, makes the same residue."""
-        frame = self._frame
-        held = literals_on(frame, qubits)
-        if same is None or small is None:
-            raise Stalled("a word is cleared before it is made")
-        with frame.undoing(rows, qubits):
-            self.through(rows)
-            again = literals_on(frame, qubits)
-            own, own_bound = self.known(again)
-            reason = "a word is not the product that would erase it"
-            frame.equate(
-                equal_residues(
-                    exactly(less(own, same), word(again) - word(held), reason),
-                    own_bound,
-                    small,
-                    reason,
-                ),
-                again,
-                held,
-                qubits,
-            )
+    def _clear(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
+        """The gates clear a product if their inverse, from there, makes the same residue.
+
+        The multiplication then gives it the literals that it had before.
+        """
+        with self._frame.undoing(len(gates), registers[3]):
+            self._multiply(hint, gates.inverse(), registers)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
         frame, registers = self._frame, hint.registers("on", self._program)
@@ -190,7 +175,7 @@ class PowerWalk:
             self.addend = literals_on(frame, registers[0])
             self.gained = Walk(frame, (), self._lemmas).add(None, gates, registers[1])
         elif hint.kind == "multiply" and hint.is_undone(gates):
-            self.clear(len(gates), registers[3], *self.known(literals_on(frame, registers[3])))
+            self._clear(hint, gates, registers)
         elif hint.kind == "multiply":
             self._multiply(hint, gates, registers)
         elif hint.is_undone(gates):

@@ -78,7 +78,10 @@ class Reducer:
         hints = [x for x in blocks_in(self._walk.hints, gates, ["piece"]) if not x.is_undone(gates)]
         given = hints[0].qubits("of", gates.program) if hints and "of" in hints[0].fields else []
         before = literals_on(self._frame, given)
-        piece = Piece(self._frame, look_up_rows, len(gates), self._follow, given)
+        named = [*given]
+        if hints:
+            named += hints[0].qubits("word", gates.program)
+        piece = Piece(self._frame, look_up_rows, len(gates), self._follow, given, named)
         self._pieces.append(piece)
         if hints:
             self._as_hinted(piece, hints[0], before)
@@ -166,12 +169,9 @@ class Reducer:
         """Return that a word less a value is 0 mod N."""
         return self._ledger.is_zero(word(literals) - value, self._modulus, literals, _WRONG)
 
-    def below_modulus(self, literals: Sequence[int]) -> Fact:
+    def bound(self, literals: Sequence[int]) -> Fact:
         """Return a bound on a word, after `congruence` has followed it."""
-        found = self._ledger.bound(literals)
-        if found.interval.high >= self._modulus:
-            raise Stalled(_LARGE)
-        return found
+        return self._ledger.bound(literals)
 
     def _erase(self, gates: Stretch) -> None:
         """The gates clear a register if their inverse, from there, makes the same number again."""
