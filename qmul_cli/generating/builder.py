@@ -85,7 +85,10 @@ _MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
 
 
 class _Mirror(NamedTuple):
-    """The entries of a log from `start` up to `stop` uncompute scratch. So many ancillas are in use before."""
+    """The entries of a log from `start` up to `stop` uncompute scratch.
+
+    So many ancillas are `in_use` before them.
+    """
 
     start: int
     stop: int

@@ -147,7 +147,7 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
         )
     else:
         lines.append(
-            f"ancillas: {verdict.scratch:,} may hold scratch for the second half, and are not checked"
+            f"ancillas: {verdict.scratch:,} may hold scratch, which only the second half clears"
         )
     if verdict.garbage:
         lines.append(f"garbage: {printable(verdict.garbage, 200)} not checked")

@@ -19,13 +19,17 @@ from .heap import Heap
 
 @dataclass(frozen=True)
 class Product:
-    """a*b, a*constant, or a*a where there is neither, mod 2^width."""
+    """a*b, a*constant, or a*a where there is neither, mod 2^width.
+
+    One that `is_tile` is one of many parts of a larger product.
+    """
 
     a: Wires
     b: Wires | None
     constant: int | None
     signed: bool
     width: int
+    is_tile: bool = False
 
 
 # heap += sign * 2^shift * X*Y, for (builder, heap, x, y, shift, sign); y is None for X*X.

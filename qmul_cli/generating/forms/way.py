@@ -1,6 +1,7 @@
 """A way to multiply: what a method provides, and what each form takes and returns."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -39,11 +40,22 @@ class Way:
 
     def add(self, c: Builder, product: Product, out: Wires) -> None:
         """out += the product. All else is left as it was."""
-        with c.computed(self.compute, product) as result:
+        with c.computed(self._compute_addend, product) as result:
             c.step("accumulate")
             padding = len(out) - len(result) if product.signed else 0
             with c.computed(copies, np.pad(result, (0, padding), mode="edge")) as addend:
                 self.adders.add_into(c, addend, out)
+
+    def _compute_addend(self, c: Builder, product: Product) -> Wires:
+        """As `compute`, with a hint that lets a proof read the product apart from its addition.
+
+        A tile is small enough to be read whole.
+        """
+        if product.is_tile:
+            return self.compute(c, product)
+        with c.hinted("product") as hint:
+            word = hint["word"] = self.compute(c, product)
+        return word
 
     @property
     def in_tiles(self) -> tuple["Way", int]:
@@ -52,7 +64,7 @@ class Way:
 
     def add_tile(self, c: Builder, product: Product, out: Wires) -> None:
         """As `add`, for an unsigned product that is one of many under a budget."""
-        self.add(c, product, out)
+        self.add(c, replace(product, is_tile=True), out)
 
 
 class Step(Way):

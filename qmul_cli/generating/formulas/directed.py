@@ -52,7 +52,7 @@ class Directed(Chooser):
 
 
 def _subtracting(adding: Gates, formula: Formula) -> Builder:
-    """Return the gates of a `+=` between two complements of its result, since k - f is ~(~k + f)."""
+    """Return a `+=` between two complements of its result, since k - f is ~(~k + f)."""
     assert formula.accumulates
     gates = adding if isinstance(adding, Builder) else adding.as_builder()  # type: ignore[attr-defined]
     complement = Builder(gates.first_ancilla)

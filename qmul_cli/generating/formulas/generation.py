@@ -49,7 +49,7 @@ def _compiler_for(options: FormulaOptions) -> Chooser:
         return PowerCompiler(options)
     compiler = Either(options, analysis := Analysis(options.spec))
     if inverted_in(options.spec.tree):
-        note = "note: a negative power is undefined where its base is 0 mod N; there the result may be anything"
+        note = "note: where the base of a negative power is 0 mod N, the result may be anything"
         logging.getLogger("qmul").warning(note)
     if analysis.curves:
         _note_undefined_inputs(analysis)

@@ -43,7 +43,7 @@ def _need(plain: AsProduct, given: FormulaOptions, figure: str, budget: float) -
 
 
 def wide_products(analysis: Analysis) -> tuple[list[tuple[AsProduct, Polynomial]], Formula]:
-    """An exact formula as wide plain products and their terms, to be added in turn; and a `+=` for the rest."""
+    """Split a formula into wide plain products, with their terms, and a `+=` for the rest."""
     formula, rest = analysis.formula, analysis.polynomial
     found: list[tuple[AsProduct, Polynomial]] = []
 

@@ -192,7 +192,7 @@ class Schedule:
         return Schedule(self.first_ancilla, [*self.rounds, *mirror(self.rounds)])
 
     def first_half(self, result: slice) -> Half["Schedule"]:
-        """Return the rounds before the tail, as halves.py describes; or all, if the limit forbids."""
+        """Return the rounds before the tail, as halves.py describes; or all, past the limit."""
         operands, end = np.delete(np.arange(self.first_ancilla), result), self.num_qubits
         if not self._tail or self.ancillas + len(operands) > self.limit:
             return Half(self, 0)
@@ -219,7 +219,7 @@ class Schedule:
             inner = gates.as_builder() if isinstance(gates, Schedule) else gates
             if not self._label and (hint := use.hint):
                 inner = inner.as_block(hint[0], **hint[1])
-            c.insert(_in_direction(inner, use.undone), use.wires)
+            c.insert(_in_direction(inner, use.undone), use.wires.astype(np.int32))
         return c
 
     def counts(self) -> NDArray[np.int64]:
@@ -254,7 +254,7 @@ class Schedule:
             yield block
 
     def _placed(self, wires: NDArray[np.int32], *, hinted: bool = False) -> Iterator[Rows]:
-        """Yield the rows. Those of steps and hints are not yet numbered, but a hint's is negative."""
+        """Yield the rows. Those of steps and hints are not yet numbered; a hint's is negative."""
         build = lru_cache(1)(lambda part, content: part.build(content)[0])
         for use in self.uses:
             own = np.concatenate([*(wires[x] for x in use.registers), wires[use.scratch : use.end]])

@@ -5,6 +5,7 @@ zero, raises a QmulError that the parser gives a column.
 """
 
 import math
+from collections.abc import Hashable
 from fractions import Fraction
 
 from ...support import limits
@@ -36,6 +37,7 @@ class Folder:
 
     def __init__(self, bits: int) -> None:
         self._bits = bits
+        self._origins: dict[Number, Hashable] = {}  # how each doubtful constant was made
 
     def literal(self, word: str) -> Number:
         word = word.replace("_", "").lower()
@@ -49,7 +51,7 @@ class Folder:
     def pi(self) -> Number:
         from .enclosures import pi_to
 
-        return pi_to(self._bits)
+        return self._distinct(pi_to(self._bits), "pi")
 
     def e(self) -> Tree:
         return self.called(Call("exp", Number(Fraction(1))))
@@ -64,7 +66,8 @@ class Folder:
         for y, e in numbers[1:]:
             x, d = total[0]
             both = (x + y, d + e) if sign == "+" else (x * y, abs(x) * e + abs(y) * d + d * e)
-            total = [self._short(Number(*both))]
+            origin = sign, *sorted([(x, d), (y, e)])
+            total = [self._short(Number(*both), origin)]
         return _of_low_degree(Chain(sign, (*total, *rest))) if rest else total[0]
 
     def negated(self, tree: Tree) -> Tree:
@@ -81,14 +84,16 @@ class Folder:
             raise QmulError(_UNDEFINED) from None
         if number is None:
             raise QmulError("this constant is too large, or too near to being undefined")
-        return self._short(number)
+        return self._short(number, call)
 
     def reciprocal(self, tree: Tree) -> Tree:
         if not isinstance(tree, Number):
             return Call(RECIPROCAL, tree)
         if (size := abs(tree.value)) <= tree.doubt:
             raise QmulError("division by zero")
-        return self._short(Number(1 / tree.value, 1 / (size - tree.doubt) - 1 / size))
+        return self._short(
+            Number(1 / tree.value, 1 / (size - tree.doubt) - 1 / size), (RECIPROCAL, tree)
+        )
 
     def power(self, base: Tree, exponent: Tree) -> Tree:
         if isinstance(base, Number) and base.doubt and base == self.e():
@@ -108,7 +113,9 @@ class Folder:
         limits.check(k * bits, limits.CONSTANT_BITS, "bits in a constant")
         if not bits:  # the base is 0, 1 or -1, so only the parity of a large exponent matters
             k = min(k, 2 + k % 2)
-        return self._short(Number(base.value**k, (size + base.doubt) ** k - size**k))
+        return self._short(
+            Number(base.value**k, (size + base.doubt) ** k - size**k), (POWER, base, k)
+        )
 
     def _exponential(self, base: Tree, exponent: Tree) -> Tree:
         if not isinstance(base, Number):
@@ -146,12 +153,21 @@ class Folder:
             raise QmulError("division by zero")
         return self._short(Number(top.value % bottom.value))
 
-    def _short(self, number: Number) -> Number:
+    def _short(self, number: Number, origin: Hashable = None) -> Number:
         """Keep a number that is not exact short, at the price of a little more doubt."""
         if number.doubt:
             step = Fraction(1, 1 << self._bits + 8)
             number = Number(number.value // step * step, (number.doubt // step + 2) * step)
         limits.check(_bits_in(number), limits.CONSTANT_BITS, "bits in a constant")
+        return self._distinct(number, origin) if number.doubt else number
+
+    def _distinct(self, number: Number, origin: Hashable) -> Number:
+        """Widen the doubt until no constant of another origin has this value and doubt.
+
+        A proof takes two constants to be equal if their values and doubts are.
+        """
+        while self._origins.setdefault(number, origin) != origin:
+            number = Number(number.value, number.doubt + Fraction(1, 1 << self._bits + 8))
         return number
 
 

@@ -16,8 +16,11 @@ def theorem_of(circuit, **overrides):
         claim = formula_claim_of(circuit, circuit.options, Stated(**overrides), Overrides(), str)
     else:
         claim = claim_of(circuit, Overrides(**overrides))
+    if circuit.options and circuit.options.keep_scratch:
+        claim = claim.with_scratch(circuit.num_qubits)
     program = next(judges_of(circuit, claim, 0)).program
-    theorem = Theorem(program, claim.spec, claim.wires, claim.ends, Keys(0), claim.garbage)
+    places = claim.wires, claim.ends, Keys(0), claim.garbage
+    theorem = Theorem(program, claim.spec, *places, scratch=claim.scratch)
     return theorem, getattr(claim, "hints", ())
 
 

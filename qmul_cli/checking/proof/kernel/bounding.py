@@ -28,7 +28,7 @@ def bound(graph: Graph, value: Quantity, basis: Basis = Basis.BITS, modulus: Rat
     With a modulus, each coefficient is first taken as near to 0 as it can be, and so is the
     interval. So a quantity whose terms are all multiples of the modulus is shown to be 0 mod that.
     """
-    modulus = plain(abs(modulus))
+    modulus = plain(max(modulus, -modulus))
     terms = value if basis == Basis.SYMBOLS else Quantity(value.bit_terms())
     if basis == Basis.PARITIES:
         terms = Quantity(_parities(graph, terms))

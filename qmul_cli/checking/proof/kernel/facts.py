@@ -44,7 +44,7 @@ def following(
     require(all(other.graph is first.graph for other in others))
     given = frozenset().union(*(fact.given for fact in facts))
     promised = any(fact.promised for fact in facts)
-    return Fact(first.graph, about, interval, plain(abs(modulus)), given, promised)
+    return Fact(first.graph, about, interval, plain(max(modulus, -modulus)), given, promised)
 
 
 def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rational = 0) -> Fact:

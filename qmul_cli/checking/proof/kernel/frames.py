@@ -204,7 +204,7 @@ class Frame:
         self._state.marks = marks[~(is_check & np.isin(marks[:, 0], false))]
 
     def settle(self, wanted: Literals, guide: Guide, kept: Sequence[int] = ()) -> "View":
-        """Show that the qubits end as `wanted`, that all checks hold and that the phase is constant.
+        """Show that the qubits end as `wanted`, that all checks hold and the phase is constant.
 
         A wanted literal is a constant, a first input, or what the qubit holds anyway. The search
         simplifies the graph on the way, so it gets the `kept` literals in that form.

@@ -65,8 +65,9 @@ class Theorem:
 class Goal:
     """A frame for the whole circuit, and the `value` that its result must have or gain.
 
-    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that accumulates
-    may be run the other way, in which it `subtracts`. The `control` may be fixed at 0 or 1.
+    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that
+    accumulates may be run the other way, in which it `subtracts`. The `control` may be fixed at 0
+    or 1.
 
     `registers` has the quantity that each register starts as, and `ranges` what the claim says of
     those. `constants` are passed on to the frame.
@@ -199,7 +200,8 @@ class Goal:
 
     def _number(self, name: str, literals: Sequence[int] | Literals) -> Quantity:
         job, top = self.theorem.job, 1 << len(literals) - 1
-        return word([*literals], signed=job.value(name, top) < 0) * abs(job.value(name, 1))
+        unit: Fraction | int = abs(job.value(name, 1))
+        return word([*literals], signed=job.value(name, top) < 0) * unit
 
 
 def _gates_of(theorem: Theorem, backwards: bool) -> Stretch:

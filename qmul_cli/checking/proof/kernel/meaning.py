@@ -23,7 +23,7 @@ class Constant(Symbol):
 class Called(Symbol):
     """A function's value. Only the claim's promise says that it has one."""
 
-    step = 0
+    step: Fraction | int = 0
 
 
 class Residue(Symbol):
@@ -128,7 +128,7 @@ class _Evaluated:
         return self._with(self.value * other.value)
 
     def __pow__(self, k: int) -> "_Evaluated":
-        return math.prod([self] * k, start=self._with(quantity(1)))  # type: ignore[no-any-return,call-overload]
+        return math.prod([self] * k, start=self._with(quantity(1)))
 
     def called(self, call: Call) -> "_Evaluated":
         symbol = Called.defined_as(call.function, _spelt_number(call.exponent), _spelt(self.value))

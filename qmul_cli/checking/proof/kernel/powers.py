@@ -60,7 +60,7 @@ def powered(
 
 
 def gather(graph: Graph, value: Quantity, modulus: int) -> tuple[Quantity, Fact]:
-    """Return a single term as one such product, and the fact that they are equal mod the modulus."""
+    """Return a single term as one such product, and the fact that the two are congruent."""
     require(len(value.terms) <= 1 and modulus > 1)
     product, constant = next(iter(value.terms.items()), ((), 0))
     require(isinstance(constant, int))

@@ -44,7 +44,7 @@ def rewrite(
     state = view.with_inputs_first()
     graph, pairs = Nodes(state.graph), zip(view.literals, state.ends.tolist(), strict=True)
     images = {old >> 1: new ^ old & 1 for old, new in pairs}
-    total = Sum(graph, bits, span and (int(span.low), int(span.high)))
+    total = Sum(graph, bits, (int(span.low), int(span.high)) if span else None)
     for product, weight in value.bit_terms():
         require(isinstance(weight, int) and len(product) < 2 and images.keys() >= set(product))
         total.add(UNIT * int(weight), *graph.form(images[product[0]] if product else 1))

@@ -253,7 +253,7 @@ class Walk:
         frame.equate(same, own, plain, target)
 
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:
-        """The mirror image of a block that fills a register must find what that block would make."""
+        """The mirror image of a block that fills a register must find what the block makes."""
         frame, count = self.frame, len(self.ledger.made)
         held = literals_on(frame, register)
         with frame.undoing(len(gates), register):
@@ -402,7 +402,7 @@ def finished(
 ) -> tuple[Walk, Instance | None]:
     """Run all of a frame's gates. Return a walk in which a register can be read as a polynomial.
 
-    Where products must be forgotten for that, it is the walk of a lemma, and its instance comes too.
+    Where products must be forgotten for that, it is a lemma's walk, and its instance comes too.
     """
     gates = frame.rest
     forgets = any(x.kind != "add" and x.children for x in blocks_in(hints, gates, KINDS))

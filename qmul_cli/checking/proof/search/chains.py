@@ -131,7 +131,9 @@ class _Step:
         """Part each entry into a share and a ratio. Return those, and three facts: Q is the sum of
         the ratios; R that of the shares, mod 2^(n+1); and 2^guard times that is near N * Q."""
         width, period = len(self._quotient), 2 << len(self._product)
-        shares, ratios, parts, gaps = [], [], [], []
+        shares, ratios = [], []
+        parts: list[Fact] = []
+        gaps: list[Fact] = []
         for leaves, gain, fact in rows:
             entries, address = entries_of(gain, len(leaves)), [2 * x for x in leaves]
             shares.append(table(address, ((entries >> width) + period // 2) % period - period // 2))
@@ -176,7 +178,7 @@ class _Step:
         def near_zero(entries: Numbers) -> Numbers:
             """Take each entry so that, added to the sum, it leaves about -N/4."""
             aims = -wholes * modulus - middle - modulus // 4
-            return aims + (entries - aims + places) % (2 * places) - places
+            return np.asarray(aims + (entries - aims + places) % (2 * places) - places)
 
         multiple, is_multiple = tabulate(frame, first.gain, leaves, 2 * places, near_zero)
         excess, is_excess = total + multiple, added(is_sum, first.fact, is_multiple)
@@ -197,7 +199,7 @@ class _Step:
 
         # The top bits of the product and of Q's fraction leave only one value for the sign.
         last = self._row(rows[-1], self._sign, by_window=False)
-        rest, is_rest = tabulate(frame, word(quotient[self._guard :]) * modulus + multiple, leaves)
+        _, is_rest = tabulate(frame, word(quotient[self._guard :]) * modulus + multiple, leaves)
         known = combine([(scale, exact), (1, estimate), (scale, is_rest)])
         tops = sorted({*last.leaves, sign >> 1} - {0})
         knowing = [restated(x, _among(x.quantity, tops)) for x in (known, small)]

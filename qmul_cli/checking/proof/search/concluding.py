@@ -1,4 +1,4 @@
-"""The last steps of every argument: from a fact about the result to the ones that the goal wants."""
+"""The last steps of every argument: from a fact about the result to those that the goal wants."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -43,7 +43,7 @@ def conclude(goal: Goal, on: Fact | None, off: Fact | None) -> None:
     """End the proof, from facts whose quantities are the goal's but for the spelling of words."""
     assert on
     on = centred(on_grid(restated(on, goal.excess)))
-    goal.theorem.conclude((goal, on), off and (goal, centred(restated(off, goal.gain))))
+    goal.theorem.conclude((goal, on), (goal, centred(restated(off, goal.gain))) if off else None)
 
 
 # From an interval, a bound on a value that is strictly inside it, if that can be shown.

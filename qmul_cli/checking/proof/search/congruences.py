@@ -67,7 +67,7 @@ class Congruent:
                     [(1, same), (-1, gap), (-1, define_residue(self._graph, variable))],
                     self._modulus,
                 )
-                found, fact = gather(self._graph, base, self._modulus)
+                _, fact = gather(self._graph, base, self._modulus)
                 self.add(name, own, added(same, fact), self._reach[source])
                 return
         raise Stalled("its hints speak of a power that the formula does not have")
@@ -103,7 +103,7 @@ class Congruent:
         )
 
     def _normal(self, value: Quantity) -> Fact:
-        """Return that a quantity is the same mod N with its powers in the form of kernel/powers.py."""
+        """Return that a quantity is congruent to one with powers as kernel/powers.py has them."""
         facts: list[tuple[Quantity | Rational, Fact]] = [(0, nothing(self._graph))]
         rest = value
         while symbols := _powers_in(rest):

@@ -8,7 +8,7 @@ from ....jobs.formulas.polynomials import Polynomial, Rational
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, case, combine, meet, multiply
 from ..kernel.frames import Frame
-from ..kernel.quantities import Quantity, bit, divisor, quantity, word
+from ..kernel.quantities import Product, Quantity, Rational, bit, divisor, quantity, word
 from ..kernel.tracing.graph import Graph
 from ..stall import Stalled
 
@@ -98,7 +98,7 @@ def equal_residues(congruence: Fact, first: Fact, second: Fact, reason: str) -> 
 
 def evaluated(polynomial: Polynomial, values: Mapping[str, Quantity]) -> Quantity:
     """Return a polynomial with a quantity for each of its names."""
-    terms = []
+    terms: list[tuple[Product, Rational]] = []
     for names, weight in polynomial.terms.items():
         powers = (values[name] ** k for name, k in Counter(names).items())
         terms += reduce(Quantity.__mul__, powers, quantity(weight)).terms.items()

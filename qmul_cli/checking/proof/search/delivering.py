@@ -18,7 +18,7 @@ from .deducing import added, less, restated
 
 
 class Delivery:
-    """`quantity` is what the result gains. Where there is a control, `off` says that it is 0 there."""
+    """`quantity` is what the result gains. `off` says that it is 0 where a control is 0."""
 
     def __init__(self, goal: Goal, last: Scaled, kind: Type, *, clamps: bool) -> None:
         self._kind, self._clamps, count = kind, clamps, len(last.literals)
@@ -65,7 +65,7 @@ class Delivery:
         return case(image(above), *halves)
 
     def _where(self, literals: list[int]) -> tuple[Fact, Fact]:
-        """Bound what the result gains, and that less the word, given some of the lemma's literals."""
+        """Bound what the result gains, and that less the word, given some literals."""
         found = []
         for about in self._given, self._given - self._word.quantity:
             facts, rest = [], about

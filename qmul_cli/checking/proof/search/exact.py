@@ -163,7 +163,7 @@ def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: in
 def argue_reduced(
     theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:
-    """Prove a product mod N, or in place. `places` has the job's register for each of the spec's."""
+    """Prove a product mod N, or in place. `places` has a register for each of the spec's."""
     if not (spec.in_place and spec.controlled):
         goal, on, off = _reduced(Goal(theorem), hints, spec, places)
         conclude(goal, on, off)
@@ -171,7 +171,8 @@ def argue_reduced(
     # The operand is moved under the control, which only each case alone can follow.
     on_goal, on, _ = _reduced(Goal(theorem, 1), hints, spec, places)
     off_goal, _, off = _reduced(Goal(theorem, 0), hints, spec, places)
-    assert on and off
+    assert on
+    assert off
     theorem.conclude((on_goal, on), (off_goal, off))
 
 

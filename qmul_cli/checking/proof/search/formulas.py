@@ -198,10 +198,10 @@ class _Argument:
                 elif kind == "base" and isinstance(stages, Congruent):
                     stages.as_base(name, hint.fields["near"])
                 elif kind == "word" and hint is not self._last:
-                    own, polynomial, fact, small = self._word(stages, name, hint.fields)
+                    own, polynomial, fact, limit = self._word(stages, name, hint.fields)
                     stages.make(name, own, polynomial, fact, is_whole=name in self._products)
-                    if small and isinstance(stages, Congruent):
-                        stages.note_bound(name, small)
+                    if limit and isinstance(stages, Congruent):
+                        stages.note_bound(name, limit)
         return stages
 
     @property
@@ -217,7 +217,7 @@ class _Argument:
     def _word(
         self, stages: Rounded | Congruent, name: str, fields: dict[str, Any]
     ) -> tuple[Scaled, Polynomial, Fact, Fact | None]:
-        """Return a word, its polynomial, a congruence about the one less the other, and any bound."""
+        """Return a word, its polynomial, a congruence for their difference, and any bound."""
         polynomial = self._polynomial(fields["near"], stages.words)
         unit, offset = (parse_number(fields[key], "hint") for key in ("unit", "offset"))
         width, value = (
@@ -279,7 +279,9 @@ class _Argument:
         goal, formula = self._goal, self._formula
         reach = partial(value_within, goal, ranges=self._ranges)
         turn = goal.turn if formula.accumulates or self._parts else 0
-        gain, ons, offs = goal.gain, [], []
+        gain = goal.gain
+        ons: list[Fact] = []
+        offs: list[Fact] = []
         for polynomial, fact, change in self._parts:
             value, gain = evaluated(polynomial, goal.registers), gain - change
             fact = exactly(

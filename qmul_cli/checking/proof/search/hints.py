@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -116,11 +117,11 @@ def literals_on(frame: Frame, qubits: Sequence[int]) -> list[int]:
 
 
 def steps_of(gates: Stretch) -> list[Stretch]:
-    """Return some gates cut at the starts of the program's steps, in the order in which they run."""
+    """Return some gates cut at the starts of the program's steps, in their running order."""
     rows = [row for row, _ in gates.program.steps]
     inner = rows[bisect_left(rows, gates.start + 1) : bisect_left(rows, gates.stop)]
     marks = [gates.start, *dict.fromkeys(inner), gates.stop]
-    steps = [replace(gates, start=x, stop=y) for x, y in zip(marks, marks[1:], strict=False)]
+    steps = [replace(gates, start=x, stop=y) for x, y in pairwise(marks)]
     return steps[::-1] if gates.backwards else steps
 
 

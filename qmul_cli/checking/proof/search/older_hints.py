@@ -1,4 +1,4 @@
-"""Translating the hints in the header of a format 3 file, which count steps, into blocks of rows."""
+"""Translating the hints in a format 3 header, which count steps, into blocks of rows."""
 
 import json
 from collections.abc import Sequence
@@ -78,7 +78,7 @@ class _Translator:
         return blocks + notes
 
     def _block(self, kind: str, fields: dict[str, Any], first: int, last: int) -> Hint:
-        """Return a hint for some steps, counted from 1. If `last` is the one before, it is empty."""
+        """Return a hint for some steps, counted from 1. It is empty if `last` is first - 1."""
         last = whole("step", last, 0, len(self._marks) - 1)
         first = whole("step", first, 1, last + 1)
         start, stop = sorted([self._marks[first - 1], self._marks[last]])

@@ -12,7 +12,7 @@ from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, case, combine
 from ..kernel.frames import Frame
-from ..kernel.quantities import Binary, Entry, Quantity, bit, word
+from ..kernel.quantities import Binary, Entry, Quantity, Rational, bit, word
 from ..kernel.rewriting import rewrite
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.graph import variables
@@ -97,7 +97,7 @@ class Piece:
 
     def polynomial(self, fact: Fact, modulus: int, degree: int) -> Fact:
         """Return a fact that, added to this one, puts polynomials mod N in place of its tables."""
-        parts = [(0, bound(fact.graph, Quantity()))]
+        parts: list[tuple[Rational, Fact]] = [(0, bound(fact.graph, Quantity()))]
         for (symbol,), weight in ((x, w) for x, w in fact.quantity.terms.items() if len(x) == 1):
             if isinstance(symbol, Entry):
                 leaves = sorted({x >> 1 for x in symbol.address} - {0})
@@ -172,7 +172,7 @@ class Piece:
         return Trace.at(self._sums.graph, np.array(self.holding(literals), np.int32))
 
     def holding(self, literals: Sequence[int]) -> list[int]:
-        """Return the additions' own literals for a word of the frame that is on qubits at the end."""
+        """Return the additions' own literals for a word of the frame that ends on qubits."""
         qubits = words.holders(literals, self.after, self._sums.ends)
         flips = np.array(literals, np.int32) ^ self.after[qubits]
         if (flips > 1).any():

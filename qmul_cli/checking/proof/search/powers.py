@@ -100,7 +100,7 @@ def _without_factor(product: Quantity, literal: int) -> Quantity:
 
 
 def _values_of(goal: Goal, product: Quantity, wanted: Interval) -> Fact:
-    """Bound a product by listing its values; or if need be, by trying each exponent in its range."""
+    """Bound a product by listing its values; or if need be, by trying each exponent."""
     graph = goal.frame.graph
     symbol = next(iter(product.variables), None)
     if not isinstance(symbol, Powered):
@@ -217,7 +217,7 @@ class PowerWalk:
         self._as_before(product)
 
     def _as_before(self, qubits: list[int]) -> None:
-        """Give a residue that was made before its old literals, so that a mirror image meets them."""
+        """Give a residue that is made again its old literals, which a mirror image expects."""
         new = literals_on(self._frame, qubits)
         same, small = self.known(new)
         old = self._first.setdefault(frozenset((word(new) - same.quantity).terms.items()), new)
@@ -307,7 +307,7 @@ class PowerWalk:
         self._first.setdefault(frozenset((word(literals) - same.quantity).terms.items()), literals)
 
     def _as_product(self, table: Quantity, address: list[int]) -> Fact:
-        """Return that a table less a product of one factor for each bit of the exponents is 0 mod N."""
+        """Return that a table is, mod N, a product of one factor for each bit of the exponents."""
         frame, modulus, control = self._frame, self._modulus, self._goal.control
         leaves = [x >> 1 for x in address]
         entries = entries_of(tabulate(frame, table, leaves)[0], len(leaves))
@@ -338,7 +338,7 @@ class PowerWalk:
         return fact
 
     def _spread(self, literal: int, factor: int, modulus: int) -> tuple[Quantity, Fact]:
-        """Return the product with this factor for each bit of an OR, which is the factor for the OR."""
+        """Return the product with this factor for each bit of an OR, which equals the OR's own."""
         own, nodes = powered(self._modulus, 1, [(literal, factor)]), self._graph.nodes
         if not literal & 1 or nodes[literal >> 1, KIND] != AND:
             return own, nothing(self._graph)

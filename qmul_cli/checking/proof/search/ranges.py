@@ -23,7 +23,7 @@ from .deducing import bounded, less, on_grid, restated
 
 
 class Ranges(Mapping[str, Fact]):
-    """A bound for each operand and each curve, by its name. It is worked out when it is first wanted.
+    """A bound for each operand and each curve, by its name. It is worked out when first wanted.
 
     `quantities` has what each name stands for. More names may be added with `add`.
     """
@@ -90,7 +90,7 @@ class Ranges(Mapping[str, Fact]):
         return self._domains[name]
 
     def of_formula(self, wanted: Interval) -> Fact:
-        """Return a bound on the formula's value, strictly inside this interval if that can be shown."""
+        """Return a bound on the formula's value, strictly inside this interval if possible."""
         analysis = self.analysis
         if not analysis.curves:
             return self._of_values(analysis, wanted.widened(-analysis.doubt))

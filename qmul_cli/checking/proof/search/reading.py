@@ -25,7 +25,7 @@ def read(
     check: Callable[[Fact], None] = lambda _: None,
 ) -> Fact:
     """Rewrite a sum in each view and each way, until one gives a fact that passes the check."""
-    stalls = []
+    stalls: list[Stalled] = []
     for view in views:
         for simplify in simplifiers():
             try:

@@ -23,7 +23,7 @@ from .ranges import Ranges
 
 
 class PartialSum(NamedTuple):
-    """Some gates have left a word, in units of 2^shift grains. `fact` says what it is the sum of."""
+    """Some gates have left a word, in units of 2^shift grains. `fact` says what it sums."""
 
     literals: list[int]
     fact: Fact

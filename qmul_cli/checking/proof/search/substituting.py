@@ -172,7 +172,7 @@ class Ledger:
 
 
 def stall_on(rest: Quantity, reason: str) -> Stalled:
-    """Return a stall with a guess: a polynomial is not 0 where just its shortest term's bits are 1."""
+    """Return a stall with a guess: the input on which just the shortest term's bits are 1."""
     stall = Stalled(reason)
     stall.inputs.append([node - 1 for node in min(rest.terms, key=len) if node > 0])
     return stall

@@ -77,7 +77,8 @@ def as_tables(frame: Frame, supports: Supports, value: Quantity, modulus: int) -
     at_zero = {leaves: _first(found) for leaves, (found, _) in exact.items()}
     constant = (constant + sum(at_zero.values())) % modulus
 
-    facts, tables = [fact for _, fact in exact.values()], [((), constant)]
+    facts = [fact for _, fact in exact.values()]
+    tables: list[Term] = [((), constant)]
     for leaves, (found, _) in exact.items():
         found -= at_zero[leaves]
         if leaves[1:]:
@@ -158,7 +159,8 @@ def entries_of(found: Quantity, bits: int) -> Numbers:
 
 def bound_with_tables(frame: Frame, value: Quantity) -> Fact:
     """Bound a sum of tables and bits, with each table taken together with its address's bits."""
-    rest, facts = Quantity(value.bit_terms()), []
+    rest = Quantity(value.bit_terms())
+    facts: list[Fact] = []
     for symbol in [x for x in rest.variables if isinstance(x, Entry)]:
         leaves = sorted({x >> 1 for x in symbol.address} - {0})
         own = Quantity(((x,), rest.terms.get((x,), 0)) for x in [symbol, *leaves])
