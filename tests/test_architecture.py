@@ -1,6 +1,8 @@
 import ast
+import re
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 
@@ -65,6 +67,40 @@ def test_the_trusted_part_of_the_prover_imports_no_search():
         if any("search" in name for name in imports_of(path))
     }
     assert users == {"search"}
+
+
+def test_only_the_kernel_makes_or_changes_a_fact_or_a_frame():
+    """The search may call the kernel's rules, but not build what they return."""
+    made = {"Fact", "Instance", "View", "following"}
+    files = [*(PACKAGE / "checking/proof/search").glob("*.py")]
+    nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text()))]
+    calls = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
+    assert "combine" in calls
+    assert not calls & made
+    fields = {"quantity", "interval", "given", "promised", "ends", "rest", "phase", "is_proved"}
+    written = [
+        node.value if isinstance(node, ast.Subscript) else node
+        for node in nodes
+        if isinstance(node, ast.Attribute | ast.Subscript) and isinstance(node.ctx, ast.Store)
+    ]
+    names = {ast.unparse(node) for node in written if isinstance(node, ast.Attribute)}
+    assert not {x for x in names if x.split(".")[-1] in fields and not re.match(r"self\.\w+$", x)}
+
+
+def test_the_docs_give_the_number_of_trusted_lines():
+    said = subprocess.check_output([sys.executable, ROOT / "docs/trusted.py"], text=True)
+    total = said.splitlines()[-1].split()[0]
+    assert f"{total} lines" in (ROOT / "docs/proof.md").read_text()
+
+
+def test_no_two_classes_have_one_name():
+    homes = defaultdict(list)
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ClassDef) and not node.name.startswith("_"):
+                homes[node.name].append(path.relative_to(PACKAGE).as_posix())
+    assert "Circuit" in homes
+    assert {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
 
 
 def test_formulas_are_judged_by_code_that_shares_only_their_statement_with_the_compiler():

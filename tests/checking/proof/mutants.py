@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from random import Random
 
 from qmul_cli import multiplier, to_qasm, verify
@@ -71,3 +72,24 @@ def outcomes(seeds, make=random_text, change=mutant):
             assert verdict is None or verdict.ok, seed
             counts[proved] += 1
     return counts
+
+
+def without_hints(circuit):
+    return from_text(re.sub(r"(?m)^// hint: .*\n", "", to_qasm(circuit)))
+
+
+def with_a_false_hint(circuit, rng):
+    """Return the circuit with one or two fields of its hints changed or left out."""
+    hints = [hint.split() for hint in circuit.hints]
+    for words in rng.choices([words for words in hints if len(words) > 2], k=rng.randint(1, 2)):
+        k = rng.randrange(2, len(words))
+        name, _, value = words[k].partition("=")
+        numbers = [*re.finditer(r"\d+", value)]
+        if numbers and rng.random() < 0.6:
+            found = rng.choice(numbers)
+            other = int(found[0]) + rng.choice([1, -1, 1, -1, 2, 10**30])
+            words[k] = f"{name}={value[: found.start()]}{other}{value[found.end() :]}"
+        else:
+            others = [f"2*({value})", f"({value})/2", f"{value}+1/64", f"-({value})", "0", "a", ""]
+            words[k] = rng.choice([*(f"{name}={other}" for other in others), ""])
+    return replace(circuit, hints=[" ".join(filter(None, words)) for words in hints])

@@ -1,14 +1,12 @@
 """The proof by parts: what it reaches, and that it proves nothing false."""
 
-import json
 import random
-from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 from qmul_cli import formula, from_qasm, multiplier, to_qasm, verify
-from qmul_cli.checking.proof.stall import Stalled
+from tests.checking.proof.mutants import with_a_false_hint, without_hints
 from tests.checking.proof.proofs import is_proved, prove
 from tests.formulas import fitted, random_job
 from tests.helpers import LOWERINGS, long, slow
@@ -60,9 +58,6 @@ def test_every_lowering_is_proved(lowering, minimize):
 
 # Between them, these reach most of the code, and take little time.
 QUICK_SEEDS = [0, 1, 2, 11, 14, 32, 36]
-# The seeds that draw a polynomial mod N which the prover cannot follow.
-UNPROVED = {1, 28, 49, 55, 57, 102, 108, 113, 123, 146, 149, 160, 164, 190, 198, 201, 203, 206}
-UNPROVED |= {239, 245, 259, 284, 296}
 
 
 @pytest.mark.only(ci=16)
@@ -74,12 +69,10 @@ UNPROVED |= {239, 245, 259, 284, 296}
         *map(long, range(40, 300)),
     ],
 )
-def test_random_formulas_are_proved(seed, request):
+def test_random_formulas_are_proved(seed):
     text, variables, options = random_job(random.Random(seed), 12)
     circuit = fitted(formula, text, variables, options)
     assert verify(circuit, samples=64)
-    if seed in UNPROVED:
-        request.applymarker(pytest.mark.xfail(strict=True, raises=Stalled, reason="mod N"))
     prove(circuit)
 
 
@@ -88,12 +81,11 @@ def test_an_exact_circuit_needs_no_hints():
     assert is_proved(plain, formula="prod = a*b", var=["a,b:u0.16", "prod:u0.32"])
     assert not is_proved(plain, formula="prod = a*b", var=["a,b:u0.16", "prod:u1.31"])
     mine = formula("y = a*b - c", ["a,b,c:s8"])
-    assert is_proved(replace(mine, options=replace(mine.options, hints=())))
+    assert is_proved(without_hints(mine))
 
 
 def test_an_operand_that_the_formula_leaves_out_is_not_taken_for_zero():
-    text = to_qasm(formula("y = a*b", "a,b,c:u2"))
-    text = "".join(line for line in text.splitlines(True) if not line.startswith("// hint"))
+    text = to_qasm(without_hints(formula("y = a*b", "a,b,c:u2")))
     assert is_proved(from_qasm(text))
     assert not is_proved(from_qasm(text + "cx c[0], v_y[0];"))
 
@@ -140,20 +132,6 @@ def test_no_proof_misses_a_result_that_wraps():
     assert not is_proved(circuit, range="a=0..0.75")
 
 
-def falsified(value, rng):
-    """The same JSON with one thing changed."""
-    if isinstance(value, dict | list) and value and rng.random() < 0.95:
-        key = rng.choice([*value] if isinstance(value, dict) else range(len(value)))
-        value[key] = falsified(value[key], rng)
-        return value
-    if isinstance(value, str):
-        return rng.choice(
-            [f"2*({value})", f"({value})/2", f"{value} + 1/64", f"-({value})", "0", "a"]
-        )
-    others = [value + 1, value - 1, not value] * 3 if isinstance(value, int) else []
-    return rng.choice([*others, None, [], "", 10**30, -1])
-
-
 @pytest.mark.only(ci=2)
 @pytest.mark.parametrize("job", [0, *map(slow, range(1, len(SMALL)))])
 def test_false_hints_prove_no_false_claim(job):
@@ -167,11 +145,7 @@ def test_false_hints_prove_no_false_claim(job):
     wrong = [x for x in others if not is_right(circuit, formula=x, **promise)]
     assert len(wrong) > 2
     for _ in range(150):
-        hints = falsified([json.loads(hint) for hint in circuit.options.hints], rng)
-        if rng.random() < 0.5 and isinstance(hints, list):
-            hints = falsified(hints, rng)
-        lines = tuple(map(json.dumps, hints if isinstance(hints, list) else [hints]))
-        lied = replace(circuit, options=replace(circuit.options, hints=lines))
+        lied = with_a_false_hint(circuit, rng)
         assert not is_proved(lied, formula=rng.choice(wrong), **promise)
 
 

@@ -1,16 +1,15 @@
-"""The table rule: what it reaches, and that it proves nothing false."""
+"""The proof of a function: what it reaches, and that it proves nothing false."""
 
-import json
 import random
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import pytest
 
 from qmul_cli import formula, from_qasm, to_qasm, verify
+from tests.checking.proof.mutants import with_a_false_hint
 from tests.checking.proof.proofs import is_proved
-from tests.checking.proof.test_formulas import falsified, is_right
+from tests.checking.proof.test_formulas import is_right
 from tests.formulas import built_functions
 from tests.helpers import long, slow
 
@@ -85,13 +84,7 @@ def test_false_hints_prove_no_false_claim(job):
     wrong = [f"{text} {change}" for change in ("+ 1/16", "* 2", "* -1")]
     assert not any(verify(circuit, formula=x, **promise) for x in wrong)
     for _ in range(40):
-        hints = falsified([json.loads(hint) for hint in circuit.options.hints], rng)
-        lines = (
-            tuple(json.dumps(x, separators=(",", ":")) for x in hints or ())
-            if isinstance(hints, list)
-            else ()
-        )
-        lied = replace(circuit, options=replace(circuit.options, hints=lines))
+        lied = with_a_false_hint(circuit, rng)
         assert not is_proved(lied, formula=rng.choice(wrong), **promise)
 
 

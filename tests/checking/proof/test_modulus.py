@@ -4,8 +4,8 @@ from random import Random
 import pytest
 
 from qmul_cli import multiplier, to_qasm, verify
-from qmul_cli.checking.proof import tables
-from qmul_cli.checking.proof.search import answers
+from qmul_cli.checking.proof.kernel.truth import Truth
+from qmul_cli.checking.proof.search import words
 from tests.checking.proof.mutants import in_any_way, mutant, outcomes
 from tests.checking.proof.proofs import is_proved
 from tests.helpers import LOWERINGS, SIX, from_text, long, slow
@@ -65,13 +65,13 @@ def test_a_modulus_with_many_factors_of_2_is_proved(method, form):
 @pytest.mark.slow
 def test_a_wrong_guess_at_a_sign_is_dropped_before_its_tables_are_made(monkeypatch):
     """Here the right sign is the fifth guess, and the fourth would take 9.6 million entries."""
-    sizes, evaluated = [], tables._evaluated
+    sizes, start = [], Truth.__init__
 
-    def counted(graph, inputs, parts):
-        sizes.append(1 << len(inputs))
-        return evaluated(graph, inputs, parts)
+    def counted(self, graph, leaves):
+        sizes.append(1 << len(leaves))
+        start(self, graph, leaves)
 
-    monkeypatch.setattr(tables, "_evaluated", counted)
+    monkeypatch.setattr(Truth, "__init__", counted)
     assert is_proved(multiplier(modulus=3 << 11, method="karatsuba", accumulate=True))
     assert 0 < sum(sizes) < 10**6
 
@@ -141,8 +141,8 @@ def test_a_phase_on_the_control_alone_is_found():
 @pytest.mark.slow
 def test_a_products_low_bits_are_not_taken_for_the_whole(monkeypatch):
     """One bit is hidden from the reduction. If it is the top one, the rest is a*b mod 2^7."""
-    text, find = to_qasm(multiplier(modulus=13, method="carry-save")), answers.product
-    monkeypatch.setattr(answers, "product", lambda *args: find(*args)[:-1])
+    text, find = to_qasm(multiplier(modulus=13, method="carry-save")), words.product
+    monkeypatch.setattr(words, "product", lambda *args: find(*args)[:-1])
     text = text.replace("// step 1:", "qubit spare;\n// step 1:")
     adder = text.partition(": final_adder")[2].partition("// step")[0]
     for bit in sorted(set(re.findall(r"anc\[\d+\]", adder))):

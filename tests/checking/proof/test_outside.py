@@ -9,7 +9,7 @@ from qiskit.circuit.library import HRSCumulativeMultiplier
 from qiskit.synthesis import multiplier_cumulative_h18
 
 from qmul_cli import verify
-from qmul_cli.checking.proof.search import answers
+from qmul_cli.checking.proof.search import exact
 from qmul_cli.formats.qiskit import as_circuit
 from tests.checking.proof.outside import (
     as_toffolis,
@@ -73,11 +73,11 @@ def test_no_mutant_of_a_controlled_adder_is_proved_wrongly(make, count):
 
 
 def test_the_search_for_ladders_cannot_hide_a_gate(monkeypatch):
-    gates, find = gates_of(HRSCumulativeMultiplier(5)), answers.with_plain_ladders
+    gates, find = gates_of(HRSCumulativeMultiplier(5)), exact.with_plain_ladders
     wrong = on_one_register([*gates, [0, 1, 2, 3, 10]])
 
     def hiding(flips, zeros):
         return find([flip for flip in flips if flip[1] != 10 or len(flip[0]) < 3], zeros)
 
-    monkeypatch.setattr(answers, "with_plain_ladders", hiding)
+    monkeypatch.setattr(exact, "with_plain_ladders", hiding)
     assert not is_proved(wrong, **qiskit_claim(5, 10))

@@ -1,6 +1,5 @@
 """The proof of a product of powers: what it reaches, and that it proves nothing false."""
 
-import json
 import math
 import random
 import re
@@ -19,8 +18,8 @@ from qmul_cli.generating.powers.compiler import Composed
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
 from qmul_cli.generating.powers.tree import Branches, tree
+from tests.checking.proof.mutants import with_a_false_hint
 from tests.checking.proof.proofs import is_proved
-from tests.checking.proof.test_formulas import falsified
 from tests.helpers import LOWERINGS, long, reread, sections, slow
 from tests.powers import random_job, shor
 
@@ -81,7 +80,7 @@ def test_every_lowering_is_proved(job, lowering):
 def test_a_loose_product_that_runs_twice_is_known_again_wherever_its_blocks_end():
     options = {"uncompute": "measure", "minimize": "toffoli-depth", "max_ancillas": 6000}
     circuit = formula(shor(33), "e:u70", **options)
-    assert sum('"loose"' in hint for hint in circuit.options.hints) >= 12
+    assert sum(hint.startswith("begin times") for hint in circuit.hints) >= 12
     assert is_proved(reread(circuit))
 
 
@@ -158,9 +157,7 @@ def test_false_hints_prove_no_false_claim(job):
         assert not is_right(circuit, formula=claim)
         assert not is_proved(circuit, formula=claim)
     for _ in range(40):
-        hints = falsified([json.loads(hint) for hint in circuit.options.hints], rng)
-        lines = tuple(map(json.dumps, hints if isinstance(hints, list) else [hints]))
-        lied = replace(circuit, options=replace(circuit.options, hints=lines))
+        lied = with_a_false_hint(circuit, rng)
         assert not is_proved(lied, formula=rng.choice(wrong))
 
 

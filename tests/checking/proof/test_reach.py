@@ -119,28 +119,29 @@ def test_a_pass_says_whether_it_is_proved():
     assert "the proof stopped" in qmul("verify", "-", "--prove", input=text, status=2).stderr
 
 
+@pytest.mark.slow
+def test_a_pass_without_a_proof_says_that_none_was_tried():
+    text = qmul("generate", "--n", 64).stdout
+    unproved = qmul_json("verify", "-", "--samples", 0, input=text)["unproved"]
+    assert "past 60,000 gates, a proof is tried only with --prove" in unproved
+
+
 @pytest.mark.parametrize(
-    ("options", "reason"),
+    "options",
     [
-        slow("--n 64", "past 60,000 gates, a proof is tried only with --prove"),
-        slow("--n 256 --minimize toffoli-count --uncompute measure", "toom-cook only where it is"),
-        slow("--n 24 --method karatsuba --max-ancillas 600", "makes it split in place"),
-        slow("--formula y=a*b+c --var a,b,c:u128", "that toom-cook splits in thirds"),
-        slow("--modulus 65521 --max-ancillas 150", "a budget cuts it into parts"),
-        ("--formula y=(a*b+c)%251 --var a,b,c:u8", "a plain product; --exhaustive would try every"),
+        "--formula y=(a+b)%65521 --var a,b:u16",
+        "--formula y=(a*b+c)%251 --var a,b,c:u8",
+        "--n 8 --signed --accumulate --controlled --keep-scratch",
+        slow("--n 24 --method karatsuba --max-ancillas 600"),
+        slow("--modulus 65521 --max-ancillas 150"),
+        slow("--formula y=a*b+c --var a,b,c:u128"),
+        slow("--n 128 --method toom-cook"),
+        long("--n 256 --minimize toffoli-count --uncompute measure"),
+        long("--formula y=pow(7,e,1009) --var e:u4096 --minimize qubits"),
     ],
 )
-def test_a_pass_without_a_proof_gives_the_true_reason(options, reason):
-    text = qmul("generate", *options.split()).stdout
-    unproved = qmul_json("verify", "-", "--samples", 0, input=text)["unproved"]
-    assert reason in unproved
-    assert ("--prove" in unproved) == ("--prove" in reason)
-
-
-@pytest.mark.slow
-def test_a_stall_says_what_the_prover_is_known_to_lack(few_samples):
-    with pytest.raises(QmulError, match="The prover follows toom-cook only where"):
-        verify(multiplier(128, method="toom-cook"), prove=True, samples=0)
+def test_blocks_that_are_joined_are_proved(options):
+    prove(from_text(qmul("generate", *options.split()).stdout))
 
 
 @pytest.mark.slow
@@ -196,7 +197,7 @@ def test_a_bug_in_the_search_is_not_taken_for_a_stall(monkeypatch):
 
 
 def test_a_search_that_argues_nothing_proves_nothing(monkeypatch):
-    monkeypatch.setattr("qmul_cli.checking.verification.proving.argue", lambda theorem: None)
+    monkeypatch.setattr("qmul_cli.checking.verification.proving.argue", lambda theorem, _: None)
     assert not verify(multiplier(16)).proved
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm
-from qmul_cli.checking.proof import tiles
-from qmul_cli.checking.proof.search import answers, strategy
+from qmul_cli.checking.proof.search import blocks, cuts
+from qmul_cli.checking.proof.search.exact import ExactClaim
 from qmul_cli.checking.proof.stall import Stalled
 from tests.checking.proof.mutants import outcomes
 from tests.checking.proof.proofs import is_proved
@@ -25,7 +25,7 @@ FORMS = [
 @pytest.fixture
 def only_in_tiles(monkeypatch):
     for way in "_as_written", "_with_free_constant", "_by_runs":
-        monkeypatch.setattr(strategy, way, stall)
+        monkeypatch.setattr(ExactClaim, way, stall)
 
 
 def stall(case):
@@ -44,10 +44,10 @@ def test_a_budgeted_product_is_proved(method, budgets, forms):
 
 
 def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
-    proved, gain = [], tiles._gain
-    monkeypatch.setattr(tiles, "_gain", lambda *args: proved.append(args) or gain(*args))
+    proved, tile = [], blocks._tile
+    monkeypatch.setattr(blocks, "_tile", lambda *x, **more: proved.append(x) or tile(*x, **more))
     assert is_proved(multiplier(40, method="shift-add"))
-    assert len(proved) < 5
+    assert 0 < len(proved) < 5
 
 
 @pytest.mark.slow
@@ -94,7 +94,7 @@ def test_a_tile_may_not_overflow_its_bits(only_in_tiles):
 
 
 def test_a_false_guess_at_a_tiles_range_stops_the_proof(only_in_tiles, monkeypatch):
-    circuit, guess = multiplier(24, method="karatsuba", max_ancillas=150), answers.span_of_gain
+    circuit, guess = multiplier(24, method="karatsuba", max_ancillas=150), cuts.span_of_gain
     assert is_proved(circuit)
-    monkeypatch.setattr(answers, "span_of_gain", lambda *args: (0, guess(*args)[1] // 2))
+    monkeypatch.setattr(cuts, "span_of_gain", lambda *args: (0, guess(*args)[1] // 2))
     assert not is_proved(circuit)

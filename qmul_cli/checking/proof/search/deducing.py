@@ -8,7 +8,7 @@ from ....jobs.formulas.polynomials import Polynomial, Rational
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, case, combine, meet, multiply
 from ..kernel.frames import Frame
-from ..kernel.quantities import Product, Quantity, Rational, bit, divisor, quantity, word
+from ..kernel.quantities import Product, Quantity, bit, divisor, quantity, word
 from ..kernel.tracing.graph import Graph
 from ..stall import Stalled
 

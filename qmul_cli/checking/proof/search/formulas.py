@@ -290,7 +290,10 @@ class _Argument:
                 "a product does not come out as claimed",
             )
             on, off = under_control(goal, fact, value)
-            ons, offs = [*ons, on], [*offs, off]
+            assert on
+            ons.append(on)
+            if off:
+                offs.append(off)
 
         with reading_hints():
             ending = self._notes.get(("result", _RESULT), Hint("", {"grain": "1"}, 0, 0)).fields

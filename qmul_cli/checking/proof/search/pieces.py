@@ -6,13 +6,14 @@ from math import inf
 
 import numpy as np
 
+from ....jobs.formulas.polynomials import Rational
 from ....support import limits
 from ..kernel.algebra import Sum
 from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, case, combine
 from ..kernel.frames import Frame
-from ..kernel.quantities import Binary, Entry, Quantity, Rational, bit, word
+from ..kernel.quantities import Binary, Entry, Quantity, bit, word
 from ..kernel.rewriting import rewrite
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.graph import variables
