@@ -7,7 +7,7 @@ from hypothesis import settings
 from qmul_cli.checking.verification import proving
 from qmul_cli.formats.kickmix import reader as kickmix_reader
 from qmul_cli.formats.qasm.reading import plain
-from qmul_cli.support import kernel
+from qmul_cli.support import loops
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -50,7 +50,7 @@ NO_JOB, EVERY_JOB = 10**18, -10  # sizes that no job passes, and that every job 
 
 def set_thresholds(monkeypatch, size):
     """Jobs past this size take the loops that numba compiles."""
-    monkeypatch.setattr(kernel, "_BREAK_EVEN", size)
+    monkeypatch.setattr(loops, "_BREAK_EVEN", size)
     monkeypatch.setattr(plain, "_SCANNER_BYTES", size)
     monkeypatch.setattr(kickmix_reader, "_SCANNER_BYTES", size)
 

@@ -11,7 +11,7 @@ from ..circuit.model import Circuit
 from ..circuit.rows import FLIP_BIT, IF, MEASURE, SET_BIT, STEP, WIRE, Rows, split_at_steps
 from ..circuit.steps import goes_on, shown_name
 from ..formats.qiskit import as_circuit
-from ..support.kernel import Kernel
+from ..support.loops import Kernel
 from .angles import is_clifford, is_rotation, is_t
 from .t_estimate import t_gates
 

@@ -32,7 +32,7 @@ from ...circuit.rows import (
     joined,
     split_at_steps,
 )
-from ...support.kernel import Kernel
+from ...support.loops import Kernel
 from .gathering import Order, gathering_order, reordered
 from .lanes import ROUNDING_BUDGET
 from .lifetimes import mark_lifetimes

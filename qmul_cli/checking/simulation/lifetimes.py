@@ -25,7 +25,7 @@ from ...circuit.rows import (
     Rows,
 )
 from ...support import limits
-from ...support.kernel import Kernel
+from ...support.loops import Kernel
 from .program import EXACT
 
 LAST = 1

@@ -30,7 +30,7 @@ from ...circuit.rows import (
     Rows,
     X,
 )
-from ...support.kernel import Kernel, pays_to_compile
+from ...support.loops import Kernel, pays_to_compile
 from .lanes import Bits, Draws, Lanes, Result, to_bits, to_number
 from .program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, open_controls
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...circuit.rows import CCX, CZ, IF, NONE, RESET, UNLESS, WIRE, WRITES_BIT, H, Row, Rows
-from ...support.kernel import Kernel
+from ...support.loops import Kernel
 from .emitter import Emitter
 from .operations import Operations
 from .polynomials import TooTangled

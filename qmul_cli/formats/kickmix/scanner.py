@@ -10,8 +10,8 @@ import numpy as np
 
 from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, RESET, H, as_rows
 from ...support import limits
-from ...support.kernel import jit
 from ...support.limits import CLASSICAL_BITS, QUBITS, STATEMENT_BYTES
+from ...support.loops import jit
 from ..assembler import Assembler, Condition
 from .registers import Registers
 from .syntax import OPERATIONS

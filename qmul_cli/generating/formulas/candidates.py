@@ -14,7 +14,8 @@ from ..arithmetic.residues import loose_width
 from ..builder import Builder, OverBudget
 from ..building import Built
 from .assembly import assemble
-from .design import Design, Designer, goals
+from .design import Design, goals
+from .designer import Designer
 from .stages import Stages, arrangements
 from .sums import PARTS, Plan
 

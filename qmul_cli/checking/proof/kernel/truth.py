@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, NONE, X, as_rows
 from ....support import limits
-from ....support.kernel import Kernel
+from ....support.loops import Kernel
 from ..stall import Stalled
 from .tracing.gates import SPARE, instructions
 from .tracing.graph import AND, DROP, INPUT, KIND, LEFT, MARK, RIGHT, ZERO, Graph, Literals

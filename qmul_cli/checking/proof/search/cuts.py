@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, Rows, X
-from ....support.kernel import Kernel
 from ....support.limits import TABLE_BITS
+from ....support.loops import Kernel
 from ..kernel.tracing.gates import SPARE, instructions
 from ..kernel.tracing.graph import DROP, Graph, Literals
 from ..kernel.tracing.stretch import Stretch

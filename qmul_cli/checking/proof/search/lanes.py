@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....support.kernel import Kernel
+from ....support.loops import Kernel
 from ..kernel.tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
 LANES = 256

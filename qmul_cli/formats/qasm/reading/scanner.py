@@ -13,8 +13,8 @@ from numba.extending import register_jitable
 
 from ....circuit.model import Register
 from ....circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, Rows
-from ....support.kernel import jit
 from ....support.limits import STATEMENT_BYTES
+from ....support.loops import jit
 
 F = TypeVar("F")
 

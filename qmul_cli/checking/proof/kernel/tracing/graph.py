@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .....circuit.rows import CCX, CX, NONE, Rows, X
-from .....support.kernel import Kernel
+from .....support.loops import Kernel
 from .keys import Keys
 
 INPUT, XOR, AND = range(3)

@@ -10,8 +10,8 @@ from tests.helpers import slow
 
 PROGRAM = """
 from qmul_cli import costs, multiplier
-from qmul_cli.support import kernel
-kernel._BREAK_EVEN = -10
+from qmul_cli.support import loops
+loops._BREAK_EVEN = -10
 print(costs(multiplier(16)).depth)
 """
 DAMAGE = {

@@ -1,0 +1,215 @@
+"""Giving each stage its word and its cells, so that the errors add up to less than is allowed."""
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from ...jobs.formulas.analysis import Analysis
+from ...jobs.formulas.fixed_point import floor_log2, two_to
+from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
+from ...support import limits
+from .design import Design, Goal, Value, centred, last_word
+from .stages import Stages
+from .truncation import Cut, Word, cut_for
+
+if TYPE_CHECKING:
+    from .tabulating import Tables
+
+# An inner word may be this many of its units off. Then the unit doubles, and so on up the ladder.
+_RUNGS = (Fraction(3, 4), Fraction(7, 8), Fraction(1), Fraction(5, 4))
+_SEARCH = 1_600  # blocks of cells that may be weighed
+
+
+class Designer:
+    """Products of words that both have `whole_from` bits are made whole, by another method."""
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        stages: Stages,
+        goal: Goal,
+        tables: "Tables | None",
+        whole_from: float = math.inf,
+    ) -> None:
+        self._analysis, self._stages, self._goal, self._tables = analysis, stages, goal, tables
+        self._whole_from, self._work = whole_from, 0
+        formula = analysis.formula
+        kinds = {name: formula.narrowed(name) for name in formula.operands}
+        self._operands = {name: Word(x.width, x.unit, x.least) for name, x in kinds.items()}
+        self._cuts: dict[object, Cut] = {}
+        self._grids: dict[object, tuple[Fraction, Fraction]] = {}
+        self.rungs, self.design = self._first()
+
+    def _first(self) -> tuple[dict[str, int], Design]:
+        """Equal shares of half of the slack; and less, if errors of second order want it."""
+        stages, (unit, window, _) = self._stages, self._goal
+        weights = dict.fromkeys([*self._operands, *stages.inner], Fraction(0))
+        share = (window.high - window.low - unit) / (2 * len(stages.inner) + 2)
+        for name, polynomial in [("", stages.last), *reversed(stages.inner.items())]:
+            if self._tables and name in self._analysis.curves:
+                is_sole = name == self._analysis.sole_curve
+                error = window.radius - unit / 2 if is_sole else share / (weights[name] or share)
+                near = self._tables.reach(name, two_to(floor_log2(error / 4)))
+                weights[polynomial.names[0]] += share * [*stages.inner].index(name) / near
+                continue
+            for monomial, weight in polynomial.terms.items():
+                for k, factor in enumerate(monomial):
+                    others = (stages.ranges[x].size for x in monomial[:k] + monomial[k + 1 :])
+                    weights[factor] += weights.get(name, 1) * abs(weight) * math.prod(others)
+        rungs = {x: len(_RUNGS) * floor_log2(share / (weights[x] or share)) for x in stages.inner}
+        drop = 1
+        while not (design := self._tried(rungs)):
+            rungs, drop = {name: rung - drop for name, rung in rungs.items()}, 2 * drop
+        return rungs, design
+
+    def improved(self) -> Design:
+        """Move one stage up or down its ladder, or two against each other, while that helps."""
+        names = [] if self._analysis.formula.modulus else [*self.rungs]
+        while set(names) & self._analysis.curves.keys():  # a new table for each move would be slow
+            del names[0]
+        moves = [{x: k} for k in (1, -1, 2, -2, 4, -4, 8, 16) for x in names]
+        moves += [{x: 1, y: -1} for x in names for y in names[:8] if x != y]
+        self._work, since = 0, 0
+        while since < len(moves) and self._work < _SEARCH:
+            rungs = {x: rung + moves[0].get(x, 0) for x, rung in self.rungs.items()}
+            if (design := self._tried(rungs)) and design.cells < self.design.cells:
+                self.rungs, self.design, since = rungs, design, 0
+            else:
+                moves, since = [*moves[1:], moves[0]], since + 1
+        return self.design
+
+    def _tried(self, rungs: Mapping[str, int]) -> Design | None:
+        """None if the inner errors leave too little for the last stage."""
+        stages, modulus = self._stages, self._analysis.formula.modulus
+        design = Design(dict(self._operands), [], self._goal.clamps)
+        off = dict.fromkeys(self._operands, Fraction(0))  # from the value with no rounding
+        for name, polynomial in stages.inner.items():
+            if self._tables and name in self._analysis.curves:
+                (source,), error = polynomial.names, two_to(rungs[name] // len(_RUNGS))
+                given = name, source, design.words[source], off[source]
+                if name == self._analysis.sole_curve:
+                    _append(design, self._tables.last(*given, self._goal))
+                    return design
+                _append(design, self._tables.inner(*given, error))
+                off[name] = error
+                continue
+            carried = self._carried(polynomial, off)
+            span = stages.ranges[name].widened(carried)
+            if name in stages.powers:
+                value = _residue(name, polynomial, modulus)._replace(
+                    modulus=None, power=stages.powers[name]
+                )
+            elif name in stages.bases:
+                value = Value(
+                    name, polynomial, design.words[polynomial.names[0]], None, is_base=True
+                )
+            elif name in stages.residues:
+                value = _residue(name, polynomial, modulus, stages.loose_bits)
+            else:
+                rung = None if modulus else rungs[name]
+                value = self._inner(
+                    design, name, self._with_products(design, polynomial), span, rung
+                )
+            _append(design, value)
+            off[name] = carried + value.error.size
+        carried, (unit, window, _) = self._carried(stages.last, off), self._goal
+        window = window.widened(-carried)
+        if window.high - window.low <= unit:
+            return None
+        name = self._analysis.formula.result
+        if modulus and modulus.bit_count() > 1:
+            _append(design, _residue(name, stages.last, modulus))
+        else:
+            last = self._with_products(design, stages.last)
+            _append(
+                design,
+                self._summed(design, name, last, last_word(self._analysis, self._goal), window),
+            )
+        return design
+
+    def _carried(self, polynomial: Polynomial, off: Mapping[str, Fraction]) -> Fraction:
+        """How far the errors of its words can move a polynomial."""
+        sizes, total = self._stages.ranges, Fraction(0)
+        for monomial, weight in polynomial.terms.items():
+            if any(off[x] for x in monomial):
+                plain = math.prod(sizes[x].size for x in monomial)
+                total += abs(weight) * (math.prod(sizes[x].size + off[x] for x in monomial) - plain)
+        return total
+
+    def _inner(
+        self, design: Design, name: str, polynomial: Polynomial, span: Interval, rung: int | None
+    ) -> Value:
+        """Exact, if that takes no finer a unit than the rung's."""
+        words = tuple((x, design.words[x]) for x in polynomial.names)
+        if (key := (frozenset(polynomial.terms.items()), words)) not in self._grids:
+            self._grids[key] = _grid(polynomial, dict(words))
+        start, exact = self._grids[key]
+        level, place = divmod(rung or 0, len(_RUNGS))
+        if rung is not None and (exact.denominator.bit_count() > 1 or exact < two_to(level)):
+            unit, error = two_to(level), two_to(level) * _RUNGS[place]
+            word = centred(span.widened(error), unit, unit / 2)
+            return self._summed(design, name, polynomial, word, Interval(-error, error))
+        word = centred(span, exact, start)
+        modulus = self._analysis.formula.modulus
+        if modulus and modulus.bit_count() == 1 and span.high - span.low >= modulus:
+            exact, word = Fraction(1), Word(modulus.bit_length() - 1, Fraction(1), Fraction(0))
+        value = self._summed(design, name, polynomial, word, Interval(-exact, exact))
+        return value._replace(error=Interval.at(Fraction(0)))
+
+    def _with_products(self, design: Design, polynomial: Polynomial) -> Polynomial:
+        """With a new word in place of each product that is to be made whole."""
+        for names, weight in polynomial.part(2).terms.items():
+            words = [design.words[name] for name in names]
+            if min(word.width for word in words) < self._whole_from:
+                continue
+            signed = all(word.offset == -word.unit * two_to(word.width - 1) for word in words)
+            x, y = (
+                Polynomial.linear(name, 1, 0 if signed else -word.offset)
+                for name, word in zip(names, words, strict=True)
+            )
+            name, product = f"_p{len(design.values) + 1}", x * y
+            width, unit = words[0].width + words[1].width, words[0].unit * words[1].unit
+            _append(
+                design, Value(name, product, Word(width, unit, -unit * (signed << width - 1)), None)
+            )
+            polynomial += (Polynomial.linear(name) - product).times(weight)
+        return polynomial
+
+    def _summed(
+        self, design: Design, name: str, polynomial: Polynomial, word: Word, window: Interval
+    ) -> Value:
+        limits.check(word.width, limits.PRODUCT_BITS, "bits in a value inside the formula")
+        key = (
+            frozenset(polynomial.terms.items()),
+            word,
+            window,
+            *map(design.words.get, polynomial.names),
+        )
+        self._work += 1
+        if not (cut := self._cuts.get(key)):
+            cut = self._cuts[key] = cut_for(polynomial, design.words, word, window)
+            self._work += len(cut.blocks)
+        return Value(name, polynomial, word, cut, cut.error)
+
+
+def _grid(polynomial: Polynomial, words: Mapping[str, Word]) -> tuple[Fraction, Fraction]:
+    """A value, and a step between values whose numerator is a power of 2."""
+    in_steps = polynomial.substituted(
+        {x: Polynomial.linear(x, w.unit, w.offset) for x, w in words.items()}
+    )
+    step = common_step(in_steps.part(1).terms.values()) or Fraction(1)
+    return in_steps[()], Fraction(step.numerator & -step.numerator, step.denominator)
+
+
+def _append(design: Design, value: Value) -> None:
+    design.values.append(value)
+    design.words[value.name] = value.word
+
+
+def _residue(
+    name: str, polynomial: Polynomial, modulus: int | None, bits: int | None = None
+) -> Value:
+    assert modulus
+    word = Word(bits or (modulus - 1).bit_length(), Fraction(1), Fraction(0))
+    return Value(name, polynomial, word, None, modulus=modulus)
