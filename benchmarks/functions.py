@@ -4,8 +4,8 @@ With `--plot FILE`, it draws their Toffolis against qubits instead.
 """
 
 import argparse
-import json
 import math
+import re
 import tempfile
 from pathlib import Path
 
@@ -45,7 +45,7 @@ def speed(file: Path) -> None:
     found = []
     for turns in (1, 400):
         job = f"y = sin({turns}*x)", ["x:u0.24", "y:s2.16"]
-        pieces = len(json.loads(formula(*job).options.hints[0])["ends"]["gaps"])
+        pieces = len(re.findall(r"gaps=(\S+)", " ".join(formula(*job).hints))[0].split("/"))
         runs = qmul("generate", *arguments(*job, {}), "-o", file), qmul("verify", file, "--prove")
         found.append([pieces, *(run.seconds for run in runs)])
     more, *times = (many / few for few, many in zip(*found, strict=True))

@@ -5,8 +5,8 @@ import math
 import random
 
 from qmul_cli.circuit.rows import AND, CX, CZ, ERASE, MEASURE, STEP, X, Z
+from qmul_cli.generating.building import Built
 from qmul_cli.generating.choosing import Need, best_for
-from qmul_cli.generating.lowering import lower
 from qmul_cli.jobs.options import Options
 
 
@@ -73,7 +73,7 @@ def check_modular(spec, method, most=1 << 13, **building):
     starts, ends = (ends, starts) if spec.inverse else (starts, ends)
     built = best_for(Need(options := Options(spec, method, **building), [method])).gates
     assert simulate(built, starts) == ends, (method, spec)
-    return lower(built, options)
+    return Built(built, options).circuit()
 
 
 def cases_in(ranges, most, special=0):
@@ -118,4 +118,4 @@ def check_multiplier(spec, method, most=1 << 12, **building):
     )
     wrong = [case for case, x, y in zip(cases, found, wanted, strict=True) if x != y]
     assert not wrong, f"{method} is wrong for {spec} on (a, b, prod, ctl) = {wrong[0]}"
-    return lower(built, options)
+    return Built(built, options).circuit()

@@ -9,7 +9,7 @@ from ..support.errors import QmulError, printable
 from .terminal import emit, emit_json
 
 
-class Result(NamedTuple):
+class FileReport(NamedTuple):
     """What to print of a file as JSON and as text; and whether it earns status 1."""
 
     data: dict[str, Any]
@@ -17,19 +17,19 @@ class Result(NamedTuple):
     failed: bool = False
 
 
-Results = Sequence[tuple[str, Result]]
+Results = Sequence[tuple[str, FileReport]]
 
 
 def for_each(
     files: Sequence[str],
-    work: Callable[[str], Result],
+    work: Callable[[str], FileReport],
     *,
     as_json: bool,
     together: Callable[[Results], str] | None = None,
     errors: list[str] | None = None,
 ) -> None:
     """Print each file's result, or one text for all. `work` may raise, or add to `errors`."""
-    done: dict[str, Result] = {}
+    done: dict[str, FileReport] = {}
     errors = [] if errors is None else errors
     for file in dict.fromkeys(files):  # standard input can be read only once
         try:

@@ -12,7 +12,7 @@ from ..formats.reader import stream
 from ..report.summaries import stats_table, stats_text, steps_text
 from ..report.tables import WRITERS
 from ..support.errors import printable, whole
-from .files import Result, Results, for_each
+from .files import FileReport, Results, for_each
 from .parameters import LIMITS, TakesLists, reader_options, style_of, style_options
 
 
@@ -57,7 +57,7 @@ def stats(files: tuple[str, ...], limits: dict[str, int], by_step: bool, **readi
     built_with: dict[str, str | None] = {}
     errors: list[str] = []
 
-    def counted(file: str) -> Result:
+    def counted(file: str) -> FileReport:
         (figures, steps), options = stream(
             file, lambda c: (costs_by_step(c) if by_step else (costs(c), []), c.options), **reading
         )
@@ -70,7 +70,7 @@ def stats(files: tuple[str, ...], limits: dict[str, int], by_step: bool, **readi
             click.echo(f"qmul: {printable(file, 200)}: {over}", err=True)
         unsound = blind_spots(figures, limits, has_header=bool(options))
         errors.extend(f"{printable(file, 200)}: {reason}" for reason in unsound)
-        return Result(data, text, bool(passed))
+        return FileReport(data, text, bool(passed))
 
     def as_table(results: Results) -> str:
         rows = [{"file": file, "options": built_with[file], **x.data} for file, x in results]

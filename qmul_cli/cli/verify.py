@@ -16,7 +16,7 @@ from ..jobs.formulas.fixed_point import decimal_text
 from ..report.summaries import in_json, verdict_text
 from ..support.errors import QmulError, as_spelled
 from ..support.limits import EXHAUSTIVE_BITS
-from .files import Result, for_each
+from .files import FileReport, for_each
 from .parameters import (
     ASSIGNMENTS,
     INTEGER,
@@ -119,7 +119,7 @@ def verify(
             raise QmulError("standard input can hold only one of the two circuits")
         given["undone_by"] = read(given["undone_by"], reader, include_dir=include_dir)
 
-    def judged(file: str) -> Result:
+    def judged(file: str) -> FileReport:
         circuit = read(file, reader, include_dir=include_dir)
         verdict = judge(circuit, **given)
         if verdict.undone:
@@ -129,7 +129,7 @@ def verify(
             reproduce = _command(file, reader, include_dir, options, fault)
             values = {name: in_json(value) for name, value in fault.input.items()}
             data["fault"] |= {"input": values, "reproduce": reproduce}
-        return Result(data, verdict_text(verdict, circuit, reproduce), not verdict)
+        return FileReport(data, verdict_text(verdict, circuit, reproduce), not verdict)
 
     for_each(files, judged, as_json=as_json)
 

@@ -11,7 +11,7 @@ from ..circuit.model import Circuit
 from ..circuit.rows import FLIP_BIT, IF, MEASURE, SET_BIT, STEP, WIRE, Rows, split_at_steps
 from ..circuit.steps import goes_on, shown_name
 from ..formats.qiskit import as_circuit
-from ..support.loops import Kernel
+from ..support.loops import Loop
 from .angles import is_clifford, is_rotation, is_t
 from .t_estimate import t_gates
 
@@ -164,7 +164,7 @@ def _grown(clocks: Clocks, size: int) -> Clocks:
     return larger
 
 
-@Kernel
+@Loop
 def _advance(rows: Any, kinds: Any, qubits: Any, bits: Any, deepest: Any, layers: Any) -> None:
     """Each operation starts when all of its wires are free, and holds them until it ends."""
     most, most_toffoli, most_t = deepest[0], deepest[1], deepest[2]

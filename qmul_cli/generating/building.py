@@ -15,7 +15,7 @@ from ..jobs.options import Options, Settings
 from ..jobs.spec import Spec
 from ..support import progress
 from .builder import Builder
-from .forms.fitting import Fitter
+from .forms.fitting import BudgetFitter
 from .halves import Half
 from .lowering import Gates, lower
 from .multipliers import METHODS
@@ -156,9 +156,9 @@ def least_budget(options: Options) -> int:
     return _fitter(options.forward).least_budget()
 
 
-def _fitter(options: Options, advance: Callable[[float], object] = lambda _: None) -> Fitter:
+def _fitter(options: Options, advance: Callable[[float], object] = lambda _: None) -> BudgetFitter:
     def cost(gates: Builder) -> int:
         built = Built(gates, options)
         return built.figure(built.aim)
 
-    return Fitter(options.spec, METHODS[options.method], cost, advance)
+    return BudgetFitter(options.spec, METHODS[options.method], cost, advance)

@@ -15,7 +15,7 @@ import numpy as np
 _BREAK_EVEN = 200_000
 
 
-class Kernel:
+class Loop:
     """A function of arrays and integers, in the subset of Python that numba compiles."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -64,7 +64,7 @@ def jit(function: Callable[..., Any]) -> Callable[..., Any]:
         known = len(cached.overloads)
         try:
             result = cached(*arguments)
-        except Exception:  # from loading or saving, since a kernel raises nothing once it runs
+        except Exception:  # from loading or saving, since a loop raises nothing once it runs
             with suppress(OSError):
                 files.discard()
             return fresh(*arguments)

@@ -20,7 +20,7 @@ def fma(tmp_path_factory):
 
 def test_the_header_gives_the_same_bytes_again(fma):
     text = fma.read_text()
-    assert "// qmul format 3\n" in text
+    assert "// qmul format 4\n" in text
     assert "// registers: y is v_y\n" in text
     options = text.split("// options: ")[1].split("\n")[0]
     assert qmul("generate", *shlex.split(options)).stdout == text

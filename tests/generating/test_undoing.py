@@ -62,7 +62,7 @@ def test_the_rounding_outside_a_range_is_undone_too():
 def test_a_sum_whose_table_has_no_mirror_image_is_undone_between_complements():
     options = {"var": ["x:s3.17", "y:u1.16"], "minimize": "qubits", "uncompute": "measure"}
     adds, subtracts = (formula(f"y {sign}= exp(-x^2)", **options) for sign in "+-")
-    assert any("forwards" in hint for hint in subtracts.options.hints)
+    assert "note subtracts" in subtracts.hints
     assert verify(adds, undone_by=subtracts).proved
     assert is_proved(subtracts)
     assert costs(subtracts).toffoli_count == costs(adds).toffoli_count

@@ -32,7 +32,7 @@ from ...circuit.rows import (
     joined,
     split_at_steps,
 )
-from ...support.loops import Kernel
+from ...support.loops import Loop
 from .gathering import Order, gathering_order, reordered
 from .lanes import ROUNDING_BUDGET
 from .lifetimes import mark_lifetimes
@@ -208,7 +208,7 @@ class _Runs:
         self._products.append(product)
 
 
-@Kernel
+@Loop
 def _fuse_rows(
     rows: Any,
     i: int,

@@ -25,7 +25,7 @@ from ...circuit.rows import (
     Rows,
 )
 from ...support import limits
-from ...support.loops import Kernel
+from ...support.loops import Loop
 from .program import EXACT
 
 LAST = 1
@@ -59,7 +59,7 @@ def _serves_as_h(kind: Kind) -> bool:
     return bool(abs(product[0, 1]) + abs(product[1, 0]) < EXACT)
 
 
-@Kernel
+@Loop
 def _mark(rows: Any, age: int, is_h: Any, qubits: Any, bits: Any, tests: Any, since: Any) -> int:
     lone, i = NONE, len(rows) - 1
     while i >= 0:

@@ -30,7 +30,7 @@ from ...circuit.rows import (
     Rows,
     X,
 )
-from ...support.loops import Kernel, pays_to_compile
+from ...support.loops import Loop, pays_to_compile
 from .lanes import Bits, Draws, Lanes, Result, to_bits, to_number
 from .program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, open_controls
 
@@ -208,7 +208,7 @@ def terms_of(table: Matrix) -> list[int]:
     return terms + [0] * (9 - len(terms))
 
 
-@Kernel
+@Loop
 def _run(
     rows: Any,
     terms: Any,

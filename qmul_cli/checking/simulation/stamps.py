@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...circuit.rows import CCX, CZ, IF, NONE, RESET, UNLESS, WIRE, WRITES_BIT, H, Row, Rows
-from ...support.loops import Kernel
+from ...support.loops import Loop
 from .emitter import Emitter
 from .operations import Operations
 from .polynomials import TooTangled
@@ -128,7 +128,7 @@ def _on_slots(rows: Sequence[Row]) -> tuple[Row, ...]:
     return tuple(renamed)
 
 
-@Kernel
+@Loop
 def _pass(
     rows: Any,
     i: int,

@@ -38,7 +38,7 @@ def count_text(number: int) -> str:
     return f"{'over ' * (number.bit_count() > 1)}2^{number.bit_length() - 1}"
 
 
-class Plan(NamedTuple):
+class InputPlan(NamedTuple):
     """How many inputs to try, and a function that gives one range of them after another."""
 
     total: int
@@ -58,26 +58,26 @@ def named(spec: Job, values: Mapping[str, Any]) -> Input:
     return tuple(spec.pattern(name, values.get(name, int(name == "ctl"))) for name in spec.inputs)
 
 
-def these(inputs: Sequence[Input]) -> Plan:
-    return Plan(len(inputs), lambda start, stop: as_batch(inputs[start:stop]))
+def these(inputs: Sequence[Input]) -> InputPlan:
+    return InputPlan(len(inputs), lambda start, stop: as_batch(inputs[start:stop]))
 
 
-def everything(spec: Job) -> Plan:
+def everything(spec: Job) -> InputPlan:
     if (total := count(spec)) > 1 << limits.EXHAUSTIVE_BITS:
         raise QmulError(
             f"--exhaustive would try {count_text(total)} inputs; the limit is "
             f"2^{limits.EXHAUSTIVE_BITS}. Use --samples"
         )
-    return Plan(total, lambda start, stop: every_input(spec, start, stop))
+    return InputPlan(total, lambda start, stop: every_input(spec, start, stop))
 
 
-def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> Plan:
+def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> InputPlan:
     """The corners, any `more` and this many samples; or every input, if that is not much more."""
     total = len({*corners(spec), *more}) + wanted
     if 2 * total >= count(spec):
         return everything(spec)
     drawn = samples(spec, wanted, seed, more)
-    return Plan(total, lambda start, stop: as_batch(itertools.islice(drawn, stop - start)))
+    return InputPlan(total, lambda start, stop: as_batch(itertools.islice(drawn, stop - start)))
 
 
 def probes(spec: Job) -> list[Input]:

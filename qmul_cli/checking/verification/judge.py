@@ -22,7 +22,7 @@ from ..simulation.outcomes import for_all_outcomes, origin
 from ..simulation.program import Program, Reference, inverse_of
 from .claim import Claim, Placed
 from .faults import Fault, fault_in
-from .inputs import Batch, Input, Plan, as_batch
+from .inputs import Batch, Input, InputPlan, as_batch
 
 Advance = Callable[[float], object]
 
@@ -68,7 +68,7 @@ class Judge(ABC, Generic[C]):
         """The program with its measurements as they are."""
         return fuse(self.circuit) if self.program.checks else self.program
 
-    def run(self, plan: Plan) -> tuple[int, Fault | None]:
+    def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
         """How many of the plan's inputs were tried, and the first fault."""
         tried, fault = 0, None
         with progress.bar("verifying", plan.total, " inputs") as advance:

@@ -13,7 +13,7 @@ from ..simulation.outcomes import origin
 from ..simulation.program import Program
 from . import inputs
 from .claim import FormulaClaim
-from .inputs import Input, Plan
+from .inputs import Input, InputPlan
 from .judge import Judge
 from .pairs import PairJudge
 from .places import row_text
@@ -87,7 +87,7 @@ def _can_try_all(judge: Judge[Any]) -> bool:
     return is_covered and inputs.count(judge.claim.spec) <= affordable
 
 
-def _more_samples(spec: Job, program: Program, seed: int) -> list[Plan]:
+def _more_samples(spec: Job, program: Program, seed: int) -> list[InputPlan]:
     """In growing lots, since most faults show in the first few."""
     if not program.sliceable:
         return []

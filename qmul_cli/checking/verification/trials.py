@@ -8,7 +8,7 @@ from ...support.errors import QmulError
 from . import inputs
 from .claim import FormulaClaim
 from .faults import Fault
-from .inputs import DEFAULT_SAMPLES, Input, Plan
+from .inputs import DEFAULT_SAMPLES, Input, InputPlan
 from .judge import Judge
 from .placement import placed
 
@@ -55,7 +55,7 @@ def trial(judge: Judge[Any], wanted: Wanted) -> Trial:
     return Trial(*judge.run(plan), note)
 
 
-def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[Plan, str | None]:
+def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[InputPlan, str | None]:
     spec, note = judge.claim.spec, None
     every, chosen = inputs.count(spec), wanted.samples != DEFAULT_SAMPLES
     if wanted.exhaustive or every <= 1 << inputs.EVERY_INPUT_BITS:

@@ -14,10 +14,10 @@ from ..assembler import Assembler, Condition
 from ..conditions import Conditions, tested_bits
 from ..source import Source
 from .registers import Registers
-from .syntax import ENTER, EXIT, OPERATIONS, POWERS, Operation, unquoted
+from .syntax import ENTER, EXIT, OPERATIONS, POWERS, GateInstruction, unquoted
 
 if TYPE_CHECKING:
-    from .scanner import Scanner
+    from .scanner import KickmixScanner
 
 # From here on, loading the compiled scanner takes less time than it saves.
 _SCANNER_BYTES = 1 << 20
@@ -38,7 +38,7 @@ class KickmixReader:
         self._conditions: Conditions = Conditions(
             assembler, lambda: self._registers.scratch_bit(tested_bits(self._conditions.rows))
         )
-        self._scanner: Scanner | None = None
+        self._scanner: KickmixScanner | None = None
         self._line = 0  # how many are done
         self._open_tags = 0
         self._step_has_ended = False
@@ -60,9 +60,9 @@ class KickmixReader:
         """Read some whole lines."""
         assembler, at = self._assembler, 0
         if self._quick and self._scanner is None and self._source.size > _SCANNER_BYTES:
-            from .scanner import Scanner
+            from .scanner import KickmixScanner
 
-            self._scanner = Scanner(assembler, self._registers)
+            self._scanner = KickmixScanner(assembler, self._registers)
         try:
             while at < len(text):
                 start = at
@@ -93,7 +93,7 @@ class KickmixReader:
             self._operation(name, OPERATIONS[name], words, test)
         elif name == "Z_POW":
             _check_form(name, len(words) == 2, "a qubit and an exponent")
-            self._operation(name, Operation(_power(words[1])), words[:1], test)
+            self._operation(name, GateInstruction(_power(words[1])), words[:1], test)
         elif name == "APPEND_TO_REGISTER":
             _check_form(name, len(words) == 2, "a qubit or a bit, and a register")
             self._registers.append(*words)
@@ -126,7 +126,9 @@ class KickmixReader:
             self._open_tags -= 1
             self._step_has_ended = not self._open_tags
 
-    def _operation(self, name: str, what: Operation, words: list[str], test: Condition) -> None:
+    def _operation(
+        self, name: str, what: GateInstruction, words: list[str], test: Condition
+    ) -> None:
         assembler, conditions, count = self._assembler, self._conditions, what.kind.qubits
         if len(words) != count + what.writes_bit:
             wanted = [f"{count} qubit{'s' * (count > 1)}"] * bool(count) + [

@@ -21,7 +21,7 @@ _LONGEST_NAME = 10  # of 6 bits a character
 _MOST_ROWS_A_LINE = 3 * (limits.NESTING + 2)
 
 
-class Scanner:
+class KickmixScanner:
     def __init__(self, assembler: Assembler, registers: Registers) -> None:
         self._assembler, self._registers = assembler, registers
         self._rows = np.empty((BLOCK_ROWS, 4), np.int32)

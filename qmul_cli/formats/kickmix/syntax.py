@@ -21,7 +21,7 @@ from ...circuit.rows import (
 from ...support.errors import QmulError, printable
 
 
-class Operation(NamedTuple):
+class GateInstruction(NamedTuple):
     """An instruction that takes the qubits of its kind, perhaps a bit, and perhaps a condition."""
 
     kind: Kind
@@ -30,15 +30,15 @@ class Operation(NamedTuple):
 
 # HMR is read as its three parts: h, measure and reset.
 OPERATIONS = {
-    **{name: Operation(BASIC_KINDS[op]) for name, op in (("CX", CX), ("CCX", CCX), ("X", X))},
-    "HMR": Operation(BASIC_KINDS[MEASURE], writes_bit=True),
-    **{name: Operation(BASIC_KINDS[op]) for name, op in (("CZ", CZ), ("R", RESET), ("Z", Z))},
-    **{name: Operation(Kind(name.lower(), 3)) for name in ("CCZ", "CSWAP")},
-    "SWAP": Operation(Kind("swap", 2)),
-    "NEG": Operation(BASIC_KINDS[NEGATE]),
-    "BIT_INVERT": Operation(BASIC_KINDS[FLIP_BIT], writes_bit=True),
-    "BIT_STORE0": Operation(BASIC_KINDS[CLEAR_BIT], writes_bit=True),
-    "BIT_STORE1": Operation(BASIC_KINDS[SET_BIT], writes_bit=True),
+    **{name: GateInstruction(BASIC_KINDS[op]) for name, op in (("CX", CX), ("CCX", CCX), ("X", X))},
+    "HMR": GateInstruction(BASIC_KINDS[MEASURE], writes_bit=True),
+    **{name: GateInstruction(BASIC_KINDS[op]) for name, op in (("CZ", CZ), ("R", RESET), ("Z", Z))},
+    **{name: GateInstruction(Kind(name.lower(), 3)) for name in ("CCZ", "CSWAP")},
+    "SWAP": GateInstruction(Kind("swap", 2)),
+    "NEG": GateInstruction(BASIC_KINDS[NEGATE]),
+    "BIT_INVERT": GateInstruction(BASIC_KINDS[FLIP_BIT], writes_bit=True),
+    "BIT_STORE0": GateInstruction(BASIC_KINDS[CLEAR_BIT], writes_bit=True),
+    "BIT_STORE1": GateInstruction(BASIC_KINDS[SET_BIT], writes_bit=True),
 }
 # The powers of Z that have names.
 POWERS = {"z": 1.0, "s": 0.5, "sdg": -0.5, "t": 0.25, "tdg": -0.25}

@@ -15,7 +15,7 @@ from .way import Way
 _SMALL = 32 * 32  # pairs of bits
 
 
-class Fitter:
+class BudgetFitter:
     """Tries ways to build one circuit. They share their stamps, so each tile is built once."""
 
     def __init__(

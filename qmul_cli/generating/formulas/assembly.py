@@ -19,7 +19,7 @@ from ..builder import Builder
 from ..forms.way import extend_sign
 from ..multipliers import METHODS
 from .design import Design, Value
-from .sums import PARTS, Plan, Sum
+from .sums import PARTS, Plan, StageSum
 
 if TYPE_CHECKING:
     from .horner import Horner
@@ -182,7 +182,7 @@ class _Assembly:
                 out[: (value.modulus - 1).bit_length()],
             )
 
-    def _sum(self, c: Builder, value: Value, width: int, *, adds: bool = False) -> Sum:
+    def _sum(self, c: Builder, value: Value, width: int, *, adds: bool = False) -> StageSum:
         """Start a stage's sum. If it `adds`, it goes into the result and makes no word."""
         assert value.cut
         name = value.name if value is self._last else f"stage {value.name[1:]}"
@@ -191,7 +191,7 @@ class _Assembly:
             c.note("result", near=polynomial_text(value.polynomial), grain=grain)
         else:
             _note_word(c, value, grain=grain)
-        return Sum(name, value.cut, self._wires, width, None if adds else value.name)
+        return StageSum(name, value.cut, self._wires, width, None if adds else value.name)
 
     def _whole_product(self, c: Builder, value: Value) -> Wires:
         """On copies, since a method may leave its operands changed."""
@@ -227,13 +227,13 @@ class _Assembly:
         last, out, adds = self._last, self._out[self._zeros :], self._formula.accumulates
         out = out if adds else out[: last.word.width]
 
-        def new_sum() -> Sum:
+        def new_sum() -> StageSum:
             total = self._sum(c, last, len(out), adds=adds)
             if adds:
                 total.constant += int(last.word.offset / last.word.unit) << total.guard
             return total
 
-        def short_sums(c: Builder, total: Sum) -> Sum:
+        def short_sums(c: Builder, total: StageSum) -> StageSum:
             total.take_low_columns(c, self._plan.kept)
             total.take_short_rows(c, len(total.rows) * self._plan.short // PARTS)
             return total

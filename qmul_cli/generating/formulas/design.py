@@ -59,7 +59,7 @@ class Design(NamedTuple):
         return cells + sum(value.piecewise.cells for value in self.values if value.piecewise)
 
 
-class Goal(NamedTuple):
+class Accuracy(NamedTuple):
     """The last word's unit, and where its excess over the formula must lie."""
 
     unit: Fraction
@@ -67,7 +67,7 @@ class Goal(NamedTuple):
     clamps: bool = False
 
 
-def goals(analysis: Analysis) -> Iterator[Goal]:
+def goals(analysis: Analysis) -> Iterator[Accuracy]:
     """Coarse units, where the error allows them.
 
     Near an end of its type, a result either errs less in that direction or is clamped.
@@ -75,7 +75,7 @@ def goals(analysis: Analysis) -> Iterator[Goal]:
     formula = analysis.formula
     kind = formula.types[formula.result]
     if formula.modulus:
-        yield Goal(Fraction(1), Interval(Fraction(-1), Fraction(1)))
+        yield Accuracy(Fraction(1), Interval(Fraction(-1), Fraction(1)))
         return
     window, half = analysis.window(kind.unit), two_to(kind.whole - 1)
     window = Interval(
@@ -95,13 +95,16 @@ def goals(analysis: Analysis) -> Iterator[Goal]:
             if analysis.curves:  # whose bounds may have very many bits
                 low, high = -(-low // (fine := unit / 2**32)) * fine, high // fine * fine
             safe = Interval(max(window.low, low), min(window.high, high))
-        for goal in [Goal(unit, safe), *[Goal(unit, window, clamps=True)] * (safe != window)]:
+        for goal in [
+            Accuracy(unit, safe),
+            *[Accuracy(unit, window, clamps=True)] * (safe != window),
+        ]:
             least = (2 * window.radius - unit) / 16 * bool(analysis.curves)
             if 2 * goal.window.radius - unit > least:
                 yield goal
 
 
-def last_word(analysis: Analysis, goal: Goal) -> Word:
+def last_word(analysis: Analysis, goal: Accuracy) -> Word:
     """As few bits as hold every result; or all from the unit up, which then wrap."""
     formula, (unit, window, clamps) = analysis.formula, goal
     kind = formula.types[formula.result]

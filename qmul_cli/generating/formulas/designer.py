@@ -9,7 +9,7 @@ from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
 from ...support import limits
-from .design import Design, Goal, Value, centred, last_word
+from .design import Accuracy, Design, Value, centred, last_word
 from .stages import Stages
 from .truncation import Cut, Word, cut_for
 
@@ -28,7 +28,7 @@ class Designer:
         self,
         analysis: Analysis,
         stages: Stages,
-        goal: Goal,
+        goal: Accuracy,
         tables: "Tables | None",
         whole_from: float = math.inf,
     ) -> None:

@@ -19,12 +19,12 @@ from ..arithmetic.fanout import copies, fresh_copies
 from ..arithmetic.trees import Walks, look_up_at_once
 from ..builder import Builder
 from .piecewise import Piecewise, Stage
-from .sums import Plan, Sum
+from .sums import Plan, StageSum
 from .truncation import Word
 
 # Slots: a control, and two qubits.
 _SWAP_IF: Template = [(CX, 2, 1), (CCX, 0, 1, 2), (CX, 2, 1)]
-NewSum = Callable[[Stage], Sum]
+NewSum = Callable[[Stage], StageSum]
 
 
 class Horner:
@@ -75,7 +75,7 @@ class Horner:
         for stage in piecewise.stages[:-1]:
             self._wires[stage.name] = self._new_sum(stage).on_heap(c, adders)
 
-    def in_rows(self, c: Builder, last: Callable[[], Sum], out: Wires, *, adds: bool) -> None:
+    def in_rows(self, c: Builder, last: Callable[[], StageSum], out: Wires, *, adds: bool) -> None:
         """Put the last stage's word on `out`, or add it, and leave nothing else behind.
 
         Unless it `adds`, the constant coefficient is loaded straight onto `out` and the guard bits.
@@ -110,7 +110,9 @@ class Horner:
     def _add_constant(self, c: Builder, out: Wires) -> None:
         """Add the constant coefficient to the result."""
         cut = self._piecewise.stages[-1].cut
-        total = Sum(self._label, cut._replace(blocks=cut.blocks[:1]), self._wires, len(out), None)
+        total = StageSum(
+            self._label, cut._replace(blocks=cut.blocks[:1]), self._wires, len(out), None
+        )
         total.add_above_guard(c, out)
 
     def _fold(self, c: Builder) -> None:

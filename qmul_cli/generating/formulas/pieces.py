@@ -120,7 +120,7 @@ def is_even(curve: Curve, error: Fraction) -> bool:
     return True
 
 
-class Window(NamedTuple):
+class VariableBits(NamedTuple):
     """`span` bits of the word, from bit `low` up, are a polynomial's variable z, from -1 to 1.
 
     In a short piece they are first turned, by up to 2^turns - 1 places, so that z still goes far.
@@ -143,7 +143,7 @@ class Window(NamedTuple):
         return order
 
 
-class Grid(NamedTuple):
+class Lattice(NamedTuple):
     """A coefficient is `origin` + k * `step`, for k from 0 to `last`, or for any k."""
 
     origin: Fraction
@@ -169,7 +169,7 @@ class NoCover(Exception):
         self.near, self.is_steep = near, is_steep
 
 
-class Fitter:
+class PolynomialFitter:
     """Fits of one degree, in `kind` of number. It holds the stretches that any has looked at."""
 
     def __init__(self, stretches: Stretches, degree: int, kind: type) -> None:
@@ -178,10 +178,12 @@ class Fitter:
         self._children = np.empty((0, 2), np.intp)
         self._levels, self._starts = np.empty(0, np.intp), np.empty(0, object)
         self._columns = self._numbers([]).reshape(degree + 4, 0)
-        self._variables: dict[Window, Array] = {}
+        self._variables: dict[VariableBits, Array] = {}
         self._add([(stretches.word.width, 0)])
 
-    def cover(self, window: Window, grids: Sequence[Grid], allowed: Fraction, most: int) -> Cover:
+    def cover(
+        self, window: VariableBits, grids: Sequence[Lattice], allowed: Fraction, most: int
+    ) -> Cover:
         """The longest pieces on which the fit is near enough. Raises NoCover."""
         fits, waiting, done = self._fits(window, grids, 0), np.arange(len(self._nodes[:1])), []
         limit, peak = self._kind(allowed / self._stretches.grain), 0
@@ -222,7 +224,7 @@ class Fitter:
         self._children = np.append(self._children, np.full((len(new), 2), _NOT_MADE), axis=0)
         return [next(numbers) if x else _EMPTY for x in found]
 
-    def _variable(self, window: Window, first: int) -> Array:
+    def _variable(self, window: VariableBits, first: int) -> Array:
         """From stretch number `first` on: a, b and the noise to within which z is a*t + b."""
         known = self._variables.get(window, self._columns[:3, :0])
         if (count := known.shape[1]) < len(self._nodes):
@@ -230,7 +232,7 @@ class Fitter:
         self._variables[window] = known
         return known[:, first:]
 
-    def _new_variable(self, window: Window, first: int) -> Array:
+    def _new_variable(self, window: VariableBits, first: int) -> Array:
         (low, span, _), levels = window, self._levels[first:]
         bits, turns = self._starts[first:] >> low & (1 << span) - 1, window.turn(levels)
         turned = bits << turns.astype(object) & (1 << span) - 1
@@ -248,7 +250,7 @@ class Fitter:
         centre = (at_start + length * middle - slope * self._kind(lag)) * ~is_long
         return np.array([length * radius, centre, slope * self._kind(lag + off) + one * is_long])
 
-    def _fits(self, window: Window, grids: Sequence[Grid], first: int) -> Array:
+    def _fits(self, window: VariableBits, grids: Sequence[Lattice], first: int) -> Array:
         """Round the highest coefficient first, and fit the others to what is left.
 
         Returns the coefficients, and then a bound on the error.

@@ -15,7 +15,7 @@ from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial
 from ...support import limits
 from ..arithmetic.trees import Tree
-from .pieces import Cover, Stretches, Window, is_even, reach
+from .pieces import Cover, Stretches, VariableBits, is_even, reach
 from .shapes import Aim, Shape, Style
 from .shaping import MARGIN, Shaper
 from .truncation import Block, Cut, Word, roundest
@@ -43,7 +43,7 @@ class Piecewise(NamedTuple):
     curve: str
     source: str
     folds: bool
-    window: Window
+    window: VariableBits
     tree: Tree
     coefficients: dict[str, Word]
     stages: list[Stage]

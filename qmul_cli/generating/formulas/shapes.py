@@ -10,7 +10,7 @@ from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval
 from ...support import limits
 from ..arithmetic.heap import signed_digits
-from .pieces import Grid, Window
+from .pieces import Lattice, VariableBits
 from .truncation import Block, Word
 
 _DEPTH_IN_TOFFOLIS = 500
@@ -58,7 +58,7 @@ class Term(NamedTuple):
         return Word(self.width, unit, (self.centre - 2) * two_to(self.top - 2) + unit / 2)
 
 
-class Product(NamedTuple):
+class HornerProduct(NamedTuple):
     """z times a sum: its cells, less `mean`, are within `error` of that. It is under `size`."""
 
     blocks: tuple[Block, ...] = ()
@@ -73,7 +73,7 @@ class Product(NamedTuple):
 
 
 @lru_cache(1 << 14)
-def _product(span: int, term: Term, grain: int) -> Product:
+def _product(span: int, term: Term, grain: int) -> HornerProduct:
     """The blocks call the factors z and w."""
     factors = sorted([(span, "z"), (term.width, "w")], reverse=True)
     (n, first), (m, second) = factors
@@ -84,28 +84,30 @@ def _product(span: int, term: Term, grain: int) -> Product:
     size = sum(x.weight_below(-1) * two_to(x.shift - 1) for x in blocks) + Fraction(0)
     error = sum(x.weight_below(x.cut) * two_to(x.shift - 1) for x in blocks) + Fraction(0)
     rows = sorted(x.shift + j + stop - grain for x in blocks for j, _, stop in x.spans())
-    return Product(tuple(x for x in blocks if x.cells), size - error, error, size, tuple(rows))
+    return HornerProduct(
+        tuple(x for x in blocks if x.cells), size - error, error, size, tuple(rows)
+    )
 
 
 @lru_cache(1 << 14)
-def _inner_grid(term: Term, product: Product) -> Grid:
+def _inner_grid(term: Term, product: HornerProduct) -> Lattice:
     """Far enough from the ends of its word that the sum cannot leave it."""
     step, word = two_to(term.grain + term.coarse), term.word
     room = word.unit * ((1 << word.width) - 1) - 2 * (product.size + product.error)
     skipped = math.ceil(2 * product.error / step)
-    return Grid(word.offset + product.mean + skipped * step, step, room // step - 1)
+    return Lattice(word.offset + product.mean + skipped * step, step, room // step - 1)
 
 
 class Shape(NamedTuple):
     """`terms` go from the constant one up."""
 
-    window: Window
+    window: VariableBits
     terms: tuple[Term, ...]
 
     @property
-    def products(self) -> list[Product]:
+    def products(self) -> list[HornerProduct]:
         pairs = zip(self.terms, self.terms[1:], strict=False)
-        return [*(_product(self.window.span, y, x.grain) for x, y in pairs), Product()]
+        return [*(_product(self.window.span, y, x.grain) for x, y in pairs), HornerProduct()]
 
     def is_sound(self, width: int, aim: Aim) -> bool:
         (low, span, turns), (first, *others) = self.window, self.terms
@@ -130,12 +132,14 @@ class Shape(NamedTuple):
         """The error that is left for the pieces."""
         return aim.window.high - self.bias(aim) - sum(x.error for x in self.products)
 
-    def grids(self, aim: Aim) -> list[Grid]:
+    def grids(self, aim: Aim) -> list[Lattice]:
         (first, *others), (product, *products) = self.terms, self.products
         origin = aim.word(self.unit(aim)).offset + product.mean - self.bias(aim)
-        grids = [Grid(origin, two_to(first.grain + first.coarse), None)]
+        grids = [Lattice(origin, two_to(first.grain + first.coarse), None)]
         grids += map(_inner_grid, others[:-1], products)
-        return grids + [Grid(x.word.offset, x.word.unit, (1 << x.width) - 1) for x in others[-1:]]
+        return grids + [
+            Lattice(x.word.offset, x.word.unit, (1 << x.width) - 1) for x in others[-1:]
+        ]
 
 
 class Style(NamedTuple):

@@ -11,7 +11,7 @@ from functools import cache
 from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...support import limits, progress
 from ...support.errors import QmulError
-from .pieces import Cover, Fitter, Grid, NoCover, Stretches, Window
+from .pieces import Cover, Lattice, NoCover, PolynomialFitter, Stretches, VariableBits
 from .shapes import Aim, Shape, Style, Term
 
 MARGIN = Fraction(255, 256)  # of the allowed error; the rest is room for a proof's own rounding
@@ -29,7 +29,7 @@ class Shaper:
         self._slack = aim.slack
         self._top = floor_log2(2 * span.radius + self._slack) + 1
         self._highest = min(_HIGHEST_DEGREE, stretches.curve.function.terms - 4)
-        self._fitter = cache(lambda degree: Fitter(stretches, degree, float))
+        self._fitter = cache(lambda degree: PolynomialFitter(stretches, degree, float))
         self._starts, self._best = cache(self._first_guesses), cache(self._descend)
         self._counts: dict[Shape, tuple[int | None, int]] = {}  # and a least peak
         self._trouble = NoCover(stretches.word.offset, is_steep=True)
@@ -48,7 +48,7 @@ class Shaper:
                     advance(1)
         for _, shape in sorted(filter(None, found.values())):
             with suppress(NoCover):
-                fitter = Fitter(self._stretches, len(shape.terms) - 1, Fraction)
+                fitter = PolynomialFitter(self._stretches, len(shape.terms) - 1, Fraction)
                 return shape, self._cover(fitter, shape, limits.PIECES)
         raise self._refusal()
 
@@ -72,10 +72,15 @@ class Shaper:
                 return degree
         raise self._refusal()
 
-    def _loose_fit(self, degree: int, most: int, window: Window | None = None) -> Cover | None:
+    def _loose_fit(
+        self, degree: int, most: int, window: VariableBits | None = None
+    ) -> Cover | None:
         """With next to no rounding."""
         width, step = self._stretches.word.width, two_to(floor_log2(self._slack / (degree + 1)) - 6)
-        window, free = window or Window(0, width, width.bit_length()), Grid(Fraction(0), step, None)
+        window, free = (
+            window or VariableBits(0, width, width.bit_length()),
+            Lattice(Fraction(0), step, None),
+        )
         try:
             return self._fitter(degree).cover(
                 window, [free] * (degree + 1), self._slack * 3 / 4, most
@@ -90,7 +95,7 @@ class Shaper:
         problem = "is too steep for the error" if self._trouble.is_steep else problem
         return QmulError(f"a function {problem} {place}; give a --range, or a larger --error")
 
-    def _cover(self, fitter: Fitter, shape: Shape, most: int) -> Cover:
+    def _cover(self, fitter: PolynomialFitter, shape: Shape, most: int) -> Cover:
         grids, allowed = shape.grids(self._aim), shape.allowed(self._aim) * MARGIN
         if allowed <= 0 or any(grid.last is not None and grid.last < 0 for grid in grids):
             raise self._trouble
@@ -113,7 +118,7 @@ class Shaper:
         fine = floor_log2(self._slack / (degree + 1))
         if not degree:
             grain = min(floor_log2(self._aim.unit or self._slack), self._aim.top - 1)
-            shapes = [Shape(Window(0, 0, 0), (Term(grain),))]
+            shapes = [Shape(VariableBits(0, 0, 0), (Term(grain),))]
             return [shape for shape in shapes if self._pieces(shape, limits.PIECES)]
         if not (cover := self._loose_fit(degree, limits.PIECES)):
             return []
@@ -129,13 +134,15 @@ class Shaper:
         shapes, most = [], min(limits.PIECES, 4 * len(cover.pieces) + 16)
         spread = longest - min((level for level, _ in sloped), default=longest)
         for turns in range(min(spread.bit_length(), (longest - low - 1).bit_length()) + 1):
-            if loose := self._loose_fit(degree, most, window := Window(low, longest - low, turns)):
+            if loose := self._loose_fit(
+                degree, most, window := VariableBits(low, longest - low, turns)
+            ):
                 sizes = [Fraction(abs(x).max()) for x in loose.coefficients]
                 shape = self._holding(window, [x * self._stretches.grain for x in sizes], fine)
                 shapes += [shape] * bool(self._pieces(shape, most))
         return shapes
 
-    def _holding(self, window: Window, sizes: list[Fraction], fine: int) -> Shape:
+    def _holding(self, window: VariableBits, sizes: list[Fraction], fine: int) -> Shape:
         """A shape that holds coefficients of these sizes, and uses little of the error."""
         grain, terms, size = fine - window.span.bit_length(), [], Fraction(0)
         for own in reversed(sizes[1:]):

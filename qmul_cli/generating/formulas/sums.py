@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     measures: bool = False
 
 
-class Sum:
+class StageSum:
     """A stage's cells, on their way into one number of `width` bits, of which `guard` are dropped.
 
     Column 0 of what is left stands for column `shift` of the stage. The hints say that its partial

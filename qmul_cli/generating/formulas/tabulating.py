@@ -7,7 +7,7 @@ from functools import cache
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2
 from ...jobs.formulas.polynomials import Interval, Polynomial
-from .design import Goal, Value, centred, last_word
+from .design import Accuracy, Value, centred, last_word
 from .piecewise import Tabulator
 from .shapes import Aim, Style
 from .truncation import Cut, Word
@@ -34,7 +34,7 @@ class Tables:
         """The word `source` is within `off` of the argument's polynomial."""
         return self._value(name, name, source, word, off, self._aim(name, error))
 
-    def last(self, name: str, source: str, word: Word, off: Fraction, goal: Goal) -> Value:
+    def last(self, name: str, source: str, word: Word, off: Fraction, goal: Accuracy) -> Value:
         result = self._analysis.formula.result
         return self._value(result, name, source, word, off, self._aim(name, goal))
 
@@ -48,7 +48,7 @@ class Tables:
         found = self._tabulator.piecewise(curve, source, word, off, aim, self.style)
         return Value(name, *found.stages[-1][1:], aim.window, piecewise=found)
 
-    def _new_aim(self, name: str, goal: Goal | Fraction) -> Aim:
+    def _new_aim(self, name: str, goal: Accuracy | Fraction) -> Aim:
         """For the result's goal, or for an inner word's error."""
         analysis, formula = self._analysis, self._analysis.formula
         span, beside = analysis.curves[name].span, sum(formula.registers.values())

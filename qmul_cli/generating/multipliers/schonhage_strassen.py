@@ -27,7 +27,7 @@ from . import carry_save
 _MARGIN = 1.05  # on the estimate, so that a transform is never taken at a loss
 
 
-class Shape(NamedTuple):
+class Transform(NamedTuple):
     """A transform of length 2^k over Z/(2^m + 1), on pieces of `piece` bits."""
 
     k: int
@@ -35,7 +35,7 @@ class Shape(NamedTuple):
     piece: int
 
 
-def schonhage_strassen(c: Builder, product: Product, shape: Shape | None = None) -> Wires:
+def schonhage_strassen(c: Builder, product: Product, shape: Transform | None = None) -> Wires:
     """Qubits that hold the product, by carry-save alone where a transform would not pay."""
     a, b = product.a, product.a if product.b is None else product.b
     if product.constant is None and shape is None:
@@ -65,7 +65,7 @@ def schonhage_strassen(c: Builder, product: Product, shape: Shape | None = None)
     return _sum(c, heap)
 
 
-def _spectrum(c: Builder, pieces: list[Wires], shape: Shape) -> list[Wires]:
+def _spectrum(c: Builder, pieces: list[Wires], shape: Transform) -> list[Wires]:
     """The transform of an operand, with each value as the digits -1 and +1 of its double."""
     k, m, _ = shape
     rows = np.full((1 << k, 2, m), NONE, np.int32)
@@ -150,16 +150,16 @@ def _sum(c: Builder, heap: Heap) -> Wires:
     return SHALLOW_ADDERS.sum_heap(c, heap)
 
 
-def shape_for(n: int, m: int, k: int, ring_bits: int) -> Shape:
+def shape_for(n: int, m: int, k: int, ring_bits: int) -> Transform:
     """The smallest pieces whose product has at most 2^k coefficients."""
     piece = max(1, (n + m) // ((1 << k) + 1))
     while -(-n // piece) + -(-m // piece) - 1 > 1 << k:
         piece += 1
-    return Shape(k, ring_bits, piece)
+    return Transform(k, ring_bits, piece)
 
 
 @cache
-def _cheapest(n: int, m: int, width: int, square: bool) -> Shape | None:
+def _cheapest(n: int, m: int, width: int, square: bool) -> Transform | None:
     """By an estimate of the ANDs; None if the schoolbook has fewer."""
     share = 0.5 if square else 1
     best, least = None, share * float(np.minimum(n, width - np.arange(m)).clip(0).sum())
@@ -173,7 +173,7 @@ def _cheapest(n: int, m: int, width: int, square: bool) -> Shape | None:
             transforms = (2 * share * (2 * k - 4) + 2 * k + 9 * share + 2) * bits
             ands = 2 * half * (share * (bits + 2) ** 2 + transforms) + pairs * low * (low + 1)
             if _MARGIN * ands < least:
-                best, least = Shape(k, bits, piece), _MARGIN * ands
+                best, least = Transform(k, bits, piece), _MARGIN * ands
     return best
 
 

@@ -15,7 +15,7 @@ from .multiplying import Multiply, Rows
 from .parts import AnyOf
 from .schedule import Qubits, Round, Schedule, Use, even_cuts, mirror
 from .task import Task, copied
-from .windows import Factor, Window
+from .windows import Factor, FactorWindow
 
 
 class Links(NamedTuple):
@@ -26,7 +26,7 @@ class Links(NamedTuple):
     rows: Rows
 
 
-class Chain:
+class ChainPlanner:
     """Far up an exponent, a factor without an inverse is a unit times some z with z*z = z.
 
     All bits with the same z then count as one, their OR, so few factors without an inverse remain.
@@ -71,7 +71,7 @@ class Chain:
         )
         rounds = self._head(layout, flags, first, value)
         for at, times in cuts:
-            window = Window(units[at], task.modulus)
+            window = FactorWindow(units[at], task.modulus)
             made = layout.multiply(window, value, other)
             erased = layout.multiply(window, other, value)._replace(content=window.inverses)
             rounds += [made._replace(times=times)], [erased._replace(undone=True, times=times)]
@@ -106,9 +106,11 @@ class Chain:
         """Put the product of the constant and these factors on `value`."""
         task, links, free = self._task, layout.links, layout.free
         first, rest = factors[: links.first], factors[links.first :]
-        windows = [Window(rest[at], task.modulus) for at, _ in even_cuts(len(rest), links.window)]
+        windows = [
+            FactorWindow(rest[at], task.modulus) for at, _ in even_cuts(len(rest), links.window)
+        ]
         words = [*(layout.register(task.width) for _ in windows), value]
-        load = Window(first, task.modulus, task.constant).look_up(
+        load = FactorWindow(first, task.modulus, task.constant).look_up(
             layout.free, layout.room, shallow=bool(links.rows.adders)
         )
         steps = [copied([Use(AnyOf(len(x)), (x,), layout.free)], [flag]) for x, flag in flags]
@@ -136,7 +138,7 @@ class _Layout:
         self.free += width
         return np.arange(self.free - width, self.free)
 
-    def multiply(self, window: Window, word: Qubits, product: Qubits) -> Use:
+    def multiply(self, window: FactorWindow, word: Qubits, product: Qubits) -> Use:
         folded = bool(window.modulus % 2) or all(x.on & x.off & 1 for x in window.factors)
         rows = self.links.rows._replace(folded=folded)
         part = Multiply(window.modulus, len(window.factors), rows, self.room)

@@ -18,7 +18,7 @@ from ..builder import OverBudget
 from ..building import Built
 from ..formulas.chooser import Chooser
 from ..multipliers import METHODS
-from .chain import Chain, Links
+from .chain import ChainPlanner, Links
 from .multiplying import Rows
 from .parts import Times
 from .schedule import Schedule, model
@@ -71,7 +71,7 @@ class PowerCompiler(Chooser):
     def __init__(self, options: FormulaOptions) -> None:
         super().__init__(options)
         self._task = Task(options.spec)
-        self._chain = Chain(self._task)
+        self._chain = ChainPlanner(self._task)
 
     def chosen(self) -> Built:
         """A wide product takes seconds, so a tree's least size is first scaled up."""

@@ -20,7 +20,7 @@ import numpy as np
 from ...circuit.hints import Fields
 from ..arithmetic.adders import Adders
 from ..arithmetic.grids import Grid
-from .parts import Add, Copy, LookUp, Table
+from .parts import Add, Copy, Entries, LookUp
 from .schedule import (
     NO_QUBITS,
     Content,
@@ -100,7 +100,7 @@ class Multiply(Part):
         rounds = [
             *shares(total, guard + n + 1, 1),
             *row(quotient[guard:], tables.multiples, n + 1, np.append(result, sign)),
-            *row(sign, lambda: Table([0, self.modulus]), n, result) * (self.modulus < 1 << n),
+            *row(sign, lambda: Entries([0, self.modulus]), n, result) * (self.modulus < 1 << n),
             *row(tops, tables.signs, 1, sign, copies=True),
             *shares(quotient, guard, -1),
         ]
@@ -110,7 +110,7 @@ class Multiply(Part):
         self,
         start: int,
         address: Qubits,
-        table: Callable[[], Table],
+        table: Callable[[], Entries],
         width: int,
         target: Qubits,
         folded: int | None = None,
@@ -186,17 +186,17 @@ class _Tables:
     def _entry(self, share: int, twice_biased: int, modulus: int) -> int:
         return share << self._guard | (twice_biased << self._guard - 1) // modulus
 
-    def shares(self, at: slice, width: int) -> Table:
+    def shares(self, at: slice, width: int) -> Entries:
         modulus, count = self._modulus, 1 << at.stop - at.start
         if not self._rows.folded:
             shares = ((v * f << at.start) % modulus for v in range(count) for f in self._factors)
-            return Table([self._entry(share, 2 * share, modulus) for share in shares])
+            return Entries([self._entry(share, 2 * share, modulus) for share in shares])
         twos, lines = self._twos(at), [self._centred(at, factor) for factor in self._factors]
         half = ((modulus := modulus >> twos) + 1) // 2
         values = (v * step + start for v in range(count // 2) for step, start in lines)
         shares = ((value + half) % modulus - half for value in values)
         entries = [self._entry(x << twos, 2 * x + 1 + modulus, modulus) for x in shares]
-        return Table(entries, ~((1 << twos) - 1 << self._guard) % (1 << width))
+        return Entries(entries, ~((1 << twos) - 1 << self._guard) % (1 << width))
 
     @cached_property
     def _starts(self) -> list[int]:
@@ -205,7 +205,7 @@ class _Tables:
             for factor in self._factors
         ]
 
-    def first_shares(self, at: slice, width: int) -> Table:
+    def first_shares(self, at: slice, width: int) -> Entries:
         """They take back what the folded rows add to their shares and to their guard bits."""
         modulus, rest, lines = (
             self._modulus,
@@ -214,16 +214,18 @@ class _Tables:
         )
         values = (v * factor - start for v in range(1 << at.stop) for factor, start in lines)
         biased = ((2 * value - rest) % (2 * modulus) for value in values)
-        return Table([self._entry((x + rest) // 2 - modulus, x, modulus) for x in biased])
+        return Entries([self._entry((x + rest) // 2 - modulus, x, modulus) for x in biased])
 
-    def multiples(self) -> Table:
+    def multiples(self) -> Entries:
         """These leave from -N up to N/2."""
         wholes = range(1 << self._guard - 1)
-        return Table([(self._bias[0] - whole) * self._modulus for whole in wholes])
+        return Entries([(self._bias[0] - whole) * self._modulus for whole in wholes])
 
-    def signs(self) -> Table:
+    def signs(self) -> Entries:
         """Where N was added, the result is at least Q's fraction times N. Else it is N/2 below."""
         shift = max(0, self._n - _TOP_OF_RESULT)
         most = [((top + 1) << shift) - 1 for top in range(1 << self._n - shift)]
         fractions = range(1 << _TOP_OF_FRACTION)
-        return Table([x << _TOP_OF_FRACTION >= k * self._modulus for x in most for k in fractions])
+        return Entries(
+            [x << _TOP_OF_FRACTION >= k * self._modulus for x in most for k in fractions]
+        )

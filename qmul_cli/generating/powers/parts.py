@@ -27,7 +27,7 @@ _NO_WORD = np.empty(0, np.int32)
 _STAMPS: dict[Hashable, Stamp | float] = {}  # the products of a few bits
 
 
-class Table(NamedTuple):
+class Entries(NamedTuple):
     """Folded, it is half of a table in which complementing some address bits flips `flips`."""
 
     entries: list[int]
@@ -57,7 +57,7 @@ class LookUp(Part):
 
     def sample(self) -> Content:
         rng, (bits, width, *_) = Random(0), self.grid
-        return lambda: Table([rng.getrandbits(width) for _ in range(1 << bits)], (1 << width) - 1)
+        return lambda: Entries([rng.getrandbits(width) for _ in range(1 << bits)], (1 << width) - 1)
 
     def build(self, content: Content) -> tuple[Builder, Wires]:
         grid, table = self.grid, content() if content else None

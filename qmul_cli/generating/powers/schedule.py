@@ -67,7 +67,7 @@ class Part(ABC):
         return []
 
 
-class Model(NamedTuple):
+class PartModel(NamedTuple):
     """The first `held` of its ancillas stay in use, if it leaves a `word`."""
 
     counts: NDArray[np.int64]
@@ -78,12 +78,12 @@ class Model(NamedTuple):
 
 
 @lru_cache(1 << 12)
-def model(part: Part) -> Model:
+def model(part: Part) -> PartModel:
     gates, word = part.build(None)
     held = gates.in_use if isinstance(gates, Builder) else 0
     counts = gates.counts()
     counts[CX] += part.cnots
-    return Model(counts, gates.first_ancilla, gates.ancillas, held, word)
+    return PartModel(counts, gates.first_ancilla, gates.ancillas, held, word)
 
 
 class Use(NamedTuple):

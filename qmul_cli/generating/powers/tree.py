@@ -14,7 +14,7 @@ from ..multipliers import METHODS
 from .parts import Times
 from .schedule import Qubits, Round, Schedule, Use, even_cuts, model
 from .task import Task, copied
-from .windows import Window
+from .windows import FactorWindow
 
 
 class Branches(NamedTuple):
@@ -65,7 +65,7 @@ def tree(task: Task, plan: Branches, budget: float) -> Schedule | None:
 def _levels(task: Task, plan: Branches, budget: float) -> list[list[Use]]:
     """The nodes, without places. Each level pairs the words in order, and may leave the last."""
     windows = [
-        Window(task.factors[at], task.modulus)
+        FactorWindow(task.factors[at], task.modulus)
         for at, _ in even_cuts(len(task.factors), plan.window)
     ]
     windows[0] = windows[0]._replace(constant=task.constant)

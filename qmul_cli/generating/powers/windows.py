@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arithmetic.grids import Grid
-from .parts import LookUp, Table
+from .parts import Entries, LookUp
 from .schedule import Qubits, Use
 
 
@@ -18,7 +18,7 @@ class Factor(NamedTuple):
     off: int = 1
 
 
-class Window(NamedTuple):
+class FactorWindow(NamedTuple):
     factors: Sequence[Factor]
     modulus: int
     constant: int = 1
@@ -35,9 +35,9 @@ class Window(NamedTuple):
 
     def inverses(self) -> list[int]:
         factors = [x._replace(on=pow(x.on, -1, self.modulus)) for x in self.factors]
-        return Window(factors, self.modulus).products()
+        return FactorWindow(factors, self.modulus).products()
 
     def look_up(self, scratch: int, room: float, *, shallow: bool) -> Use:
         width = (self.modulus - 1).bit_length()
         grid = Grid.fitting(len(self.factors), width, room, shallow=shallow)
-        return Use(LookUp(grid), (self.qubits,), scratch, lambda: Table(self.products()))
+        return Use(LookUp(grid), (self.qubits,), scratch, lambda: Entries(self.products()))

@@ -21,7 +21,7 @@ _SERIES: dict[str, Callable[[Any], Any]] = {
 }
 
 
-class Model(NamedTuple):
+class TaylorModel(NamedTuple):
     """Wherever it is defined, f(middle + t * radius) is within `rest` of the polynomial in t.
 
     That is for t from -1 to 1. `rest` may be infinite.
@@ -51,7 +51,7 @@ class Function(NamedTuple):
         except Undefined:
             return None
 
-    def model(self, interval: Interval) -> Model | None:
+    def model(self, interval: Interval) -> TaylorModel | None:
         """Taylor's series with Lagrange's remainder; or a constant, if that is nearer."""
         middle, radius = ball((interval.low + interval.high) / 2), ball(interval.radius)
         if not interval.radius:
@@ -65,14 +65,14 @@ class Function(NamedTuple):
         rough, terms = _constant(found.span), found.at_middle.coeffs()[: self.terms]
         rest = abs(found.anywhere[self.terms]) + sum(x.rad() for x in terms)
         if found.span.is_sure and all(x.is_finite() for x in terms) and rest < rough.rest:
-            return Model(arb_poly([x.mid() for x in terms]), rest.upper(), found.span)
+            return TaylorModel(arb_poly([x.mid() for x in terms]), rest.upper(), found.span)
         return rough
 
 
-def _constant(span: Span) -> Model:
+def _constant(span: Span) -> TaylorModel:
     if not (whole := span.ball).is_finite():
-        return Model(arb_poly([]), arb.pos_inf(), span)
-    return Model(arb_poly([whole.mid()]), whole.rad(), span)
+        return TaylorModel(arb_poly([]), arb.pos_inf(), span)
+    return TaylorModel(arb_poly([whole.mid()]), whole.rad(), span)
 
 
 class _Local(NamedTuple):

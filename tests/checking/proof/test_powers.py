@@ -13,7 +13,7 @@ from qmul_cli import formula, from_qasm, to_qasm, verify
 from qmul_cli.circuit.rows import CCX, CX, CZ
 from qmul_cli.generating.formulas.generation import options_for
 from qmul_cli.generating.powers import multiplying, windows
-from qmul_cli.generating.powers.chain import Chain, Links
+from qmul_cli.generating.powers.chain import ChainPlanner, Links
 from qmul_cli.generating.powers.compiler import Composed
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
@@ -39,7 +39,7 @@ def small(job, **lowering):
     options = options_for(text, ["e:u7", "y:u6"], **flags, **lowering)
     task = Task(options.spec.forward)
     if job.startswith("chain"):
-        gates = Chain(task).schedule(Links(2, 3, Rows(2, 2, True, None)), math.inf)
+        gates = ChainPlanner(task).schedule(Links(2, 3, Rows(2, 2, True, None)), math.inf)
     else:
         gates = tree(task, Branches(2, "carry-save", True), 700 if "budget" in job else math.inf)
     return Composed(gates.mirror_image() if options.spec.is_reversed else gates, options).circuit()
@@ -132,7 +132,7 @@ def test_no_mutant_is_proved_unless_it_is_right(job):
 @pytest.mark.parametrize("job", ["chain", slow("chain of an even base")])
 def test_no_wrong_entry_is_proved(name, job, monkeypatch):
     """Such a circuit still clears its scratch, so only the sums can tell."""
-    owner = windows.Window if name == "products" else multiplying._Tables
+    owner = windows.FactorWindow if name == "products" else multiplying._Tables
     honest, counts = getattr(owner, name), Counter()
     for seed in range(6):
 

@@ -1,4 +1,4 @@
-import json
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -48,17 +48,17 @@ def test_what_cannot_be_told_is_no_verdict(text, x, y):
 
 @pytest.mark.slow
 def test_samples_lie_on_both_sides_of_each_end_of_a_piece():
-    options = formula("y = sqrt(x)", "x,y:u0.20", error=1e-4).options
-    ends = json.loads(options.hints[0])["ends"]
-    inner = np.cumsum(ends["gaps"])[:-1].tolist()
-    found = {x for (x,) in piece_ends(options.spec, options.hints)}
+    circuit = formula("y = sqrt(x)", "x,y:u0.20", error=1e-4)
+    gaps = re.search(r"gaps=(\S+)", " ".join(circuit.hints))[1].split("/")
+    inner = np.cumsum([*map(int, gaps)])[:-1].tolist()
+    found = {x for (x,) in piece_ends(circuit.options.spec, circuit.hints)}
     assert len(inner) > 10
     assert found >= {0, 2**20 - 1, *inner, *(x - 1 for x in inner)}
 
 
 def test_samples_come_near_a_pole_of_several_variables():
-    options = formula("y = 1/sqrt((a-b)^2 + (c-d)^2)", ["a,b,c,d:u10", "y:u1.8"]).options
-    inputs = piece_ends(options.spec, options.hints)
+    circuit = formula("y = 1/sqrt((a-b)^2 + (c-d)^2)", ["a,b,c,d:u10", "y:u1.8"])
+    inputs = piece_ends(circuit.options.spec, circuit.hints)
     assert {0, 1, 2} <= {(a - b) ** 2 + (c - d) ** 2 for a, b, c, d in inputs}
 
 

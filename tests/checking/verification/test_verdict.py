@@ -202,7 +202,7 @@ def test_the_claim_comes_from_the_header_then_the_names_then_the_options():
         (("prod", "out"), {}, "no register 'prod' .* --prod"),
         (("--n 2", "--n 3"), {}, "header gives 'a' 3 qubits"),
         (("--n 2", "--what"), {}, "header are damaged"),
-        (("format 1", "format 4"), {}, "knows up to 3"),
+        (("format 1", "format 5"), {}, "knows up to 4"),
         (("", ""), {"a": "b"}, r"b\[0\] is named twice"),
         (("", ""), {"a": "a[2]"}, "index 2 is past"),
         (("", ""), {"a": "a["}, "a list such as"),

@@ -178,7 +178,7 @@ def test_samples_lie_round_the_multiples_of_the_modulus():
 
 def test_the_claim_of_a_modular_file():
     text = to_qasm(multiplier(modulus=21, method="karatsuba"))
-    assert "// qmul format 2\n" in text
+    assert "// qmul format 4\n" in text
     assert (verify(from_qasm(text)).inputs, verify(from_qasm(text), modulus=23).ok) == (
         32**2,
         False,

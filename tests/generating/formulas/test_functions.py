@@ -59,8 +59,8 @@ def test_a_spike_between_all_samples_is_found():
 
 def test_a_part_in_one_value_is_one_table():
     def tables(text):
-        hints = formula(text, ["a,b:u0.4", "y:s4.4"]).options.hints
-        return sum('"table"' in hint for hint in hints)
+        hints = formula(text, ["a,b:u0.4", "y:s4.4"]).hints
+        return sum(" table=" in hint and "undone" not in hint for hint in hints)
 
     assert tables("y = a*sin(exp(a)) + sqrt(a)/(1 + a)") == 1
     assert tables("y = (a*a + b*b) * exp(-2*a*a - 2*b*b + 1)") == 1

@@ -9,7 +9,7 @@ import pytest
 from qmul_cli import QmulError, compare, costs, formula
 from qmul_cli.generating.arithmetic.adders import SHALLOW_ADDERS
 from qmul_cli.generating.formulas.generation import compiler_for, options_for
-from qmul_cli.generating.powers.chain import Chain, Links
+from qmul_cli.generating.powers.chain import ChainPlanner, Links
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
 from qmul_cli.generating.powers.tree import Branches, tree
@@ -36,7 +36,7 @@ def test_both_constructions_take_every_base_on_every_exponent(modulus):
         most, adders = 1 + base % 3, SHALLOW_ADDERS if base % 4 == 3 else None
         rows = Rows(min(task.width, most - base % 2), most, True, adders)
         schedules = [
-            Chain(task).schedule(Links(1, 1 + base % 2, rows), math.inf if base % 5 else 0)
+            ChainPlanner(task).schedule(Links(1, 1 + base % 2, rows), math.inf if base % 5 else 0)
         ]
         if len(task.factors) > 2:
             loose = base % 2 == 1 and modulus.bit_count() > 1
@@ -153,8 +153,8 @@ def test_a_circuit_past_the_limits_is_refused(options):
         ("y = pow(2, e, 21)", "e:u4.1", "must be an integer variable"),
         ("y = pow(2, e*e, 21)", "e:u4", "must be an integer variable"),
         ("y = pow(2, sqrt(e), 21)", "e:u4", "must be a whole number"),
-        ("y = pow(e, 2, 21)", "e:u4", "a constant base"),
-        ("y = pow(2, e)", "e:u4", "a constant base"),
+        ("y = pow(e, e, 21)", "e:u4", "must be a whole constant"),
+        ("y = pow(2, e)", "e:u4", "must be a whole constant"),
         ("y = pow(2, e, 1)", "e:u4", "the smallest modulus is 2"),
         ("y = pow(2, e, 21) + 1", "e:u4", "column 5: pow must stand alone"),
         ("y = pow(2, e, 21)*pow(4, e, 21)", "e:u4", "pow must stand alone"),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, NONE, X, as_rows
 from ....support import limits
-from ....support.loops import Kernel
+from ....support.loops import Loop
 from ..stall import Stalled
 from .tracing.gates import SPARE, instructions
 from .tracing.graph import AND, DROP, INPUT, KIND, LEFT, MARK, RIGHT, ZERO, Graph, Literals
@@ -109,7 +109,7 @@ def transformed(numbers: NDArray[Any], sign: int = 1) -> NDArray[Any]:
     return found
 
 
-@Kernel
+@Loop
 def _run_on_lanes(ops: Any, wires: Any, lanes: Any, marks: Any) -> None:
     for i in range(len(ops)):
         op, a, b, c = ops[i], wires[i, 0], wires[i, 1], wires[i, 2]

@@ -6,14 +6,14 @@ from ....circuit.rows import NONE
 from ..kernel.exclusive import Advice
 from ..kernel.nodes import Nodes
 from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT, XOR
-from .lanes import Lanes
+from .lanes import RandomInputs
 
 
-class Adders:
+class AdderNodes:
     """Which nodes look like the carries, sums and top bits of adders."""
 
     def __init__(self, graph: Nodes) -> None:
-        self._graph, self._lanes = graph, Lanes(graph.arrays)
+        self._graph, self._lanes = graph, RandomInputs(graph.arrays)
         kind, left, right = (graph.arrays.nodes[:, k] for k in (KIND, LEFT, RIGHT))
         find = graph.arrays.find_xors
         rests, carries, ends = np.zeros((3, len(kind)), np.int32)

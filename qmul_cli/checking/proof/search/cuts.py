@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ....circuit.rows import CCX, CX, Rows, X
 from ....support.limits import TABLE_BITS
-from ....support.loops import Kernel
+from ....support.loops import Loop
 from ..kernel.tracing.gates import SPARE, instructions
 from ..kernel.tracing.graph import DROP, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
-from .lanes import LANES, Lanes
+from .lanes import LANES, RandomInputs
 
 _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
 _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of them all fits a word
@@ -64,7 +64,7 @@ def _states(gates: Stretch, values: Literals, prod: list[int]) -> NDArray[np.int
     return np.cumsum(changes)
 
 
-@Kernel
+@Loop
 def _simulate(rows: Any, done: Any, wires: Any, weights: Any, changes: Any) -> None:
     for i in range(len(rows)):
         op, a, b, target = rows[i, 0], rows[i, 1], rows[i, 2], rows[i, 3]
@@ -80,7 +80,7 @@ def _simulate(rows: Any, done: Any, wires: Any, weights: Any, changes: Any) -> N
 
 def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> tuple[int, int]:
     """A range that seems to hold all that is added to a word, or all that is taken from it."""
-    lanes, modulus = Lanes(graph), 1 << len(after)
+    lanes, modulus = RandomInputs(graph), 1 << len(after)
 
     def numbers(word: Sequence[int]) -> list[int]:
         octets = b"".join(lanes[x].to_bytes(LANES // 8, "little") for x in word)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....support.loops import Kernel
+from ....support.loops import Loop
 from ..kernel.tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
 LANES = 256
@@ -13,7 +13,7 @@ _ONES = (1 << LANES) - 1
 _BYTES = LANES // 8
 
 
-class Lanes:
+class RandomInputs:
     """`lanes[literal]` has one bit for each of those inputs."""
 
     def __init__(self, graph: Graph) -> None:
@@ -30,7 +30,7 @@ class Lanes:
         return value ^ _ONES if literal & 1 else value
 
 
-@Kernel
+@Loop
 def _evaluate(nodes: Any, first: int, words: Any) -> None:
     for node in range(first, len(nodes)):
         x, y, is_xor = nodes[node, LEFT], nodes[node, RIGHT], nodes[node, KIND] == XOR

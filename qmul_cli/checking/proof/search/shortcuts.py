@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....support.loops import Kernel
+from ....support.loops import Loop
 from ..kernel.tracing.graph import KIND, LEFT, ORIGIN, XOR, Graph
 
 
@@ -16,7 +16,7 @@ def shortcuts(graph: Graph) -> NDArray[np.int32]:
     return pairs
 
 
-@Kernel
+@Loop
 def _shorten(is_xor: Any, pairs: Any) -> None:
     for node in range(len(is_xor)):
         x, y = pairs[node, 0], pairs[node, 1]

@@ -7,7 +7,7 @@ from ....support import progress
 from ..kernel.algebra import Sum
 from ..kernel.exclusive import Advice
 from ..kernel.tracing.graph import AND, XOR
-from .adders import Adders
+from .adders import AdderNodes
 from .shortcuts import shortcuts
 
 _NEAREST_TERMS = 4
@@ -47,7 +47,7 @@ class Search:
         self._bold, self.was_bold = bold, False
         self._sum, self._graph = total, total.graph
         self._tries = _TRIES_TO_LOWER if total.span else 0
-        self._adders = Adders(total.graph)
+        self._adders = AdderNodes(total.graph)
         self._shortcuts = shortcuts(total.graph.arrays).data
 
     def run(self, spared: Container[int] = ()) -> None:

@@ -11,7 +11,7 @@ from ..kernel.tracing.graph import AND, INPUT, Graph, Literals, variables
 from ..kernel.tracing.rebuilding import rippled
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from .lanes import LANES, Lanes
+from .lanes import LANES, RandomInputs
 from .runs import find_carries
 
 Bits = Sequence[int]  # the literals of a word, from the lowest
@@ -23,7 +23,7 @@ _LONGEST_GAP = 64
 def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Bits]) -> list[int]:
     """Of the literals that some gates use, those that are the product's bits on random inputs."""
     used = state.ends[np.unique(np.concatenate([rows[:, 1:] for rows, _ in user.blocks()]))[1:]]
-    lanes = Lanes(state.graph)
+    lanes = RandomInputs(state.graph)
 
     def number(word: Bits, lane: int) -> int:
         return sum((lanes[x & ~1] >> lane & 1) << k for k, x in enumerate(word))

@@ -13,10 +13,10 @@ from ....support.errors import QmulError
 from ...conditions import condition_rows, negation
 from ...logic import Logic, Word
 from .arithmetic3 import NUMBERS
-from .gates3 import Gates
+from .gates3 import GateStatements
 
 
-class Classical(Gates):
+class Classical(GateStatements):
     def visit_ClassicalDeclaration(self, node: Any, context: Any) -> None:
         name, value = node.identifier, node.init_expression
         if isinstance(node.type, ast.BoolType):

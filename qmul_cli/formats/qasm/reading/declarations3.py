@@ -14,7 +14,7 @@ from ....support import limits
 from ....support.errors import QmulError, whole
 from ...assembler import Assembler
 from .arithmetic3 import stored
-from .values import Unknown, Values, construct
+from .values import ExactResolver, Unknown, construct
 
 _CONSTRUCTS = {
     "WhileLoop": "'while'",
@@ -51,7 +51,7 @@ class Declarations(ConvertVisitor):
     visit_WhileLoop = visit_BreakStatement = visit_ContinueStatement = generic_visit
 
     def _resolve_generic(self, node: Any, context: Any, strict: bool = True) -> Any:
-        return Values(context, self._assembler.warn).resolve(node)
+        return ExactResolver(context, self._assembler.warn).resolve(node)
 
     def visit_DelayInstruction(self, node: Any, context: Any) -> None:
         """On several qubits, or on all, it starts and ends at the same time, as a barrier does."""

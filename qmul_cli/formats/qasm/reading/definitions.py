@@ -22,7 +22,7 @@ _BUILT_IN = ("U", "gphase", "barrier")
 _LONGEST_TWIN = 32
 
 
-class Call(NamedTuple):
+class GateUse(NamedTuple):
     """One use of a gate, known or defined, or of `gphase` or a barrier."""
 
     name: str
@@ -34,14 +34,14 @@ class Call(NamedTuple):
 class Body(NamedTuple):
     """Calls of known gates, one row each; and for each step, its first call and its name."""
 
-    calls: list[Call]
+    calls: list[GateUse]
     steps: list[tuple[int, str]]
 
 
 @dataclass
 class _Definition:
     shape: tuple[int, int]
-    body: Callable[[Angles], Iterable[Call]]
+    body: Callable[[Angles], Iterable[GateUse]]
     size: int = 0
     nesting: int = 1
     instances: int = 0  # at most this many sets of angles need expanding for one call
@@ -66,7 +66,7 @@ class Definitions:
         name: str,
         shape: tuple[int, int],
         callees: Iterable[str],
-        body: Callable[[Angles], Iterable[Call]],
+        body: Callable[[Angles], Iterable[GateUse]],
     ) -> None:
         """`callees` names each statement of the body, and `body(angles)` gives them in full."""
         if name in self._defined or name == "U":
@@ -97,7 +97,7 @@ class Definitions:
             self._u_has_phase = True
             self._expansions.clear()
 
-    def call(self, call: Call, condition: Condition) -> None:
+    def call(self, call: GateUse, condition: Condition) -> None:
         """Add one call to the circuit."""
         assembler, promised = self._assembler, 0
         if call.name != "barrier":
@@ -120,12 +120,12 @@ class Definitions:
             done = start
         self._expander.place(assembler.rows, rows[done:], list(call.qubits), condition)
 
-    def _kind(self, call: Call) -> Kind:
+    def _kind(self, call: GateUse) -> Kind:
         if warning := disagreement(call.name, self.includes):
             self._assembler.warn(warning)
         return kind_of(call.name, call.angles, len(call.qubits))
 
-    def _expansion(self, call: Call) -> Expansion:
+    def _expansion(self, call: GateUse) -> Expansion:
         name, angles, qubits, modifiers = call
         shape = self._defined[name].shape if name in self._defined else None
         if name == "gphase" and not shape:  # which ignores any further qubits
@@ -137,12 +137,12 @@ class Definitions:
             if not any(modifiers):
                 gate = self._body(name, angles) if name in self._defined else self._known(call)
             else:
-                gate = self._expansion(Call(name, angles, qubits[len(modifiers.controls) :]))
+                gate = self._expansion(GateUse(name, angles, qubits[len(modifiers.controls) :]))
                 gate = self._expander.modified(self._twin(name, angles, gate), modifiers)
             self._expansions[key] = gate
         return self._expansions[key]
 
-    def _known(self, call: Call) -> Expansion:
+    def _known(self, call: GateUse) -> Expansion:
         name, angles = call.name, call.angles
         if name == "gphase":
             if not math.isfinite(angles[0]):

@@ -15,12 +15,12 @@ from ...conditions import Conditions
 from ...expansions import Modifiers
 from .arithmetic3 import LITERAL_FLOAT
 from .declarations3 import Declarations, only_globals
-from .definitions import Angles, Body, Call, Definitions
+from .definitions import Angles, Body, Definitions, GateUse
 from .language import check_include
 from .values import is_fraction
 
 
-class Gates(Declarations):
+class GateStatements(Declarations):
     def __init__(self, assembler: Assembler, bodies: Mapping[str, Body]) -> None:
         super().__init__(assembler)
         self._definitions = Definitions(assembler, bodies)
@@ -34,7 +34,7 @@ class Gates(Declarations):
         name, callees = node.name.name, self._callees(node)
         known_then = frozenset(callee for callee in callees if callee not in self._definitions)
 
-        def body(angles: Angles) -> list[Call]:
+        def body(angles: Angles) -> list[GateUse]:
             if late := [callee for callee in known_then if callee in self._definitions]:
                 raise QmulError(f"gate '{name}' uses '{late[0]}' before that gate is defined")
             with only_globals(context), GateScope(context) as inner:
@@ -74,13 +74,13 @@ class Gates(Declarations):
 
     visit_QuantumBarrier = visit_QuantumPhase = visit_QuantumGate
 
-    def _calls(self, node: Any, context: Any, everything: Sequence[Qubit]) -> list[Call]:
+    def _calls(self, node: Any, context: Any, everything: Sequence[Qubit]) -> list[GateUse]:
         """A gate, barrier or `gphase` statement, with its angles and qubits worked out."""
         operands = self._qubits(node.qubits, context)
         if isinstance(node, ast.QuantumBarrier):
             qubits = [q for operand in operands or everything for q in self._numbered(operand)]
             self._assembler.expand(max(0, len(qubits) - len(operands)))
-            return [Call("barrier", (), qubits)]
+            return [GateUse("barrier", (), qubits)]
         if getattr(node, "duration", None):
             raise QmulError("qmul cannot count a gate with a duration")
         is_phase = isinstance(node, ast.QuantumPhase)
@@ -88,7 +88,7 @@ class Gates(Declarations):
         angles = tuple(float(self._resolve_angle(angle, context)) for angle in given)
         modifiers = self._modifiers(node.modifiers, len(operands), context)
         calls = self._broadcast_gate(operands, node) if operands else [()]
-        return [Call(name, angles, self._numbered(qubits), modifiers) for qubits in calls]
+        return [GateUse(name, angles, self._numbered(qubits), modifiers) for qubits in calls]
 
     def _modifiers(self, nodes: Sequence[Any], qubits: int, context: Any) -> Modifiers:
         controls: tuple[bool, ...] = ()

@@ -25,7 +25,7 @@ _INCLUDE = re.compile(
 )
 
 
-class Program:
+class ProgramText:
     """The whole of `source` as `text`, in OpenQASM `version`.
 
     A file may include what lies in or below its own folder or one of `folders`, with all links

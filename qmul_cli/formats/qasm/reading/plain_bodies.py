@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from ....circuit.gateset import ALIASES, SHAPES
-from .definitions import Body, Call
+from .definitions import Body, GateUse
 from .language import STEP_COMMENT, STRING_OR_COMMENT, newlines
 
 _LEAST_CALLS = 100
@@ -62,5 +62,5 @@ def _body(qubits: str, text: str, own: set[str]) -> Body | None:
             return None
         if len(set(wires)) < len(wires) or -1 in wires:
             return None
-        body.calls.append(Call(name, (), wires))
+        body.calls.append(GateUse(name, (), wires))
     return None if text[at:].strip() else body

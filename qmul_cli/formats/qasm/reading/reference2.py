@@ -20,8 +20,8 @@ from ....support import limits
 from ....support.errors import QmulError, printable
 from ...assembler import Assembler, Condition
 from ...conditions import condition_rows
-from .definitions import Angles, Body, Call, Definitions
-from .includes import Program
+from .definitions import Angles, Body, Definitions, GateUse
+from .includes import ProgramText
 from .language import check_include, newlines, steps_in, version_of
 
 _INCLUDE = re.compile(r"""\binclude\s*(["'])([^\n]*?)\1\s*;""")
@@ -42,7 +42,7 @@ _ONE_BIT_TEST = re.compile(r"\bif\s*\(\s*(\w+)\s*\[\s*(0|[1-9]\d{0,30})\s*\](?=\
 
 
 def blocks(
-    program: Program, bare: str, bodies: Mapping[str, Body], assembler: Assembler
+    program: ProgramText, bare: str, bodies: Mapping[str, Body], assembler: Assembler
 ) -> Iterator[Rows]:
     """The rows of an OpenQASM 2 program, given its text with the comments blanked."""
     reader = _Reader(program, bare, bodies, assembler)
@@ -61,7 +61,7 @@ class _Reader:
     """The names that it adds for Qiskit start with `prefix`, which is nowhere in the file."""
 
     def __init__(
-        self, program: Program, text: str, bodies: Mapping[str, Body], assembler: Assembler
+        self, program: ProgramText, text: str, bodies: Mapping[str, Body], assembler: Assembler
     ) -> None:
         self._program, self._text, self._assembler = program, text, assembler
         used = set(re.findall(r"qmul(\d+)_", text))
@@ -217,7 +217,7 @@ class _Reader:
     def _name(self, operation: Any) -> str:
         return str(operation.name).removeprefix(self.prefix + "gate_")
 
-    def _call(self, operation: Any, qubits: list[int]) -> Call:
+    def _call(self, operation: Any, qubits: list[int]) -> GateUse:
         name, angles = self._name(operation), tuple(map(float, operation.params))
         if type(operation) is not Gate and operation.name in ("u", "cx"):
             builtin = getattr(operation, "_standard_gate", None) is not None
@@ -226,9 +226,9 @@ class _Reader:
             raise QmulError(f"qmul cannot count the opaque gate '{name}'")
         if name in self._definitions:
             self._instances[name, angles] = operation
-        return Call(name, angles, qubits)
+        return GateUse(name, angles, qubits)
 
-    def _body(self, name: str, angles: Angles) -> Iterable[Call]:
+    def _body(self, name: str, angles: Angles) -> Iterable[GateUse]:
         body = self._instances[name, angles].definition
         return [
             self._call(inner.operation, [body.find_bit(qubit).index for qubit in inner.qubits])

@@ -21,12 +21,14 @@ from ...assembler import Assembler
 from .classical3 import Classical
 from .declarations3 import listed, only_globals
 from .definitions import Body
-from .includes import Program
+from .includes import ProgramText
 from .language import HARMLESS_PRAGMA, steps_in
 from .syntax import parse
 
 
-def blocks(program: Program, bodies: Mapping[str, Body], assembler: Assembler) -> Iterator[Rows]:
+def blocks(
+    program: ProgramText, bodies: Mapping[str, Body], assembler: Assembler
+) -> Iterator[Rows]:
     """The rows of an OpenQASM 3 program."""
     statements = parse(program).statements
     steps = steps_in(program.text)
@@ -50,7 +52,9 @@ def blocks(program: Program, bodies: Mapping[str, Body], assembler: Assembler) -
 
 
 class _Importer(Classical):
-    def __init__(self, program: Program, bodies: Mapping[str, Body], assembler: Assembler) -> None:
+    def __init__(
+        self, program: ProgramText, bodies: Mapping[str, Body], assembler: Assembler
+    ) -> None:
         super().__init__(assembler, bodies)
         self._program = program
         self._unrolled, self._repeats = 0, 1

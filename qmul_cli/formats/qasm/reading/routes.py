@@ -10,7 +10,7 @@ from ....support.errors import QmulError, located
 from ...assembler import Assembler
 from ...source import Source, text_source
 from ..gate_file import as_program
-from .includes import Program
+from .includes import ProgramText
 from .language import NotPlain, check_statement_length, without_comments
 from .plain import PlainReader
 from .plain_bodies import emptied
@@ -42,11 +42,11 @@ def reference(source: Source, stop: NotPlain | None, folders: Sequence[Path]) ->
         text = source.whole()
     except QmulError as error:
         raise located(source.name, None, f"{error}; it is needed for {reason}") from None
-    program = Program(source, text, folders)
+    program = ProgramText(source, text, folders)
     return lambda assembler: _blocks(program, assembler, reason)
 
 
-def _blocks(program: Program, assembler: Assembler, reason: str) -> Iterator[Rows]:
+def _blocks(program: ProgramText, assembler: Assembler, reason: str) -> Iterator[Rows]:
     program.text, bodies = emptied(without_comments(program.text, keep_steps=True))
     bare, line = without_comments(program.text), 1
     for piece in re.split("[;{}]", bare):

@@ -10,10 +10,10 @@ from openqasm3._antlr.qasm3Parser import qasm3Parser
 from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor
 
 from ....support.errors import QmulError, printable
-from .includes import Program
+from .includes import ProgramText
 
 
-def parse(source: Program) -> ast.Program:
+def parse(source: ProgramText) -> ast.Program:
     """As `openqasm3.parse`, but with lines in its errors, and several times as fast.
 
     ANTLR's quick prediction mode accepts nearly all valid programs; the full mode decides the rest.
@@ -36,7 +36,7 @@ def parse(source: Program) -> ast.Program:
 
 
 class _Refuse(ErrorListener):
-    def __init__(self, source: Program) -> None:
+    def __init__(self, source: ProgramText) -> None:
         self._source = source
 
     def syntaxError(self, _: Any, token: Any, line: int, column: int, text: str, __: Any) -> None:
@@ -46,7 +46,7 @@ class _Refuse(ErrorListener):
         raise self._source.error(line, f"cannot understand the text at '{printable(near, 30)}'")
 
 
-def _tree(source: Program, mode: Any) -> Any:
+def _tree(source: ProgramText, mode: Any) -> Any:
     lexer = qasm3Lexer(InputStream(source.text.rstrip(" \t\n")))
     parser = qasm3Parser(CommonTokenStream(lexer))
     for recognizer in (lexer, parser):

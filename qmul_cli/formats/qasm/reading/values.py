@@ -29,7 +29,7 @@ def construct(node: object) -> str:
     return f"{'an' if words[0] in 'aeio' else 'a'} {words}"
 
 
-class Values(ValueResolver):
+class ExactResolver(ValueResolver):
     """The importer's expressions, with exact arithmetic, functions, and limits on indices."""
 
     def __init__(self, context: Any, warn: Callable[[str], None]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .....circuit.rows import CCX, CX, NONE, Rows, X
-from .....support.loops import Kernel
+from .....support.loops import Loop
 from .keys import Keys
 
 INPUT, XOR, AND = range(3)
@@ -159,7 +159,7 @@ class Graph:
         return marks[:marked]
 
 
-@Kernel
+@Loop
 def _file(nodes: Any, keys: Any, by_key: Any, by_span: Any, first: int, stop: int) -> None:
     """Enter nodes in the two hash tables, where `_run` looks for them."""
     mask = len(by_key) - 1
@@ -177,7 +177,7 @@ def _file(nodes: Any, keys: Any, by_key: Any, by_span: Any, first: int, stop: in
             by_span[slot] = node
 
 
-@Kernel
+@Loop
 def _run(
     rows: Any,
     origins: Any,
