@@ -15,7 +15,7 @@ def random_pair(rng, kind, most_bits, **lowering):
     options = {"uncompute": rng.choice(["measure", "unitary"]), "controlled": rng.random() < 0.3}
     options |= lowering
     if kind in ("product", "modular"):
-        build = partial(multiplier, **_form(rng, kind, most_bits), **options)
+        build = partial(multiplier, **random_form(rng, kind, most_bits), **options)
         undo = partial(build, inverse=True)
     else:
         build, undo = _formula(rng, kind, most_bits, options)
@@ -26,7 +26,7 @@ def random_pair(rng, kind, most_bits, **lowering):
     return build(**budget), undo(**budget)
 
 
-def _form(rng, kind, most_bits):
+def random_form(rng, kind, most_bits):
     n = rng.randint(2, most_bits)
     form = {"method": rng.choice(SIX), "accumulate": rng.random() < 0.4}
     constant = rng.randrange(1, 2**n)

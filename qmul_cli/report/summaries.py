@@ -143,7 +143,8 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
         lines.append(f"ancillas: {verdict.ancillas:,} checked")
     elif spec.inverse:
         lines.append(
-            f"ancillas: {verdict.scratch:,} start with the first half's scratch, and must end at 0"
+            f"ancillas: {verdict.scratch:,} start with the scratch that this file, run backwards, "
+            "leaves; check that the first half leaves the same with --undone-by"
         )
     else:
         lines.append(

@@ -156,3 +156,14 @@ def test_a_fault_on_one_input_is_not_proved():
     rare = from_qasm(f"{text}ctrl(7) @ negctrl(20) @ ctrl(13) @ x {controls}, v_y[9];")
     assert verify(rare, samples=64)
     assert not is_proved(rare)
+
+
+def test_a_sum_of_degree_two_under_a_control_needs_no_hints():
+    circuit = formula("y += a*b - c*c + 3*a", ["a,b,c:s10", "y:s24"], controlled=True)
+    assert is_proved(without_hints(circuit))
+
+
+def test_constants_that_differ_past_their_precision_do_not_cancel():
+    circuit = formula("y = x", ["x:u4", "y:u4"])
+    claim = "y = x + x*sqrt(2) - x*sqrt(2 + 1e-900)"
+    assert not is_proved(circuit, formula=claim, round="down")

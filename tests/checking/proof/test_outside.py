@@ -5,7 +5,11 @@ from pathlib import Path
 from random import Random
 
 import pytest
-from qiskit.circuit.library import HRSCumulativeMultiplier
+from qiskit.circuit.library import (
+    CDKMRippleCarryAdder,
+    HRSCumulativeMultiplier,
+    VBERippleCarryAdder,
+)
 from qiskit.synthesis import multiplier_cumulative_h18
 
 from qmul_cli import verify
@@ -81,3 +85,12 @@ def test_the_search_for_ladders_cannot_hide_a_gate(monkeypatch):
 
     monkeypatch.setattr(exact, "with_plain_ladders", hiding)
     assert not is_proved(wrong, **qiskit_claim(5, 10))
+
+
+@pytest.mark.parametrize("adder", [CDKMRippleCarryAdder, VBERippleCarryAdder])
+def test_another_tools_adder_with_a_carry_in_is_proved(adder):
+    """The carry out is the top bit of the result, so the sum wraps at 2^(n+1)."""
+    circuit = on_one_register(as_toffolis(gates_of(adder(20, kind="full"))))
+    places = ["c:u1=q[0]", "a:u20=q[1:20]", "y:u21=q[21:41]"]
+    assert is_proved(circuit, formula="y += a + c", var=places)
+    assert not is_proved(circuit, formula="y += a - c", var=places)

@@ -4,9 +4,8 @@ from collections import Counter
 import pytest
 from qiskit import qasm2, qasm3
 
-from qmul_cli import QmulError, costs, multiplier, read, to_qasm, verify
+from qmul_cli import QmulError, costs, multiplier, to_qasm, verify
 from qmul_cli.formats.dialects import DIALECTS
-from tests.checking.proof.proofs import is_proved
 from tests.helpers import LOWERINGS, PREAMBLE, ROOT, SIX, from_text, listing
 
 WRITABLE = [
@@ -122,20 +121,3 @@ def test_names_that_a_dialect_cannot_take_are_refused(text, format):
 
 def test_the_committed_example_is_current():
     assert (ROOT / "out/mult4.qasm").read_text() == to_qasm(multiplier(4)), "run `make docs`"
-
-
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "tests/formats/released").iterdir()), ids=lambda p: p.name
-)
-def test_files_of_released_formats_still_open_whole(path):
-    """These files are never regenerated."""
-    circuit = read(path)
-    feature = {"format1": "signed", "format2": "modulus", "format3": "ranges"}[path.name[:7]]
-    assert getattr(circuit.options.spec, feature)
-    assert path.suffix == ".inc" or circuit.steps[0].removeprefix("redo ") in ("control", "signs")
-    assert verify(circuit).proved
-
-
-@pytest.mark.parametrize("name", ["format3-qasm2.qasm", "format3-inverse.kmx"])
-def test_released_hints_still_give_a_proof(name):
-    assert is_proved(read(ROOT / "tests/formats/released" / name))

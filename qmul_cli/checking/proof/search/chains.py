@@ -48,7 +48,7 @@ def multiplication(
         guard = whole("guard", hint.fields["guard"], 0, len(registers[2]))
     marks = [frame.gates.program.steps[k][0] for k in hint.steps] + [hint.stop]
     steps = [replace(frame.gates, start=x, stop=y) for x, y in itertools.pairwise(marks)]
-    if len(steps) % 3 or len(registers[4]) != 1:
+    if len(steps) % 3 or len(registers[4]) != 1 or not all(registers[1:]):
         raise Stalled(DAMAGED)
     steps = steps[::-1] if frame.gates.backwards else steps
     rows = [steps[k : k + 3] for k in range(0, len(steps), 3)]

@@ -1,0 +1,69 @@
+"""Random jobs of every kind are proved: whole, as halves, on budgets and in each lowering."""
+
+from functools import partial
+from random import Random
+
+import pytest
+
+from qmul_cli import formula, multiplier
+from tests import formulas, powers
+from tests.checking.proof.proofs import prove
+from tests.helpers import long, reread, slow
+from tests.pairs import random_form
+
+
+def product(kind, rng, options):
+    build = partial(multiplier, **random_form(rng, kind, 20), **options)
+    build = partial(build, controlled=rng.random() < 0.3, inverse=rng.random() < 0.2)
+    if rng.random() < 0.5:
+        return build()
+    least, most = (len(x.wires("anc") or ()) for x in (build(minimize="qubits"), build()))
+    return build(max_ancillas=rng.randint(least, max(least, most)))
+
+
+def polynomial(rng, options):
+    text, variables, own = formulas.random_job(rng, 12)
+    if "%" in text:
+        text = f"{text.rpartition('%')[0]}% {rng.randint(3, 70_000)}"
+    return formulas.fitted(formula, text, variables, own | options)
+
+
+def power(rng, options):
+    text, variables, own = powers.random_job(rng, 12)
+    own.pop("max_ancillas", None)
+    return formula(text, variables, **own | options)
+
+
+def powers_in_a_formula(rng, options):
+    modulus = rng.randint(3, 5000)
+    parts = [
+        f"pow({rng.randrange(2, 99)}, e, {modulus})",
+        f"pow({rng.choice(['a', 'a + b', 'a*b - 1'])}, {rng.randint(1, 40)}, {modulus})",
+        "b",
+    ]
+    rng.shuffle(parts)
+    text = f"y = ({parts[0]} {rng.choice('+-*')} {parts[1]} {rng.choice('+-*')} {parts[2]})"
+    types = {name: f"u{rng.randint(2, 12)}" for name in "abe"}
+    minimize = rng.choice(["toffoli-count", "toffoli-depth", "qubits"])
+    return formula(f"{text} % {modulus}", types, minimize=minimize, **options)
+
+
+KINDS = {
+    "product": partial(product, "product"),
+    "modular": partial(product, "modular"),
+    "polynomial": polynomial,
+    "power": power,
+    "powers in a formula": powers_in_a_formula,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [*map(slow, range(4)), *map(long, range(4, 100))])
+def test_every_job_is_proved(kind, seed):
+    rng = Random(f"{kind} {seed}")
+    options = {
+        "uncompute": rng.choice(["measure", "unitary"]),
+        "gates": rng.choice(["toffoli", "toffoli", "clifford-t"]),
+        "keep_scratch": rng.random() < 0.3,
+    }
+    prove(reread(KINDS[kind](rng, options)))

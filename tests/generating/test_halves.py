@@ -1,0 +1,99 @@
+"""--keep-scratch: the two halves of compute, use and uncompute."""
+
+from functools import partial
+
+import pytest
+
+from qmul_cli import QmulError, costs, formula, from_qasm, multiplier, run, to_qasm, verify
+from tests.checking.proof.proofs import is_proved
+from tests.helpers import qmul, qmul_json, reread, slow
+
+JOBS = {
+    "product": partial(multiplier, 16, minimize="toffoli-count"),
+    "paper": partial(multiplier, 8),
+    "modular": partial(multiplier, modulus=251, method="carry-save"),
+    "polynomial": partial(formula, "y = a*b + c", "a,b,c:u6"),
+    "function": partial(formula, "y = sin(x)", "x,y:u1.8"),
+    "power": partial(formula, "y = pow(7, e, 1009)", "e:u16"),
+}
+
+
+def halves(job, **options):
+    return [reread(JOBS[job](keep_scratch=True, inverse=x, **options)) for x in (False, True)]
+
+
+@pytest.mark.only(quick=2)
+@pytest.mark.parametrize("job", JOBS)
+@pytest.mark.parametrize("uncompute", ["measure", slow("unitary")])
+def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
+    first, second = halves(job, uncompute=uncompute)
+    assert is_proved(first)
+    assert is_proved(second)
+    assert verify(first, undone_by=second, prove=True, samples=16).proved
+    whole = costs(JOBS[job](uncompute=uncompute)).toffoli_count
+    assert costs(first).toffoli_count + costs(second).toffoli_count <= 1.1 * whole
+
+
+@pytest.mark.slow
+def test_qiskit_confirms_the_result_between_the_halves_and_the_zeros_after_them():
+    from qiskit import qasm3
+
+    def ran(circuit, bits):
+        loaded = qasm3.loads(to_qasm(circuit))
+        for gate in loaded.data:
+            assert gate.name in ("x", "cx", "ccx")
+            *controls, target = (loaded.find_bit(qubit).index for qubit in gate.qubits)
+            bits ^= all(bits >> k & 1 for k in controls) << target
+        return bits
+
+    first, second = (
+        multiplier(4, method="carry-save", keep_scratch=True, inverse=x) for x in (False, True)
+    )
+    between = ran(first, start := 13 | 11 << 4)
+    assert between % 2**16 == start | 13 * 11 << 8
+    assert between >> 16
+    assert ran(second, between) == start
+
+
+def test_the_verdict_and_standard_error_speak_of_scratch():
+    done = qmul("generate", "--n", 4, "--method", "carry-save", "--keep-scratch")
+    assert "ancillas stay in use between the halves" in done.stderr
+    assert "may hold scratch" in qmul("verify", "-", input=done.stdout).stdout
+    second = qmul("generate", "--n", 4, "--method", "carry-save", "--keep-scratch", "--inverse")
+    assert "--undone-by" in qmul("verify", "-", input=second.stdout).stdout
+    assert qmul_json("verify", "-", input=done.stdout)["scratch"] > 0
+
+
+def test_a_half_fails_as_a_whole_circuit():
+    text = to_qasm(halves("polynomial")[0])
+    assert verify(from_qasm(text.replace(" --keep-scratch", ""))).fault.kind == "ancilla"
+
+
+@pytest.mark.parametrize("half", [0, 1])
+@pytest.mark.parametrize("gate", ["x a[0];", "cx a[1], v_y[2];", "cz a[0], b[0];"])
+def test_a_half_is_still_held_to_its_operands_its_result_and_its_phase(half, gate):
+    wrong = from_qasm(to_qasm(halves("polynomial")[half]) + gate)
+    assert not verify(wrong)
+    assert not is_proved(wrong)
+
+
+def test_a_second_half_that_leaves_scratch_fails_with_the_first():
+    first, second = halves("polynomial")
+    wrong = from_qasm(to_qasm(second) + "cx a[0], anc[0];")
+    assert not verify(first, undone_by=wrong)
+
+
+def test_a_budget_holds_for_both_halves():
+    for half in halves("product", max_ancillas=100, uncompute="measure"):
+        assert costs(half).ancillas <= 100
+        assert verify(half, samples=16)
+
+
+def test_a_first_half_runs():
+    assert run(halves("paper")[0], 200, 77)["prod"] == 200 * 77
+
+
+def test_a_second_half_cannot_be_the_first_of_a_pair():
+    first, second = halves("paper")
+    with pytest.raises(QmulError, match="half"):
+        verify(second, undone_by=first)
