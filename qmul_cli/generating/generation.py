@@ -18,6 +18,7 @@ from .multipliers import METHODS
 
 # Wider circuits take seconds to build, so their size is first scaled up from a narrow one's.
 _SLOW_WIDTH, _MODEL_WIDTH = 1024, 96
+# A file's size is scaled up from a narrow model, so it is refused only by this margin.
 _DOUBT = 1.25
 
 S = TypeVar("S", bound=Settings)

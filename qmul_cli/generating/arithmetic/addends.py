@@ -22,6 +22,7 @@ from .adders import Adders
 from .heap import signed_digits, total_weight
 from .tables import look_up, table_ands
 
+# A table of 2^10 entries costs as many Toffolis as adding a row of a thousand bits.
 _WIDEST_WINDOW = 10
 # Each further bit doubles a window's CNOTs, so it must save at least this share of the Toffolis.
 _WORTH_WIDENING = 0.02

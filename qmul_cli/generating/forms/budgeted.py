@@ -20,11 +20,14 @@ from ..builder import Builder, OverBudget, Stamp
 from .tiling import Tiling
 from .way import Step, Way
 
+# Each tile is placed from Python, so this bounds the time to build one candidate.
 _MOST_TILES = 64 * 64
 _NARROWEST_HALF = 12
 _NARROWEST_TILE = 3  # methods build narrower ones in other ways, which would upset the ladder
 _GROWTH_OF_SUMS = 2  # bits, by which Karatsuba's middle operands are longer
+# A tiling is built and counted if its estimate is within this factor of one that fits.
 _GUESS_ERROR = 1.1
+# A margin on an estimate of depth, so that less room never gives a shallower circuit.
 _SURELY = 1.5
 _TINY = 16 * 16  # pairs of bits, up to which tiles may be narrower still
 

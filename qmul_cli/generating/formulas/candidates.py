@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 _WHOLE_FROM = 24  # bits, below which no method beats the cells
 _BEHIND = 1.6  # a design with this many times the least cost is not built
+# Into how many lots the partial products are cut. Each count is about 1.4 times the last.
 _BATCHES = (2, 3, 4, 6, 8, 12, 16, 24, 32)
+# Each guard bit that is kept saves half as much as the one before.
 _MOST_KEPT = 12
 _THRIFTS = (1, 2, 4, 8, 16, 32, 64)  # how much a table's search cares for qubits
 # Plans for curves in rows. Each lot is for budgets that the one before does not fit.

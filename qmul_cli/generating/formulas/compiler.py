@@ -18,6 +18,7 @@ from .chooser import Chooser, least
 from .plain import plain_gates, plain_least_budget, wide_products
 
 _PLAIN_FROM = 1 << 19  # pairs of bits, from which a plain product is left to the methods
+# The share by which budgets fall in the search for volume, which is flat near its least.
 _STRIDE = 0.15
 
 

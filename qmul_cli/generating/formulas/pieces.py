@@ -23,6 +23,7 @@ from .truncation import Word
 Array = NDArray[Any]
 _UNBOUNDED = 1 << 400  # grains
 _NOT_MADE, _EMPTY = -1, -2
+# Past so many open intervals, a cautious bound stands in for further splitting.
 _MOST_PROBES = 400
 
 

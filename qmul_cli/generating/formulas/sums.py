@@ -14,6 +14,7 @@ from ..arithmetic.rows import RowSum
 from ..builder import Builder
 from .truncation import Cut
 
+# `Plan.short` counts in eighths of the rows.
 PARTS = 8
 
 

@@ -32,7 +32,9 @@ _NARROWER_TREES = [("carry-save", False), ("carry-save", True), ("schonhage-stra
 # A wider product takes many seconds to build, and a loose tree has several kinds.
 _SLOW_WIDTH, _OF_SLOW_WIDTHS = 512, [_WIDEST_TREES[0], _NARROWER_TREES[-1]]
 _LEAST_IN_A_TREE = (*DEPTHS, "toffoli_count", "t_count", "t_estimate")
+# The width of a product that is quick to build, from which a wide one is scaled up.
 _NARROW = 128
+# The share by which budgets fall in the search for volume. A chain's qubits vary little.
 _STRIDE = 0.04
 _SMALL_TABLE = 4  # bits, up to which a table is tried on any budget
 # Chains whose tables have more entries than this for each bit of N only gain gates.

@@ -15,6 +15,10 @@ from tests.pairs import random_form
 def product(kind, rng, options):
     build = partial(multiplier, **random_form(rng, kind, 20), **options)
     build = partial(build, controlled=rng.random() < 0.3, inverse=rng.random() < 0.2)
+    return on_some_budget(build, rng)
+
+
+def on_some_budget(build, rng):
     if rng.random() < 0.5:
         return build()
     least, most = (len(x.wires("anc") or ()) for x in (build(minimize="qubits"), build()))
@@ -25,7 +29,16 @@ def polynomial(rng, options):
     text, variables, own = formulas.random_job(rng, 12)
     if "%" in text:
         text = f"{text.rpartition('%')[0]}% {rng.randint(3, 70_000)}"
-    return formulas.fitted(formula, text, variables, own | options)
+    formulas.fitted(formula, text, variables, own := own | options)
+    return on_some_budget(partial(formula, text, variables, **own), rng)
+
+
+def function(rng, options):
+    text = rng.choice(["exp(-x^2)", "sin(3*x)", "1/(2 + x*x)", "x*atan(x)", "sqrt(abs(x))/2"])
+    types = {"x": f"s2.{rng.randint(3, 9)}", "y": f"s3.{rng.randint(3, 11)}"}
+    options |= {"controlled": rng.random() < 0.5, "inverse": rng.random() < 0.3}
+    options["minimize"] = rng.choice(["toffoli-count", "toffoli-depth", "volume", "qubits"])
+    return formula(f"y {rng.choice(['=', '=', '+=', '-='])} {text}", types, **options)
 
 
 def power(rng, options):
@@ -52,13 +65,14 @@ KINDS = {
     "product": partial(product, "product"),
     "modular": partial(product, "modular"),
     "polynomial": polynomial,
+    "function": function,
     "power": power,
     "powers in a formula": powers_in_a_formula,
 }
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [*map(slow, range(4)), *map(long, range(4, 100))])
+@pytest.mark.parametrize("seed", [*map(slow, range(3)), *map(long, range(3, 100))])
 def test_every_job_is_proved(kind, seed):
     rng = Random(f"{kind} {seed}")
     options = {

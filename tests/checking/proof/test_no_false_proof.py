@@ -103,7 +103,7 @@ def test_leaves_that_the_search_makes_up_prove_nothing_false(monkeypatch):
     def leaves_below(graph, x, y):
         yield from ([x >> 1], [y >> 1], [0], [x >> 1] * 2, [], [-1])
         for _ in range(5):
-            yield rng.choices(range(len(graph.key)), k=8)
+            yield rng.choices(range(graph.size), k=8)
 
     monkeypatch.setattr(answers, "leaves_below", leaves_below)
     assert outcomes(range(600, 610))[False]

@@ -94,7 +94,7 @@ def table_of_reach():
         r"^\| .* \| (proved|sampled) \| `(.*)` \|$", sections("docs/verifying.md")["Proofs"], re.M
     )
     assert {answer for answer, _ in rows} == {"proved", "sampled"}
-    return [row if row[0] == "proved" else slow(*row) for row in rows]
+    return [row if row[0] == "proved" else long(*row) for row in rows]
 
 
 @pytest.mark.slow

@@ -142,7 +142,8 @@ def test_an_exact_product_costs_no_more_than_alone(n, options):
 def test_wide_products_are_added_in_turn_on_a_budget():
     options = {"max_ancillas": 2500, "controlled": True, "uncompute": "measure"}
     found = built("y -= a*b - c*c + 3", ["a,b,c:s64", "y:s130"], **options)
-    assert sum(hint.startswith("begin add") and " near=" in hint for hint in found.hints) == 2
+    hints = found.circuit().hints
+    assert sum(hint.startswith("begin add") and " near=" in hint for hint in hints) == 2
     check(found, 64)
 
 

@@ -22,8 +22,12 @@ from .tracing.graph import AND
 
 # Weights are in these units, so that they can be halved.
 UNIT = 1 << 32
+# An XOR of k inputs is a polynomial of 2^k terms, so a longer one means that the algebra has
+# failed.
 _LONGEST_XOR_OF_INPUTS = 10
+# A sum that simplifies takes a few steps for each node. These limits end one that does not.
 _STEPS_A_NODE, _LEAST_STEPS = 60, 20_000
+# The terms of such a sum also stay short; on average, shorter than this many nodes.
 _SIZE_A_TERM = 12
 _LOOK_UPS_A_STEP = 64  # with the adviser's
 

@@ -12,6 +12,7 @@ from ....support import limits
 from ..stall import Stalled
 from .tracing.graph import AND, INPUT, KIND, LEFT, RIGHT, Graph
 
+# Enough to split each piece of the largest table six more times.
 MOST_CASES = 64 * limits.PIECES
 
 

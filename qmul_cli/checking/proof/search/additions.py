@@ -13,8 +13,11 @@ from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.graph import AND, INPUT, XOR, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
 
+# Each wrong guess costs a rewriting, and the right one is nearly always among the first of an
+# order.
 _SIGNS_TO_TRY = 3
 _MOST_INPUTS = {AND: TABLE_BITS, XOR: 2}  # of a node of a look-up, as it is written
+# Sets of inputs only rank the guesses, so past this many they may share bits to save memory.
 _MASK_BITS = 1 << 13
 
 Inputs = frozenset[int]

@@ -94,6 +94,25 @@ def new_frame(like: Frame, gates: Stretch, free: Sequence[int] | NDArray[np.intp
     return Frame(gates, variables(gates.program.wires, [*free]), like.graph.source)
 
 
+def take_blocks(
+    frame: Frame, rows: int, blocks: Sequence[Hint], take: Callable[[Hint, Stretch], None]
+) -> None:
+    """Run a frame's next rows. `take` runs each of the blocks, and the rest are traced."""
+    gates, rest = frame.rest.split(rows)
+    with progress.bar("proving: blocks", len(blocks), " blocks") as advance:
+        for hint in blocks:
+            own = hint.gates(gates)
+            frame.follow(rows_before(frame, own))
+            try:
+                take(hint, own)
+            except Stalled as stall:
+                stall.inputs = []  # they are about the block's own inputs
+                stall.origin = own.start if stall.origin is None else stall.origin
+                raise
+            advance(1)
+    frame.follow(len(frame.rest) - len(rest))
+
+
 class Walk:
     """It notes in `ledger` what each block makes.
 
@@ -119,21 +138,8 @@ class Walk:
 
     def through(self, rows: int) -> None:
         """Run the frame's next rows."""
-        frame = self.frame
-        gates, rest = frame.rest.split(rows)
-        blocks = blocks_in(self.hints, gates, KINDS)
-        with progress.bar("proving: blocks", len(blocks), " blocks") as advance:
-            for hint in blocks:
-                own = hint.gates(gates)
-                frame.follow(rows_before(frame, own))
-                try:
-                    self._block(hint, own)
-                except Stalled as stall:
-                    stall.inputs = []  # they are about the block's own inputs
-                    stall.origin = own.start if stall.origin is None else stall.origin
-                    raise
-                advance(1)
-        frame.follow(len(frame.rest) - len(rest))
+        blocks = blocks_in(self.hints, self.frame.rest.split(rows)[0], KINDS)
+        take_blocks(self.frame, rows, blocks, self._block)
 
     def _block(self, hint: Hint, gates: Stretch) -> None:
         if hint.kind == "add":

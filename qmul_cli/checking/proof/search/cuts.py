@@ -14,6 +14,7 @@ from ..kernel.tracing.graph import DROP, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
 from .lanes import LANES, RandomInputs
 
+# Gates are likely to be many tiles if they reach the result within their first sixteenth.
 _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
 _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of them all fits a word
 

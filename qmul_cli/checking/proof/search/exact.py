@@ -164,6 +164,17 @@ def argue_reduced(
     theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:
     """Prove a product mod N, or in place. `places` has a register for each of the spec's."""
+    try:
+        _argue_reduced(theorem, hints, spec, places)
+    except Stalled as stall:
+        if not theorem.program.steps:
+            stall.args = (f"{stall}; a product mod N or in place needs its steps as hints",)
+        raise
+
+
+def _argue_reduced(
+    theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+) -> None:
     if not (spec.in_place and spec.controlled):
         goal, on, off = _reduced(Goal(theorem), hints, spec, places)
         conclude(goal, on, off)

@@ -165,7 +165,11 @@ class _Argument:
             fact = frame.follow_as(lemma.frame, step, beside, self._walk.through).export(
                 lemma.facts[0]
             )
-            self._sums[name].append(PartialSum(literals_on(frame, qubits[:used]), fact, shift))
+            found = PartialSum(literals_on(frame, qubits[:used]), fact, shift)
+            # A mirror image makes an early sum again, to clear the copy of it.
+            earlier = [(x.literals, x.shift) for x in self._sums[name]]
+            if in_place or (found.literals, shift) not in earlier:
+                self._sums[name].append(found)
 
     def _sum(
         self, hint: Hint, gates: Stretch, qubits: list[int], free: NDArray[np.intp]

@@ -8,6 +8,7 @@ import numpy as np
 from ....support.loops import Loop
 from ..kernel.tracing.graph import KIND, LEFT, RIGHT, XOR, Graph
 
+# Random inputs. Four machine words tell most nodes apart, and the kernel checks what they suggest.
 LANES = 256
 _ONES = (1 << LANES) - 1
 _BYTES = LANES // 8

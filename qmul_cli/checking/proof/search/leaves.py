@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from ....support.limits import TABLE_BITS
 from ..kernel.tracing.graph import INPUT, KIND, LEFT, RIGHT, Graph
 
+# A look-up has a few nodes for each entry. These limits end a search that has left one.
 _MOST_NODES = 16 << TABLE_BITS
 _MOST_GUESSES = 64
 

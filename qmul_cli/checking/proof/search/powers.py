@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.polynomials import Interval
 from ....jobs.spec import Spec
-from ....support import progress
 from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, combine, meet
@@ -27,13 +26,13 @@ from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, words
-from .blocks import Lemmas, Walk, new_frame
+from .blocks import Lemmas, Walk, new_frame, take_blocks
 from .chains import multiplication
 from .concluding import conclude, from_wrapped, goal_for, is_residue, under_control
 from .congruences import Congruent
 from .deducing import added, equal_residues, exactly, less, lift, nothing
 from .exact import read_claim
-from .hints import DAMAGED, Hint, blocks_in, literals_on, rows_before
+from .hints import DAMAGED, Hint, blocks_in, literals_on
 from .reading import views_of
 from .reducing import Reducer
 from .stages import operands_of
@@ -142,20 +141,8 @@ class PowerWalk:
         return self.words[key], self._bounds[key]
 
     def through(self, rows: int, hints: Sequence[Hint]) -> None:
-        frame = self._frame
-        gates, rest = frame.rest.split(rows)
-        with progress.bar("proving: parts", rows, " gates") as advance:
-            for hint in blocks_in(hints, gates, PARTS, empty=True):
-                own, left = hint.gates(gates), len(frame.rest)
-                frame.follow(rows_before(frame, own))
-                try:
-                    self._take(hint, own)
-                except Stalled as stall:
-                    stall.inputs = []  # they are about the part's own inputs
-                    stall.origin = own.start if stall.origin is None else stall.origin
-                    raise
-                advance(left - len(frame.rest))
-        frame.follow(len(frame.rest) - len(rest))
+        parts = blocks_in(hints, self._frame.rest.split(rows)[0], PARTS, empty=True)
+        take_blocks(self._frame, rows, parts, self._take)
 
     def _clear(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
         """The gates clear a product if their inverse, from there, makes the same residue.

@@ -7,6 +7,8 @@ from ..kernel.tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph, L
 from ..kernel.tracing.rebuilding import Carries
 
 _NO_RUN = -1
+# A lookahead adder joins its Ps in a tree, which is less deep than this at any width that is
+# allowed.
 _LONG_RIPPLE = 16
 
 

@@ -10,6 +10,7 @@ from ..kernel.tracing.graph import AND, XOR
 from .adders import AdderNodes
 from .shortcuts import shortcuts
 
+# These limit the work of choosing a step. Larger values can only prove more, and more slowly.
 _NEAREST_TERMS = 4
 _TRIES_TO_LOWER = 200
 

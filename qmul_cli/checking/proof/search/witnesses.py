@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from ..kernel.tracing.graph import AND, XOR, Graph
 
+# A guess at a failing input is only tried, so these limits keep it far cheaper than the proof.
 _MOST_STEPS = 20_000
 _NEAREST_ANDS = 16
 

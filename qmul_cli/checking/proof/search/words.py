@@ -16,6 +16,7 @@ from .runs import find_carries
 
 Bits = Sequence[int]  # the literals of a word, from the lowest
 
+# Guesses at a word's lowest weight, and the most zeros in a row inside it. They bound the search.
 _STARTS_TO_TRY = 16
 _LONGEST_GAP = 64
 

@@ -12,7 +12,7 @@ from tests.helpers import from_text, listing
 def test_many_small_files_add_up_to_a_large_one(monkeypatch):
     made = []
 
-    class Counted(scanner.KickmixScanner):
+    class Counted(scanner.Scanner):
         def __init__(self):
             super().__init__()
             made.append(self)

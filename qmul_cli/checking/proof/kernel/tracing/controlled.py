@@ -18,6 +18,7 @@ from .gates import Trace, wide_x
 from .graph import DROP, Literals
 from .stretch import Stretch
 
+# Runs are traced gate by gate in Python, and a ladder has few terms. These limits bound the time.
 _MOST_GATES = 1_000_000
 _MOST_PRODUCTS = 10_000
 _GATES_A_RUN = 16  # with fewer, on average, the circuit is of another kind

@@ -25,6 +25,7 @@ KIND, LEFT, RIGHT, ORIGIN = range(4)
 #                                must be false on every input
 XOR_OF, AND_OF, DROP, MARK = range(3, 7)
 ZERO = 8
+# An upper bound on the keys that one instruction looks up, for the account in keys.py.
 _LOOK_UPS_A_ROW = 8
 # An instruction makes at most an AND and an XOR; or, where ANDs are merged, three XORs.
 NODES_A_ROW, _MERGED_NODES_A_ROW = 2, 3
