@@ -52,7 +52,7 @@ def _formula(rng, kind, most_bits, given):
         options["minimize"] = rng.choice(["toffoli-count", "toffoli-depth", "volume"])
         formulas.fitted(formula, text, variables, options | {"minimize": "toffoli-count"})
     build = partial(formula, text, variables, **options)
-    if " = " in text or rng.random() < 0.5:
+    if " = " in text or options.get("keep_scratch") or rng.random() < 0.5:
         return build, partial(build, inverse=True)
     opposite = text.replace("+=", "-=") if "+=" in text else text.replace("-=", "+=")
     return build, partial(formula, opposite, variables, **options)

@@ -482,8 +482,10 @@ class Builder:
                     block = block.take(np.arange(len(block))[::-1], axis=0)
                     block[:, 0] = INVERSE.take(block[:, 0])
                 if entry.wires is not None:
-                    op, block = block[:, 0], entry.wires.take(block, mode="wrap")
-                    block[:, 0] = op
+                    own, block = block, entry.wires.take(block, mode="wrap")
+                    block[:, 0] = own[:, 0]
+                    if entry.counts[ERASE + 1 :].any():  # these rows end in an outcome's number
+                        block[:, 3] = np.where(own[:, 0] > ERASE, own[:, 3], block[:, 3])
                 yield block
 
     def _round(self, op: int, *operands: Wires) -> None:
@@ -516,7 +518,7 @@ def _mirror(log: list[_Entry]) -> list[_Entry]:
         elif isinstance(entry, _Hint):
             step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))
         elif entry.undoing:
-            step.append(entry.undoing._replace(undoing=entry))
+            step.append(entry.undoing._replace(undoing=entry, wires=entry.wires))
         else:
             step.append(entry._replace(undone=not entry.undone))
     return mirrored + step

@@ -1,12 +1,16 @@
 """--keep-scratch: the two halves of compute, use and uncompute."""
 
+import re
 from functools import partial
+from random import Random
 
 import pytest
 
 from qmul_cli import QmulError, costs, formula, from_qasm, multiplier, run, to_qasm, verify
 from tests.checking.proof.proofs import is_proved
-from tests.helpers import qmul, qmul_json, reread, slow
+from tests.formulas import CANNOT_BE_BUILT
+from tests.helpers import long, qmul, qmul_json, reread, slow
+from tests.pairs import KINDS, random_pair
 
 JOBS = {
     "product": partial(multiplier, 16, minimize="toffoli-count"),
@@ -32,6 +36,34 @@ def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
     assert verify(first, undone_by=second, prove=True, samples=16).proved
     whole = costs(JOBS[job](uncompute=uncompute)).toffoli_count
     assert costs(first).toffoli_count + costs(second).toffoli_count <= 1.1 * whole
+
+
+@pytest.mark.slow
+def test_a_table_that_is_measured_away_is_repaired_on_the_copy_of_its_address():
+    options = {"minimize": "volume", "uncompute": "measure", "keep_scratch": True}
+    job = "y = 1/(2 + x*x)", ["x:s2.6", "y:s3.9"]
+    first, second = (formula(*job, **options, inverse=x) for x in (False, True))
+    assert verify(first, undone_by=second)
+    assert is_proved(second)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seeds", [slow(range(2)), long(range(2, 40))], ids=str)
+def test_random_halves_are_right_alone_and_together(kind, seeds):
+    done = 0
+    for seed in seeds:
+        try:
+            pair = random_pair(Random(seed), kind, 8, keep_scratch=True)
+        except QmulError as error:
+            if kind == "function" and re.search(CANNOT_BE_BUILT, str(error)):
+                continue
+            raise
+        first, second = map(reread, pair)
+        assert verify(first, undone_by=second, samples=256, prove=True).proved, seed
+        assert verify(first, samples=64), seed
+        assert verify(second, samples=64), seed
+        done += 1
+    assert done
 
 
 @pytest.mark.slow
