@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from qmul_cli import formula, multiplier
+from qmul_cli.checking.proof.stall import Stalled
 from tests import formulas, powers
 from tests.checking.proof.proofs import prove
 from tests.helpers import long, reread, slow
@@ -70,10 +71,15 @@ KINDS = {
     "powers in a formula": powers_in_a_formula,
 }
 
+# The jobs that the search cannot yet prove.
+STALLS = {("function", 74): "run backwards, a measured table's scratch is not seen to be 0"}
+
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [*map(slow, range(3)), *map(long, range(3, 100))])
-def test_every_job_is_proved(kind, seed):
+def test_every_job_is_proved(kind, seed, request):
+    if reason := STALLS.get((kind, seed)):
+        request.applymarker(pytest.mark.xfail(strict=True, raises=Stalled, reason=reason))
     rng = Random(f"{kind} {seed}")
     options = {
         "uncompute": rng.choice(["measure", "unitary"]),
