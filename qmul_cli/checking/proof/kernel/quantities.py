@@ -154,6 +154,9 @@ class Quantity:
         for product, weight in self.terms.items():
             if not product or product[0] > 0:
                 yield product, weight
+            elif len(product) == 1:  # the commonest case, which needs no multiplying out
+                for own, factor in _written_out(product[0]).terms.items():
+                    yield own, factor * weight
             else:
                 yield from Quantity([(product, weight)]).with_each(_written_out)
 

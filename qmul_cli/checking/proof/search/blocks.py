@@ -337,7 +337,7 @@ class Walk:
             return fact
         part = meet(
             bound(graph, before, Basis.SYMBOLS),
-            restated(scaled(total, Fraction(1, 1 << low)), before),
+            scaled(restated(total, before * (1 << low)), Fraction(1, 1 << low)),
         )
         if not (exact := lifted(fact, less(bound(graph, after, Basis.SYMBOLS), added(part, gain)))):
             return fact
