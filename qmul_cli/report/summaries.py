@@ -36,8 +36,9 @@ def stats_text(figures: Costs, options: Settings | None) -> str:
     """The figures, with the paper's bounds where the header says that they apply."""
     bounds: dict[str, int] = {}
     notes = ["counts: " + (", ".join(f"{k} {v:,}" for k, v in figures.counts.items()) or "none")]
+    is_half = options and options.keep_scratch
     is_papers = options and options.method == "adder-tree" and options.max_ancillas is None
-    if is_papers and isinstance(options, Options) and options.spec.is_plain:
+    if is_papers and isinstance(options, Options) and options.spec.is_plain and not is_half:
         bounds = PUBLISHED["adder-tree"].figures(options.spec.n)
         if options.gates != "toffoli":
             bounds = {"ancillas": bounds["ancillas"]}

@@ -121,6 +121,15 @@ def test_a_budget_holds_for_both_halves():
         assert verify(half, samples=16)
 
 
+def test_a_half_is_not_set_beside_the_papers_bounds():
+    assert "bound" not in qmul("stats", "-", input=to_qasm(halves("paper")[0])).stdout
+
+
+def test_running_a_second_half_alone_warns():
+    done = qmul("run", "-", 3, 5, "--prod", 15, input=to_qasm(halves("paper")[1]))
+    assert "needs the first half's scratch" in done.stderr
+
+
 def test_a_first_half_runs():
     assert run(halves("paper")[0], 200, 77)["prod"] == 200 * 77
 

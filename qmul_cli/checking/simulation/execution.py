@@ -82,6 +82,8 @@ def run_from(
     default, as the header says), a, b, prod and what is set here are in two's complement.
     """
     seed = whole("--seed", seed, 0, 2**64 - 1)
+    if circuit.options and circuit.options.keep_scratch and circuit.options.spec.inverse:
+        _log.warning("warning: a second half needs the first half's scratch, which it lacks here")
     if isinstance(circuit.options, FormulaOptions):
         return _run_formula(circuit, circuit.options.spec, start, seed)
     if signed is None:

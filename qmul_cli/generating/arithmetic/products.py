@@ -21,7 +21,8 @@ from .heap import Heap
 class Product:
     """a*b, a*constant, or a*a where there is neither, mod 2^width.
 
-    One that `is_tile` is one of many parts of a larger product.
+    One that `is_tile` is one of many parts of a larger product. One that `is_addend` is made
+    whole, and then added to the result.
     """
 
     a: Wires
@@ -30,6 +31,7 @@ class Product:
     signed: bool
     width: int
     is_tile: bool = False
+    is_addend: bool = False
 
 
 # heap += sign * 2^shift * X*Y, for (builder, heap, x, y, shift, sign); y is None for X*X.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...circuit.rows import Wires
 from ...jobs.spec import width_of
-from ..arithmetic.adders import Adders
+from ..arithmetic.adders import Adders, add_in_place
 from ..arithmetic.fanout import fresh_copies, masked
 from ..arithmetic.products import Product
 from ..builder import Builder
@@ -45,7 +45,10 @@ class FromUnsigned(Way):
                 c.step("sign_correction")
                 with c.computed(masked, other[: len(top)], operand[-1:]) as excess:
                     c.x(top)
-                    self.adders.add_into(c, excess, top)
+                    if product.is_addend:  # with a hint, as a later adder reuses the ancillas
+                        add_in_place(c, self.adders, excess, top)
+                    else:
+                        self.adders.add_into(c, excess, top)
                     c.x(top)
 
 

@@ -54,7 +54,7 @@ class Way:
         if product.is_tile:
             return self.compute(c, product)
         with c.hinted("product") as hint:
-            word = hint["word"] = self.compute(c, product)
+            word = hint["word"] = self.compute(c, replace(product, is_addend=True))
         return word
 
     @property

@@ -176,6 +176,6 @@ def test_the_worked_example_of_the_docs_ends_in_the_fact_that_they_give(monkeypa
         Theorem, "conclude", lambda self, on, off: found.append(on[1]) or conclude(self, on, off)
     )
     prove(formula("y = a*b", "a,b,y:u0.3"))
-    low, high = found[0].interval
-    text = sections("docs/proof.md")["A formula, from text to proof"]
+    low, high = found[0].interval.low, found[0].interval.high
+    text = sections("docs/proof.md")["A formula from text to proof"]
     assert f"lies in {low} .. {high} |" in text.replace("\N{MINUS SIGN}", "-")

@@ -411,7 +411,9 @@ def finished(
     Where products must be forgotten for that, it is a lemma's walk, and its instance comes too.
     """
     gates = frame.rest
-    forgets = any(x.kind != "add" and x.children for x in blocks_in(hints, gates, KINDS))
+    blocks = blocks_in(hints, gates, KINDS)
+    is_nested = any(x.kind != "add" and x.children for x in blocks)
+    forgets = is_nested or {x.kind for x in blocks} == {"product"}
     own = Frame(gates, frame.start, frame.graph.source) if forgets else frame
     walk = Walk(own, hints, lemmas, forgets=forgets, register=register)
     walk.through(len(gates))
