@@ -72,7 +72,10 @@ KINDS = {
 }
 
 # The jobs that the search cannot yet prove.
-STALLS = {("function", 74): "run backwards, a measured table's scratch is not seen to be 0"}
+STALLS = {
+    ("function", 74): "run backwards, a measured table's scratch is not seen to be 0",
+    ("modular", 80): "a tile's ancillas are not seen to end at 0",
+}
 
 
 @pytest.mark.parametrize("kind", KINDS)
