@@ -95,11 +95,11 @@ def goals(analysis: Analysis) -> Iterator[Accuracy]:
             if analysis.curves:  # whose bounds may have very many bits
                 low, high = -(-low // (fine := unit / 2**32)) * fine, high // fine * fine
             safe = Interval(max(window.low, low), min(window.high, high))
-        for goal in [
-            Accuracy(unit, safe),
-            *[Accuracy(unit, window, clamps=True)] * (safe != window),
-        ]:
-            least = (2 * window.radius - unit) / 16 * bool(analysis.curves)
+        choices = [Accuracy(unit, safe)]
+        if safe != window:
+            choices.append(Accuracy(unit, window, clamps=True))
+        least = (2 * window.radius - unit) / 16 if analysis.curves else 0
+        for goal in choices:
             if 2 * goal.window.radius - unit > least:
                 yield goal
 
