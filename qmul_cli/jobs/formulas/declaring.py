@@ -10,8 +10,9 @@ from typing import Any
 from ...support.errors import QmulError, printable
 from . import powers
 from .analysis import Analysis
+from .declared import check_name, on_grid
 from .fixed_point import Type, exact_text, short_text
-from .formula import Formula, check_name, on_grid
+from .formula import Formula
 from .parser import on_one_line, parse_number
 
 # As on the command line, once or several times; or by name.
