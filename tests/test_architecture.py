@@ -71,8 +71,8 @@ def test_the_trusted_part_of_the_prover_imports_no_search():
 
 def test_only_the_kernel_makes_or_changes_a_fact_or_a_frame():
     """The search may call the kernel's rules, but not build what they return."""
-    made = {"Fact", "Instance", "View", "following"}
-    files = [*(PACKAGE / "checking/proof/search").glob("*.py")]
+    made = {"Fact", "Instance", "View", "following", "without", "Meaning", "Assumptions"}
+    files = [*(PACKAGE / "checking/proof/search").rglob("*.py")]
     nodes = [node for path in files for node in ast.walk(ast.parse(path.read_text()))]
     calls = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
     assert "combine" in calls
@@ -105,9 +105,12 @@ def test_no_two_classes_have_one_name():
 
 def test_formulas_are_judged_by_code_that_shares_only_their_statement_with_the_compiler():
     files = [PACKAGE / "checking/exact.py", PACKAGE / "checking/reals.py"]
-    files += PACKAGE.glob("checking/verification/formula_[ij]*.py")
+    files += [PACKAGE / "checking/evaluating.py", *PACKAGE.glob("checking/*/formula_[ij]*.py")]
+    files += PACKAGE.glob("checking/verification/program_[ij]*.py")
+    used = {name[2] for path in files for name in imports_of(path) if name[1] == "programs"}
+    assert used == {"program", "statements"}
     used = {name[2] for path in files for name in imports_of(path) if name[1] == "formulas"}
-    assert used == {"expressions", "fixed_point", "formula"}
+    assert used == {"declared", "expressions", "fixed_point", "formula"}
 
 
 def test_commands_that_read_load_no_generator():

@@ -64,5 +64,6 @@ def compare(format: str | None, **options: Any) -> None:
     elif style:
         emit(WRITERS[style](comparison_table(entries, options["minimize"], options["max_qubits"])))
     else:
-        text = comparison_text if options["formula"] is None else front_text
+        is_product = options["formula"] is None and options["program"] is None
+        text = comparison_text if is_product else front_text
         emit(text(entries, options["gates"], options["uncompute"], options["minimize"]))

@@ -53,7 +53,7 @@ from .parameters import INTEGER, choice, choosing_options, circuit_options, form
     help="Leave scratch on the ancillas, for the same options with --inverse to clear.",
 )
 @click.option("--as-gate", metavar="NAME", help="Write a file that only defines this gate.")
-def generate(output: str, format: str | None, formula: str | None, **options: Any) -> None:
+def generate(output: str, format: str | None, formula: Any, **options: Any) -> None:
     """Write a multiplier or a formula as OpenQASM or kickmix.
 
     The circuit maps |a>|b>|0>|0> to |a>|b>|a*b>|0>. Say what to --minimize and how many qubits
@@ -72,7 +72,8 @@ def generate(output: str, format: str | None, formula: str | None, **options: An
     """
     check_file_name(output, format)
     options["format"] = format or format_for(output)
-    if formula is None:
+    if formula is None and options["program"] is None:
+        del options["program"]
         built = _product(output, **options)
         figure = options["minimize"] or (
             options["max_qubits"] and not options["method"] and "toffoli_count"

@@ -41,6 +41,7 @@ class TakesLists(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         lists = {name for p in self.params if p.multiple and p.callback for name in p.opts}
+        lists -= {"--formula"}
         takes_arguments = any(isinstance(p, click.Argument) for p in self.params)
         joined: list[str] = []
         for arg in args:
@@ -158,7 +159,14 @@ def modulus_option(text: str) -> Callable[[Command], Command]:
 
 def formula_options(command: Command) -> Command:
     options = [
-        click.option("--formula", metavar="TEXT", help="A formula, such as 'y = a*b + c'."),
+        click.option(
+            "--formula",
+            metavar="TEXT",
+            multiple=True,
+            callback=lambda ctx, param, texts: texts or None,
+            help="A formula, such as 'y = a*b + c'; or a program's statements, with ; between.",
+        ),
+        click.option("--program", metavar="FILE", help="A program, with its declarations."),
         click.option(
             "--var",
             metavar="NAME,...:TYPE",
@@ -171,8 +179,9 @@ def formula_options(command: Command) -> Command:
         ),
         click.option(
             "--error",
-            metavar="E",
-            help="The most that the result may be off (default: under one unit of its last place).",
+            metavar="[NAME=]E",
+            multiple=True,
+            help="The most that a result may be off (default: under one unit of its last place).",
         ),
         click.option(
             "--round",

@@ -158,12 +158,12 @@ def _command(
         "like",
         "undone_by",
         "garbage",
-        "formula",
-        "error",
+        "program",
         "round",
     ):
         words += [] if options[name] is None else [f"--{as_spelled(name)}", str(options[name])]
-    words += (word for name in ("var", "range") for x in options[name] for word in (f"--{name}", x))
+    for name in ("formula", "error", "var", "range"):
+        words += (word for given in options[name] or () for word in (f"--{name}", given))
     for name, opposite in _OPPOSITES.items():
         if options[name] is not None:
             words.append(f"--{as_spelled(name) if options[name] else opposite}")

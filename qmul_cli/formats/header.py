@@ -7,9 +7,10 @@ from typing import Any
 
 from ..circuit.model import Circuit
 from ..jobs.moduli import parse_integer
-from ..jobs.options import FormulaOptions, Options, Settings
+from ..jobs.options import ChosenOptions, FormulaOptions, Options, Settings
 from ..jobs.spec import Spec
-from ..support.errors import QmulError, as_spelled
+from ..support import limits
+from ..support.errors import QmulError, as_spelled, printable
 from .variables import stand_ins
 
 FORMAT = 4
@@ -24,6 +25,7 @@ _OF_GATE = re.compile(_HEADER % rb"gate ()\w+", re.M)
 # Format 3 has its hints in the header, as JSON.
 _HINT = re.compile(rb"^(?://|#) hint: (\{[^\n]*)\n", re.M)
 _HEADER_BYTES, _HINT_BYTES = 1 << 16, 1 << 19
+_LONGEST_MAPPING = limits.FORMULA_LENGTH + 100  # a longer program stands once, in the options
 _CHOICES = ("method", "gates", "uncompute", "format", "max_ancillas")
 _NUMBERS = ("n", "m", "product_bits", "constant", "modulus", "max_ancillas")
 # What a half says of its ancillas, by whether it is the second.
@@ -36,12 +38,12 @@ _SCRATCH = {
 def options_text(options: Settings) -> str:
     """The options of `generate` that build this circuit."""
     values = {name: getattr(options, name) for name in (*_CHOICES, "keep_scratch")}
-    if isinstance(options, FormulaOptions):
-        from ..jobs.formulas.declaring import formula_text
+    if isinstance(options, ChosenOptions):
+        from ..jobs.programs.declaring import job_text
 
         values |= {"method": None, "max_qubits": options.max_qubits}
         values |= {"minimize": as_spelled(options.minimize)}
-        return f"{formula_text(options.spec)} {_flags(values)}"
+        return f"{job_text(options.spec)} {_flags(values)}"
     return _flags({x.name: getattr(options.spec, x.name) for x in fields(Spec)} | values)
 
 
@@ -56,7 +58,7 @@ def _flags(values: dict[str, Any]) -> str:
 def header_lines(options: Settings, *, has_hints: bool = False) -> list[str]:
     """The comments, without the sign that starts each."""
     spec, text = options.spec, options_text(options)
-    if isinstance(options, FormulaOptions):
+    if isinstance(options, ChosenOptions):
         format, order, rest = (
             3,
             "a type that starts with s is two's complement",
@@ -73,13 +75,13 @@ def header_lines(options: Settings, *, has_hints: bool = False) -> list[str]:
         # A gate's file may be pasted into a program, whose claim must not come from it.
         f"qmul gate {options.as_gate}" if options.as_gate else f"qmul format {format}",
         f"options: {text}",
-        f"mapping: {spec.mapping}",
+        f"mapping: {printable(spec.mapping, _LONGEST_MAPPING)}",
         f"bit order: index 0 is the least significant bit; {order}",
         *rest,
     ]
 
 
-def _of_formula(options: FormulaOptions) -> list[str]:
+def _of_formula(options: ChosenOptions) -> list[str]:
     lines = [f"result: {options.spec.promise}"]
     if names := stand_ins(options.spec.variables, options.format):
         lines.append("registers: " + ", ".join(f"{name} is {x}" for name, x in names.items()))
@@ -88,8 +90,10 @@ def _of_formula(options: FormulaOptions) -> list[str]:
 
 def parse_header(start: bytes, *, of_gate: bool = False) -> Settings | None:
     """The options that the start of a file states, or None if it has no header."""
-    if not (found := (_OF_GATE if of_gate else _OF_PROGRAM).search(start, 0, _HEADER_BYTES)):
+    pattern = _OF_GATE if of_gate else _OF_PROGRAM
+    if not (found := pattern.search(start, 0, _HEADER_BYTES)):
         return None
+    found = pattern.match(start, found.start()) or found  # a program's options may be longer
     if int(found[1] or 0) > FORMAT:
         raise QmulError(f"the file has qmul format {int(found[1])}; this qmul knows up to {FORMAT}")
     try:
@@ -110,23 +114,26 @@ def parse_header(start: bytes, *, of_gate: bool = False) -> Settings | None:
         raise QmulError("the options in the file's header are damaged") from None
 
 
-def _formula_options(listed: list[str], hints: list[bytes]) -> FormulaOptions:
-    from ..jobs.formulas.declaring import formula_for
+def _formula_options(listed: list[str], hints: list[bytes]) -> ChosenOptions:
+    from ..jobs.formulas.formula import Formula
+    from ..jobs.programs.declaring import Stated, job_for
 
     words = iter(listed)
-    values: dict[str, Any] = {"var": [], "range": []}
+    values: dict[str, Any] = {"var": [], "range": [], "error": []}
     for word in words:
         name = word.removeprefix("--").replace("-", "_")
-        if name in ("var", "range"):
+        if name in ("var", "range", "error"):
             values[name].append(next(words))
         else:
             values[name] = name in ("controlled", "inverse", "keep_scratch") or next(words)
-    stated = {x: values.pop(x) for x in ("error", "round", "controlled", "inverse") if x in values}
-    formula = formula_for(values.pop("formula"), values.pop("var"), values.pop("range"), **stated)
+    stated = Stated(*(values.pop(x, None) for x in ("formula", "var", "range", "error", "round")))
+    job = job_for(stated, **{x: values.pop(x, False) for x in ("controlled", "inverse")})
     values |= {x: parse_integer(values[x]) for x in ("max_ancillas", "max_qubits") if x in values}
     values["minimize"] = re.sub(r"[^a-z]", "_", values.get("minimize", "toffoli_count"))
     lines = (re.sub(r"[^ -~]", "?", hint.decode(errors="replace")) for hint in hints)
-    return FormulaOptions(formula, **values, hints=tuple(lines))
+    if isinstance(job, Formula):
+        return FormulaOptions(job, **values, hints=tuple(lines))
+    return ChosenOptions(job, **values)
 
 
 def state_header(circuit: Circuit, start: bytes) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import IO, Any
 
 from ..circuit.model import Circuit, check_circuit
-from ..jobs.options import FormulaOptions
+from ..jobs.options import ChosenOptions
 from ..support.errors import QmulError, file_name
 from ..support.output import free_space, open_output
 from .dialects import DIALECTS, KICKMIX, check_file_name, check_format, format_for
@@ -80,7 +80,7 @@ def _pieces(circuit: Circuit, name: str, format: str | None) -> Iterator[Piece]:
         format = format_for(name, options.format if options else None)
     format = check_format(format, options, measures=bool(circuit.bits))
     options = options and replace(options, format=format)
-    if isinstance(options, FormulaOptions):
+    if isinstance(options, ChosenOptions):
         circuit = renamed(circuit, options.spec.variables, format)
     if format == KICKMIX:
         return kickmix.pieces(circuit, options)

@@ -399,13 +399,14 @@ class Builder:
         """Return the whole circuit and then its mirror image."""
         return Builder.in_turn(self, self.mirror_image())
 
-    def first_half(self, result: slice) -> Half["Builder"]:
+    def first_half(self, results: Sequence[slice]) -> Half["Builder"]:
         """Return the circuit without the uncomputations that end it, as halves.py describes.
 
         It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
         """
         is_result, stop, kept = np.zeros(self.first_ancilla, bool), len(self._log), 0
-        is_result[result] = True
+        for result in results:
+            is_result[result] = True
         for mirror in reversed(
             self._tail if self._tail and self._ends_at(self._tail[-1].stop) else []
         ):

@@ -41,7 +41,7 @@ class Built:
         """Return a circuit to be compared with others. With --keep-scratch, it is both halves."""
         if not options.keep_scratch:
             return cls(gates, options, roomy=roomy)
-        half = gates.first_half(options.spec.layout[options.spec.result])
+        half = gates.first_half([options.spec.layout[name] for name in options.spec.results])
         built = cls(half.gates.and_back(), options, roomy=roomy)
         built._whole, built._half = gates, half
         return built

@@ -26,7 +26,12 @@ class Job(ABC):
     @property
     @abstractmethod
     def result(self) -> str:
-        """The register that changes."""
+        """The register that changes, or the last of them."""
+
+    @property
+    def results(self) -> list[str]:
+        """All registers that change."""
+        return [self.result]
 
     @property
     @abstractmethod

@@ -8,6 +8,7 @@ from .job import Job
 from .spec import Spec
 
 if TYPE_CHECKING:
+    from .formulas.declared import Declared
     from .formulas.formula import Formula
 
 DEFAULT_METHOD = "adder-tree"
@@ -55,11 +56,18 @@ class Options(Settings):
 
 
 @dataclass(frozen=True)
-class FormulaOptions(Settings):
-    """For a formula. `hints` are those for the proof that the header of a format 3 file has."""
+class ChosenOptions(Settings):
+    """For a formula or a program. `hints` are those that the header of a format 3 file has."""
 
-    spec: "Formula"
+    spec: "Declared"
     method: str = "formula"
     minimize: str = "toffoli_count"
     max_qubits: int | None = None
     hints: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class FormulaOptions(ChosenOptions):
+    """For a formula."""
+
+    spec: "Formula"

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from ..counting.figures import LABELS
-from ..jobs.options import FormulaOptions, Settings
+from ..jobs.options import ChosenOptions, Settings
+from ..support.errors import printable
 
 
 def choice_text(options: Settings, figure: Callable[[str], int], minimize: str | None) -> str:
@@ -13,9 +14,9 @@ def choice_text(options: Settings, figure: Callable[[str], int], minimize: str |
     names = dict.fromkeys(["qubits", "toffoli_count", "t_count", minimize or "qubits"])
     costs = ", ".join(f"{LABELS[name]} {figure(name):,}" for name in names)
     lines = [f"chose --method {options.method}{budget}{aim}", f"  {costs}"]
-    if isinstance(options, FormulaOptions):
-        formula = options.spec
-        lines[0] = f"chose a circuit{aim}; {formula.result} is {formula.variables[formula.result]}"
+    if isinstance(options, ChosenOptions):
+        types = ", ".join(f"{x} is {options.spec.variables[x]}" for x in options.spec.results)
+        lines[0] = f"chose a circuit{aim}; {printable(types, 200)}"
     if options.gates == "toffoli" and options.format != "kickmix":
         lines.append("  (T figures are with --gates clifford-t)")
     return "\n".join(lines)

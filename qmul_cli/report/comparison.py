@@ -16,13 +16,13 @@ from ..generating.formulas.generation import options_for
 from ..generating.generation import checked
 from ..generating.multipliers import FALLBACKS, METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, FormulaOptions, Options
+from ..jobs.options import DEFAULT_METHOD, ChosenOptions, FormulaOptions, Options
 from ..jobs.spec import Spec, spec_for
 from ..support import progress
 from ..support.errors import QmulError, choose, file_name, printable
 from .chart import plot_budgets, plot_comparison, plot_front
 from .comparisons import SAME_CIRCUIT
-from .formula_comparison import front
+from .formula_comparison import front, is_of_powers
 from .pictures import check_picture
 from .published import MODULAR, POWERS, PUBLISHED, RSA_BITS
 
@@ -42,7 +42,7 @@ def compare(
     max_qubits: int | None = None,
     minimize: str | None = None,
     plot: str | os.PathLike[str] | None = None,
-    formula: str | None = None,
+    formula: Any = None,
     **form: Any,
 ) -> list[Entry]:
     """The rows of `qmul compare --json`. The keywords are that command's options.
@@ -51,10 +51,11 @@ def compare(
     For a formula, they are the circuits that no other beats in Toffolis, depth and qubits at once.
     """
     picture = None if plot is None else check_picture(file_name(plot))
-    if formula is not None:
+    if formula is not None or form.get("program") is not None:
         shared = {"gates": gates, "uncompute": uncompute, "format": format, "minimize": minimize}
         given = form | shared | {"n": n, "method": method, "max_qubits": max_qubits}
         return _of_formula(formula, given, _several(max_ancillas), picture)
+    form.pop("program", None)
     refuse_without_formula(**{x: form.pop(x, None) for x in ("var", "range", "error", "round")})
     methods = [choose("--method", x, METHODS) for x in _several(method) if x is not None]
     jobs = []
@@ -153,9 +154,9 @@ def _published(spec: Spec, max_qubits: int | None) -> Iterator[Entry]:
             yield _row(name, n, given, rival.authors, rival.note)
 
 
-def _published_powers(options: FormulaOptions) -> Iterator[Entry]:
-    formula = options.spec
-    if formula.is_product_of_powers and (formula.modulus or 0).bit_length() == RSA_BITS:
+def _published_powers(options: ChosenOptions) -> Iterator[Entry]:
+    modulus = options.spec.modulus if isinstance(options, FormulaOptions) else None
+    if is_of_powers(options) and (modulus or 0).bit_length() == RSA_BITS:
         for name, (given, authors, note) in POWERS.items():
             if given["qubits"] <= (options.max_qubits or math.inf):
                 yield _row(name, RSA_BITS, given, authors, note)

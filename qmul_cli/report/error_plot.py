@@ -7,11 +7,12 @@ import numpy as np
 
 from ..checking.exact import exact_values
 from ..checking.verification.claim import Overrides
-from ..checking.verification.formula_claim import Stated, formula_claim_of
+from ..checking.verification.formula_claim import formula_claim_of
 from ..checking.verification.formula_judge import FormulaJudge
 from ..checking.verification.judges import fitting_judge
 from ..circuit.model import Circuit
 from ..jobs.options import FormulaOptions
+from ..jobs.programs.declaring import Stated
 from ..support.errors import QmulError, printable
 from .pictures import PALETTE, picture
 
@@ -21,7 +22,10 @@ _POINTS = 4096
 def draw_error(circuit: Circuit, path: str) -> None:
     """Every value of the range; or its ends, and one value from each of many equal parts."""
     if not isinstance(header := circuit.options, FormulaOptions):
-        raise QmulError(circuit.header_problem or "--error needs a file whose header has a formula")
+        raise QmulError(
+            circuit.header_problem
+            or "--error needs a file whose header has a formula, and not a program"
+        )
     formula = header.spec
     if len(formula.operands) > 1:
         names = printable(", ".join(formula.operands))

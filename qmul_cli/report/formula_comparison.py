@@ -10,7 +10,8 @@ from ..counting.figures import FIGURES
 from ..formats.header import options_text
 from ..generating.building import Built
 from ..generating.formulas.generation import compiler_for
-from ..jobs.options import FormulaOptions
+from ..jobs.formulas.formula import Formula
+from ..jobs.options import ChosenOptions
 from ..support import limits, progress
 
 _FIGURES = ("toffoli_count", "toffoli_depth", "qubits")
@@ -19,12 +20,12 @@ _OF_ALL_GATES = ("gates", "depth", "t_depth")
 _COMPOSED = "added up from its distinct steps; its Toffoli depth is an upper bound"
 
 
-def front(options: FormulaOptions, budgets: list[int | None]) -> list[dict[str, Any]]:
+def front(options: ChosenOptions, budgets: list[int | None]) -> list[dict[str, Any]]:
     """Each is what `generate` gives for its `options`. They go from the narrowest to the widest."""
     compiler = compiler_for(options)
-    found: dict[tuple[int, ...], tuple[Built, FormulaOptions]] = {}
+    found: dict[tuple[int, ...], tuple[Built, ChosenOptions]] = {}
     aims = dict.fromkeys([*_FIGURES[:2], options.minimize])
-    stride = _STRIDE_OF_POWERS if options.spec.is_product_of_powers else _STRIDE
+    stride = _STRIDE_OF_POWERS if is_of_powers(options) else _STRIDE
     with progress.bar("comparing", len(aims) * len(budgets), " curves") as advance:
         for budget in budgets:
             compiler.options = replace(options, max_ancillas=budget)
@@ -42,17 +43,24 @@ def front(options: FormulaOptions, budgets: list[int | None]) -> list[dict[str, 
     return [by_figures[figures] for figures in _unbeaten(by_figures)]
 
 
+def is_of_powers(options: ChosenOptions) -> bool:
+    return isinstance(options.spec, Formula) and options.spec.is_product_of_powers
+
+
 def _unbeaten(found: Collection[tuple[int, ...]]) -> list[tuple[int, ...]]:
     best = [x for x in found if not any(y != x and all(map(int.__le__, y, x)) for y in found)]
     return sorted(best, key=lambda x: x[::-1])
 
 
-def _row(built: Built, options: FormulaOptions) -> dict[str, Any]:
+def _row(built: Built, options: ChosenOptions) -> dict[str, Any]:
     formula = options.spec
-    name = {"method": "formula", "n": max(formula.registers[x] for x in formula.operands)}
+    name = {
+        "method": "formula",
+        "n": max(formula.registers[x] for x in formula.operands or formula.results),
+    }
     rest: dict[str, Any] = {"authors": None, "note": None, "max_ancillas": options.max_ancillas}
     rest |= {"options": options_text(options)}
-    if formula.is_product_of_powers and built.estimate("gates") > limits.COMPARED_GATES:
+    if is_of_powers(options) and built.estimate("gates") > limits.COMPARED_GATES:
         return name | {"source": "composed"} | _composed(built) | rest | {"note": _COMPOSED}
     return name | {"source": "measured"} | asdict(built.in_both_gate_sets()) | rest
 

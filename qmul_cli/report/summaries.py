@@ -12,11 +12,13 @@ from ..circuit.model import Circuit
 from ..counting.counting import Costs
 from ..counting.figures import FIGURES, LABELS, MAIN, OF_T_GATES
 from ..formats.variables import OUTCOMES
+from ..jobs.formulas.declared import Declared
 from ..jobs.formulas.fixed_point import decimal_text, short_text
 from ..jobs.formulas.formula import Formula
 from ..jobs.options import Options, Settings
+from ..jobs.programs.program import ProgramJob
 from ..jobs.spec import Spec
-from ..support.errors import printable
+from ..support.errors import printable, shown
 from .layout import paragraph, table
 from .published import PUBLISHED
 from .tables import Table
@@ -138,6 +140,13 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
         worst = verdict.worst_error
         units = short_text(worst / spec.types[spec.result].unit, 3, down=True)
         lines.append(f"worst error seen: {short_text(worst, 3, down=True)}, or {units} units")
+    if verdict.worst_errors and any(verdict.worst_errors.values()):
+        errors = (
+            f"{short_text(x, 3, down=True)} in {name}"
+            for name, x in verdict.worst_errors.items()
+            if x
+        )
+        lines.append(f"worst errors seen: {', '.join(errors)}")
     if verdict.claim_from == "registers":
         lines.append(_NO_HEADER)
     if not verdict.scratch:
@@ -166,12 +175,18 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
     return "\n".join([*lines, "", stats_text(verdict.stats, circuit.options)])
 
 
-def _claim_text(spec: Spec | Formula) -> str:
-    if isinstance(spec, Formula):
+def _claim_text(spec: Spec | Declared) -> str:
+    if isinstance(spec, Declared):
         types = ", ".join(f"{name}:{kind}" for name, kind in spec.variables.items())
-        ranges = (
+        ranges = [
             f"; {x} from {short_text(a)} to {short_text(b)}" for x, (a, b) in spec.ranges.items()
-        )
+        ]
+        if isinstance(spec, ProgramJob):
+            for x, (a, b) in spec.holes.items():
+                ranges.append(f"; {x} not between {short_text(a)} and {short_text(b)}")
+            for x, bound in spec.bounds.items():
+                if bound < 1 << spec.inputs[x]:
+                    ranges.append(f"; {x} starts below {shown(bound)}")
         return f"{printable(spec.mapping, 200)}, {spec.promise}, on {types}{''.join(ranges)}"
     widths = ", ".join(f"{name}[{width}]" for name, width in spec.registers.items())
     constant = "" if spec.constant is None else f", K = {spec.constant}"

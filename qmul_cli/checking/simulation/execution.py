@@ -15,14 +15,17 @@ from ...circuit.naming import Qubits, parse_wires
 from ...circuit.rows import NONE, SET_BIT, as_rows
 from ...formats.qiskit import as_circuit, as_qubits
 from ...formats.variables import registers_of
+from ...jobs.formulas.declared import Declared
 from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.moduli import values_from
-from ...jobs.options import FormulaOptions, Options
+from ...jobs.options import ChosenOptions, Options
+from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec, bit_pattern, twos_complement
 from ...support import limits, progress
-from ...support.errors import QmulError, whole
-from ..exact import exact_values, is_promised
+from ...support.errors import QmulError, printable, whole
+from ..evaluating import UNDEFINED, Evaluation, is_in_range
+from ..exact import Patterns, exact_values, is_promised
 from . import sliced, sparse
 from .fusion import fuse
 from .lanes import Lanes, to_bits, to_number
@@ -84,7 +87,7 @@ def run_from(
     seed = whole("--seed", seed, 0, 2**64 - 1)
     if circuit.options and circuit.options.keep_scratch and circuit.options.spec.inverse:
         _log.warning("warning: a second half needs the first half's scratch, which it lacks here")
-    if isinstance(circuit.options, FormulaOptions):
+    if isinstance(circuit.options, ChosenOptions):
         return _run_formula(circuit, circuit.options.spec, start, seed)
     if signed is None:
         signed = isinstance(circuit.options, Options) and circuit.options.spec.signed
@@ -97,7 +100,7 @@ def run_from(
     return _run(circuit, start, seed, {*_NUMBER_REGISTERS, *start} - {"ctl"} if signed else set())
 
 
-def _run_formula(circuit: Circuit, formula: Formula, start: Mapping[Any, Any], seed: int) -> Final:
+def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], seed: int) -> Final:
     """The control defaults to 1."""
     registers = registers_of(circuit, formula.registers)
     for name, width in formula.registers.items():
@@ -108,11 +111,16 @@ def _run_formula(circuit: Circuit, formula: Formula, start: Mapping[Any, Any], s
     final = _run(circuit, {registers[x]: bits[x] for x in bits} | others, seed, set())
     names = {register: name for name, register in registers.items()}
     found = {names.get(x, x): formula.value(names.get(x, ""), k) for x, k in final.quantum.items()}
-    if bits[formula.result] and not (formula.accumulates or formula.inverse):
-        _log.warning(
-            "warning: %s does not start at 0, so write the formula with +=", formula.result
-        )
+    for name in formula.results:
+        if bits[name] and not (name in formula.inputs or formula.inverse):
+            _log.warning("warning: %s does not start at 0, so write the formula with +=", name)
     patterns = {name: np.array([value], object) for name, value in bits.items()}
+    if isinstance(formula, ProgramJob):
+        ends = {x: np.array([final.quantum[registers[x]]], object) for x in formula.results}
+        if not formula.inverse:
+            _check_promise(formula, patterns, ends)
+        return Final(found, final.classical)
+    assert isinstance(formula, Formula)
     if not (is_inside := bool(is_promised(formula, patterns)[0])):
         _log.warning("warning: this input is outside a --range, so the result may be anything")
     values, doubts, defined, sure = exact_values(formula, patterns)
@@ -127,6 +135,19 @@ def _run_formula(circuit: Circuit, formula: Formula, start: Mapping[Any, Any], s
     if is_known and exact.denominator >> formula.precision // 2:
         exact = Fraction(round(exact * 10 ** (places := 8 + kind.places // 3)), 10**places)
     return Final(found, final.classical, exact if is_known and not others else None)
+
+
+def _check_promise(job: ProgramJob, starts: Patterns, ends: Patterns) -> None:
+    """Warn of an input on which a program promises nothing."""
+    evaluation = Evaluation(job, starts)
+    if not all(is_in_range(job, name, starts[name])[0] for name in job.operands):
+        _log.warning("warning: this input is outside a range, so the results may be anything")
+    elif evaluation.wanted[0]:
+        for outcome in evaluation.outcomes(ends):
+            if np.any(outcome.exact.states == UNDEFINED):
+                note = "warning: %s is undefined on this input, so the results may be anything"
+                _log.warning(note, printable(outcome.statement.text))
+                return
 
 
 def _run(circuit: Circuit, start: Mapping[Any, int], seed: int, numbers: Container[Any]) -> Final:

@@ -10,6 +10,7 @@ from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
 from ...jobs.moduli import modulus_from
 from ...jobs.options import Options
+from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec
 from ...support import limits
 from ...support.errors import QmulError
@@ -79,6 +80,16 @@ class FormulaClaim(Placed):
     hints: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class ProgramClaim(Placed):
+    """The same for a program."""
+
+    spec: ProgramJob
+
+
+AnyClaim = Claim | FormulaClaim | ProgramClaim
+
+
 def claim_of(circuit: Circuit, given: Overrides, like: Spec | None = None) -> Claim:
     """The claim from `like` or the header, else from the registers' names, under the overrides."""
     if circuit.header_problem and not like:
@@ -137,8 +148,9 @@ def ends_and_garbage(
     moved = circuit.ends or range(circuit.num_qubits)
     ends = {name: [moved[q] for q in qubits] for name, qubits in wires.items()}
     garbage = [] if given is None else parse_qubits(circuit, given, "--garbage", limits.QUBITS)
-    if set(wires[spec.result]) <= set(garbage):
-        raise QmulError(f"--garbage covers all of {spec.result}, so no product would be checked")
+    for name in spec.results:
+        if set(wires[name]) <= set(garbage):
+            raise QmulError(f"--garbage covers all of {name}, so no product would be checked")
     return ends, tuple(sorted({moved[q] for q in garbage}))
 
 

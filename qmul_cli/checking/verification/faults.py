@@ -49,7 +49,7 @@ def fault_in(
         ones = None if detail == REVEALED else result.outcomes
         return Fault(kind, input, detail, outcomes=ones), lane
 
-    for name in sorted(rows, key=lambda name: name != spec.result):
+    for name in sorted(rows, key=lambda name: name not in spec.results):
         found, wanted = result.values[rows[name]], after[rows[name]]
         if (lane := _first((found != wanted).any(axis=0))) is not None:
             ends_as = "in a superposition"
@@ -57,7 +57,7 @@ def fault_in(
                 ends_as = f"as {decimal_text(spec.value(name, to_number(found[:, lane])))}"
             right = decimal_text(spec.value(name, to_number(wanted[:, lane])))
             detail = f"{name} ends {ends_as}, not {right}"
-            return fault("product" if name == spec.result else "operand", lane, detail)
+            return fault("product" if name in spec.results else "operand", lane, detail)
     if (lane := _first(result.dirty != NONE)) is not None:
         detail = f"{circuit.qubit_name(int(result.dirty[lane]))} does not end at 0"
         return fault("ancilla", lane, detail)

@@ -1,34 +1,24 @@
-"""A claim that is a formula: from the user, from a header, or from both."""
+"""A claim that is a formula or a program: from the user, from a header, or from both."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...circuit.model import Circuit
 from ...circuit.naming import Qubits, no_register, parse_qubits
 from ...formats.variables import registers_of
-from ...jobs.formulas.declaring import (
-    Listed,
-    declared,
-    formula_for,
-    ranges_of,
-    refuse_beside_formula,
-)
+from ...jobs.formulas.declared import Declared
+from ...jobs.formulas.declaring import declared, ends_of, refuse_beside_formula
+from ...jobs.formulas.fixed_point import exact_text
 from ...jobs.formulas.formula import Formula
-from ...jobs.formulas.parser import on_one_line
-from ...jobs.options import FormulaOptions, Settings
+from ...jobs.formulas.parser import PI_BITS, Mistake
+from ...jobs.options import ChosenOptions, FormulaOptions, Settings
+from ...jobs.programs.declaring import Stated, error_words, job_for, range_words
+from ...jobs.programs.listing import listing_of
+from ...jobs.programs.program import ProgramJob
+from ...jobs.programs.reading import parse_program
 from ...support.errors import QmulError
-from .claim import FormulaClaim, Overrides, check_apart, ends_and_garbage
-
-
-class Stated(NamedTuple):
-    """The user's word. What it leaves open comes from a header that has the same formula."""
-
-    formula: str | None = None
-    var: Listed = None
-    range: Listed = None
-    error: object = None
-    round: str | None = None
+from .claim import FormulaClaim, Overrides, ProgramClaim, check_apart, ends_and_garbage
 
 
 def formula_claim_of(
@@ -37,12 +27,12 @@ def formula_claim_of(
     stated: Stated,
     given: Overrides,
     as_qubits: Callable[[Any], Qubits],
-) -> FormulaClaim:
+) -> FormulaClaim | ProgramClaim:
     shared = ("ctl", "inverse", "garbage")
     refuse_beside_formula({name: x for name, x in vars(given).items() if name not in shared})
-    old = header.spec if isinstance(header, FormulaOptions) else None
+    old = header.spec if isinstance(header, ChosenOptions) else None
     kinds, places = declared(stated.var)
-    formula = _formula(old, stated, {name: str(kind) for name, kind in kinds.items()})
+    formula = _job(old, stated, {name: str(kind) for name, kind in kinds.items()})
     has_control = old.controlled if old else circuit.wires("ctl") is not None
     inverse = formula.inverse if given.inverse is None else given.inverse
     formula = replace(formula, controlled=has_control or given.ctl is not None, inverse=inverse)
@@ -60,20 +50,39 @@ def formula_claim_of(
                 f"{len(wires[name])} qubits; give its type and place with --var {name}:TYPE=QUBITS"
             )
     check_apart(circuit, wires)
+    ends, garbage = ends_and_garbage(circuit, formula, wires, given.garbage)
+    if isinstance(formula, ProgramJob):
+        return ProgramClaim(formula, wires, ends, garbage)
     hints = next((x.hints for x in (circuit.options, header) if isinstance(x, FormulaOptions)), ())
-    return FormulaClaim(
-        formula, wires, *ends_and_garbage(circuit, formula, wires, given.garbage), hints
-    )
+    return FormulaClaim(formula, wires, ends, garbage, hints)
 
 
-def _formula(old: Formula | None, stated: Stated, types: dict[str, str]) -> Formula:
+def _job(old: Declared | None, stated: Stated, types: dict[str, str]) -> Formula | ProgramJob:
+    """What the user leaves open comes from a header that has the same statements."""
+    stated = stated._replace(var=types)
     if old is None:
-        return formula_for(stated.formula, types, *stated[2:])
-    text, types = stated.formula or old.text, {**old.variables, **types}
-    new = Formula(on_one_line(text, "--formula"), types)
-    if new.statement != Formula(old.text, types).statement:
-        return formula_for(text, types, *stated[2:], inverse=old.inverse)
-    ranges = {**old.ranges, **ranges_of(stated.range, new)}
-    is_open = stated.error is None and stated.round is None
-    error, round = (old.error, old.round) if is_open else (stated.error, stated.round)
-    return formula_for(text, types, ranges, error, round, inverse=old.inverse)
+        return job_for(stated)
+    listing = (
+        listing_of(stated.formula, stated.program) if stated.has_text else listing_of(old.text)
+    )
+    own = {name: str(kind) for name, kind in listing.types.items()}
+    types = {**old.variables, **own, **types}
+    stated = stated._replace(var=types, formula=stated.formula if stated.has_text else old.text)
+    if _meaning(listing.statements, types) != _meaning(old.text, types):
+        return job_for(stated, inverse=old.inverse, listing=listing)
+    given = [*ends_of(listing.ranges), *ends_of(stated.range)]
+    listing.ranges = [x for x in range_words(old) if x.partition("=")[0] not in dict(given)]
+    listing.ranges += (f"{x}={exact_text(low)}..{exact_text(high)}" for x, (low, high) in given)
+    stated = stated._replace(range=None)
+    if stated.error in (None, ()) and stated.round is None:
+        stated = stated._replace(error=error_words(old), round=old.round)
+    return job_for(stated, inverse=old.inverse, listing=listing)
+
+
+def _meaning(text: str, types: dict[str, str]) -> object:
+    """Return what is the same for two spellings of the same statements."""
+    try:
+        parsed = parse_program(text, declared(types)[0], PI_BITS)
+    except Mistake:  # job_for will say where
+        return text
+    return [statement[:3] for statement in parsed.statements], parsed.definitions

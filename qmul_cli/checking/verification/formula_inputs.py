@@ -3,13 +3,13 @@
 import itertools
 from random import Random
 
-from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.declared import Declared
 from .sampling import shaped
 
 _MOST_CORNERS = 512
 
 
-def corners(formula: Formula) -> list[tuple[int, ...]]:
+def corners(formula: Declared) -> list[tuple[int, ...]]:
     """All zeros, and each combination of telling values; or of the ends alone; or some of those."""
     choices = [_telling(formula, name) for name in formula.inputs]
     found = [(0,) * len(choices)]
@@ -23,7 +23,7 @@ def corners(formula: Formula) -> list[tuple[int, ...]]:
     return list(dict.fromkeys(found))
 
 
-def sample(rng: Random, formula: Formula) -> tuple[int, ...]:
+def sample(rng: Random, formula: Declared) -> tuple[int, ...]:
     """Mostly within the ranges. Outside them, all but the result must still be right.
 
     Operands whose low bits are all equal make the largest errors of a truncated product.
@@ -39,10 +39,10 @@ def sample(rng: Random, formula: Formula) -> tuple[int, ...]:
             low, high = formula.domain_in_units(name)
             bits = low + (kind.units(bits % (1 << kind.width)) - low) % (high - low + 1)
         values.append(int(rng.random() < 0.9) if name == "ctl" else bits % (1 << width))
-    return tuple(values)
+    return tuple(x % bound for x, bound in zip(values, formula.bounds.values(), strict=True))
 
 
-def _telling(formula: Formula, name: str) -> list[int]:
+def _telling(formula: Declared, name: str) -> list[int]:
     """The ends of its range come first."""
     if name not in formula.operands:
         return [(1 << formula.inputs[name]) - 1, 0]
@@ -61,4 +61,4 @@ def _telling(formula: Formula, name: str) -> list[int]:
         low - 1,
         high + 1,
     ]
-    return list(dict.fromkeys(value % (1 << kind.width) for value in values))
+    return list(dict.fromkeys(value % (1 << kind.width) % formula.bounds[name] for value in values))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.declared import Declared
 from ...jobs.job import Job
 from ...jobs.spec import Spec
 from ...support import limits
@@ -103,7 +103,7 @@ def every_input(spec: Job, start: int, stop: int) -> Batch:
 
 def corners(spec: Job) -> list[Input]:
     """Every combination of the extreme values of each register, the input of all zeros first."""
-    if isinstance(spec, Formula):
+    if isinstance(spec, Declared):
         return formula_inputs.corners(spec)
     assert isinstance(spec, Spec)
     choices = []
@@ -132,7 +132,7 @@ def samples(spec: Job, count: int, seed: int, more: Sequence[Input] = ()) -> Ite
 
 
 def _sample(rng: Random, spec: Job) -> Input:
-    if isinstance(spec, Formula):
+    if isinstance(spec, Declared):
         return formula_inputs.sample(rng, spec)
     assert isinstance(spec, Spec)
     return tuple(sampling.sample(rng, spec).values())

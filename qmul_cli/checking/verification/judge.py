@@ -164,14 +164,18 @@ class Judge(ABC, Generic[C]):
 
         The run that is judged then confirms that start.
         """
-        spec, end = self.claim.spec, before.copy()
-        if spec.clears:
-            end[spec.layout[spec.result]] = 0
+        end = self._end_of_second_half(before)
         lanes = Lanes(joined(self.claim.ends), end, np.array(self.claim.scratch, np.intp))
         found: Bits = (self._simulate(self._inverse, lanes, np.empty(0)).values == 1).astype(
             end.dtype
         )
         return found
+
+    def _end_of_second_half(self, before: Bits) -> Bits:
+        spec, end = self.claim.spec, before.copy()
+        if spec.clears:
+            end[spec.layout[spec.result]] = 0
+        return end
 
     @cached_property
     def _inverse(self) -> Program:

@@ -18,10 +18,11 @@ from ...support.errors import QmulError
 from ..exact import exact_values, is_promised
 from ..simulation.program import Program, Reference
 from . import inputs
-from .claim import Claim, FormulaClaim
+from .claim import AnyClaim, Claim, FormulaClaim, ProgramClaim
 from .formula_judge import FormulaJudge
 from .inputs import Batch
 from .judge import Judge, ProductJudge, joined
+from .program_judge import ProgramJudge
 
 # The right results of one input that are run side by side: one batch of the simulator.
 _MOST_STARTS = 1 << 16
@@ -33,8 +34,11 @@ _UNDECIDED = (
 )
 
 
-def judges_of(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Iterator[Judge[Any]]:
+def judges_of(circuit: Circuit, claim: AnyClaim, seed: int) -> Iterator[Judge[Any]]:
     """The likeliest comes first. Raises QmulError after the last, if some had to be left out."""
+    if isinstance(claim, ProgramClaim):
+        yield ProgramJudge(circuit, claim, seed, None if claim.spec.inverse else ())
+        return
     if claim.finds_scratch:  # as below, it is taken to repair every measured phase in full
         yield (
             ProductJudge(circuit, claim, seed, None)
@@ -59,7 +63,7 @@ def judges_of(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Itera
             yield judge
 
 
-def fitting_judge(circuit: Circuit, claim: Claim | FormulaClaim, seed: int) -> Judge[Any]:
+def fitting_judge(circuit: Circuit, claim: AnyClaim, seed: int) -> Judge[Any]:
     """Return the judge whose starts suit the circuit on a few inputs, or else the likeliest."""
     judges = judges_of(circuit, claim, seed)
     first = next(judges)

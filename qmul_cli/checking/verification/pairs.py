@@ -10,11 +10,11 @@ from ...formats.variables import registers_of
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.expressions import has_calls, inverted_in
 from ...jobs.formulas.formula import Formula
-from ...jobs.options import FormulaOptions
+from ...jobs.options import ChosenOptions, FormulaOptions
 from ...support.errors import QmulError, printable
 from ..simulation.lanes import Bits
 from . import inputs
-from .claim import Claim, FormulaClaim
+from .claim import AnyClaim, Claim, FormulaClaim, ProgramClaim
 from .inputs import Batch
 from .judge import Judge, joined
 from .judges import fitting_judge
@@ -24,7 +24,7 @@ def pair_of(first: Circuit, second: Circuit) -> Pair:
     """Join two circuits by the names of their registers, and what is left of them by position."""
     same: dict[str, str] = {}
     for header in (first.options, second.options):
-        if isinstance(header, FormulaOptions):  # each format may have its own name for a variable
+        if isinstance(header, ChosenOptions):  # each format may have its own name for a variable
             ours, theirs = (registers_of(x, header.spec.registers) for x in (first, second))
             same |= {ours[name]: theirs[name] for name in ours}
     for name in [*first.aliases, *(x.name for x in first.qubits if not x.hidden)]:
@@ -35,7 +35,7 @@ def pair_of(first: Circuit, second: Circuit) -> Pair:
 class PairJudge(Judge[Any]):
     """Every qubit must end as it began, garbage too. `first` judges the first circuit alone."""
 
-    def __init__(self, pair: Pair, claim: Claim | FormulaClaim, seed: int) -> None:
+    def __init__(self, pair: Pair, claim: AnyClaim, seed: int) -> None:
         _check_that_it_is_covered(pair, claim)
         self.pair, self.first = pair, fitting_judge(pair.first, claim, seed)
         start = self.first.before(inputs.as_batch([(0,) * len(claim.spec.inputs)]))
@@ -54,6 +54,8 @@ class PairJudge(Judge[Any]):
     def has_one_result(self) -> bool:
         """Whether the first circuit's claim fixes every qubit on every start."""
         claim = self.first.claim
+        if isinstance(claim, ProgramClaim):
+            return not claim.garbage and claim.spec.has_one_result
         return not claim.garbage and (isinstance(claim, Claim) or _has_one_result(claim.spec))
 
     @cached_property
@@ -74,9 +76,9 @@ class PairJudge(Judge[Any]):
         return PairJudge(pair, claim, self._seed)
 
     @cached_property
-    def _inverse_claim(self) -> Claim | FormulaClaim | None:
+    def _inverse_claim(self) -> AnyClaim | None:
         """In the second circuit's own qubits. None if it lacks some of those that are claimed."""
-        claim: Claim | FormulaClaim = self.first.claim
+        claim: AnyClaim = self.first.claim
         circuit = self.pair.second
         own = {place: qubit for qubit, place in enumerate(self.pair.places)}
         if not own.keys() >= set(joined(claim.ends).tolist()):
@@ -86,6 +88,8 @@ class PairJudge(Judge[Any]):
         ends = {name: [moved[q] for q in qubits] for name, qubits in wires.items()}
         if isinstance(claim, Claim):
             return Claim(replace(claim.spec, inverse=not claim.spec.inverse), wires, ends)
+        if isinstance(claim, ProgramClaim):
+            return ProgramClaim(replace(claim.spec, inverse=not claim.spec.inverse), wires, ends)
         hints = circuit.options.hints if isinstance(circuit.options, FormulaOptions) else ()
         formula = replace(claim.spec, inverse=not claim.spec.inverse)
         return FormulaClaim(formula, wires, ends, hints=hints)
@@ -104,7 +108,7 @@ def _has_one_result(formula: Formula) -> bool:
     return analysis.is_exact and analysis.step % formula.types[formula.result].unit == 0
 
 
-def _check_that_it_is_covered(pair: Pair, claim: Claim | FormulaClaim) -> None:
+def _check_that_it_is_covered(pair: Pair, claim: AnyClaim) -> None:
     """A register of another width means that the two files are not for the same qubits."""
     for name, qubits in claim.wires.items():
         for register in (name, *registers_of(pair.first, [name]).values()):

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
+from ...jobs.programs.declaring import as_program
 from ...support import limits
 from ...support.errors import QmulError
 from ..proof.kernel.goals import Theorem
@@ -114,7 +116,12 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
 def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
     claim = judge.claim
     places = claim.wires, claim.ends, Keys(seed), claim.garbage
-    theorem = Theorem(judge.program, claim.spec, *places, restores, claim.scratch)
+    job = claim.spec
+    if isinstance(job, Formula) and any(
+        x.startswith("note statement") for x in judge.circuit.hints
+    ):
+        job = as_program(job)
+    theorem = Theorem(judge.program, job, *places, restores, claim.scratch)
     argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
     require(theorem.is_proved)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ...support import limits
 from ...support.errors import QmulError
 from . import inputs
-from .claim import FormulaClaim
+from .claim import FormulaClaim, ProgramClaim
 from .faults import Fault
 from .inputs import DEFAULT_SAMPLES, Input, InputPlan
 from .judge import Judge
@@ -71,6 +71,10 @@ def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[InputPl
         from .piece_ends import piece_ends
 
         more = piece_ends(judge.claim.spec, [*judge.claim.hints, *judge.circuit.hints])
+    elif isinstance(judge.claim, ProgramClaim) and judge.program.sliceable:
+        from .program_inputs import crossings
+
+        more = crossings(judge.claim.spec, wanted.seed)
     plan = inputs.sampled(spec, wanted.samples, wanted.seed, more)
     if plan.total > affordable and not chosen:
         note = note or f"{plan.total:,} inputs are too many for the sparse simulator"

@@ -17,19 +17,22 @@ from ...formats.reader import read, read_header
 from ...jobs.formulas.declaring import Listed, refuse_without_formula
 from ...jobs.formulas.formula import Formula
 from ...jobs.moduli import values_from
-from ...jobs.options import FormulaOptions, Options, Settings
+from ...jobs.options import ChosenOptions, Options, Settings
+from ...jobs.programs.declaring import Stated
+from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec
 from ...support import limits
 from ...support.errors import QmulError, whole
 from . import inputs, proving, trimming
-from .claim import Claim, FormulaClaim, Overrides, claim_of
+from .claim import AnyClaim, FormulaClaim, Overrides, claim_of
 from .faults import Fault
-from .formula_claim import Stated, formula_claim_of
+from .formula_claim import formula_claim_of
 from .formula_judge import FormulaJudge
 from .hints import OWN_GATES, hint_for
 from .judge import Judge, ProductJudge
 from .judges import judges_of
 from .pairs import PairJudge, pair_of
+from .program_judge import ProgramJudge
 from .trials import Trial, Wanted, trial_permuted
 
 if TYPE_CHECKING:
@@ -62,7 +65,7 @@ class Verdict:
     seed: int
     stats: Costs
     fault: Fault | None
-    claim: Spec | Formula
+    claim: Spec | Formula | ProgramJob
     outcomes: Literal["all", "sampled"]
     proved: bool = False
     ancillas: int = 0
@@ -76,6 +79,7 @@ class Verdict:
     undone: bool = False
     unproved: str | None = None
     scratch: int = 0
+    worst_errors: dict[str, Fraction] | None = None
 
     def __bool__(self) -> bool:
         return self.ok
@@ -105,7 +109,8 @@ def verify(
     prove: bool = False,
     garbage: Any = None,
     like: "Circuit | QuantumCircuit | str | os.PathLike[str] | None" = None,
-    formula: str | None = None,
+    formula: Any = None,
+    program: "str | os.PathLike[str] | None" = None,
     var: Listed = None,
     range: Listed = None,
     error: object = None,
@@ -138,9 +143,9 @@ def verify(
     form = signed, accumulate, square, constant, modulus, in_place, inverse
     overrides = Overrides(a, b, prod, ctl, *form, garbage)
     header = given.options if like is None else _stated_in(like)
-    claim: Claim | FormulaClaim
-    if formula is not None or isinstance(header, FormulaOptions):
-        stated = Stated(formula, var, range, error, round)
+    claim: AnyClaim
+    stated = Stated(formula, var, range, error, round, program)
+    if stated.has_text or isinstance(header, ChosenOptions):
         claim = formula_claim_of(given, header, stated, overrides, partial(as_qubits, circuit))
     else:
         refuse_without_formula(var=var, range=range, error=error, round=round)
@@ -203,13 +208,14 @@ def verify(
         skipped={name: len(places) for name, places in aside.items()},
         ends=ends,
         note=found.note,
-        claim_from="formula" if formula is not None else source,
+        claim_from="formula" if stated.has_text else source,
         garbage=qubits_text(given, own_garbage) or None,
         error_bound=claim.spec.error_bound if isinstance(claim, FormulaClaim) else None,
         worst_error=judge.worst if isinstance(judge, FormulaJudge) else None,
         undone=pair is not None,
         unproved=found.unproved,
         scratch=0 if pair else len(claim.scratch),
+        worst_errors=judge.worst if isinstance(judge, ProgramJudge) else None,
     )
 
 

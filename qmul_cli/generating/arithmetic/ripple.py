@@ -16,6 +16,8 @@ _SUM_DOWN: Template = [(CX, 0, 3), (ERASE, 1, 2, 3), (CX, 0, 1), (CX, 1, 2)]
 # Where there is one bit to add, not two. Slots: that bit, the target's bit, the carry out.
 _HALF_UP: Template = [(AND, 0, 1, 2)]
 _HALF_DOWN: Template = [(ERASE, 0, 1, 2), (CX, 0, 1)]
+_HALF_KEPT: Template = [*_HALF_UP, (CX, 0, 1)]
+_FULL_KEPT: Template = [*_CARRY_UP, *_SUM_DOWN[2:]]
 _LEND: Template = [(ERASE, 0, 1, 2)]
 _BOTH: Template = [(X, 0), (X, 1)]
 _OR_UP: Template = [*_BOTH, (AND, 0, 1, 2), (X, 2)]
@@ -73,6 +75,23 @@ def add_into(
             c.cx(addend[top:], target[top : len(addend)])
         for _, down, slots in reversed(stages):
             c.chain(down, *(wires[::-1] for wires in slots))
+
+
+def add_keeping_carries(c: Builder, addend: Wires, target: Wires, carry_in: Wires) -> None:
+    """As `add_into`, but the carries stay for the caller's mirror image, which only erases them."""
+    top, first = len(target) - 1, 1 - len(carry_in)
+    carry = np.concatenate([carry_in if len(carry_in) else addend[:1], c.allocate(top)])
+    for low, high, template in (
+        (0, first, _HALF_KEPT),
+        (first, len(addend), _FULL_KEPT),
+        (len(addend), top, _HALF_KEPT),
+    ):
+        if len(bits := np.arange(low, min(high, top))):
+            own = [addend[bits]] if template is _FULL_KEPT else []
+            c.chain(template, carry[bits], *own, target[bits], carry[bits + 1])
+    c.cx(carry[top], target[top])
+    if top or not first:
+        c.cx(addend[top:], target[top : len(addend)])
 
 
 def add_constant(c: Builder, odd: int, target: Wires) -> None:

@@ -2,17 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
-from ...jobs.options import FormulaOptions
+from ...jobs.options import ChosenOptions
 from ...support.errors import QmulError
 from ..building import Built
+
+T = TypeVar("T")
 
 
 class Chooser(ABC):
     """Its `options` may be given another budget at any time."""
 
-    def __init__(self, options: FormulaOptions) -> None:
+    def __init__(self, options: ChosenOptions) -> None:
         self.options, self._data = options, sum(options.spec.registers.values())
 
     @abstractmethod
@@ -53,6 +56,32 @@ class Chooser(ABC):
         ancillas = built.gates.ancillas
         fewest = self.least_budget if to_the_least else 0
         return min(ancillas - 1, max(int(ancillas * (1 - stride)), fewest))
+
+
+class AnyOf(Chooser):
+    """The best of what several compilers find. One that passes a limit is left out."""
+
+    def __init__(self, options: ChosenOptions, compilers: list[Chooser]) -> None:
+        super().__init__(options)
+        self._compilers = compilers
+
+    def best(self, figure: str, budget: float) -> Built | None:
+        return least(filter(None, self._each(lambda x: x.best(figure, budget))), figure)
+
+    @property
+    def least_budget(self) -> int:
+        return min(self._each(lambda x: x.least_budget))
+
+    def _each(self, ask: Callable[[Chooser], T]) -> list[T]:
+        found, refusal = [], None
+        for compiler in self._compilers:
+            try:
+                found.append(ask(compiler))
+            except QmulError as error:
+                refusal = error
+        if refusal and not found:
+            raise refusal
+        return found
 
 
 def least(found: Iterable[Built], figure: str) -> Built | None:

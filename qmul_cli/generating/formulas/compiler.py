@@ -23,6 +23,8 @@ _STRIDE = 0.15
 
 
 class Compiler(Chooser):
+    options: FormulaOptions
+
     def __init__(self, options: FormulaOptions, analysis: Analysis) -> None:
         super().__init__(options)
         self._analysis, formula = analysis, options.spec

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...jobs.formulas.formula import Formula
-from ...jobs.options import FormulaOptions
+from ...jobs.options import ChosenOptions
 from ..builder import Builder
 from ..building import Built
 from ..lowering import Gates
@@ -19,7 +19,7 @@ from .chooser import Chooser
 class Directed(Chooser):
     """`forward` chooses among the circuits for `options.forward`."""
 
-    def __init__(self, options: FormulaOptions, forward: Chooser) -> None:
+    def __init__(self, options: ChosenOptions, forward: Chooser) -> None:
         super().__init__(options)
         self._forward = forward
 
@@ -40,6 +40,8 @@ class Directed(Chooser):
             return built
         options, gates = replace(built.options, spec=formula), built.gates
         subtracts = formula.is_reversed != formula.inverse
+        if not isinstance(formula, Formula):
+            return built.undone(options)
         if options.keep_scratch and subtracts:  # a mirror image would be a second half
             first = Built(_subtracting(gates, formula), options, kept=built.kept)
             return first.undone(options) if formula.inverse else first

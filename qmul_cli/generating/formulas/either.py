@@ -28,6 +28,8 @@ _MOST_BITS = 68
 class Either(Chooser):
     """What a table cannot do, as for a limit or with `--error 0`, is left to multiplications."""
 
+    options: FormulaOptions
+
     def __init__(self, options: FormulaOptions, analysis: Analysis) -> None:
         super().__init__(options)
         self._analysis, self._multiplied = analysis, Compiler(options, analysis)

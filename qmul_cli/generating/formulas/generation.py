@@ -2,27 +2,31 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from ...circuit.model import Circuit
 from ...counting.figures import figure_named
 from ...formats.writer import write
 from ...jobs.formulas.analysis import Analysis
-from ...jobs.formulas.declaring import Listed, formula_for, refuse_beside_formula
+from ...jobs.formulas.declaring import Listed, refuse_beside_formula
 from ...jobs.formulas.expressions import inverted_in
 from ...jobs.formulas.fixed_point import decimal_text
-from ...jobs.options import FormulaOptions
-from ...support.errors import printable, whole
+from ...jobs.formulas.formula import Formula
+from ...jobs.options import ChosenOptions, FormulaOptions
+from ...jobs.programs.declaring import Stated, as_program, job_for
+from ...jobs.programs.program import ProgramJob
+from ...support.errors import QmulError, printable, whole
 from ...support.output import check_output
 from ..building import Built
 from ..generation import checked
-from .chooser import Chooser
+from .chooser import AnyOf, Chooser
 from .directed import Directed
 from .either import Either
 
 
-def formula(text: str, variables: Listed = None, **options: Any) -> Circuit:
-    """Build the circuit for a formula. The keywords are the options of `qmul generate --formula`.
+def formula(text: Any = None, variables: Listed = None, **options: Any) -> Circuit:
+    """Build the circuit for a formula or a program. The keywords are the options of `generate`.
 
     `variables` maps names to types, as in {"a": "u0.24"}, and `range` maps names to two ends.
     Raises QmulError for a bad formula, a result that does not fit, or a hopeless budget.
@@ -30,7 +34,7 @@ def formula(text: str, variables: Listed = None, **options: Any) -> Circuit:
     return compiler_for(options_for(text, variables, **options)).chosen().circuit()
 
 
-def generate(text: str, name: str, given: Mapping[str, Any]) -> Built:
+def generate(text: object, name: str, given: Mapping[str, Any]) -> Built:
     """Build the circuit and write it."""
     options = options_for(text, **given)
     check_output(name)
@@ -38,11 +42,32 @@ def generate(text: str, name: str, given: Mapping[str, Any]) -> Built:
     return built
 
 
-def compiler_for(options: FormulaOptions) -> Chooser:
-    return Directed(options, _compiler_for(options.forward))
+def compiler_for(options: ChosenOptions) -> Chooser:
+    return Directed(options, _forward_compiler(options.forward))
 
 
-def _compiler_for(options: FormulaOptions) -> Chooser:
+def _forward_compiler(options: ChosenOptions) -> Chooser:
+    """A formula with abs can be a table, or a program's selection. Both are built."""
+    from ..programs.compiler import ProgramCompiler
+
+    if not isinstance(options, FormulaOptions):
+        assert isinstance(options.spec, ProgramJob)
+        return ProgramCompiler(options, options.spec)
+    if "abs" not in options.spec.text:
+        return _formula_compiler(options)
+    found: list[Chooser] = []
+    with suppress(QmulError):
+        if (program := as_program(options.spec)).parsed.definitions:
+            found.append(ProgramCompiler(options, program))
+    try:
+        found.append(_formula_compiler(options))
+    except QmulError:
+        if not found:
+            raise
+    return AnyOf(options, found)
+
+
+def _formula_compiler(options: FormulaOptions) -> Chooser:
     if options.spec.is_product_of_powers:
         from ..powers.compiler import PowerCompiler
 
@@ -76,6 +101,7 @@ def options_for(
     range: Listed = None,
     error: object = None,
     round: str | None = None,
+    program: object = None,
     controlled: bool = False,
     inverse: bool = False,
     minimize: str | None = None,
@@ -87,13 +113,15 @@ def options_for(
     as_gate: str | None = None,
     keep_scratch: bool = False,
     **others: Any,
-) -> FormulaOptions:
+) -> ChosenOptions:
     refuse_beside_formula(others)
-    job = formula_for(text, variables or var, range, error, round, controlled, inverse)
+    stated = Stated(text, variables or var, range, error, round, program)
+    job = job_for(stated, controlled=controlled, inverse=inverse, to_build=True)
+    kind: Any = FormulaOptions if isinstance(job, Formula) else ChosenOptions
     figure = figure_named("--minimize", "toffoli_count" if minimize is None else minimize)
     qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
-    return checked(
-        FormulaOptions(
+    return checked(  # type: ignore[no-any-return]
+        kind(
             job,
             "formula",
             gates,

@@ -75,6 +75,6 @@ class PowerPlacer:
         schedule: Schedule = built.gates
         if not clean:
             schedule = schedule.first_half(
-                built.options.spec.layout[built.options.spec.result]
+                [built.options.spec.layout[built.options.spec.result]]
             ).gates
         return schedule.as_builder()

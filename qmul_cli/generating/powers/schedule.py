@@ -191,8 +191,9 @@ class Schedule:
     def and_back(self) -> "Schedule":
         return Schedule(self.first_ancilla, [*self.rounds, *mirror(self.rounds)])
 
-    def first_half(self, result: slice) -> Half["Schedule"]:
+    def first_half(self, results: Sequence[slice]) -> Half["Schedule"]:
         """Return the rounds before the tail, as halves.py describes; or all, past the limit."""
+        (result,) = results
         operands, end = np.delete(np.arange(self.first_ancilla), result), self.num_qubits
         if not self._tail or self.ancillas + len(operands) > self.limit:
             return Half(self, 0)

@@ -127,7 +127,7 @@ class Analysis(Values):
         if not (overflow := self._overflow(kind)):
             return
         peak, limit, result = *overflow, self.formula.result
-        advice = f"{self._holding(kind.places)} would do, or a --range"
+        advice = f"{self.holding(kind.places)} would do, or a --range"
         if peak is None:
             raise QmulError(
                 f"{result} does not fit {kind}: it is a residue up to {limit}; {advice}"
@@ -153,7 +153,7 @@ class Analysis(Values):
                 return (None, Fraction(modulus - 1)) if modulus else (peak, limit)
         return None
 
-    def _holding(self, places: int) -> Type:
+    def holding(self, places: int) -> Type:
         """The narrowest type with so many places that surely fits."""
         if self.formula.modulus:
             return Type(False, (self.formula.modulus - 1).bit_length(), places)
@@ -174,6 +174,6 @@ class Analysis(Values):
             raise QmulError(
                 f"{result} needs a type, since {reason}; give one, as in --var {result}:s2.15"
             )
-        kind = self._holding(bottom.bit_length() - 1)
+        kind = self.holding(bottom.bit_length() - 1)
         limits.check(kind.width, limits.PRODUCT_BITS, f"bits in the exact value of {result}")
         return kind

@@ -1,7 +1,6 @@
 """From the options that state a formula, as text or as Python values, to a Formula; and back."""
 
 import re
-import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -10,8 +9,8 @@ from typing import Any
 from ...support.errors import QmulError, printable
 from . import powers
 from .analysis import Analysis
-from .declared import check_name, on_grid
-from .fixed_point import Type, exact_text, short_text
+from .declared import Declared, check_name, on_grid
+from .fixed_point import Type, short_text
 from .formula import Formula
 from .parser import on_one_line, parse_number
 
@@ -70,25 +69,32 @@ def declared(variables: Listed) -> tuple[dict[str, Type], dict[str, Any]]:
     return kinds, places
 
 
-def ranges_of(ranges: Listed, formula: Formula) -> dict[str, tuple[Fraction, Fraction]]:
-    """Return the first and the last value of each operand that has a range."""
-    found = {}
+def ends_of(ranges: Listed) -> list[tuple[str, tuple[Fraction, Fraction]]]:
+    """Return each name that is given a range, with the two ends as they are written."""
+    found = []
     for names, given in _pairs("--range", ranges, "=", "x=-1..0.5"):
         ends = given.split("..") if isinstance(given, str) else given
         if not isinstance(ends, list | tuple) or len(ends) != 2:
             raise QmulError(f"--range is '{printable(str(given))}'; give two ends, as in x=-1..0.5")
         low, high = (parse_number(end, "--range") for end in ends)
-        for name in re.split(r"\s*,\s*", str(names).strip()):
-            if name not in formula.operands:
-                known = printable(", ".join(formula.operands))
-                raise QmulError(f"--range names '{printable(name)}'; the operands are {known}")
-            if name in found:
-                raise QmulError(f"--range gives {name} twice")
-            found[name] = first, last = on_grid(formula.types[name], low, high)
-            if first > last:
-                between = f"from {short_text(low)} up to {short_text(high)}"
-                raise QmulError(f"--range of {name}: {formula.types[name]} has no value {between}")
-    return {name: found[name] for name in formula.operands if name in found}
+        found += [(name, (low, high)) for name in re.split(r"\s*,\s*", str(names).strip())]
+    return found
+
+
+def ranges_of(ranges: Listed, job: Declared) -> dict[str, tuple[Fraction, Fraction]]:
+    """Return the first and the last value of each operand that has a range."""
+    found = {}
+    for name, (low, high) in ends_of(ranges):
+        if name not in job.operands:
+            known = printable(", ".join(job.operands))
+            raise QmulError(f"--range names '{printable(name)}'; the operands are {known}")
+        if name in found:
+            raise QmulError(f"--range gives {name} twice")
+        found[name] = first, last = on_grid(job.types[name], low, high)
+        if first > last:
+            between = f"from {short_text(low)} up to {short_text(high)}"
+            raise QmulError(f"--range of {name}: {job.types[name]} has no value {between}")
+    return {name: found[name] for name in job.operands if name in found}
 
 
 def _pairs(option: str, given: Listed, sign: str, example: str) -> list[tuple[Any, Any]]:
@@ -101,18 +107,6 @@ def _pairs(option: str, given: Listed, sign: str, example: str) -> list[tuple[An
             raise QmulError(f"{option} is '{printable(str(item))}'; write it as in {example}")
         pairs.append(item.partition(sign)[::2])
     return pairs
-
-
-def formula_text(formula: Formula) -> str:
-    """The options that state a formula. The parser has passed no quote and no line break."""
-    words = ["--formula", formula.text]
-    words += (word for item in formula.variables.items() for word in ("--var", ":".join(item)))
-    for name, ends in formula.ranges.items():
-        words += "--range", f"{name}={'..'.join(map(exact_text, ends))}"
-    words += [] if formula.error is None else ["--error", exact_text(formula.error)]
-    words += ["--round", formula.round] if formula.round else []
-    words += (f"--{flag}" for flag in ("controlled", "inverse") if getattr(formula, flag))
-    return shlex.join(words)
 
 
 def refuse_beside_formula(options: Mapping[str, Any]) -> None:

@@ -99,6 +99,21 @@ def subtrees(tree: Tree) -> Iterator[Tree]:
             waiting += tree.exponent, tree.base
 
 
+def replaced(tree: Tree, new: Callable[[Tree], Tree | None]) -> Tree:
+    """Return the tree with `new` of each largest part for which that is not None."""
+    if (found := new(tree)) is not None:
+        return found
+    if isinstance(tree, Chain):
+        return Chain(tree.sign, tuple(replaced(part, new) for part in tree.parts))
+    if isinstance(tree, Power):
+        return Power(replaced(tree.base, new), tree.exponent)
+    if isinstance(tree, Call):
+        return tree._replace(argument=replaced(tree.argument, new))
+    if isinstance(tree, ModPower):
+        return ModPower(replaced(tree.base, new), replaced(tree.exponent, new), tree.modulus)
+    return tree
+
+
 def factors_of(tree: Tree, times: int = 1) -> Iterator[tuple[Tree, int]]:
     """The factors of a product, and how often each counts."""
     if isinstance(tree, Chain) and tree.sign == "*":

@@ -30,7 +30,8 @@ _NUMBER = (
 )
 _MODULE = "|".join(map(re.escape, MODULES))
 _TOKEN = re.compile(
-    rf" ?(?:(?P<number>{_NUMBER})|(?P<name>(?:(?:{_MODULE})\.)?{NAME})|(?P<sign>\*\*|[-+]=|//|.|$))"
+    rf" *(?:(?P<number>{_NUMBER})|(?P<name>(?:(?:{_MODULE})\.)?{NAME})"
+    r"|(?P<sign>\*\*|[-+*/^%<>=!]=|//|<<|>>|.|$))"
 )
 _CONTEXT = 34  # characters on each side of a mistake
 _MODULUS = "% N must stand around the whole formula, as in y = (a*b + c) % 13"
@@ -41,7 +42,7 @@ _FACTORS = "write * between factors, as in 2*x"
 _BRACKETS = "use ( and ) for brackets"
 # What a sign that is out of place was probably meant for.
 _ADVICE = {"|": "write |x| as abs(x)", "{": _BRACKETS, "[": _BRACKETS}
-_PI_BITS = 4 * limits.WIDTH
+PI_BITS = 4 * limits.WIDTH
 
 
 class Assignment(NamedTuple):
@@ -63,15 +64,15 @@ def on_one_line(text: object, option: str) -> str:
     return line
 
 
-def parse_formula(text: str, names: Container[str], pi_bits: int = _PI_BITS) -> Assignment:
+def parse_formula(text: str, names: Container[str], pi_bits: int = PI_BITS) -> Assignment:
     """`names` may stand on the right. pi and functions are taken to `pi_bits` places."""
-    with _pointing(text, "--formula"):
-        return _Parser(text, names, Folder(pi_bits)).assignment()
+    with pointing(text, "--formula"):
+        return Parser(text, names, Folder(pi_bits)).assignment()
 
 
 def parse_expression(text: str, option: str, names: Container[str] = ()) -> Tree:
-    with _pointing(text := " ".join(text.split()), option):
-        return _Parser(text, names, Folder(_PI_BITS)).expression()
+    with pointing(text := " ".join(text.split()), option):
+        return Parser(text, names, Folder(PI_BITS)).expression()
 
 
 def parse_number(given: object, option: str) -> Fraction:
@@ -83,40 +84,48 @@ def parse_number(given: object, option: str) -> Fraction:
     return number.value
 
 
-class _Mistake(Exception):
+class Mistake(Exception):
+    """A problem at an offset in the text that is being read."""
+
     def __init__(self, problem: str, at: int) -> None:
         self.problem, self.at = problem, at
 
 
 @contextmanager
-def _pointing(text: str, option: str) -> Iterator[None]:
+def pointing(text: str, option: str) -> Iterator[None]:
     """Turn a mistake into an error that shows its place in the text."""
     try:
         yield
-    except _Mistake as mistake:
-        at, start = mistake.at, max(0, mistake.at - _CONTEXT)
-        line = "".join(x if x.isprintable() else "?" for x in text[start : at + _CONTEXT])
+    except Mistake as mistake:
+        *before, head = text[: mistake.at].split("\n")
+        line, at = text.split("\n")[len(before)], len(head)
+        start = max(0, at - _CONTEXT)
+        shown = "".join(x if x.isprintable() else "?" for x in line[start : at + _CONTEXT])
         pointer = " " * (at - start) + "^"
-        message = f"{option}, column {at + 1}: {mistake.problem}\n  {line}\n  {pointer}"
+        where = f"line {len(before) + 1}, column" if "\n" in text else "column"
+        message = f"{option}, {where} {at + 1}: {mistake.problem}\n  {shown}\n  {pointer}"
         raise QmulError(message) from None
 
 
 @contextmanager
-def _placed(at: int) -> Iterator[None]:
+def placed(at: int) -> Iterator[None]:
     """Blame this place for what goes wrong inside."""
     try:
         yield
     except QmulError as error:
-        raise _Mistake(str(error), at) from None
-    except _Mistake as mistake:
-        raise _Mistake(mistake.problem, at) from None
+        raise Mistake(str(error), at) from None
+    except Mistake as mistake:
+        raise Mistake(mistake.problem, at) from None
 
 
-class _Parser:
+class Parser:
     """Each method reads what Python's grammar does at one level of precedence.
 
     In the text of a definition, `arguments` has the tree that each name stands for.
     """
+
+    _WHOLE_DIVISIONS: tuple[str, ...] = ("%",)
+    _FUNCTIONS: tuple[str, ...] = (*FUNCTIONS, "pow")
 
     def __init__(
         self,
@@ -135,77 +144,81 @@ class _Parser:
 
     def assignment(self) -> Assignment:
         if self._kind != "name":
-            raise _Mistake("expected the result's name, as in y = a*b", self._at)
+            raise Mistake("expected the result's name, as in y = a*b", self._at)
         self._result = self._next()
         if self._word not in ("=", "+=", "-="):
-            raise _Mistake("expected =, += or -=, as in y = a*b", self._at)
+            raise Mistake("expected =, += or -=, as in y = a*b", self._at)
         operator, tree = self._next(), self.expression()
         if self._modulus and self._modulus[1] is not tree:
-            raise _Mistake(_MODULUS, self._modulus[2])
+            raise Mistake(_MODULUS, self._modulus[2])
         modulus = self._modulus and self._modulus[0]
         if has_powers(tree):
             modulus = self._modulus_of_powers(tree, modulus)
         return Assignment(self._result, operator, tree, modulus)
 
     def expression(self) -> Tree:
-        tree = self._sum()
+        tree = self._whole()
         self._expect("", "an operator")
         return tree
+
+    def _whole(self) -> Tree:
+        """Read an expression of the lowest precedence."""
+        return self._sum()
 
     def _modulus_of_powers(self, tree: Tree, modulus: int | None) -> int:
         if modulus is None and isinstance(tree, ModPower):
             modulus = tree.modulus
         powers = (x for x in subtrees(tree) if isinstance(x, ModPower))
         if not modulus or any(power.modulus % modulus for power in powers):
-            raise _Mistake(_POWERS, self._first_power)
+            raise Mistake(_POWERS, self._first_power)
         return modulus
 
     def _sum(self) -> Tree:
         start, parts = self._at, [self._term(is_subtracted=False)]
         while self._word in ("+", "-"):
             parts.append(self._term(is_subtracted=self._next() == "-"))
-        with _placed(start):
+        with placed(start):
             return self._folder.joined("+", parts)
 
     def _term(self, *, is_subtracted: bool) -> Tree:
         start, parts = self._at, [self._signed()]
-        while self._word in ("*", "/", "%"):
+        while self._word in ("*", "/", *self._WHOLE_DIVISIONS):
             at, sign = self._at, self._next()
             part = self._signed()
-            if sign == "%":
-                parts = [self._reduced(parts, part, at)]
+            if sign in self._WHOLE_DIVISIONS:
+                parts = [self._divided(sign, parts, part, at)]
                 continue
-            with _placed(at):
+            with placed(at):
                 parts.append(part if sign == "*" else self._folder.reciprocal(part))
-        with _placed(start):
+        with placed(start):
             if is_subtracted:  # only now, since a - 7 % 3 takes the remainder of 7, and not of -7
                 parts[0] = self._folder.negated(parts[0])
             return self._folder.joined("*", parts)
 
-    def _reduced(self, factors: list[Tree], modulus: Tree, at: int) -> Tree:
-        with _placed(at):
+    def _divided(self, sign: str, factors: list[Tree], modulus: Tree, at: int) -> Tree:
+        with placed(at):
             tree = self._folder.joined("*", factors)
             if isinstance(tree, Number) and isinstance(modulus, Number):
                 return self._folder.remainder(tree, modulus)
             found = modulus_in(modulus)
         if self._modulus or not self._result:
-            raise _Mistake(_MODULUS, self._modulus[2] if self._modulus else at)
+            raise Mistake(_MODULUS, self._modulus[2] if self._modulus else at)
         self._modulus = found, tree, at
         return tree
 
     def _signed(self) -> Tree:
         self._depth += 1
-        with _placed(at := self._at):
+        with placed(at := self._at):
             limits.check(self._depth, limits.NESTING, "levels of nesting")
         if self._word in ("+", "-"):
             sign, tree = self._next(), self._signed()
-            with _placed(at):
+            with placed(at):
                 tree = tree if sign == "+" else self._folder.negated(tree)
         else:
             tree = self._atom()
             if self._word in ("**", "^"):
                 at, _, exponent = self._at, self._next(), self._signed()
-                with _placed(at):
+                with placed(at):
                     tree = self._folder.power(tree, exponent)
         self._depth -= 1
         return tree
@@ -213,14 +226,14 @@ class _Parser:
     def _atom(self) -> Tree:
         at, kind, word = self._at, self._kind, self._next()
         if word == "(":
-            tree = self._sum()
+            tree = self._whole()
             self._expect(")", "an operator or ')'")
             return tree
         if kind == "number":
-            with _placed(at):
+            with placed(at):
                 return self._folder.literal(word)
         if kind != "name":
-            raise _Mistake(_unexpected("a number, a name or '('", word), at)
+            raise Mistake(_unexpected("a number, a name or '('", word), at)
         return self._call(word, at) if self._word == "(" else self._named(word, at)
 
     def _named(self, word: str, at: int) -> Tree:
@@ -231,33 +244,33 @@ class _Parser:
         if plain == "pi":
             return self._folder.pi()
         if word == self._result:
-            raise _Mistake(f"the result cannot stand on the right; write {word} += ...", at)
+            raise Mistake(f"the result cannot stand on the right; write {word} += ...", at)
         if word in self._names:
             return Name(word)
         if plain == "e" and not (word == "e" and self._open_pows):  # there it is an exponent
             return self._folder.e()
         if plain in FUNCTIONS or plain in DEFINITIONS:
             example = f"{plain}(x)^2" if self._word in ("^", "**") else f"{plain}(x)"
-            raise _Mistake(f"expected '(' after {plain}, as in {example}", at)
+            raise Mistake(f"expected '(' after {plain}, as in {example}", at)
         if not self._result or word != plain:
-            raise _Mistake(_unexpected("a number", word), at)
+            raise Mistake(_unexpected("a number", word), at)
         short = printable(word, 30)
         advice = f"give one, as in --var {short}:s1.15"
         if all(letter in self._names for letter in word):
             advice += ", or write * between factors"
-        raise _Mistake(f"{short} has no type; {advice}", at)
+        raise Mistake(f"{short} has no type; {advice}", at)
 
     def _call(self, word: str, at: int) -> Tree:
         name = word.rpartition(".")[2]
         if name not in FUNCTIONS and (word in self._names or name in ("pi", "e")):
-            raise _Mistake(_FACTORS, at)
+            raise Mistake(_FACTORS, at)
         if name not in (*FUNCTIONS, *DEFINITIONS, "pow"):
-            known = ", ".join([*FUNCTIONS, "pow"])
-            raise _Mistake(f"there is no function {_quoted(word)}; there are {known}", at)
+            known = ", ".join(self._FUNCTIONS)
+            raise Mistake(f"there is no function {_quoted(word)}; there are {known}", at)
         self._open_pows += word == "pow"
         given = self._listed()
         self._open_pows -= word == "pow"
-        with _placed(at):
+        with placed(at):
             if name == "pow":
                 return self._pow(word, given, at)
             if name in FUNCTIONS and len(given) == 1:
@@ -271,10 +284,10 @@ class _Parser:
     def _listed(self) -> list[Tree]:
         """Read a function's arguments, with their brackets."""
         self._next()
-        given = [self._sum()]
+        given = [self._whole()]
         while self._word == ",":
             self._next()
-            given.append(self._sum())
+            given.append(self._whole())
         self._expect(")", "an operator or ')'")
         return given
 
@@ -291,7 +304,7 @@ class _Parser:
 
     def _defined(self, definition: Definition, given: list[Tree]) -> Tree:
         arguments = dict(zip(definition.takes, given, strict=True))
-        tree = _Parser(definition.text, (), self._folder, arguments).expression()
+        tree = Parser(definition.text, (), self._folder, arguments).expression()
         # A definition may use its argument twice, so each level of nesting can double the tree.
         size = sum(1 for _ in itertools.islice(subtrees(tree), limits.FORMULA_LENGTH + 1))
         limits.check(size, limits.FORMULA_LENGTH, "or more characters when it is spelt out")
@@ -301,9 +314,9 @@ class _Parser:
         if self._word == word:
             self._next()
         elif self._kind in ("name", "number") or self._word == "(":
-            raise _Mistake(f"{_unexpected(wanted, self._word)}; {_FACTORS}", self._at)
+            raise Mistake(f"{_unexpected(wanted, self._word)}; {_FACTORS}", self._at)
         else:
-            raise _Mistake(_unexpected(wanted, self._word), self._at)
+            raise Mistake(_unexpected(wanted, self._word), self._at)
 
     def _next(self) -> str:
         """Move on by one token, and return the one that is left behind."""

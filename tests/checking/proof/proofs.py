@@ -5,9 +5,10 @@ from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.search.strategy import argue
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.verification.claim import Overrides, claim_of
-from qmul_cli.checking.verification.formula_claim import Stated, formula_claim_of
+from qmul_cli.checking.verification.formula_claim import formula_claim_of
 from qmul_cli.checking.verification.judges import judges_of
 from qmul_cli.jobs.options import FormulaOptions
+from qmul_cli.jobs.programs.declaring import Stated
 
 
 def theorem_of(circuit, **overrides):

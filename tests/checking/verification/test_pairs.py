@@ -10,9 +10,10 @@ from qiskit import QuantumCircuit
 from qmul_cli import QmulError, formula, from_qasm, multiplier, run, to_qasm, verify, write
 from qmul_cli.checking.verification import judges, proving
 from qmul_cli.checking.verification.claim import Overrides, claim_of
-from qmul_cli.checking.verification.formula_claim import Stated, formula_claim_of
+from qmul_cli.checking.verification.formula_claim import formula_claim_of
 from qmul_cli.checking.verification.pairs import PairJudge, pair_of
 from qmul_cli.jobs.options import FormulaOptions
+from qmul_cli.jobs.programs.declaring import Stated
 from tests.helpers import PREAMBLE, qmul, qmul_json, slow
 
 SQUARE = "y = a*a", "a,y:u0.6"

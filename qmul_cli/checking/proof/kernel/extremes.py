@@ -39,7 +39,7 @@ def extremes(
     box = {name: _on_grid(fact.interval, steps[name]) for name, fact in ranges.items()}
     require(all(interval.radius >= 0 for interval in box.values()))
 
-    promise = Fact(meaning.graph, Quantity(), promised=True)
+    promise = meaning.promise if has_calls(tree) else Fact(meaning.graph, Quantity())
     is_polynomial = not (has_calls(tree) or has_doubt(tree))
     if is_polynomial:
         polynomial = Polynomial.of(tree)

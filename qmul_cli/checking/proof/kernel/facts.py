@@ -98,6 +98,12 @@ def meet(first: Fact, second: Fact) -> Fact:
     return following([first, second], first.quantity, own & other, first.modulus)
 
 
+def absurd(empty: Fact, about: Quantity) -> Fact:
+    """Return an empty interval for any quantity, on the inputs where another has one: none."""
+    require(empty.interval.radius < 0)
+    return following([empty], about, between(1, 0))
+
+
 def case(literal: int, if_true: Fact, if_false: Fact) -> Fact:
     """Join a fact that is given a literal and one that is given its negation.
 

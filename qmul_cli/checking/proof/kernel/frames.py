@@ -272,7 +272,6 @@ class Instance:
     """A lemma, with a literal of a frame in place of each node that its qubits start or end as."""
 
     def __init__(self, lemma: Frame, frame: Frame, images: dict[int, int]) -> None:
-        require(not lemma.assumes)
         self.lemma, self.frame, self._images = lemma, frame, images
 
     def image(self, literal: int) -> int:
@@ -282,7 +281,7 @@ class Instance:
 
     def export(self, fact: Fact) -> Fact:
         """Return what a fact of the lemma says of the frame."""
-        require(fact.graph is self.lemma.graph and not fact.promised)
+        require(fact.graph is self.lemma.graph and not (fact.promised or self.lemma.assumes))
         return replace(
             fact,
             graph=self.frame.graph,

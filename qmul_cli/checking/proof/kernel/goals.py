@@ -1,7 +1,7 @@
 """What must be shown for a claim to hold, stated from the job alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -32,7 +32,9 @@ class Theorem:
 
     The `garbage` may end as anything. If it `restores`, the claim is instead that the program
     changes nothing on the job's inputs. An inverse may start with `scratch` on some qubits, which
-    is what it leaves there if it is run backwards.
+    is what it leaves there if it is run backwards. The claim may be about only some `gates`.
+
+    Once it is proved, `shown` has the goal and the fact about its excess.
     """
 
     program: Program
@@ -43,6 +45,8 @@ class Theorem:
     garbage: Sequence[int] = ()
     restores: bool = False
     scratch: Sequence[int] = ()
+    gates: Stretch | None = None
+    shown: "tuple[Goal, Fact] | None" = field(default=None, init=False)
     is_proved: bool = field(default=False, init=False)
 
     def conclude(self, on: "tuple[Goal, Fact]", off: "tuple[Goal, Fact] | None" = None) -> None:
@@ -59,32 +63,24 @@ class Theorem:
             off[0].check_off(off[1])
             if on[0].frame.phase != off[0].frame.phase:
                 raise Stalled("the phase depends on the control")
-        self.is_proved = True
+        self.is_proved, self.shown = True, on
 
 
-class Goal:
-    """A frame for the whole circuit, and the `value` that its result must have or gain.
+class Setting:
+    """A frame for the whole circuit, which may run `backwards`. The `control` may be fixed at 0 or 1.
 
-    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that
-    accumulates may be run the other way, in which it `subtracts`. The `control` may be fixed at 0
-    or 1.
-
-    `registers` has the quantity that each register starts as, and `ranges` what the claim says of
-    those. `constants` are passed on to the frame.
+    `registers` has the quantity that each register starts as.
     """
 
     def __init__(
         self,
         theorem: Theorem,
-        control: int | None = None,
+        control: int | None,
         *,
-        subtracts: bool = False,
+        backwards: bool,
         constants: Sequence[int] = (),
     ) -> None:
         self.theorem, job = theorem, theorem.job
-        require(not subtracts or not (isinstance(job, Spec) or job.result not in job.inputs))
-        self.subtracts = subtracts
-        backwards = job.is_reversed != subtracts and not theorem.restores
         require(not theorem.scratch or backwards == job.inverse)
         self.starts, self.ends = theorem.starts, theorem.ends
         if backwards:
@@ -98,7 +94,49 @@ class Goal:
         self.control = int(start[self.starts["ctl"][0]]) if "ctl" in job.inputs else 1
         self.frame = Frame(_gates_of(theorem, backwards), start, theorem.keys, constants)
         self.frame.assumes = True
-        self.registers = {name: self._number(name, start[at]) for name, at in self.starts.items()}
+        self.registers = {name: self.number(name, start[at]) for name, at in self.starts.items()}
+
+    @property
+    def wanted(self) -> Literals:
+        """But for the results and the garbage, a qubit must end as its register started, or as 0."""
+        wanted = np.zeros_like(self.frame.start)
+        for name, qubits in self.starts.items():
+            wanted[self.ends[name]] = self.frame.start[qubits]
+        job = self.theorem.job
+        changed = [job.result] if self.theorem.restores else job.results
+        results = [qubit for name in changed for qubit in self.ends[name]]
+        free = [*results, *self.theorem.garbage, *self.theorem.scratch]
+        wanted[free] = self.frame.ends[free]
+        return wanted
+
+    def number(self, name: str, literals: Sequence[int] | Literals) -> Quantity:
+        job, top = self.theorem.job, 1 << len(literals) - 1
+        unit: Fraction | int = abs(job.value(name, 1))
+        return word([*literals], signed=job.value(name, top) < 0) * unit
+
+
+class Goal(Setting):
+    """The `value` that the result of a product or a formula must have or gain.
+
+    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that
+    accumulates may be run the other way, in which it `subtracts`.
+
+    `ranges` has what the claim says of the registers. `constants` are passed on to the frame.
+    """
+
+    def __init__(
+        self,
+        theorem: Theorem,
+        control: int | None = None,
+        *,
+        subtracts: bool = False,
+        constants: Sequence[int] = (),
+    ) -> None:
+        job = theorem.job
+        require(not subtracts or not (isinstance(job, Spec) or job.result not in job.inputs))
+        self.subtracts = subtracts
+        backwards = job.is_reversed != subtracts and not theorem.restores
+        super().__init__(theorem, control, backwards=backwards, constants=constants)
         self.ranges: dict[str, Fact] = {}
         self.modulus: int | None = None
         self.exact = Quantity()  # the value before any reduction
@@ -146,7 +184,7 @@ class Goal:
     def gain(self) -> Quantity:
         """What the result's qubits hold now, less what they started as."""
         name = self.theorem.job.result
-        gain = self._number(name, self.result) - self.registers[name]
+        gain = self.number(name, self.result) - self.registers[name]
         return gain * -1 if self.subtracts else gain
 
     @property
@@ -154,7 +192,7 @@ class Goal:
         """How far the result is now above what it should be."""
         job = self.theorem.job
         if isinstance(job, Spec) and (job.in_place or self.modulus) and not self.theorem.restores:
-            return self._number(job.result, self.result) - self.value
+            return self.number(job.result, self.result) - self.value
         return self.gain - self.value
 
     @property
@@ -162,16 +200,6 @@ class Goal:
         """The amount at which the result wraps round."""
         job = self.theorem.job
         return abs(Fraction(job.value(job.result, 1))) * (1 << job.registers[job.result])
-
-    @property
-    def wanted(self) -> Literals:
-        """But for the result and the garbage, a qubit must end as its register started, or as 0."""
-        wanted = np.zeros_like(self.frame.start)
-        for name, qubits in self.starts.items():
-            wanted[self.ends[name]] = self.frame.start[qubits]
-        free = [*self.ends[self.theorem.job.result], *self.theorem.garbage, *self.theorem.scratch]
-        wanted[free] = self.frame.ends[free]
-        return wanted
 
     def check_on(self, fact: Fact) -> None:
         """Check that the result is right wherever the control, if there is one, is 1."""
@@ -198,11 +226,6 @@ class Goal:
         require(fact.graph is self.frame.graph and fact.quantity == about)
         require(literal and fact.given <= {literal})
 
-    def _number(self, name: str, literals: Sequence[int] | Literals) -> Quantity:
-        job, top = self.theorem.job, 1 << len(literals) - 1
-        unit: Fraction | int = abs(job.value(name, 1))
-        return word([*literals], signed=job.value(name, top) < 0) * unit
-
 
 def _gates_of(theorem: Theorem, backwards: bool) -> Stretch:
     """Return all of a program's gates, if a proof can take them."""
@@ -214,4 +237,5 @@ def _gates_of(theorem: Theorem, backwards: bool) -> Stretch:
         raise Stalled("it runs an inverse backwards, and cannot tell where garbage would start")
     if program.row_count > limits.PROOF_GATES:
         raise Stalled(f"it has {program.row_count:,} gates; the limit is {limits.PROOF_GATES:,}", 0)
-    return replace(Stretch.of(program), backwards=backwards)
+    gates = theorem.gates if theorem.gates is not None else Stretch.of(program)
+    return gates.inverse() if backwards else gates

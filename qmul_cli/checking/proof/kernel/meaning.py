@@ -8,6 +8,7 @@ from fractions import Fraction
 from ....jobs.formulas.expressions import Call, Number, Tree, evaluate
 from ....support import limits
 from ..stall import Stalled, require
+from .bounding import span_of
 from .facts import Fact, following
 from .powers import powered
 from .quantities import Quantity, Symbol, between, quantity
@@ -42,8 +43,8 @@ class Raised(Symbol):
 
 
 def residue(value: Quantity, modulus: int) -> Quantity:
-    require(_is_whole(value))
-    symbol = Residue.defined_as(_spelt(value), hex(modulus))
+    require(is_whole(value))
+    symbol = Residue.defined_as(spelt(value), hex(modulus))
     symbol.value, symbol.modulus, symbol.span = value, modulus, between(0, modulus - 1)
     return Quantity.of(symbol)
 
@@ -61,15 +62,15 @@ class Meaning:
     """
 
     def __init__(self, graph: Graph, tree: Tree, operands: Mapping[str, Quantity]) -> None:
-        self.graph = graph
+        self.graph, self.promise = graph, Fact(graph, Quantity(), promised=True)
         self._defined: set[Symbol] = set()
-        self.value = _evaluated(tree, operands, self._defined)
+        self.value = evaluated(tree, operands, self._defined)
 
     def of(self, tree: Tree, names: Mapping[str, Quantity]) -> Quantity:
         """Return the quantity for another tree, which may call only what the claim's tree calls."""
         called: set[Symbol] = set()
-        found = _evaluated(tree, names, called)
-        if not called <= self._defined:
+        found = evaluated(tree, names, called)
+        if not all(map(is_total, called - self._defined)):
             raise Stalled("its hints speak of a function that the formula does not have")
         return found
 
@@ -81,8 +82,8 @@ class Meaning:
         exponent is a product too. If that is negative, Fermat's theorem makes it positive.
         """
         own, modulus = Quantity.of(symbol), symbol.modulus
-        require(symbol in self._defined)
-        promise = Fact(self.graph, Quantity(), promised=True)
+        require(is_total(symbol) or symbol in self._defined)
+        promise = Fact(self.graph, Quantity()) if is_total(symbol) else self.promise
         if not symbol.base.is_constant:
             return following([promise], own - _power_of_variable(symbol))
         require(exponent and exponent.is_exact and not exponent.modulus)
@@ -95,6 +96,17 @@ class Meaning:
             require(weight >= 0 or math.gcd(base, modulus) == 1)
             factors.append((2 * product[0] if product else 1, pow(base, int(weight), modulus)))
         return following([promise, exponent], own - powered(modulus, 1, factors))
+
+
+def is_total(symbol: Symbol) -> bool:
+    """Return whether it is a power that has a value on every input."""
+    if not isinstance(symbol, Raised):
+        return False
+    if symbol.base.is_constant and math.gcd(int(symbol.base.constant), symbol.modulus) == 1:
+        return True
+    terms = Quantity(symbol.exponent.bit_terms()).terms
+    is_of_bits = not any(isinstance(x, Symbol) for product in terms for x in product)
+    return is_of_bits and span_of(terms.items()).low >= 0
 
 
 def _power_of_variable(symbol: Raised) -> Quantity:
@@ -131,14 +143,14 @@ class _Evaluated:
         return math.prod([self] * k, start=self._with(quantity(1)))
 
     def called(self, call: Call) -> "_Evaluated":
-        symbol = Called.defined_as(call.function, _spelt_number(call.exponent), _spelt(self.value))
+        symbol = Called.defined_as(call.function, _spelt_number(call.exponent), spelt(self.value))
         if call.function == "abs":
             symbol.step = self.value.step
         return self._noting(symbol)
 
     def raising(self, exponent: "_Evaluated", modulus: int) -> "_Evaluated":
-        require(_is_whole(self.value) and _is_whole(exponent.value))
-        symbol = Raised.defined_as(_spelt(self.value), _spelt(exponent.value), hex(modulus))
+        require(is_whole(self.value) and is_whole(exponent.value))
+        symbol = Raised.defined_as(spelt(self.value), spelt(exponent.value), hex(modulus))
         symbol.base, symbol.exponent, symbol.modulus = self.value, exponent.value, modulus
         symbol.span = between(0, modulus - 1)
         return self._noting(symbol)
@@ -151,7 +163,8 @@ class _Evaluated:
         return _Evaluated(value, self.noted)
 
 
-def _evaluated(tree: Tree, names: Mapping[str, Quantity], called: set[Symbol]) -> Quantity:
+def evaluated(tree: Tree, names: Mapping[str, Quantity], called: set[Symbol]) -> Quantity:
+    """Return a tree's quantity, and add each of its functions and powers to `called`."""
     found: _Evaluated = evaluate(
         tree, lambda x: _Evaluated(number(x), called), lambda x: _Evaluated(names[x], called)
     )
@@ -167,11 +180,11 @@ def number(constant: Number) -> Quantity:
     return Quantity.of(symbol)
 
 
-def _is_whole(value: Quantity) -> bool:
+def is_whole(value: Quantity) -> bool:
     return not value or (bool(value.step) and value.step.denominator == 1)
 
 
-def _spelt(value: Quantity) -> list[object]:
+def spelt(value: Quantity) -> list[object]:
     """Return a quantity's terms as text, in hexadecimal since Python limits decimal digits."""
     terms = sorted(value.terms.items())
     return [([*map(hex, product)], _spelt_number([weight])) for product, weight in terms]

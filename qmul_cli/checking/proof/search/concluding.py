@@ -73,17 +73,22 @@ def within_reach(fact: Fact, held: Quantity, reach: Reach) -> Fact:
 
 def value_within(goal: Goal, wanted: Interval, ranges: "Ranges | None" = None) -> Fact:
     """Return a bound on a formula's value, strictly inside this interval if that can be shown."""
-    from .ranges import Ranges
-
     if not goal.modulus:
-        return (ranges or Ranges(goal)).of_formula(wanted)
+        return (ranges or _ranges_of(goal)).of_formula(wanted)
     found = bound(goal.frame.graph, goal.value, Basis.SYMBOLS)
     if found.interval.high < wanted.high or goal.theorem.job.has_powers:  # type: ignore[attr-defined]
         return found
     # A residue that fits a narrower result is the value itself.
     below = Interval(Fraction(-1), min(wanted.high, Fraction(goal.modulus)))
-    exact = (ranges or Ranges(goal)).of_formula(below)
+    exact = (ranges or _ranges_of(goal)).of_formula(below)
     return meet(found, added(lift(is_residue(goal), less(found, exact)), exact))
+
+
+def _ranges_of(goal: Goal) -> "Ranges":
+    from ....jobs.formulas.analysis import Analysis
+    from .ranges import Ranges
+
+    return Ranges(Analysis(goal.theorem.job), goal.meaning, goal.ranges)  # type: ignore[arg-type]
 
 
 def is_residue(goal: Goal) -> Fact:

@@ -191,7 +191,11 @@ class _Argument:
         else:
             tables = {name for kind, name, _ in notes if kind == "table"}
             is_tabulated = not tables <= Cutter(self._formula.tree).curves.keys()
-            self._ranges = Ranges(self._goal, Analysis(self._formula, tabulated=is_tabulated))
+            self._ranges = Ranges(
+                Analysis(self._formula, tabulated=is_tabulated),
+                self._goal.meaning,
+                self._goal.ranges,
+            )
             stages = Rounded(self._goal, self._ranges)
             for polynomial, _, _ in self._parts:
                 stages.wanted -= polynomial

@@ -11,14 +11,12 @@ from functools import cached_property
 
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.expressions import Chain, Number, Power, Tree, evaluate, has_doubt, names_in
-from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.polynomials import Interval, Polynomial
 from ....jobs.formulas.values import Values
 from ..kernel.bounding import Basis, bound
 from ..kernel.extremes import extremes
 from ..kernel.facts import Fact
-from ..kernel.goals import Goal
-from ..kernel.meaning import number
+from ..kernel.meaning import Meaning, number
 from .deducing import bounded, less, on_grid, restated
 
 
@@ -28,16 +26,15 @@ class Ranges(Mapping[str, Fact]):
     `quantities` has what each name stands for. More names may be added with `add`.
     """
 
-    def __init__(self, goal: Goal, analysis: Analysis | None = None) -> None:
-        formula = goal.theorem.job
-        assert isinstance(formula, Formula)
-        self._goal, self._formula, self._graph = goal, formula, goal.frame.graph
-        self._facts = dict(goal.ranges)
+    def __init__(self, analysis: Analysis, meaning: Meaning, operands: Mapping[str, Fact]) -> None:
+        formula = analysis.formula
+        self._meaning, self._formula, self._graph = meaning, formula, meaning.graph
+        self._operands, self._facts = operands, dict(operands)
         self.quantities = {name: fact.quantity for name, fact in self._facts.items()}
-        self.analysis = analysis or Analysis(formula)
+        self.analysis = analysis
         for name, curve in self.analysis.curves.items():
-            argument = goal.meaning.of(curve.argument.tree, self.quantities)
-            self.quantities[name] = goal.meaning.of(
+            argument = meaning.of(curve.argument.tree, self.quantities)
+            self.quantities[name] = meaning.of(
                 curve.function.tree, {curve.function.variable: argument}
             )
         self._domains: dict[str, Fact] = {}
@@ -99,11 +96,12 @@ class Ranges(Mapping[str, Fact]):
         else:
             rough = analysis.roughly().widened(self._hair - analysis.doubt)
             known = self._of_values(analysis, rough)
-        known = restated(known, self._goal.exact, Basis.SYMBOLS)
+        exact = self._meaning.of(self._formula.tree, self.quantities)
+        known = restated(known, exact, Basis.SYMBOLS)
         return extremes(
-            self._goal.meaning,
+            self._meaning,
             self._formula.tree,
-            self._goal.ranges,
+            self._operands,
             known,
             wanted,
             self._precision,
@@ -111,13 +109,13 @@ class Ranges(Mapping[str, Fact]):
 
     def _of_values(self, values: Values, wanted: Interval) -> Fact:
         ranges = {name: self[name] for name in names_in(values.tree)}
-        found = extremes(self._goal.meaning, _without_doubt(values.tree), ranges, None, wanted)
+        found = extremes(self._meaning, _without_doubt(values.tree), ranges, None, wanted)
         return on_grid(less(found, self.doubt(values)))
 
     def _of_curve(self, name: str, wanted: Interval) -> Fact:
         function = self.analysis.curves[name].function
         ranges = {function.variable: self.domain(name)}
-        return extremes(self._goal.meaning, function.tree, ranges, None, wanted, self._precision)
+        return extremes(self._meaning, function.tree, ranges, None, wanted, self._precision)
 
     @cached_property
     def _precision(self) -> tuple[int, int, Fraction]:

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from ....jobs.programs.program import ProgramJob
 from ....jobs.spec import Spec
 from ....support import limits
 from ....support.errors import QmulError
@@ -52,6 +53,10 @@ def _argue_with(theorem: Theorem, hints: Sequence[Hint]) -> None:
     job = theorem.job
     if theorem.restores:
         ExactClaim(theorem, hints, None).argue()
+    elif isinstance(job, ProgramJob):
+        from .programs.walking import argue_program
+
+        argue_program(theorem, hints, _argue_with)
     elif not isinstance(job, Spec):
         _argue_formula(theorem, hints)
     elif job.in_place or job.wraps_at != 1 << job.registers[job.result]:

@@ -1,0 +1,226 @@
+"""What must be shown for a program to hold, and what its promise lets a proof assume."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ....jobs.formulas.expressions import Tree, names_in
+from ....jobs.formulas.polynomials import Interval
+from ....jobs.programs import statements as operators
+from ....jobs.programs.program import ProgramJob
+from ..stall import Stalled, require
+from .facts import Fact, following
+from .goals import Setting, Theorem
+from .meaning import Meaning, evaluated, is_whole, spelt
+from .operators import (
+    choice_of,
+    entry_of,
+    quotient_of,
+    remainder_of,
+    root_of,
+    sign_of,
+    without,
+    zero_of,
+)
+from .quantities import Quantity, Symbol, between, table, word
+
+
+class _Fork(NamedTuple):
+    """Where a flag is 0 or 1, what is in that one of the `branches` has a value."""
+
+    flag: str
+    branches: tuple[frozenset["Symbol | _Fork"], frozenset["Symbol | _Fork"]]
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
+_Needs = frozenset[Symbol | _Fork]
+
+
+class Assumptions(Meaning):
+    """Wherever `promise` holds, each operator in `defined` has a value.
+
+    An operator in a branch joins those once its condition is `given`.
+    """
+
+    def __init__(self, promise: Fact, defined: _Needs, flags: Mapping[str, int]) -> None:
+        self.graph, self.promise, self._flags = promise.graph, promise, flags
+        self._needs, waiting = set(defined), [*defined]
+        while waiting:
+            if isinstance(fork := waiting.pop(), _Fork) and fork.flag in flags:
+                waiting += fork.branches[flags[fork.flag]] - self._needs
+                self._needs |= fork.branches[flags[fork.flag]]
+        self._defined = {x for x in self._needs if isinstance(x, Symbol)}
+
+    def given(self, flag: Fact) -> "Assumptions":
+        """Return what may be assumed where a fact holds that a quantity is 0, or that it is 1."""
+        require(flag.interval in (between(0, 0), between(1, 1)) and not flag.modulus)
+        flags = {**self._flags, repr(spelt(flag.quantity)): int(flag.interval.low)}
+        promise = following([self.promise, flag], Quantity())
+        return Assumptions(promise, frozenset(self._needs), flags)
+
+    def divisor(self, top: Quantity, known: Fact) -> Fact:
+        """Take 0 out of a bound on a quantity by which the program divides `top`."""
+        self._require(quotient_of(top, known.quantity))
+        require(not known.quantity.is_constant)
+        return without(known, between(-known.quantity.step, known.quantity.step), self.promise)
+
+    def radicand(self, known: Fact) -> Fact:
+        """Take the negative numbers out of a bound on an argument of isqrt."""
+        self._require(root_of(known.quantity))
+        require(not known.modulus)
+        span = known.interval & between(0, known.interval.high)
+        return following([known, self.promise], known.quantity, span)
+
+    def entry(
+        self, entries: Sequence[Fraction], address: Sequence[int], reach: Interval, *facts: Fact
+    ) -> Fact:
+        """Return that a table's entry is one that an address picks, for an index within `reach`.
+
+        The facts bound the index, and say that the address less the index is 0 mod 2^its bits.
+        """
+        (known, same), size = facts, 1 << len(address)
+        self._require(own := entry_of(entries, known.quantity))
+        require(is_whole(known.quantity) and not known.modulus)
+        require(same.quantity == word(address) - known.quantity and same.is_exact)
+        inside = between(-len(entries), len(entries) - 1)
+        require(
+            reach & inside == reach and known.interval & inside & reach == known.interval & inside
+        )
+        require(0 <= reach.high - reach.low < size and not same.modulus % size)
+        values = np.full(size, entries[int(reach.low)], object)
+        for index in range(int(reach.low), int(reach.high) + 1):
+            values[index % size] = entries[index]
+        return following([*facts, self.promise], own - table(address, values))
+
+    def _require(self, value: Quantity) -> None:
+        if not value.variables <= self._defined:
+            raise Stalled("its hints speak of an operation that may be undefined there")
+
+
+class ProgramGoal(Setting):
+    """The statements are shown one after another. Where the control is 0, there are none.
+
+    `values` has the quantity for each name so far. `value` is the right side of the next statement,
+    and `assumptions` covers it and those before.
+    """
+
+    def __init__(self, theorem: Theorem, control: int | None) -> None:
+        job = theorem.job
+        require(isinstance(job, ProgramJob) and not theorem.restores)
+        assert isinstance(job, ProgramJob)
+        require((control is None) != job.controlled)
+        super().__init__(theorem, control, backwards=job.inverse)
+        self.job, self._waiting = job, job.statements[::-1] if self.control else []
+        self.values = {name: self.registers[name] for name in job.operands}
+        self._needs: dict[str, _Needs] = dict.fromkeys(self.values, frozenset())
+        self._last = {name: self.frame.start[self.starts[name]].tolist() for name in job.results}
+        self._definitions = iter(job.parsed.definitions.items())
+        # Beside an update in place, nothing at all is claimed outside the ranges.
+        self._within = Fact(self.frame.graph, Quantity(), promised=not job.updates)
+        self.ranges = {
+            name: following([self._within], value, between(*job.domain(name)))
+            if job.domain(name) != (job.types[name].least, job.types[name].most)
+            else Fact(self.frame.graph, value, between(*job.domain(name)))
+            for name, value in self.values.items()
+        }
+        self._defined: _Needs = frozenset()
+        self._advance()
+
+    def outside_hole(self, name: str, known: Fact) -> Fact:
+        require(known.quantity == self.registers[name] and name in self.job.holes)
+        return without(known, between(*self.job.holes[name]), self._within)
+
+    def gain(self, literals: Sequence[int]) -> Quantity:
+        """Return what the next statement's target has gained or become, if it holds these."""
+        statement = self._waiting[-1]
+        new = self.number(statement.target, literals)
+        if statement.operator == "=" or not statement.before:
+            return new
+        return (new - self.values[statement.before]) * (1 if statement.operator == "+=" else -1)
+
+    def assign(self, literals: Sequence[int], excess: Fact) -> None:
+        """Accept the next statement, if its target then holds these literals."""
+        require(self._waiting and excess.graph is self.frame.graph and not excess.given)
+        statement = self._waiting[-1]
+        kind, tolerance = self.job.types[statement.target], self.job.tolerance(statement.target)
+        require(len(literals) == kind.width and excess.quantity == self.gain(literals) - self.value)
+        if excess.modulus and (statement.operator == "=" or excess.modulus % (1 << kind.whole)):
+            raise Stalled(f"{statement.target} may not fit its qubits")
+        if not (tolerance.allows(excess.interval.low) and tolerance.allows(excess.interval.high)):
+            raise Stalled("the error that it can bound is larger than the claim allows")
+        self.values[statement.after] = self.number(statement.target, literals)
+        self._needs[statement.after], self._last[statement.target] = frozenset(), [*literals]
+        self._waiting.pop()
+        self._advance()
+
+    def check(self) -> None:
+        """Every statement must be accepted, and each result end as its last one left it."""
+        frame = self.frame
+        require(not self._waiting and frame.phase is not None and (frame.ends == self.wanted).all())
+        for name, literals in self._last.items():
+            if frame.ends[self.ends[name]].tolist() != literals:
+                raise Stalled(f"{name} does not end as its statements leave it")
+
+    def quantity(self, tree: Tree) -> Quantity:
+        """Return the quantity for a tree of the statements so far."""
+        return self._evaluated(tree)[0]
+
+    def _advance(self) -> None:
+        if self._waiting:
+            self.value, needs = self._evaluated(self._waiting[-1].tree)
+            self._defined |= needs
+        promise = Fact(self.frame.graph, Quantity(), promised=True)
+        self.assumptions = Assumptions(promise, self._defined, {})
+
+    def _evaluated(self, tree: Tree) -> tuple[Quantity, _Needs]:
+        """Return a tree's quantity, and what must have a value for it to have one."""
+        called: set[Symbol] = set()
+        for name in (names := names_in(tree)):
+            while name not in self.values:
+                self._define(*next(self._definitions))
+        value = evaluated(tree, self.values, called)
+        return value, frozenset(called).union(*(self._needs[name] for name in names))
+
+    def _define(self, name: str, operation: operators.Operation) -> None:
+        operator, trees, entries = operation
+        parts, needs = zip(*map(self._evaluated, trees), strict=True)
+        own: set[Symbol | _Fork] = set().union(*needs)
+        if operator == operators.IF:
+            value, own = choice_of(*parts), {*needs[0], *(needs[1] & needs[2])}
+            if needs[1] or needs[2]:
+                own.add(_Fork(repr(spelt(parts[0])), (needs[2], needs[1])))
+        elif operator in (operators.QUOTIENT, operators.REMAINDER):
+            value = (quotient_of if operator == operators.QUOTIENT else remainder_of)(*parts)
+            own |= set() if parts[1].is_constant else _symbols(quotient_of(*parts))
+        elif operator in (operators.ROOT, operators.ENTRY):
+            value = root_of(*parts) if operator == operators.ROOT else entry_of(entries, *parts)
+            own |= _symbols(value)
+        elif operator in (operators.SIGN, operators.ZERO):
+            value = (sign_of if operator == operators.SIGN else zero_of)(*parts)
+        else:
+            require(operator == operators.LET)
+            value = parts[0]
+        self.values[name], self._needs[name] = value, frozenset(own)
+
+
+def conclude_program(on: ProgramGoal, off: ProgramGoal | None) -> None:
+    """Set the theorem's `is_proved` if both goals hold. `off` is for a control that is 0."""
+    require(on.control == 1 and (off is not None) == on.job.controlled)
+    on.check()
+    if off:
+        require(off.control == 0 and off.theorem is on.theorem)
+        off.check()
+        if on.frame.phase != off.frame.phase:
+            raise Stalled("the phase depends on the control")
+    on.theorem.is_proved = True
+
+
+def _symbols(value: Quantity) -> set[Symbol]:
+    return {x for x in value.variables if isinstance(x, Symbol)}

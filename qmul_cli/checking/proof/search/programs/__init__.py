@@ -1,0 +1,1 @@
+"""The argument for a program, which follows the words of its plan."""

@@ -1,0 +1,563 @@
+"""For each word of a plan, the quantity that it stands for and the fact that it is near that.
+
+A fact is worked out when it is first wanted. It may hold only in the case in which the word is
+used, such as the branch in which a divisor is not 0.
+"""
+
+from collections.abc import Callable, Container, Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+from .....jobs.formulas.analysis import Analysis
+from .....jobs.formulas.polynomials import Interval
+from .....jobs.programs import statements as operators
+from .....jobs.programs import words as kinds
+from .....jobs.programs.bounding import Case, branch_of, only
+from .....jobs.programs.words import PlannedWord
+from .....support import limits
+from ...kernel.applying import Application
+from ...kernel.bounding import Basis, bound
+from ...kernel.enumerating import tabulate
+from ...kernel.extremes import extremes
+from ...kernel.facts import Fact, absurd, combine, meet
+from ...kernel.frames import Frame
+from ...kernel.meaning import evaluated
+from ...kernel.operators import (
+    choice_of,
+    decide,
+    define_equality,
+    define_quotient,
+    define_remainder,
+    define_root,
+    entry_of,
+    quotient_of,
+    remainder_of,
+    root_of,
+    sign_of,
+    zero_of,
+)
+from ...kernel.quantities import Quantity, between, quantity, word
+from ...kernel.statements import Assumptions, ProgramGoal
+from ...kernel.tracing.graph import variables
+from ...stall import Stalled
+from ..deducing import added, less, nothing, on_grid, restated, scaled
+from ..ranges import Ranges
+from . import digits
+from .bounds import FactBounder
+from .cases import NOT_AS_HINTED, RowFact, as_zero, by_cases, fitted, from_rows, given
+
+T = TypeVar("T")
+
+_SERIES_TERMS = 12  # as for a narrow formula; a threshold needs no sharper bound than a sign
+
+
+@dataclass
+class Made:
+    """A word's literals, and what the gates since the word before have shown."""
+
+    literals: list[int]
+    rows: list[RowFact]
+    application: Application | None
+
+
+class WordFacts:
+    """`quantities` has what each word stands for, and `held(k)` is the number on its qubits.
+
+    `results` has, for each value that a statement leaves, a way to bound it.
+    """
+
+    def __init__(self, goal: ProgramGoal) -> None:
+        self.goal, self.frame, self._graph = goal, goal.frame, goal.frame.graph
+        self.words: dict[int, PlannedWord] = {}
+        self.made: dict[int, Made] = {}
+        self.quantities: dict[int, Quantity] = {}
+        self.results: dict[str, Callable[[], Fact]] = {}
+        self.bounds = FactBounder(self)
+        self._known: dict[tuple[Hashable, Case], object] = {}
+        self._failed: set[Hashable] = set()
+        self._selections: dict[tuple[int, bool], tuple[Frame, Fact, Fact]] = {}
+
+    def note(self, k: int, planned: PlannedWord, made: Made) -> None:
+        """A word that is made again may be on new variables, so what is known is then forgotten."""
+        if k in self.made and self.made[k].literals != made.literals:
+            self._known.clear()
+            self.bounds = FactBounder(self)
+        self.words[k], self.made[k] = planned, made
+        self.quantities[k] = self._quantity(planned)
+        if len(made.literals) != planned.layout.width:
+            raise Stalled(NOT_AS_HINTED)
+
+    def next_statement(self) -> None:
+        """Its operators may be assumed to be defined, so what has failed may now hold."""
+        self._failed.clear()
+
+    def _quantity(self, planned: PlannedWord) -> Quantity:
+        kind, parts = planned.kind, [self.quantities[k] for k in planned.parts]
+        if kind == kinds.REGISTER:
+            return self.goal.values[planned.label]
+        if kind == kinds.SUM:
+            constant, *weights = planned.numbers
+            terms = (x for part, w in zip(parts, weights, strict=True) for x in part.times(w))
+            return Quantity(terms) + constant
+        if kind in (kinds.SELECT, kinds.NEGATE):
+            return choice_of(*self.sides(planned))
+        if kind in (kinds.QUOTIENT, kinds.REMAINDER):
+            top, bottom = (self.quantities[k] for k in self.words[planned.parts[0]].parts[:2])
+            return (quotient_of if kind == kinds.QUOTIENT else remainder_of)(top, bottom)
+        if kind in (kinds.FORMULA, kinds.NEAR):
+            assert planned.piece
+            scales = (1 / self.words[k].layout.scale for k in planned.parts)
+            names = {
+                x: part * w for x, part, w in zip(planned.piece.labels, parts, scales, strict=True)
+            }
+            value, modulus = evaluated(planned.piece.tree, names, set()), planned.piece.modulus
+            return remainder_of(value, quantity(modulus)) if modulus else value
+        if kind == kinds.DECIDED:
+            assert planned.piece
+            value = evaluated(planned.piece.tree, {planned.piece.labels[0]: parts[1]}, set())
+            if planned.label == operators.QUOTIENT:
+                return quotient_of(value, quantity(1))
+            return sign_of(value) if planned.label == operators.SIGN else zero_of(value)
+        return {
+            kinds.CUT: lambda: parts[0] - planned.numbers[0],
+            kinds.SIGN: lambda: sign_of(parts[0]),
+            kinds.EQUAL: lambda: zero_of(parts[0] - parts[1]),
+            kinds.ROOT: lambda: root_of(parts[0]),
+            kinds.ENTRY: lambda: entry_of(planned.numbers[2:], parts[0]),
+            kinds.BOUNDED: lambda: parts[0],
+            kinds.DIVIDE: Quantity,
+        }[kind]()
+
+    def sides(self, planned: PlannedWord) -> tuple[Quantity, Quantity, Quantity]:
+        """Return a selection's flag and its two branches."""
+        flag, first, *others = (self.quantities[k] for k in planned.parts)
+        return flag, first, others[0] if others else first * -1
+
+    def literal(self, k: int) -> int:
+        (literal,) = self.made[k].literals
+        return literal
+
+    def held(self, k: int) -> Quantity:
+        layout, made = self.words[k].layout, self.made[k]
+        if made.application and self.words[k].kind == kinds.FORMULA:
+            return made.application.gain
+        return word(made.literals, signed=layout.signed) * layout.unit
+
+    def anywhere(self, key: Hashable, case: Case, find: Callable[[Case], T]) -> T:
+        """Return find(()) if that succeeds, and else find(case). Either is remembered."""
+        if (key, ()) not in self._known and case and key not in self._failed:
+            try:
+                self._known[key, ()] = find(())
+            except Stalled:
+                self._failed.add(key)
+        case = () if (key, ()) in self._known else case
+        if (key, case) not in self._known:
+            self._known[key, case] = find(case)
+        return self._known[key, case]  # type: ignore[return-value]
+
+    def excess(self, k: int, case: Case = ()) -> Fact:
+        """Bound what a word holds less what it stands for. Only one that wraps has a modulus."""
+
+        def find(case: Case) -> Fact:
+            about = self.held(k) - self.quantities[k]
+            if case and (void := self.bounds.void(case)):
+                return absurd(void, about)
+            fact: Fact = getattr(self, f"_{self.words[k].kind}")(k, case)
+            return restated(fact, about)
+
+        return self.anywhere(k, case, find)
+
+    def _assumptions(self, case: Case) -> Assumptions:
+        found = self.goal.assumptions
+        for k, _ in case:
+            found = found.given(self.bounds.flag(k, case))
+        return found
+
+    def _by_flag(self, flag: int, case: Case, side: Callable[[Case], Fact]) -> Fact:
+        if flag in dict(case):
+            return side(case)
+
+        def where(value: bool) -> Fact:
+            inner = (*case, (flag, value))
+            return self.bounds.void(inner) or side(inner)
+
+        return by_cases(self.literal(flag), where)
+
+    def _true(self, flag: int, case: Case) -> int:
+        return self.literal(flag) ^ (not dict(case)[flag])
+
+    def _fitted(self, k: int, case: Case, congruence: Fact) -> Fact:
+        if self.words[k].wraps:
+            return congruence
+        return fitted(congruence, self.held(k), self.bounds.of(only(k), case))
+
+    def _row(self, k: int) -> Fact:
+        made, layout = self.made[k], self.words[k].layout
+        return combine(
+            [(layout.unit, from_rows(self.frame, made.rows, made.literals))], layout.turn
+        )
+
+    def _register(self, k: int, case: Case) -> Fact:
+        return as_zero(bound(self._graph, self.held(k) - self.quantities[k]))
+
+    def _near(self, k: int, case: Case) -> Fact:
+        return bound(self._graph, self.held(k) - self.quantities[k])
+
+    def _cut(self, k: int, case: Case) -> Fact:
+        return self.excess(self.words[k].parts[0], case)
+
+    _bounded = _cut
+
+    def _sum(self, k: int, case: Case) -> Fact:
+        planned = self.words[k]
+        constant, *weights = planned.numbers
+        pairs = [*zip(weights, planned.parts, strict=True)]
+        about = (
+            self.held(k) - Quantity(x for w, j in pairs for x in self.held(j).times(w)) - constant
+        )
+        parts = [(w, self.excess(j, case)) for w, j in pairs]
+        if not self.made[k].rows and (same := bound(self._graph, about)).is_exact:
+            return combine([(1, same), *parts])
+        return self._fitted(k, case, combine([(1, as_zero(restated(self._row(k), about))), *parts]))
+
+    def _sign(self, k: int, case: Case) -> Fact:
+        def side(value: bool) -> Fact:
+            inner = (*case, (k, value))
+            known = decide(operators.SIGN, self.bounds.argument(k, inner))
+            about = self.held(k) - self.quantities[k]
+            return as_zero(given(self.frame, scaled(known, -1), about, self._true(k, inner)))
+
+        return by_cases(self.literal(k), side)
+
+    def _equal(self, k: int, case: Case) -> Fact:
+        left, right = self.words[k].parts
+        same, layout = (
+            less(self.excess(left, case), self.excess(right, case)),
+            self.words[left].layout,
+        )
+        sides = self.made[left].literals, self.made[right].literals
+        _, fact = define_equality(*sides, layout.signed, layout.unit, same)
+        return as_zero(restated(fact, self.held(k) - self.quantities[k]))
+
+    def _select(self, k: int, case: Case) -> Fact:
+        """The selection is made again in the graph, where it meets the circuit's own nodes."""
+        planned = self.words[k]
+        flag, *branches = planned.parts
+        lemma, *facts = self._selection(planned.layout.width, planned.layout.signed)
+        inputs = [x for part in planned.parts for x in self.made[part].literals]
+        instance = self.frame.copy_of(lemma, inputs)
+
+        def side(case: Case) -> Fact:
+            which = int(not dict(case)[flag])
+            about = self.held(k) - self.held(branches[which])
+            same = nothing(self._graph)
+            if self.literal(flag) > 1:
+                same = scaled(instance.export(facts[which]), planned.layout.unit)
+            same = as_zero(restated(same, about))
+            return less(added(same, self.excess(branches[which], case)), self.bounds.link(k, case))
+
+        return self._by_flag(flag, case, side)
+
+    def _selection(self, width: int, signed: bool) -> tuple[Frame, Fact, Fact]:
+        if (width, signed) not in self._selections:
+            count = 1 + 2 * width
+            lemma = Frame(
+                self.frame.gates.split(0)[0], variables(count, range(count)), self._graph.source
+            )
+            flag, first, second = (
+                lemma.start[:1],
+                lemma.start[1 : 1 + width],
+                lemma.start[1 + width :],
+            )
+            graph = lemma.graph
+            bits = graph.xors(second, graph.ands(flag, graph.xors(first, second)))
+            chosen, true = word(bits.tolist(), signed=signed), int(flag[0])
+            self._selections[width, signed] = (
+                lemma,
+                lemma.suppose(chosen, true),
+                lemma.suppose(chosen, true ^ 1),
+            )
+        return self._selections[width, signed]
+
+    def _negate(self, k: int, case: Case) -> Fact:
+        flag, part = self.words[k].parts
+
+        def side(case: Case) -> Fact:
+            sign = 1 if dict(case)[flag] else -1
+            about = self.held(k) - self.held(part) * sign
+            same = as_zero(given(self.frame, self._row(k), about, self._true(flag, case)))
+            link = self.bounds.link(k, case)
+            return self._fitted(
+                k, case, combine([(1, same), (sign, self.excess(part, case)), (-1, link)])
+            )
+
+        return self._by_flag(flag, case, side)
+
+    def _by_divisor(self, k: int, case: Case, side: Callable[[int, Case], Fact]) -> Fact:
+        """Take each sign of the divisor of a quotient's or a remainder's division."""
+        parts = self.words[self.words[k].parts[0]].parts
+        if len(parts) == 2:
+            return side(1, case)
+        return self._by_flag(parts[2], case, lambda x: side(1 if dict(x)[parts[2]] else -1, x))
+
+    def _division(self, k: int, sign: int, case: Case) -> tuple[Fact, Fact, Fact]:
+        """Return that the quotient's word is right; that the rest is; and a bound on that rest.
+
+        Here the dividend, the divisor and the remainder are all times the divisor's sign.
+        """
+        return self._remembered((k, sign), case, lambda x: self._divided(k, sign, x))
+
+    def _remembered(self, key: Hashable, case: Case, find: Callable[[Case], T]) -> T:
+        if (key, case) not in self._known:
+            self._known[key, case] = find(case)
+        return self._known[key, case]  # type: ignore[return-value]
+
+    def _divided(self, k: int, sign: int, case: Case) -> tuple[Fact, Fact, Fact]:
+        planned, made = self.words[k], self.made[k]
+        unit, signed, width = planned.layout.unit, planned.layout.signed, int(planned.numbers[0])
+        top, bottom = (self.quantities[j] for j in planned.parts[:2])
+        spans = [self.bounds.of(only(j), case) for j in planned.parts[:2]]
+        if spans[1].interval.low <= 0 <= spans[1].interval.high:
+            spans[1] = self._assumptions(case).divisor(top, on_grid(spans[1]))
+        sames = [self.excess(j, case) for j in planned.parts[-2:]]
+        if len(planned.parts) > 2:
+            sames = [
+                added(x, self.bounds.link(j, case))
+                for x, j in zip(sames, planned.parts[-2:], strict=True)
+            ]
+        pairs = zip(spans, sames, strict=True)
+        known = [on_grid(combine([(sign / unit, span), (1 / unit, same)])) for span, same in pairs]
+        if void := next((x for x in known if x.interval.radius < 0), None):
+            return void, void, void
+        bits = self._extended(planned.parts[-2], planned.layout.width)
+        rest = digits.divided(self.frame, made.rows, made.literals, bits, signed, *known)
+
+        whole = word(made.literals[width:], signed=signed)
+        identity = combine([(unit, rest.identity), (1, sames[0]), (whole * -1, sames[1])])
+        low = less(scaled(rest.low, unit), identity)
+        high = combine([(unit, rest.high), (-1, identity), (1, sames[1])])
+        high = restated(high, low.quantity - bottom * sign)
+        quotient = define_quotient(top * sign, bottom * sign, whole, low, high)
+        return (
+            quotient,
+            combine([(1, identity), (bottom * -sign, quotient)]),
+            scaled(rest.low, unit),
+        )
+
+    def _extended(self, k: int, width: int) -> list[int]:
+        literals = self.made[k].literals
+        return [*literals, *[literals[-1] if self.words[k].layout.signed else 0] * width][:width]
+
+    def _quotient(self, k: int, case: Case) -> Fact:
+        return self._by_divisor(k, case, lambda *x: self._division(self.words[k].parts[0], *x)[0])
+
+    def _remainder(self, k: int, case: Case) -> Fact:
+        (division,) = self.words[k].parts
+
+        def side(sign: int, case: Case) -> Fact:
+            _, same, small = self._division(division, sign, case)
+            if small.interval.radius < 0:
+                return small
+            flags = self.words[division].parts[2:3]
+            literal = self._true(flags[0], case) if flags else 1
+            own = as_zero(
+                given(self.frame, self._row(k), self.held(k) - small.quantity * sign, literal)
+            )
+            return combine([(1, fitted(own, self.held(k), scaled(small, sign))), (sign, same)])
+
+        return self._by_divisor(k, case, side)
+
+    def _root(self, k: int, case: Case) -> Fact:
+        (part,), made = self.words[k].parts, self.made[k]
+        span = self.bounds.of(only(part), case)
+        if span.interval.low < 0:
+            span = self._assumptions(case).radicand(span)
+        bits = self._extended(part, 2 * len(made.literals))
+        low_bits = as_zero(bound(self._graph, word(bits) - self.held(part), modulus=1 << len(bits)))
+        same = fitted(added(low_bits, self.excess(part, case)), word(bits), span)
+        if same.interval.radius < 0:
+            return absurd(same, self.held(k) - self.quantities[k])
+        rest = digits.rooted(self.frame, made.rows, bits, made.literals)
+        return define_root(span.quantity, self.held(k), less(rest.low, same), less(rest.high, same))
+
+    def _table(self, k: int, case: Case) -> Fact:
+        """Return that the entry is one of a table over the literals of its address."""
+        (part,), (low, high, *entries) = self.words[k].parts, self.words[k].numbers
+        facts = self.bounds.of(only(part), case), self.excess(part, case)
+        return self._assumptions(case).entry(
+            entries, self.made[part].literals, between(low, high), *facts
+        )
+
+    def _entry(self, k: int, case: Case) -> Fact:
+        address = self.made[self.words[k].parts[0]].literals
+        fact = less(
+            scaled(self.made[k].rows[self.words[k].layout.signed].fact, self.words[k].layout.unit),
+            self._table(k, case),
+        )
+        rest = self.held(k) - self.quantities[k] - fact.quantity
+        found, same = tabulate(self.frame, rest, sorted({x >> 1 for x in address} - {0}))
+        if found:
+            raise Stalled("a table does not have the program's entries")
+        return added(fact, same)
+
+    def _decided(self, k: int, case: Case) -> Fact:
+        """Take each piece between the thresholds, and bound the function on it."""
+        planned = self.words[k]
+        assert planned.piece
+        piece, precision = planned.piece, self.goal.job.precision
+        grain = Fraction(1, 1 << precision - 32)
+
+        def on_piece(j: int, case: Case) -> Fact:
+            own = self.words[j]
+            if own.kind == kinds.SELECT:
+
+                def side(case: Case) -> Fact:
+                    branch, _ = branch_of(own, dict(case))
+                    inner = on_piece(branch, case)
+                    return (
+                        inner
+                        if inner.interval.radius < 0
+                        else added(inner, self.bounds.link(j, case))
+                    )
+
+                return self._by_flag(own.parts[0], case, side)
+            ranges = {piece.labels[0]: on_grid(self.bounds.of(only(planned.parts[1]), case))}
+            wanted = _wanted(planned.label, own.numbers[0], grain)
+            for interval in wanted:
+                known = extremes(
+                    self._assumptions(case),
+                    piece.tree,
+                    ranges,
+                    None,
+                    interval,
+                    (precision, _SERIES_TERMS, grain),
+                )
+                if interval.low < known.interval.low and known.interval.high < interval.high:
+                    break
+            return as_zero(
+                restated(
+                    scaled(decide(planned.label, known), -1),
+                    self.quantities[j] - self.quantities[k],
+                )
+            )
+
+        return added(self.excess(planned.parts[0], case), on_piece(planned.parts[0], case))
+
+    def _formula(self, k: int, case: Case) -> Fact:
+        planned, application = self.words[k], self.made[k].application
+        assert planned.piece
+        if not application:
+            raise Stalled(NOT_AS_HINTED)
+        same, gaps = self._operands(planned.piece.labels, planned.parts, case)
+        ranges = self._ranges(planned.piece.labels, planned.parts, case, application.formula.ranges)
+        if void := next((x for x in ranges.values() if x.interval.radius < 0), None):
+            return absurd(void, self.held(k) - self.quantities[k])
+        fact = application.excess(self._assumptions(case), same, ranges)
+        return on_grid(added(fact, self._drift(planned, case)) if gaps else fact)
+
+    def _operands(
+        self, labels: tuple[str, ...], parts: tuple[int, ...], case: Case
+    ) -> tuple[dict[str, Fact], dict[str, Fact]]:
+        """Return the excess of each operand in its own type: of the exact ones, and of the rest."""
+        pairs = zip(labels, parts, strict=True)
+        facts = {x: scaled(self.excess(k, case), 1 / self.words[k].layout.scale) for x, k in pairs}
+        same = {x: fact for x, fact in facts.items() if fact.is_exact}
+        return same, {x: fact for x, fact in facts.items() if x not in same}
+
+    def _ranges(
+        self,
+        labels: tuple[str, ...],
+        parts: tuple[int, ...],
+        case: Case,
+        wanted: Container[str] | None = None,
+    ) -> dict[str, Fact]:
+        """Bound what each exact operand stands for, and the word of each that is rounded."""
+        found = {}
+        for label, k in zip(labels, parts, strict=True):
+            if wanted is None or label in wanted:
+                excess, held = self.excess(k, case), bound(self._graph, self.held(k), Basis.SYMBOLS)
+                span = on_grid(meet(held, added(self.bounds.of(only(k), case), excess)))
+                found[label] = scaled(
+                    less(span, excess) if excess.is_exact else span, 1 / self.words[k].layout.scale
+                )
+        return found
+
+    def _drift(self, planned: PlannedWord, case: Case) -> Fact:
+        """Bound a polynomial on its operands' words, less the same on what those stand for."""
+        assert planned.piece
+        leaves = {}
+        for label, k in zip(planned.piece.labels, planned.parts, strict=True):
+            factor, excess = 1 / self.words[k].layout.scale, self.excess(k, case)
+            gap = nothing(self._graph) if excess.is_exact else scaled(excess, factor)
+            leaves[label] = scaled(self.bounds.of(only(k), case), factor), gap
+        return self.bounds.drift(planned.piece.tree, leaves)[1]
+
+    def own_bound(self, k: int, case: Case) -> Fact:
+        """Bound what a word stands for, as tightly as the planner has."""
+        planned = self.words[k]
+        if planned.kind == kinds.REGISTER:
+            return self.register_bound(planned.label)
+        if planned.kind == kinds.ENTRY:
+            same = self._table(k, case)
+            return restated(same, self.quantities[k], Basis.SYMBOLS)
+        if planned.kind == kinds.REMAINDER:
+
+            def side(sign: int, case: Case) -> Fact:
+                _, same, small = self._division(planned.parts[0], sign, case)
+                return small if small.interval.radius < 0 else scaled(less(small, same), sign)
+
+            return self._by_divisor(k, case, side)
+        found = less(bound(self._graph, self.held(k), Basis.SYMBOLS), self.excess(k, case))
+        if planned.kind == kinds.QUOTIENT:
+            top, bottom = self.words[planned.parts[0]].parts[:2]
+            if (divisor := self.quantities[bottom]).is_constant and divisor.constant > 0:
+                rest = define_remainder(self._graph, self.quantities[top], divisor.constant)
+                whole = scaled(
+                    less(self.bounds.of(only(top), case), rest), Fraction(1) / divisor.constant
+                )
+                return on_grid(meet(found, whole))
+        if planned.piece and planned.kind in (kinds.FORMULA, kinds.BOUNDED):
+            return on_grid(meet(found, self._of_formula(planned, case)))
+        return found
+
+    def _of_formula(self, planned: PlannedWord, case: Case) -> Fact:
+        assert planned.piece
+        piece, parts = planned.piece, planned.parts[planned.kind == kinds.BOUNDED :]
+        if piece.modulus:
+            scales = (1 / self.words[k].layout.scale for k in parts)
+            names = {
+                x: self.quantities[k] * w
+                for x, k, w in zip(piece.labels, parts, scales, strict=True)
+            }
+            return define_remainder(self._graph, evaluated(piece.tree, names, set()), piece.modulus)
+        own = planned.layout if planned.kind == kinds.FORMULA else None
+        formula = piece.as_formula([self.words[k].layout for k in parts], own)
+        ranges = Ranges(
+            Analysis(formula), self._assumptions(case), self._ranges(piece.labels, parts, case)
+        )
+        hair = Fraction(1, 1 << 2 * formula.precision)
+        found = ranges.of_formula(between(*planned.numbers).widened(hair))
+        if self._operands(piece.labels, parts, case)[1]:
+            return less(found, self._drift(planned, case))
+        return found
+
+    def register_bound(self, name: str) -> Fact:
+        """Bound a register's value at some time."""
+        if name in self.goal.ranges:
+            return self.goal.ranges[name]
+        return self._remembered(name, (), lambda _: self.results[name]())
+
+
+def _wanted(operator: str, value: Fraction, grain: Fraction) -> list[Interval]:
+    """Return intervals, strictly inside any of which an argument gives an operator this value."""
+    far, hair = Fraction(1 << limits.CONSTANT_BITS), grain / 2
+    if operator == operators.QUOTIENT:
+        return [Interval(value - hair, value + 1)]
+    if operator == operators.SIGN:
+        return [Interval(-hair, far) if value else Interval(-far, Fraction(0))]
+    return (
+        [Interval(-hair, hair)]
+        if value
+        else [Interval(Fraction(0), far), Interval(-far, Fraction(0))]
+    )

@@ -1,0 +1,1 @@
+"""The gates of a program, from its plan."""

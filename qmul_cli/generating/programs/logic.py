@@ -1,0 +1,108 @@
+"""Selecting, masking and comparing bit by bit, at one AND for each bit."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+import numpy as np
+
+from ...circuit.rows import AND, Wires, as_rows
+from ..builder import Builder
+from .bits import FALSE, TRUE, Bits, bits_on, copied, xor_onto, xor_rows
+
+# For a flag and two bits, a bit that holds the first where the flag is 1 and else the second.
+Selections = dict[tuple[int, int, int], int]
+
+
+def select(
+    c: Builder,
+    flag: int,
+    if_true: Sequence[int],
+    if_false: Sequence[int],
+    made: Selections,
+    home: Wires | None = None,
+    *,
+    shallow: bool = False,
+) -> Bits:
+    """Return b XOR (flag AND (a XOR b)) for each pair of bits a and b, and note those in `made`.
+
+    The opposite selection is a XOR b XOR that, so min and max together cost as much as one.
+    """
+    found: Bits = []
+    for k, (a, b) in enumerate(zip(if_true, if_false, strict=True)):
+        if flag <= TRUE or a == b:
+            found.append(a if flag else b)
+        elif max(a, b) <= TRUE:
+            found.append(flag ^ b)
+        elif (flag, a, b) in made:
+            found.append(made[flag, a, b])
+        else:
+            target = int(c.allocate(1)[0] if home is None else home[k])
+            rows = xor_rows(b, target)
+            if (flag, b, a) in made:
+                rows += xor_rows(a, target) + xor_rows(made[flag, b, a], target)
+            elif a ^ b == TRUE:
+                rows += xor_rows(flag, target)
+            else:
+                _and_of_difference(c, flag, a, b, target, shallow)
+            c.add(as_rows(rows))
+            found.append(made.setdefault((flag, a, b), bits_on([target])[0]))
+    return found
+
+
+def _and_of_difference(c: Builder, flag: int, a: int, b: int, target: int, shallow: bool) -> None:
+    """Put flag AND (a XOR b) on a qubit at 0. A shallow one leaves copies, and so waits for none."""
+    low, high = sorted((a, b))
+    if shallow or flag >> 1 in (a >> 1, b >> 1):
+        with nullcontext() if shallow else c.scope():
+            pair = c.allocate(2)
+            loads = xor_rows(flag, pair[0]) + xor_rows(a, pair[1]) + xor_rows(b, pair[1])
+            c.add(as_rows([*loads, (AND, *pair, target), *([] if shallow else loads)]))
+        return
+    control, pivot = flag // 2 - 1, high // 2 - 1
+    loads = xor_rows(flag & 1, control) + xor_rows(low ^ high & 1, pivot)
+    c.add(as_rows([*loads, (AND, control, pivot, target), *loads]))
+
+
+def masked(
+    c: Builder, flag: int, bits: Sequence[int], home: Wires | None = None, *, shallow: bool = False
+) -> Wires:
+    """Return distinct qubits, fresh or the `home`, that hold the bits where the flag is 1."""
+    out = c.allocate(len(bits)) if home is None else home
+    fill(c, select(c, flag, bits, [FALSE] * len(bits), {}, out, shallow=shallow), out)
+    return out
+
+
+def fill(c: Builder, bits: Sequence[int], out: Wires) -> None:
+    """Copy bits onto qubits, which are at 0 unless they are those very bits already."""
+    lacking = [k for k, own in enumerate(bits_on(out)) if bits[k] != own]
+    xor_onto(c, [bits[k] for k in lacking], out[lacking])
+
+
+def equal(c: Builder, left: Sequence[int], right: Sequence[int]) -> int:
+    """Return whether all pairs of bits agree, by a balanced tree of ANDs whose scratch stays."""
+    level = []
+    for a, b in zip(left, right, strict=True):
+        if a >> 1 == b >> 1:
+            level.append(a ^ b ^ 1)
+        else:
+            xor_onto(c, [b ^ 1], wire := copied(c, [a]))
+            level += bits_on(wire)
+    while len(level) > 1:
+        pairs = zip(level[::2], level[1::2], strict=False)
+        level = [_both(c, *pair) for pair in pairs] + level[len(level) // 2 * 2 :]
+    return level[0]
+
+
+def _both(c: Builder, a: int, b: int) -> int:
+    if min(a, b) <= TRUE:
+        return max(a, b) if min(a, b) == TRUE else FALSE
+    return bits_on(c.new_and(np.array([a // 2 - 1]), np.array([b // 2 - 1])))[0]
+
+
+def swap(c: Builder, left: Wires, right: Wires, control: Wires | None = None) -> None:
+    c.cx(right, left)
+    if control is None:
+        c.cx(left, right)
+    else:
+        c.toffoli(control, left, right)
+    c.cx(right, left)

@@ -1,0 +1,1 @@
+"""Programs: several statements, with conditions, whole-number operators and tables."""
