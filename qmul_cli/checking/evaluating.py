@@ -36,7 +36,7 @@ from ..jobs.programs.statements import (
     ROOT,
     SIGN,
     ZERO,
-    Operation,
+    NamedOperation,
     Statement,
 )
 from ..support import limits
@@ -172,7 +172,7 @@ class Evaluation:
                 self._columns[own] = self._defined(self._definitions[own])
         return self._columns[name]
 
-    def _defined(self, operation: Operation) -> Column:
+    def _defined(self, operation: NamedOperation) -> Column:
         operator, parts, entries = operation
         if any(self._job.steps.of(part) is None for part in parts):
             return self._decided(operation)
@@ -204,7 +204,7 @@ class Evaluation:
             return Column(Fractions(top // divisor, 1), states)
         return Column(Fractions(top % divisor, bottom), states)
 
-    def _decided(self, operation: Operation) -> Column:
+    def _decided(self, operation: NamedOperation) -> Column:
         """Return a condition on a value that is not rational, or a floor of one."""
         operator, (tree, *others), _ = operation
         if others:
@@ -272,7 +272,7 @@ class Evaluation:
                 ways = [(parts[1], lanes & is_true), (parts[2], lanes & ~is_true)]
             elif operator == REMAINDER:
                 quotient = f"(quotient {name})"
-                self._columns[quotient] = self._decided(Operation(QUOTIENT, parts))
+                self._columns[quotient] = self._decided(NamedOperation(QUOTIENT, parts))
                 product = Chain("*", (Number(Fraction(-1)), parts[1], Name(quotient)))
                 ways = [(Chain("+", (parts[0], product)), lanes)]
             for part, own in ways:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ...circuit.model import Circuit
 from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
 from ...jobs.programs.declaring import as_program
@@ -116,14 +117,17 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
 def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
     claim = judge.claim
     places = claim.wires, claim.ends, Keys(seed), claim.garbage
-    job = claim.spec
-    if isinstance(job, Formula) and any(
-        x.startswith("note statement") for x in judge.circuit.hints
-    ):
-        job = as_program(job)
+    job = as_proved(claim.spec, judge.circuit)
     theorem = Theorem(judge.program, job, *places, restores, claim.scratch)
     argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
     require(theorem.is_proved)
+
+
+def as_proved(job: Job, circuit: Circuit) -> Job:
+    """Return the same claim as a program, if it is a formula that has been built as one."""
+    if isinstance(job, Formula) and any(x.startswith("note statement") for x in circuit.hints):
+        return as_program(job)
+    return job
 
 
 def _prove_pair(judge: PairJudge, seed: int | None) -> None:

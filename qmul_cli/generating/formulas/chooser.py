@@ -58,7 +58,7 @@ class Chooser(ABC):
         return min(ancillas - 1, max(int(ancillas * (1 - stride)), fewest))
 
 
-class AnyOf(Chooser):
+class BestOf(Chooser):
     """The best of what several compilers find. One that passes a limit is left out."""
 
     def __init__(self, options: ChosenOptions, compilers: list[Chooser]) -> None:

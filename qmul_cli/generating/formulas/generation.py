@@ -20,7 +20,7 @@ from ...support.errors import QmulError, printable, whole
 from ...support.output import check_output
 from ..building import Built
 from ..generation import checked
-from .chooser import AnyOf, Chooser
+from .chooser import BestOf, Chooser
 from .directed import Directed
 from .either import Either
 
@@ -43,18 +43,24 @@ def generate(text: object, name: str, given: Mapping[str, Any]) -> Built:
 
 
 def compiler_for(options: ChosenOptions) -> Chooser:
-    return Directed(options, _forward_compiler(options.forward))
+    """A formula with abs can be a table, or a program's selection. Both are built.
+
+    The halves of `-=` are not mirror images of those of `+=`, so they are always the formula's own.
+    """
+    job = options.spec
+    subtracts_in_halves = options.keep_scratch and job.is_reversed != job.inverse
+    may_select = "abs" in job.text and not subtracts_in_halves
+    return Directed(options, _forward_compiler(options.forward, may_select))
 
 
-def _forward_compiler(options: ChosenOptions) -> Chooser:
-    """A formula with abs can be a table, or a program's selection. Both are built."""
+def _forward_compiler(options: ChosenOptions, may_select: bool) -> Chooser:
+    if isinstance(options, FormulaOptions) and not may_select:
+        return _formula_compiler(options)
     from ..programs.compiler import ProgramCompiler
 
     if not isinstance(options, FormulaOptions):
         assert isinstance(options.spec, ProgramJob)
         return ProgramCompiler(options, options.spec)
-    if "abs" not in options.spec.text:
-        return _formula_compiler(options)
     found: list[Chooser] = []
     with suppress(QmulError):
         if (program := as_program(options.spec)).parsed.definitions:
@@ -64,7 +70,7 @@ def _forward_compiler(options: ChosenOptions) -> Chooser:
     except QmulError:
         if not found:
             raise
-    return AnyOf(options, found)
+    return BestOf(options, found)
 
 
 def _formula_compiler(options: FormulaOptions) -> Chooser:

@@ -50,7 +50,7 @@ def select(
 
 
 def _and_of_difference(c: Builder, flag: int, a: int, b: int, target: int, shallow: bool) -> None:
-    """Put flag AND (a XOR b) on a qubit at 0. A shallow one leaves copies, and so waits for none."""
+    """Put flag AND (a XOR b) on a qubit at 0. A shallow one works on copies, which stay."""
     low, high = sorted((a, b))
     if shallow or flag >> 1 in (a >> 1, b >> 1):
         with nullcontext() if shallow else c.scope():

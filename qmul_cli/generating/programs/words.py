@@ -46,7 +46,7 @@ class Manner(NamedTuple):
 
 
 class WordMaker:
-    """`bits` has the words that are on qubits now, and `selections` the bits of their selections."""
+    """`bits` has the words that are on qubits now, and `selections` the bits that they chose."""
 
     def __init__(
         self, plan: ProgramPlan, registers: dict[str, Wires], inner: InnerFormulas

@@ -45,7 +45,7 @@ def only(k: int, weight: Rational = 1) -> Form:
 
 
 def branch_of(word: PlannedWord, flags: Mapping[int, bool]) -> tuple[int, int]:
-    """Return the word that a selection takes for these values of flags, and the sign it gives it."""
+    """Return the word that a selection takes for these flags, and the sign that it gives it."""
     if word.kind == DECIDED:
         return word.parts[0], 1
     flag, first, *others = word.parts

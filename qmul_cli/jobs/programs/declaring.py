@@ -16,7 +16,7 @@ from ..formulas.declaring import Listed, declared, ends_of, formula_for, ranges_
 from ..formulas.expressions import Call, Name, Number, subtrees
 from ..formulas.fixed_point import exact_text, short_text
 from ..formulas.formula import Formula
-from ..formulas.parser import PI_BITS, Assignment, parse_formula, parse_number
+from ..formulas.parser import PI_BITS, Assignment, on_one_line, parse_formula, parse_number
 from .listing import Listing, listing_of
 from .operators import Steps
 from .program import Ends, ProgramJob
@@ -112,6 +112,8 @@ def _program(
     from .reading import parse_program
 
     types = {name: str(kind) for name, kind in listing.types.items()}
+    if ";" not in listing.statements.strip("; ") and "[" not in listing.statements:
+        on_one_line(listing.statements, listing.name)  # which refuses one that is too long
     with listing.pointing():
         text = parse_program(listing.statements, listing.types, PI_BITS).text
         # While it is checked, its text has the offsets that the user's has.
@@ -126,8 +128,12 @@ def _program(
 
 
 def as_program(formula: Formula) -> ProgramJob:
-    """Return the same claim as a program, in which abs of a rational value is a selection."""
-    return ProgramJob(**{name: getattr(formula, name) for name in Declared.__dataclass_fields__})
+    """Return the same claim as a program, in which abs of a rational value is a selection.
+
+    As for any formula, `-=` is the inverse of `+=`.
+    """
+    stated = replace(formula.forward, inverse=formula.is_reversed)
+    return ProgramJob(**{name: getattr(stated, name) for name in Declared.__dataclass_fields__})
 
 
 def _with_ranges(job: ProgramJob, spans: list[tuple[str, Ends]]) -> ProgramJob:

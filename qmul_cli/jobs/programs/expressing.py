@@ -42,7 +42,7 @@ from .bounding import CONSTANT, Case, Form, form_of, only
 from .operators import UNDECIDED
 from .program import ProgramJob
 from .spans import AT_ZERO, hull, snapped
-from .statements import IF, LET, Operation, register_of
+from .statements import IF, LET, NamedOperation, register_of
 from .words import (
     BOUNDED,
     CUT,
@@ -64,7 +64,7 @@ _REMEMBERED = 256  # analyses, since a program is planned several times
 _MOST_HALVINGS = 3  # of a branch whose conditions leave holes in a range
 
 
-class Need(NamedTuple):
+class Demand(NamedTuple):
     """A word for the result `name`, which `wraps` round if it is to be added."""
 
     name: str
@@ -89,7 +89,7 @@ class Expresser(WordList):
         trees += (part for x in self._definitions.values() for part in x.parts if self._is_read(x))
         self._uses = Counter(name for tree in trees for name in names_in(tree))
 
-    def _is_read(self, operation: Operation) -> bool:
+    def _is_read(self, operation: NamedOperation) -> bool:
         """A condition on a function is decided without that function's value."""
         return operation.operator in (LET, IF)
 
@@ -154,7 +154,7 @@ class Expresser(WordList):
             self.forms[name] = self._defined(self._definitions[name])
         return self.forms[name]
 
-    def _defined(self, operation: Operation) -> Form:
+    def _defined(self, operation: NamedOperation) -> Form:
         operator, parts, entries = operation
         if not all(map(self.is_exact, parts)):
             return self._decided(operation)
@@ -173,8 +173,8 @@ class Expresser(WordList):
         own = {operators.SIGN: self.sign, operators.ZERO: self.equal, operators.ROOT: self.root}
         return only(own[operator](forms[0]))
 
-    def _decided(self, operation: Operation) -> Form:
-        """Plan a condition on a function of one value, or its floor, by thresholds on that value."""
+    def _decided(self, operation: NamedOperation) -> Form:
+        """Plan a condition on a function of one value, or its floor, by thresholds."""
         from .thresholds import pieces_of
 
         operator, (tree, *others), _ = operation
@@ -212,7 +212,7 @@ class Expresser(WordList):
                     return cutout
         raise QmulError(UNDECIDED)
 
-    def near(self, tree: Tree, case: Case, need: Need) -> int:
+    def near(self, tree: Tree, case: Case, need: Demand) -> int:
         """Return a word that is as near to a tree as is needed, wherever the case holds."""
         steps, unit = self.job.steps, need.layout.unit
         operation = self._definitions.get(tree.name) if isinstance(tree, Name) else None
@@ -235,7 +235,7 @@ class Expresser(WordList):
             return self._fitted(only(self._cut(self.exact(tree), need)), case, need)
         return self._rounded(tree, case, need, _MOST_HALVINGS)
 
-    def _constant(self, constant: Number, need: Need) -> int:
+    def _constant(self, constant: Number, need: Demand) -> int:
         unit, tolerance = need.layout.unit, need.tolerance
         bias = 0 if tolerance.round == "down" else unit / 2
         value = (constant.value + bias) // unit * unit
@@ -249,7 +249,7 @@ class Expresser(WordList):
                 return self.add(word, self.spans.number(constant), slack)
         raise QmulError(_too_coarse(need))
 
-    def _cut(self, form: Form, need: Need) -> int:
+    def _cut(self, form: Form, need: Demand) -> int:
         """Drop the low bits of a form; with half a unit added first, if that alone is too far."""
         unit = need.layout.unit
         fine = self.unit(form, only(CONSTANT, unit))
@@ -265,7 +265,7 @@ class Expresser(WordList):
                 return self.add(word, slack=slack)
         raise QmulError(_too_coarse(need))
 
-    def _fitted(self, form: Form, case: Case, need: Need) -> int:
+    def _fitted(self, form: Form, case: Case, need: Demand) -> int:
         """Cast a form to the result's layout, if it is shown to fit."""
         if not need.wraps and (span := self._excess(form, case, need)):
             (k, weight), *others = form.items()
@@ -276,7 +276,7 @@ class Expresser(WordList):
             form = only(self._bounded(self.word(form), piece, word.parts, need, AT_ZERO))
         return self.cast(form, need.layout, wraps=need.wraps)
 
-    def _excess(self, form: Form, case: Case, need: Need) -> Interval | None:
+    def _excess(self, form: Form, case: Case, need: Demand) -> Interval | None:
         """Return the values of a form's word, if some may be outside the result's type."""
         slack = self.spans.total([(w, self.slacks[k]) for k, w in form.items() if k != CONSTANT])
         span = snapped(
@@ -284,7 +284,7 @@ class Expresser(WordList):
         )
         return span if span.radius >= 0 and span & need.layout.span != span else None
 
-    def _no_fit(self, span: Interval, need: Need) -> str:
+    def _no_fit(self, span: Interval, need: Demand) -> str:
         kind, places = need.layout.as_type, need.layout.as_type.places
         wider = WordType.holding(span, need.layout.unit)
         wider = wider._replace(width=max(wider.width, places + wider.signed))
@@ -295,7 +295,7 @@ class Expresser(WordList):
         )
 
     def _bounded(
-        self, k: int, piece: InnerFormula, parts: tuple[int, ...], need: Need, slack: Interval
+        self, k: int, piece: InnerFormula, parts: tuple[int, ...], need: Demand, slack: Interval
     ) -> int:
         """Return the word k again, with the bound that a closer search finds for its formula."""
         analysis, own = self._analysis(piece, parts, None), need.layout.span
@@ -308,7 +308,7 @@ class Expresser(WordList):
         word = PlannedWord(BOUNDED, (k, *parts), self.layout(k), (span.low, span.high), piece=piece)
         return self.add(word, span, self.slacks[k])
 
-    def _rounded(self, tree: Tree, case: Case, need: Need, halvings: int) -> int:
+    def _rounded(self, tree: Tree, case: Case, need: Demand, halvings: int) -> int:
         """If a function fails on the whole of a range that has a hole, take each side alone."""
         try:
             return self.rounded_whole(tree, case, need)
@@ -329,7 +329,7 @@ class Expresser(WordList):
                     return self.sign(form_of([(1, only(k)), (-middle, only(CONSTANT))]))
         return None
 
-    def rounded_whole(self, tree: Tree, case: Case, need: Need, operator: str = "=") -> int:
+    def rounded_whole(self, tree: Tree, case: Case, need: Demand, operator: str = "=") -> int:
         """Return one formula for a tree. With the operator +=, it adds to the result itself."""
         if self.spans.void(case):  # the branch is never taken, so it need not fit
             case, need = (), need._replace(wraps=True)
@@ -384,7 +384,7 @@ class Expresser(WordList):
         return found
 
     def _with_rounded_operands(
-        self, tree: Tree, case: Case, need: Need
+        self, tree: Tree, case: Case, need: Demand
     ) -> tuple[Tree, Tolerance, Interval]:
         """Give a word to each function and each rounded name, precise enough for this polynomial.
 
@@ -441,7 +441,7 @@ class Expresser(WordList):
         if case or (tree, places) not in self._made:
             unit = two_to(-places)
             # No value is planned that is wider than any product, so this one is never too narrow.
-            loose = Need("value", WordType(places + 2, True, unit), Tolerance(unit), wraps=True)
+            loose = Demand("value", WordType(places + 2, True, unit), Tolerance(unit), wraps=True)
             span = self.spans.of(only(self.near(tree, case, loose)), case).widened(unit)
             layout = WordType.holding(hull(snapped(span, unit), AT_ZERO), unit)
             layout = layout._replace(width=max(layout.width, places + layout.signed))
@@ -505,7 +505,7 @@ class Expresser(WordList):
         parts: tuple[int, ...],
         layout: WordType | None,
         slack: Interval = AT_ZERO,
-        need: Need | None = None,
+        need: Demand | None = None,
         drift: Interval = AT_ZERO,
     ) -> int:
         """Without a layout, it gets the narrowest with the unit that is needed, or else whole."""
@@ -542,7 +542,7 @@ def _times(factor: Fraction, tree: Tree) -> Tree:
     return tree if factor == 1 else Chain("*", (Number(factor), tree))
 
 
-def _too_coarse(need: Need) -> str:
+def _too_coarse(need: Demand) -> str:
     return (
         f"{need.name} must be {need.tolerance}, but rounding to {need.layout.as_type} can take all "
         "of that; give a larger error, or more places"

@@ -28,7 +28,7 @@ from .statements import (
     ROOT,
     SIGN,
     ZERO,
-    Operation,
+    NamedOperation,
     register_of,
 )
 
@@ -49,7 +49,7 @@ class Steps:
         self._types = types
         self._known: dict[str, Fraction | None] = {}
 
-    def define(self, name: str, operation: Operation) -> None:
+    def define(self, name: str, operation: NamedOperation) -> None:
         operator, parts, entries = operation
         if operator in (LET, REMAINDER):
             self._known[name] = self.of(Chain("+", parts))
@@ -84,8 +84,8 @@ class Operators:
 
     def __init__(self, folder: Folder, types: Mapping[str, Type]) -> None:
         self._folder, self.steps = folder, Steps(types)
-        self.definitions: dict[str, Operation] = {}
-        self._names: dict[Operation, str] = {}
+        self.definitions: dict[str, NamedOperation] = {}
+        self._names: dict[NamedOperation, str] = {}
         self._flags: set[Tree] = {FALSE, TRUE}  # the trees that are known to be 0 or 1
         self._opposites: dict[Tree, Tree] = {FALSE: TRUE, TRUE: FALSE}
 
@@ -205,7 +205,7 @@ class Operators:
         return flag
 
     def _named(self, operator: str, *parts: Tree, entries: tuple[Fraction, ...] = ()) -> Tree:
-        if (operation := Operation(operator, parts, entries)) not in self._names:
+        if (operation := NamedOperation(operator, parts, entries)) not in self._names:
             name = self._names[operation] = f"_{len(self._names) + 1}"
             self.definitions[name] = operation
             self.steps.define(name, operation)

@@ -12,7 +12,7 @@ from ..formulas.folding import whole_value
 from ..formulas.parser import placed
 from ..formulas.polynomials import Interval
 from .bounding import CONSTANT, form_of, only
-from .expressing import Expresser, Need
+from .expressing import Expresser, Demand
 from .program import ProgramJob, Update
 from .spans import hull, snapped
 from .statements import Statement, names_below
@@ -100,7 +100,7 @@ class _Planner(Expresser):
             source = self.cast(self.exact(statement.tree), layout)
         else:
             layout = WordType.of(job.types[target])
-            need = Need(target, layout, job.tolerance(target), wraps=statement.operator != "=")
+            need = Demand(target, layout, job.tolerance(target), wraps=statement.operator != "=")
             if need.wraps and self._adds_directly and self.is_formula(statement.tree):
                 source = self.rounded_whole(statement.tree, (), need, "+=")
             else:

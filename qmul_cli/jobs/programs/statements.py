@@ -25,7 +25,7 @@ ROOT = "isqrt"
 ENTRY = "[]"  # the one of `entries` that the part picks, counted from the end if it is negative
 
 
-class Operation(NamedTuple):
+class NamedOperation(NamedTuple):
     """One of the operators above, on some parts."""
 
     operator: str
@@ -52,7 +52,7 @@ class ParsedProgram(NamedTuple):
     """A definition has only names that are registers or earlier definitions."""
 
     statements: list[Statement]
-    definitions: dict[str, Operation]
+    definitions: dict[str, NamedOperation]
     text: str  # on one line, as a header holds it
 
 
@@ -61,7 +61,7 @@ def register_of(name: str) -> str:
     return name.partition("@")[0]
 
 
-def names_below(tree: Tree, definitions: Mapping[str, Operation]) -> Iterator[str]:
+def names_below(tree: Tree, definitions: Mapping[str, NamedOperation]) -> Iterator[str]:
     """Yield each name that a tree depends on, through any number of definitions."""
     waiting = names_in(tree)
     seen = set(waiting)

@@ -7,13 +7,14 @@ from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.verification.claim import Overrides, claim_of
 from qmul_cli.checking.verification.formula_claim import formula_claim_of
 from qmul_cli.checking.verification.judges import judges_of
-from qmul_cli.jobs.options import FormulaOptions
+from qmul_cli.checking.verification.proving import as_proved
+from qmul_cli.jobs.options import ChosenOptions
 from qmul_cli.jobs.programs.declaring import Stated
 
 
 def theorem_of(circuit, **overrides):
     """Return the theorem that `verify` would try to prove, and the hints of a format 3 header."""
-    if isinstance(circuit.options, FormulaOptions) or "formula" in overrides:
+    if isinstance(circuit.options, ChosenOptions) or "formula" in overrides:
         claim = formula_claim_of(circuit, circuit.options, Stated(**overrides), Overrides(), str)
     else:
         claim = claim_of(circuit, Overrides(**overrides))
@@ -21,7 +22,7 @@ def theorem_of(circuit, **overrides):
         claim = claim.with_scratch(circuit.num_qubits)
     program = next(judges_of(circuit, claim, 0)).program
     places = claim.wires, claim.ends, Keys(0), claim.garbage
-    theorem = Theorem(program, claim.spec, *places, scratch=claim.scratch)
+    theorem = Theorem(program, as_proved(claim.spec, circuit), *places, scratch=claim.scratch)
     return theorem, getattr(claim, "hints", ())
 
 

@@ -191,8 +191,9 @@ def test_the_claims_own_frame_is_no_lemma():
     goal = Goal(theorem_of(multiplier(2))[0])
     other = Frame(goal.frame.rest, goal.frame.start, goal.frame.graph.source)
     goal.frame.follow(len(goal.frame.rest))
+    instance = other.follow_as(goal.frame, other.rest)
     with refused():
-        other.follow_as(goal.frame, other.rest)
+        instance.export(bound(goal.frame.graph, goal.registers["a"]))
 
 
 def test_equate_needs_a_modulus_as_wide_as_the_word(frame):

@@ -67,9 +67,9 @@ class Theorem:
 
 
 class Setting:
-    """A frame for the whole circuit, which may run `backwards`. The `control` may be fixed at 0 or 1.
+    """A frame for the whole circuit, which may run `backwards`.
 
-    `registers` has the quantity that each register starts as.
+    The `control` may be fixed at 0 or 1. `registers` has the quantity that each register starts as.
     """
 
     def __init__(
@@ -98,7 +98,7 @@ class Setting:
 
     @property
     def wanted(self) -> Literals:
-        """But for the results and the garbage, a qubit must end as its register started, or as 0."""
+        """But for results and garbage, a qubit must end as its register started, or as 0."""
         wanted = np.zeros_like(self.frame.start)
         for name, qubits in self.starts.items():
             wanted[self.ends[name]] = self.frame.start[qubits]

@@ -188,7 +188,7 @@ class ProgramGoal(Setting):
         value = evaluated(tree, self.values, called)
         return value, frozenset(called).union(*(self._needs[name] for name in names))
 
-    def _define(self, name: str, operation: operators.Operation) -> None:
+    def _define(self, name: str, operation: operators.NamedOperation) -> None:
         operator, trees, entries = operation
         parts, needs = zip(*map(self._evaluated, trees), strict=True)
         own: set[Symbol | _Fork] = set().union(*needs)

@@ -50,7 +50,7 @@ class FactBounder(Bounder[Fact]):
     def flag(self, k: int, case: Case) -> Fact:
         facts = self._facts
         held = given(self._frame, None, facts.held(k), facts.literal(k) ^ (not dict(case)[k]))
-        return less(held, facts.excess(k, _before(case, k)))
+        return less(held, facts.excess(k, case))
 
     def argument(self, k: int, case: Case) -> Fact:
         facts, (part, *others) = self._facts, self.words[k].parts
@@ -60,7 +60,7 @@ class FactBounder(Bounder[Fact]):
                 self.flag(k, case), bound(self._frame.graph, about, Basis.SYMBOLS, about.step or 1)
             )
         held = given(self._frame, None, facts.held(part), facts.literal(k) ^ (not dict(case)[k]))
-        return less(held, facts.excess(part, _before(case, k)))
+        return less(held, facts.excess(part, case))
 
     def link(self, k: int, case: Case) -> Fact:
         facts, word = self._facts, self.words[k]
@@ -86,8 +86,4 @@ class FactBounder(Bounder[Fact]):
         return bound
 
     def anywhere(self, k: int, case: Case, find: Callable[[Case], Fact]) -> Fact:
-        return self._facts.anywhere(("bound", k), case, find)
-
-
-def _before(case: Case, flag: int) -> Case:
-    return case[: [k for k, _ in case].index(flag)]
+        return self._facts.anywhere("bound", k, case, find)

@@ -5,8 +5,11 @@ used, such as the branch in which a divisor is not 0.
 """
 
 from collections.abc import Callable, Container, Hashable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
+from operator import or_
 from typing import TypeVar
 
 from .....jobs.formulas.analysis import Analysis
@@ -53,7 +56,7 @@ _SERIES_TERMS = 12  # as for a narrow formula; a threshold needs no sharper boun
 
 
 @dataclass
-class Made:
+class NotedWord:
     """A word's literals, and what the gates since the word before have shown."""
 
     literals: list[int]
@@ -70,21 +73,23 @@ class WordFacts:
     def __init__(self, goal: ProgramGoal) -> None:
         self.goal, self.frame, self._graph = goal, goal.frame, goal.frame.graph
         self.words: dict[int, PlannedWord] = {}
-        self.made: dict[int, Made] = {}
+        self.made: dict[int, NotedWord] = {}
         self.quantities: dict[int, Quantity] = {}
         self.results: dict[str, Callable[[], Fact]] = {}
         self.bounds = FactBounder(self)
         self._known: dict[tuple[Hashable, Case], object] = {}
+        self._below: dict[int, int] = {}  # a mask of the words that each is made from
         self._failed: set[Hashable] = set()
         self._selections: dict[tuple[int, bool], tuple[Frame, Fact, Fact]] = {}
 
-    def note(self, k: int, planned: PlannedWord, made: Made) -> None:
+    def note(self, k: int, planned: PlannedWord, made: NotedWord) -> None:
         """A word that is made again may be on new variables, so what is known is then forgotten."""
         if k in self.made and self.made[k].literals != made.literals:
             self._known.clear()
             self.bounds = FactBounder(self)
         self.words[k], self.made[k] = planned, made
         self.quantities[k] = self._quantity(planned)
+        self._below[k] = reduce(or_, (self._below[part] for part in planned.parts), 1 << k)
         if len(made.literals) != planned.layout.width:
             raise Stalled(NOT_AS_HINTED)
 
@@ -119,7 +124,7 @@ class WordFacts:
             if planned.label == operators.QUOTIENT:
                 return quotient_of(value, quantity(1))
             return sign_of(value) if planned.label == operators.SIGN else zero_of(value)
-        return {
+        plain: dict[str, Callable[[], Quantity]] = {
             kinds.CUT: lambda: parts[0] - planned.numbers[0],
             kinds.SIGN: lambda: sign_of(parts[0]),
             kinds.EQUAL: lambda: zero_of(parts[0] - parts[1]),
@@ -127,7 +132,8 @@ class WordFacts:
             kinds.ENTRY: lambda: entry_of(planned.numbers[2:], parts[0]),
             kinds.BOUNDED: lambda: parts[0],
             kinds.DIVIDE: Quantity,
-        }[kind]()
+        }
+        return plain[kind]()
 
     def sides(self, planned: PlannedWord) -> tuple[Quantity, Quantity, Quantity]:
         """Return a selection's flag and its two branches."""
@@ -144,8 +150,12 @@ class WordFacts:
             return made.application.gain
         return word(made.literals, signed=layout.signed) * layout.unit
 
-    def anywhere(self, key: Hashable, case: Case, find: Callable[[Case], T]) -> T:
-        """Return find(()) if that succeeds, and else find(case). Either is remembered."""
+    def anywhere(self, what: str, k: int, case: Case, find: Callable[[Case], T]) -> T:
+        """Return find(()) for a word if that succeeds, and else find(case). Both are remembered.
+
+        Flags that are made from the word are left out, since their facts would need this one.
+        """
+        key, case = (what, k), tuple(x for x in case if not self._below[x[0]] >> k & 1)
         if (key, ()) not in self._known and case and key not in self._failed:
             try:
                 self._known[key, ()] = find(())
@@ -163,10 +173,24 @@ class WordFacts:
             about = self.held(k) - self.quantities[k]
             if case and (void := self.bounds.void(case)):
                 return absurd(void, about)
-            fact: Fact = getattr(self, f"_{self.words[k].kind}")(k, case)
-            return restated(fact, about)
+            try:
+                fact: Fact = getattr(self, f"_{self.words[k].kind}")(k, case)
+            except Stalled:
+                if not case or not (void := self._hidden_void(k, case)):
+                    raise
+                fact = void
+            return absurd(fact, about) if fact.interval.radius < 0 else restated(fact, about)
 
-        return self.anywhere(k, case, find)
+        return self.anywhere("excess", k, case, find)
+
+    def _hidden_void(self, k: int, case: Case) -> Fact | None:
+        """Return an empty bound, if one of a word's parts shows that the case never happens."""
+        parts = () if self.words[k].kind == kinds.SELECT else self.words[k].parts
+        facts = [self.bounds.of({}, case)]
+        for part in parts:
+            with suppress(Stalled):
+                facts += self.excess(part, case), self.bounds.of(only(part), case)
+        return next((fact for fact in facts if fact.interval.radius < 0), None)
 
     def _assumptions(self, case: Case) -> Assumptions:
         found = self.goal.assumptions
@@ -507,7 +531,8 @@ class WordFacts:
                 _, same, small = self._division(planned.parts[0], sign, case)
                 return small if small.interval.radius < 0 else scaled(less(small, same), sign)
 
-            return self._by_divisor(k, case, side)
+            found = self._by_divisor(k, case, side)
+            return absurd(found, self.quantities[k]) if found.interval.radius < 0 else found
         found = less(bound(self._graph, self.held(k), Basis.SYMBOLS), self.excess(k, case))
         if planned.kind == kinds.QUOTIENT:
             top, bottom = self.words[planned.parts[0]].parts[:2]

@@ -19,6 +19,7 @@ from .....jobs.formulas.formula import Formula
 from .....jobs.programs.bounding import only
 from .....jobs.programs.statements import Statement
 from .....jobs.programs.words import PlannedWord, WordType
+from .....support.errors import whole
 from ...kernel.applying import Application
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
@@ -38,9 +39,10 @@ from ..hints import Hint, drop_table_checks, in_order, literals_on, reading_hint
 from ..reading import read_word
 from .cases import NOT_AS_HINTED, RowFact, as_zero
 from .updates import added_mod, as_remainder, in_low_bits, is_one
-from .values import Made, WordFacts
+from .values import NotedWord, WordFacts
 
 Argue = Callable[[Theorem, Sequence[Hint]], None]
+_MOST_WORDS = 1 << 22  # far more than the longest program can have
 _CLOSED = ("row", "lookup", "formula")
 
 
@@ -57,7 +59,7 @@ def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None
 
 
 class _ProgramWalk:
-    """Where the control is 0, it needs facts only to show that updates in place erase their flags."""
+    """Where the control is 0, it needs facts only for what the updates in place erase."""
 
     def __init__(
         self,
@@ -116,8 +118,9 @@ class _ProgramWalk:
             flips = int(str(hint.fields["flips"]), 16)
             held = literals_on(self._frame, hint.qubits("word", self._program))
             literals = [x ^ flips >> k & 1 for k, x in enumerate(held)]
-            made = Made(literals, self._rows, self._application)
-            self._facts.note(hint.fields["number"], PlannedWord.from_text(hint.fields["of"]), made)
+            made = NotedWord(literals, self._rows, self._application)
+            k = whole("word", hint.fields["number"], 0, _MOST_WORDS)
+            self._facts.note(k, PlannedWord.from_text(hint.fields["of"]), made)
         self._rows, self._application = [], None
 
     def _row(self, hint: Hint, gates: Stretch) -> None:
