@@ -47,6 +47,7 @@ bench: $(VENV)/has-interop
 	$(BIN)/python benchmarks/kickmix_speed.py
 	$(BIN)/python benchmarks/modular.py
 	$(BIN)/python benchmarks/powers.py
+	$(BIN)/python benchmarks/programs.py
 	$(BIN)/python benchmarks/deletions.py
 	$(BIN)/python benchmarks/proofs.py
 

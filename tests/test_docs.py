@@ -5,10 +5,11 @@ import runpy
 
 import pytest
 
-from qmul_cli import costs, formula, multiplier
+from qmul_cli import costs, formula, multiplier, read, verify
 from qmul_cli.cli import COMMANDS, qmul
 from qmul_cli.support import limits
 from tests.helpers import ROOT, check_examples, sections
+from tests.helpers import qmul as command
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 refreshed = runpy.run_path(str(ROOT / "docs/transcripts.py"))["refreshed"]
@@ -62,6 +63,29 @@ def test_our_figures_beside_qualtrans():
         assert [f"{found.toffoli_count:,}", f"{found.qubits:,}"] == figures
 
 
+def rows_of_programs():
+    table = sections("docs/programs.md")["Costs"]
+    return [
+        [x.strip(" `") for x in line.split("|")[1:6]]
+        for line in table.splitlines()
+        if line.startswith("| `")
+    ]
+
+
+@pytest.mark.only(quick=3)
+@pytest.mark.parametrize("row", rows_of_programs(), ids=lambda row: " ".join(row[:2]))
+def test_our_figures_for_programs(row, tmp_path):
+    text, options, *figures = row
+    job = ["--program", ROOT / "docs" / text] if text.endswith(".qm") else ["--formula", text]
+    if "--var" not in options and not text.endswith(".qm"):
+        job += "--var", "a,b:u32" if "b" in text else "a:u32"
+    command("generate", *job, *options.split(), "--uncompute", "measure", "-o", tmp_path / "a.qasm")
+    verdict = verify(read(tmp_path / "a.qasm"), prove=True, samples=64)
+    found = verdict.stats.toffoli_count, verdict.stats.toffoli_depth, verdict.stats.qubits
+    assert verdict.proved
+    assert [f"{figure:,}" for figure in found] == figures
+
+
 # How the row of each limit starts.
 LIMITS = {
     "WIDTH": "bits in an operand",
@@ -85,7 +109,11 @@ LIMITS = {
     "PIECES": "a function | pieces",
     "FUNCTION_BITS": "a function | bits in its argument",
     "SHARPEST_BITS": "a function | bits to which",
-    "TABLE_BITS": "a power, or a proof | address bits",
+    "TABLE_BITS": "a power, a program or a proof | address bits",
+    "PROGRAM_LENGTH": "a program | characters",
+    "STATEMENTS": "a program | statements",
+    "ENTRIES": "a program | entries",
+    "THRESHOLDS": "a program | thresholds",
     "COMPARED_GATES": "`compare` | gates",
     "EXHAUSTIVE_BITS": "`verify --exhaustive`",
     "SAMPLES": "`verify --samples`",

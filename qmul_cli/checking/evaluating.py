@@ -14,9 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jobs.formulas.expressions import (
-    RECIPROCAL,
-    Call,
-    Chain,
     ModPower,
     Name,
     Number,
@@ -32,7 +29,6 @@ from ..jobs.programs.statements import (
     IF,
     LET,
     QUOTIENT,
-    REMAINDER,
     ROOT,
     SIGN,
     ZERO,
@@ -206,9 +202,7 @@ class Evaluation:
 
     def _decided(self, operation: NamedOperation) -> Column:
         """Return a condition on a value that is not rational, or a floor of one."""
-        operator, (tree, *others), _ = operation
-        if others:
-            tree = Chain("*", (tree, Call(RECIPROCAL, others[0])))
+        operator, (tree, *_), _ = operation
         column, doubts = self._read(tree, 1 << self._job.precision)
         low, high, bottom = (
             column.values.tops - doubts,
@@ -270,11 +264,6 @@ class Evaluation:
                 flag = self.column(parts[0])
                 is_true, states = flag.values.tops != 0, np.maximum(states, flag.states)
                 ways = [(parts[1], lanes & is_true), (parts[2], lanes & ~is_true)]
-            elif operator == REMAINDER:
-                quotient = f"(quotient {name})"
-                self._columns[quotient] = self._decided(NamedOperation(QUOTIENT, parts))
-                product = Chain("*", (Number(Fraction(-1)), parts[1], Name(quotient)))
-                ways = [(Chain("+", (parts[0], product)), lanes)]
             for part, own in ways:
                 if own.any():
                     new = {Name(name): replaced(part, self._without_power)}

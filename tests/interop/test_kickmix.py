@@ -11,12 +11,14 @@ from qmul_cli import QmulError, costs, formula, from_qasm, multiplier, read, to_
 from qmul_cli.checking.simulation import sliced
 from qmul_cli.checking.simulation.fusion import fuse
 from qmul_cli.checking.simulation.lanes import Lanes, to_bits
+from qmul_cli.checking.verification.inputs import probes
 from qmul_cli.generating.multipliers import METHODS
 from tests.checking.proof.proofs import is_proved
 from tests.formats.kickmix.programs import QUBITS, random_program
 from tests.formulas import TASKS, exact
 from tests.pairs import KINDS, random_pair
 from tests.powers import shor
+from tests.programs import in_python, random_circuit
 
 km = pytest.importorskip("kickmix")
 
@@ -315,3 +317,32 @@ def test_an_angle_is_a_t_gate_just_if_kickmix_takes_it_for_one(tail):
     theirs, ours = str(km.Circuit(text)), from_qasm(text)
     assert costs(ours).t_count == (theirs.split()[-1] == "0.25") == 1 - costs(ours).rotations
     assert str(km.Circuit(to_qasm(ours, "kickmix"))).split()[-1] == theirs.split()[-1]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_qmuls_random_programs_do_what_python_does_in_their_simulator(seed):
+    ours = random_circuit(seed, format="kickmix", uncompute="measure")
+    job, circuit = ours.options.spec, km.Circuit(to_qasm(ours))
+    shots = [dict(zip(job.inputs, x, strict=True)) for x in probes(job)]
+    if getattr(job, "updates", None):
+        inside = job.ranges.items()
+        shots = [
+            x for x in shots if all(low <= job.value(k, x[k]) <= high for k, (low, high) in inside)
+        ]
+    shots.append(dict.fromkeys(job.inputs, 0))
+    simulator = km.Simulator(batch_size=len(shots), seed=1)
+    simulator.use_same_registers_as(circuit)
+    for (shot, start), name in itertools.product(enumerate(shots), job.inputs):
+        simulator.write_within_shot(name, shot, start[name])
+    simulator.do(circuit)
+    for shot, start in enumerate(shots):
+        ends = {x: simulator.read_within_shot(x, shot, out=int) for x in job.registers}
+        assert all(ends[x] == start[x] for x in start if x not in job.results)
+        values = [
+            {x: job.value(x, own[x]) for x in names}
+            for own, names in ((start, start), (ends, job.results))
+        ]
+        assert in_python(job, *values) is None
+        assert not simulator.read_shot_phase(shot)
+    ancillas = [km.q(k) for k in range(sum(job.registers.values()), circuit.num_qubits)]
+    assert not (ancillas and simulator.read_across_shots(ancillas).any())

@@ -1,9 +1,11 @@
 """A claim that is a formula or a program: from the user, from a header, or from both."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from ...circuit.lifting import with_bits_on_qubits
 from ...circuit.model import Circuit
 from ...circuit.naming import Qubits, no_register, parse_qubits
 from ...formats.variables import registers_of
@@ -11,7 +13,7 @@ from ...jobs.formulas.declared import Declared
 from ...jobs.formulas.declaring import declared, ends_of, refuse_beside_formula
 from ...jobs.formulas.fixed_point import exact_text
 from ...jobs.formulas.formula import Formula
-from ...jobs.formulas.parser import PI_BITS, Mistake
+from ...jobs.formulas.parser import NAME, PI_BITS, Mistake
 from ...jobs.options import ChosenOptions, FormulaOptions, Settings
 from ...jobs.programs.declaring import Stated, error_words, job_for, range_words
 from ...jobs.programs.listing import listing_of
@@ -19,6 +21,17 @@ from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.reading import parse_program
 from ...support.errors import QmulError
 from .claim import FormulaClaim, Overrides, ProgramClaim, check_apart, ends_and_garbage
+
+
+def with_variables_on_qubits(circuit: Circuit, stated: Stated) -> Circuit:
+    """Return the circuit with qubits for any classical bits on which the user's variables lie."""
+    if not (circuit.bits and stated.has_text):
+        return circuit
+    kinds, places = declared(stated.var)
+    names = {*kinds, *listing_of(stated.formula, stated.program).types} - {*places}
+    for place in places.values():
+        names |= set(re.findall(NAME, place)) if isinstance(place, str) else set()
+    return with_bits_on_qubits(circuit, [name for name in names if not circuit.register(name)])
 
 
 def formula_claim_of(

@@ -17,17 +17,20 @@ from . import formula_inputs
 
 # Searches for each goal. One fails if its value has the same sign at both ends of its operand.
 _TRIES = 8
-_MOST_SEARCHES = 1024
+_SEARCHES = 256  # in all, unless there are more goals than that
 # A linear value is found in one step, and any other gains at least a bit in every two.
-_MOST_STEPS = 48
+_MOST_STEPS, _FEWEST_STEPS = 48, 4
+# Each step works out every definition, so a long program gets fewer steps: about a second's worth.
+_DEFINITIONS_IN_ALL = 2000
 
 
 def crossings(job: ProgramJob, seed: int) -> list[tuple[int, ...]]:
     """Return the inputs at and beside the crossings that the searches find."""
     rng, goals = Random(seed), _goals(job)
-    searches = [(x, goal, rng.choice(names)) for _ in range(_TRIES) for x, goal, names in goals]
-    if not (searches := searches[:_MOST_SEARCHES]):
+    if not goals:
         return []
+    tries = max(1, min(_TRIES, _SEARCHES // len(goals)))
+    searches = [(x, goal, rng.choice(names)) for _ in range(tries) for x, goal, names in goals]
     inputs = [dict(zip(job.inputs, formula_inputs.sample(rng, job), strict=True)) for _ in searches]
 
     def moved(points: list[int]) -> list[tuple[int, ...]]:
@@ -46,7 +49,8 @@ def crossings(job: ProgramJob, seed: int) -> list[tuple[int, ...]]:
 
     lows, highs = ([job.domain_in_units(name)[k] for _, _, name in searches] for k in (0, 1))
     at_lows, at_highs = gaps(lows), gaps(highs)
-    for step in range(_MOST_STEPS):
+    steps = max(_FEWEST_STEPS, min(_MOST_STEPS, _DEFINITIONS_IN_ALL // len(job.parsed.definitions)))
+    for step in range(steps):
         ends = [*zip(lows, highs, at_lows, at_highs, strict=True)]
         if not any(x * y < 0 and high - low > 1 for low, high, x, y in ends):
             break
@@ -80,7 +84,7 @@ def _goals(job: ProgramJob) -> list[tuple[Tree, Fraction, list[str]]]:
         elif operator == REMAINDER and isinstance(parts[1], Number) and job.steps.of(parts[0]):
             found.append((parts[0], parts[1].value))
     goals = []
-    for tree, goal in found[:_MOST_SEARCHES]:
+    for tree, goal in found:
         below = {register_of(x) for x in names_below(tree, job.parsed.definitions)}
         names = [x for x in job.operands if x in below]
         goals.append((tree, goal, names if below <= {*names} and names else job.operands))

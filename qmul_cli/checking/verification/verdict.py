@@ -26,7 +26,7 @@ from ...support.errors import QmulError, whole
 from . import inputs, proving, trimming
 from .claim import AnyClaim, FormulaClaim, Overrides, claim_of
 from .faults import Fault
-from .formula_claim import formula_claim_of
+from .formula_claim import formula_claim_of, with_variables_on_qubits
 from .formula_judge import FormulaJudge
 from .hints import OWN_GATES, hint_for
 from .judge import Judge, ProductJudge
@@ -145,6 +145,7 @@ def verify(
     header = given.options if like is None else _stated_in(like)
     claim: AnyClaim
     stated = Stated(formula, var, range, error, round, program)
+    as_written, given = given, with_variables_on_qubits(given, stated)
     if stated.has_text or isinstance(header, ChosenOptions):
         claim = formula_claim_of(given, header, stated, overrides, partial(as_qubits, circuit))
     else:
@@ -199,7 +200,7 @@ def verify(
         inputs=found.tried,
         exhaustive=found.tried == inputs.count(claim.spec),
         seed=seed,
-        stats=costs(judged),
+        stats=costs(pair or as_written),
         fault=fault,
         claim=claim.spec,
         outcomes="all" if judge.all_outcomes or proved else "sampled",

@@ -102,6 +102,21 @@ class WordList:
             return self.add(PlannedWord(NEGATE, (flag, part), layout))
         return self.selected(flag, self.cast(if_true, layout), self.cast(if_false, layout))
 
+    def as_one_selection(self, form: Form) -> Form:
+        """Return a sum as a selection between two words, if it is one. Else return it as it is.
+
+        So (a + b + abs(a - b))/2 costs what max(a, b) does.
+        """
+        kinds = [(k, self.words[k].kind) for k in form if k != CONSTANT]
+        selections = [k for k, kind in kinds if kind in (SELECT, NEGATE)]
+        if len(selections) != 1 or len(kinds) == 1:
+            return form
+        flag = self.words[selections[0]].parts[0]
+        sides = [self.spans.flat(form, ((flag, value),))[0] for value in (True, False)]
+        if all(len(side) <= 1 and {*side.values()} <= {1} for side in sides):
+            return only(self.select(flag, *sides))
+        return form
+
     def selected(self, flag: int, *branches: int) -> int:
         """Select between two words of one layout."""
         first, second = (self.words[k] for k in branches)

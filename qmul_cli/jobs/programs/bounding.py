@@ -112,7 +112,7 @@ class Bounder(ABC, Generic[B]):
 
     def of(self, form: Form, case: Case = (), splits: int = _SPLITS) -> B:
         """Bound a form on the inputs on which the case holds."""
-        flat, links = self._flat(form, case)
+        flat, links = self.flat(form, case)
         best = self._term_by_term(flat, case)
         if (void := self.void(case)) is not None:
             return self.total([(1, best), *links, (0, void)])
@@ -138,9 +138,9 @@ class Bounder(ABC, Generic[B]):
             for k in condition.keys() - {CONSTANT, *known}:
                 if self.words[k].kind in (SIGN, EQUAL):
                     return k
-            if (flag := self._selecting(condition, known)) is not None:
+            if (flag := self.selecting(condition, known)) is not None:
                 return flag
-        return self._selecting(form, known) if len(used) > 1 or case else None
+        return self.selecting(form, known) if len(used) > 1 or case else None
 
     def drift(self, tree: Tree, leaves: Mapping[str, tuple[B, B]]) -> tuple[B, B]:
         """Bound a polynomial, and how far it moves when each name does, from the same for those."""
@@ -164,7 +164,8 @@ class Bounder(ABC, Generic[B]):
             value = self.product(value, other)
         return value, gap
 
-    def _selecting(self, form: Form, known: Mapping[int, bool]) -> int | None:
+    def selecting(self, form: Form, known: Mapping[int, bool]) -> int | None:
+        """Return the flag of a form's last selection that is not known."""
         words = (self.words[k] for k in reversed(form) if k != CONSTANT)
         flags = (word.parts[0] for word in words if word.kind in (SELECT, NEGATE))
         return next((flag for flag in flags if flag not in known), None)
@@ -172,7 +173,7 @@ class Bounder(ABC, Generic[B]):
     def _by_cases(self, form: Form, case: Case, flag: int, splits: int) -> B:
         return self.joined(flag, lambda value: self.of(form, (*case, (flag, value)), splits - 1))
 
-    def _flat(self, form: Form, case: Case) -> tuple[Form, list[tuple[Rational, B]]]:
+    def flat(self, form: Form, case: Case) -> tuple[Form, list[tuple[Rational, B]]]:
         """Write out sums, and the selections that the case decides. Also return their links."""
         known, links = dict(case), []
         form = form_of((weight, self._written_out(k)) for k, weight in form.items())
@@ -258,7 +259,7 @@ class Bounder(ABC, Generic[B]):
                 difference = form_of([(1, only(word.parts[0])), (-1, only(word.parts[1]))])
                 tests.append((difference, self.argument(k, case)))
             for form, bound in tests:
-                flat, links = self._flat(form, case)
+                flat, links = self.flat(form, case)
                 found.append((flat, self.total([(1, bound), *((-w, link) for w, link in links)])))
         self._conditions[case] = found
         # Two conditions on one word may contradict each other, which shows only in its bound.

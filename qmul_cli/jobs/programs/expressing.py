@@ -5,6 +5,7 @@ compiler of formulas finds the circuits. An exact value is planned once, whateve
 used under. A rounded one is planned for its branch, on the ranges that the conditions leave.
 """
 
+import itertools
 import math
 from collections import Counter
 from contextlib import suppress
@@ -107,7 +108,8 @@ class Expresser(WordList):
             piece = piece._replace(tree=_times(1 / step, piece.tree))
             return only(self._formula(piece, parts, None), step)
         terms = polynomial.terms.items()
-        return form_of((w, self._named(x[0]) if x else only(CONSTANT)) for x, w in terms)
+        form = form_of((w, self._named(x[0]) if x else only(CONSTANT)) for x, w in terms)
+        return self.as_one_selection(form)
 
     def residue(self, tree: Tree, modulus: int) -> Form:
         """Return a form for a whole tree mod N."""
@@ -177,11 +179,8 @@ class Expresser(WordList):
         """Plan a condition on a function of one value, or its floor, by thresholds."""
         from .thresholds import pieces_of
 
-        operator, (tree, *others), _ = operation
-        divisor = others[0] if others else Number(_ONE)
-        if operator == operators.REMAINDER or not isinstance(divisor, Number) or divisor.doubt:
-            raise QmulError(UNDECIDED)
-        cutout = self._of_one_value(self._inlined(_times(1 / divisor.value, tree), always=True))
+        operator, (tree, *_), _ = operation
+        cutout = self._of_one_value(self._inlined(tree, always=True))
         k = self.word(self.exact(cutout.argument))
         unit = self.layout(k).unit
         span = snapped(self.spans.of(only(k)), unit)
@@ -217,7 +216,14 @@ class Expresser(WordList):
         steps, unit = self.job.steps, need.layout.unit
         operation = self._definitions.get(tree.name) if isinstance(tree, Name) else None
         if steps.is_multiple(tree, unit):
-            return self._fitted(self.exact(tree), case, need)
+            try:
+                return self._fitted(self.exact(tree), case, need)
+            except QmulError:
+                # A product may fit on the ranges of its branch, though not on all inputs.
+                if case and degree_of(tree) > 1 and not has_powers(tree):
+                    return self.rounded_whole(self._with_sums_as_words(tree), case, need)
+                if not operation or operation.operator not in (LET, IF):
+                    raise
         if operation and operation.operator == LET:
             return self.near(operation.parts[0], case, need)
         if operation and operation.operator == IF:
@@ -234,6 +240,15 @@ class Expresser(WordList):
         ):
             return self._fitted(only(self._cut(self.exact(tree), need)), case, need)
         return self._rounded(tree, case, need, _MOST_HALVINGS)
+
+    def _with_sums_as_words(self, tree: Tree) -> Tree:
+        """A condition such as a >= b narrows the range of a - b, but not that of a or of b."""
+
+        def as_word(part: Tree) -> Tree | None:
+            is_sum = isinstance(part, Chain) and degree_of(part) == 1 and len(names_in(part)) > 1
+            return self.name_of(self.word(self.exact(part))) if is_sum else None
+
+        return replaced(tree, as_word)
 
     def _constant(self, constant: Number, need: Demand) -> int:
         unit, tolerance = need.layout.unit, need.tolerance
@@ -302,14 +317,17 @@ class Expresser(WordList):
         low, high = own.low - need.layout.unit - slack.low, own.high + need.layout.unit - slack.high
         if not (analysis.top.is_below(high) and analysis.bottom.is_below(-low)):
             analysis = self._analysis(piece, parts, need.layout)
-            analysis.check_fit(need.layout.as_type)
+            self._check_fit(analysis, parts, need)
             raise QmulError(self._no_fit(analysis.roughly() + slack, need))
         span = Interval(-analysis.bottom.bound, analysis.top.bound).widened(analysis.doubt)
         word = PlannedWord(BOUNDED, (k, *parts), self.layout(k), (span.low, span.high), piece=piece)
         return self.add(word, span, self.slacks[k])
 
     def _rounded(self, tree: Tree, case: Case, need: Demand, halvings: int) -> int:
-        """If a function fails on the whole of a range that has a hole, take each side alone."""
+        """If a formula fails on the whole of its operands' ranges, take each side of a flag alone.
+
+        That helps where a range has a hole, and where one operand is chosen by another.
+        """
         try:
             return self.rounded_whole(tree, case, need)
         except QmulError:
@@ -327,6 +345,10 @@ class Expresser(WordList):
                 if (span := self.spans.of(only(k), case)).low <= low and span.high >= high:
                     middle = Fraction(0) if low < 0 <= high else high
                     return self.sign(form_of([(1, only(k)), (-middle, only(CONSTANT))]))
+        for name in names_in(self._inlined(tree, always=True)):
+            form = self.spans.flat(self.forms.get(name, {}), case)[0]
+            if (flag := self.spans.selecting(form, dict(case))) is not None:
+                return flag
         return None
 
     def rounded_whole(self, tree: Tree, case: Case, need: Demand, operator: str = "=") -> int:
@@ -367,9 +389,13 @@ class Expresser(WordList):
     def _inlined(self, tree: Tree, *, always: bool) -> Tree:
         """Write out each let that is not rational, unless it is shared and read by no function."""
 
-        def inner(part: Tree) -> Tree | None:
+        size = itertools.count(1)
+
+        def inner(part: Tree, always: bool, depth: int) -> Tree | None:
+            limits.check(next(size), limits.FORMULA_LENGTH, "or more terms with the lets spelt out")
+            limits.check(depth, limits.NESTING, "levels of lets that are not rational")
             if isinstance(part, Call) and not always:
-                return self._inlined(part, always=True)
+                return replaced(part, lambda x: inner(x, True, depth))
             if not isinstance(part, Name) or part.name not in self._definitions:
                 return None
             operation = self._definitions[part.name]
@@ -377,11 +403,9 @@ class Expresser(WordList):
                 return None
             if not always and self._uses[part.name] > 1:
                 return None
-            return self._inlined(operation.parts[0], always=always)
+            return replaced(operation.parts[0], lambda x: inner(x, always, depth + 1))
 
-        found = replaced(tree, inner)
-        limits.check(sum(1 for _ in subtrees(found)), limits.FORMULA_LENGTH, "or more terms")
-        return found
+        return replaced(tree, lambda x: inner(x, always, 0))
 
     def _with_rounded_operands(
         self, tree: Tree, case: Case, need: Demand
@@ -515,7 +539,7 @@ class Expresser(WordList):
             analysis.check_error(need.layout.as_type if need else WordType(1).as_type)
             layout = WordType.of(analysis.holding(places))
         elif not wraps:
-            analysis.check_fit(layout.as_type)
+            self._check_fit(analysis, parts, Demand(piece.result, layout, Tolerance(layout.unit)))
         analysis.check_error(layout.as_type)
         own = analysis.roughly()
         span = own.widened(drift.size)
@@ -523,6 +547,15 @@ class Expresser(WordList):
             span &= layout.span.widened(slack.size)
         word = PlannedWord(FORMULA, parts, layout, (own.low, own.high), piece=piece, wraps=wraps)
         return self.add(word, span, slack)
+
+    def _check_fit(self, analysis: Analysis, parts: tuple[int, ...], need: Demand) -> None:
+        """A failing point is named only if it is an input, since inner values are not free."""
+        try:
+            analysis.check_fit(need.layout.as_type)
+        except QmulError:
+            if all(self.words[k].label in self.job.operands for k in parts):
+                raise
+            raise QmulError(self._no_fit(analysis.roughly(), need)) from None
 
     def is_formula(self, tree: Tree) -> bool:
         """Whether a tree is best added to a register as one formula."""

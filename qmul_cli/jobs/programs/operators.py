@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 
+from ...support import limits
 from ...support.errors import QmulError
 from ..formulas.expressions import (
     Call,
@@ -13,7 +14,9 @@ from ..formulas.expressions import (
     Number,
     Power,
     Tree,
+    degree_of,
     names_in,
+    replaced,
     subtrees,
 )
 from ..formulas.fixed_point import Type
@@ -86,6 +89,7 @@ class Operators:
         self._folder, self.steps = folder, Steps(types)
         self.definitions: dict[str, NamedOperation] = {}
         self._names: dict[NamedOperation, str] = {}
+        self._as_powers: dict[Tree, Tree] = {}  # a name to the degree that it stands for
         self._flags: set[Tree] = {FALSE, TRUE}  # the trees that are known to be 0 or 1
         self._opposites: dict[Tree, Tree] = {FALSE: TRUE, TRUE: FALSE}
 
@@ -153,7 +157,15 @@ class Operators:
             if math.floor(low) != math.floor(high):
                 raise QmulError(UNDECIDED)
             return Number(Fraction(math.floor(low)))
-        return self._named(operator, top, bottom)
+        if self.steps.of(top) is not None and self.steps.of(bottom) is not None:
+            return self._named(operator, top, bottom)
+        # Only a floor of a value that is not rational can be decided.
+        folder, top = self._folder, self.let(top)
+        ratio = top if bottom == TRUE else folder.joined("*", [top, folder.reciprocal(bottom)])
+        quotient = self._named(QUOTIENT, ratio, TRUE)
+        if operator == QUOTIENT:
+            return quotient
+        return folder.joined("+", [top, folder.negated(folder.joined("*", [bottom, quotient]))])
 
     def floor(self, tree: Tree) -> Tree:
         return self.divided(QUOTIENT, tree, TRUE)
@@ -207,6 +219,10 @@ class Operators:
     def _named(self, operator: str, *parts: Tree, entries: tuple[Fraction, ...] = ()) -> Tree:
         if (operation := NamedOperation(operator, parts, entries)) not in self._names:
             name = self._names[operation] = f"_{len(self._names) + 1}"
+            if operator in (LET, IF):
+                degree = max(degree_of(replaced(part, self._as_powers.get)) for part in parts)
+                limits.check(degree, limits.DEGREE, "as a degree")
+                self._as_powers[Name(name)] = Power(Name(name), degree)
             self.definitions[name] = operation
             self.steps.define(name, operation)
         return Name(self._names[operation])

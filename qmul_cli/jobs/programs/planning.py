@@ -12,7 +12,7 @@ from ..formulas.folding import whole_value
 from ..formulas.parser import placed
 from ..formulas.polynomials import Interval
 from .bounding import CONSTANT, form_of, only
-from .expressing import Expresser, Demand
+from .expressing import Demand, Expresser
 from .program import ProgramJob, Update
 from .spans import hull, snapped
 from .statements import Statement, names_below
@@ -89,6 +89,14 @@ class _Planner(Expresser):
         return k
 
     def statement(self, statement: Statement) -> PlannedStatement:
+        try:
+            return self._statement(statement)
+        except RecursionError:
+            raise QmulError(
+                "its rounded values are nested too deeply; store some of them"
+            ) from None
+
+    def _statement(self, statement: Statement) -> PlannedStatement:
         job, target = self.job, statement.target
         self._plan_definitions(statement.tree)
         if update := job.updates.get(statement.after):

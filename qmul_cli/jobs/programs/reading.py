@@ -1,6 +1,7 @@
 """Reading a program's statements by Python's grammar. Nothing is executed."""
 
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
@@ -21,6 +22,7 @@ _COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")
 _KEYWORDS = ("if", "else", "and", "or", "not")
 _OF_ONE = ("floor", "ceil", "isqrt", "abs", "absolute", "fabs")
 _OF_MANY = {"min": "min", "max": "max", "minimum": "min", "maximum": "max"}
+_CALLS_A_LEVEL = 20  # of the parser's methods, from one bracket to the next
 _TARGET = re.compile(rf"(?:^|;) *({NAME}) *([-+]?=)")
 
 Entries = tuple[Fraction, ...]
@@ -31,7 +33,12 @@ def parse_program(text: str, types: Mapping[str, Type], bits: int) -> ParsedProg
 
     Raises Mistake. A result need not be among the `types`.
     """
-    return _ProgramParser(text, types, Folder(bits)).program()
+    depth = sys.getrecursionlimit()
+    sys.setrecursionlimit(depth + _CALLS_A_LEVEL * limits.NESTING)
+    try:
+        return _ProgramParser(text, types, Folder(bits)).program()
+    finally:
+        sys.setrecursionlimit(depth)
 
 
 class _ProgramParser(Parser):

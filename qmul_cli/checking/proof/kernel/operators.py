@@ -43,12 +43,13 @@ def zero_of(value: Quantity) -> Quantity:
 
 
 def choice_of(flag: Quantity, if_true: Quantity, if_false: Quantity) -> Quantity:
-    """Return if_false + flag * (if_true - if_false), as one symbol so that it stays short."""
-    if flag.is_constant or if_true == if_false:
-        return if_false + flag * (if_true - if_false)
-    steps = [part.step for part in (if_true, if_false) if part]
-    step = divisor(steps) if all(steps) and is_whole(flag) else 0
-    return _symbol(IF, flag, if_true, if_false, step=step)
+    """Return if_false + flag * (if_true - if_false), with one symbol for that product."""
+    change = if_true - if_false
+    if flag.is_constant or change.is_constant:
+        return if_false + flag * change
+    plain = change * (1 / _lead(change))
+    step = plain.step if is_whole(flag) else 0
+    return if_false + _symbol(IF, flag, plain, step=step) * _lead(change)
 
 
 def quotient_of(top: Quantity, bottom: Quantity) -> Quantity:

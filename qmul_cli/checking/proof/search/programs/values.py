@@ -543,10 +543,10 @@ class WordFacts:
                 )
                 return on_grid(meet(found, whole))
         if planned.piece and planned.kind in (kinds.FORMULA, kinds.BOUNDED):
-            return on_grid(meet(found, self._of_formula(planned, case)))
+            return on_grid(meet(found, self._of_formula(planned, found.quantity, case)))
         return found
 
-    def _of_formula(self, planned: PlannedWord, case: Case) -> Fact:
+    def _of_formula(self, planned: PlannedWord, about: Quantity, case: Case) -> Fact:
         assert planned.piece
         piece, parts = planned.piece, planned.parts[planned.kind == kinds.BOUNDED :]
         if piece.modulus:
@@ -558,9 +558,10 @@ class WordFacts:
             return define_remainder(self._graph, evaluated(piece.tree, names, set()), piece.modulus)
         own = planned.layout if planned.kind == kinds.FORMULA else None
         formula = piece.as_formula([self.words[k].layout for k in parts], own)
-        ranges = Ranges(
-            Analysis(formula), self._assumptions(case), self._ranges(piece.labels, parts, case)
-        )
+        operands = self._ranges(piece.labels, parts, case)
+        if void := next((x for x in operands.values() if x.interval.radius < 0), None):
+            return absurd(void, about)
+        ranges = Ranges(Analysis(formula), self._assumptions(case), operands)
         hair = Fraction(1, 1 << 2 * formula.precision)
         found = ranges.of_formula(between(*planned.numbers).widened(hair))
         if self._operands(piece.labels, parts, case)[1]:
