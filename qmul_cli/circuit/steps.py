@@ -18,11 +18,24 @@ def row_name(name: str, number: int) -> str:
     return f"{name}: rows #{number}"
 
 
+def statement_name(number: int, text: str) -> str:
+    """A statement of a program. Reports show the steps of the formulas inside it as part of it."""
+    return f"[{number}] {text}"
+
+
+def _is_statement(name: str) -> bool:
+    return bool(re.match(r"(undo |redo )?\[[0-9]+\] ", name))
+
+
 def shown_name(name: str) -> str:
     return re.sub(r"(?<=: rows) #[0-9]+", "", name)
 
 
 def goes_on(names: list[str], step: int) -> bool:
-    """Whether a step is a further row of the one before."""
+    """Whether a step is a further row of the one before, or a further part of a statement."""
+    # A half may start by copying its operands.
+    if any(map(_is_statement, names[: min(step, 2)])):
+        earlier = (names[k] for k in reversed(range(step)) if _is_statement(names[k]))
+        return not _is_statement(names[step]) or names[step] == next(earlier)
     before, name = names[step - 1], names[step]
     return step > 0 and before != shown_name(before) == shown_name(name) != name

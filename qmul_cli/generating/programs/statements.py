@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...circuit.rows import Wires
+from ...circuit.steps import statement_name
 from ...jobs.programs.planning import PlannedStatement, ProgramPlan
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.statements import Statement, register_of
@@ -132,7 +133,7 @@ class _Assembler:
             ):
                 if statement.target in self._read:
                     self._close()
-                name = f"{n + 1}. {printable(statement.text, 50)}"
+                name = statement_name(n + 1, printable(statement.text, 50))
                 if planned.undoing is not None:
                     self._multiply(c, statement, planned, name)
                 elif (

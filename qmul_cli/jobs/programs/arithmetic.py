@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from ...support import limits
 from ...support.errors import QmulError
+from ..formulas.expressions import has_calls, inverted_in
 from ..formulas.polynomials import Interval, common_step
 from .bounding import CONSTANT, Case, Form, form_of, only
 from .spans import AT_ZERO, Spans, hull, snapped
@@ -30,13 +31,15 @@ _NEVER_DEFINED = "this has no value on any input; check the types, and any --ran
 class WordList:
     """`words` has each word by its number, and equal words are one.
 
-    `slacks` says how far each rounded word may be above what it stands for.
+    `slacks` says how far each rounded word may be above what it stands for. A word is `partial` if
+    it may be undefined on some inputs within the ranges.
     """
 
     def __init__(self) -> None:
         self.words: dict[int, PlannedWord] = {}
         self.spans = Spans(self.words)
         self.slacks: dict[int, Interval] = {}
+        self.partial: set[int] = set()
         self._numbers: dict[PlannedWord, int] = {}
 
     def add(
@@ -47,11 +50,23 @@ class WordList:
             limits.check(word.layout.width, limits.PRODUCT_BITS, "bits in a value")
             k = self._numbers[word] = len(self.words)
             self.words[k], self.slacks[k] = word, slack
+            if self.partial.intersection(word.parts) or self._may_be_undefined(word):
+                self.partial.add(k)
             if span:
                 self.spans.given[k] = span
             if word.kind in (SUM, SELECT, NEGATE):  # now, so that no chain is followed far back
                 self.spans.of(only(k))
         return self._numbers[word]
+
+    def _may_be_undefined(self, word: PlannedWord) -> bool:
+        if word.piece:
+            return has_calls(word.piece.tree) or bool(inverted_in(word.piece.tree))
+        if word.kind not in (DIVIDE, ROOT, ENTRY):
+            return False
+        span = self.spans.of(only(word.parts[word.kind == DIVIDE]))
+        if word.kind == ENTRY:
+            return span.low < word.numbers[0] or span.high > word.numbers[1]
+        return span.low < 0 if word.kind == ROOT else span.low <= 0 <= span.high
 
     def layout(self, k: int) -> WordType:
         return self.words[k].layout

@@ -421,12 +421,6 @@ class Expresser(WordList):
         def cut_out(part: Tree) -> Tree | None:
             if not isinstance(part, Call | Name) or self.is_exact(part):
                 return None
-            names = names_in(part)
-            if isinstance(part, Call) and not all(self.is_exact(Name(name)) for name in names):
-                raise QmulError(
-                    "a function cannot take a choice between rounded values; store that in a "
-                    "register first, or move the function into each branch"
-                )
             inner[name := f"(inner {len(inner)})"] = part
             return Name(name)
 

@@ -1,8 +1,9 @@
 """The operators of a program, each written as a few operations. Constants are folded at once."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import partial
 
 from ...support import limits
 from ...support.errors import QmulError
@@ -36,6 +37,7 @@ from .statements import (
 )
 
 FALSE, TRUE = Number(Fraction(0)), Number(Fraction(1))
+_MOST_CHOICES = 6  # each can double the cost
 UNDECIDED = (
     "qmul cannot decide this exactly on every input; store a rounded value in a register, and use "
     "that"
@@ -90,6 +92,8 @@ class Operators:
         self.definitions: dict[str, NamedOperation] = {}
         self._names: dict[NamedOperation, str] = {}
         self._as_powers: dict[Tree, Tree] = {}  # a name to the degree that it stands for
+        # For each name that is not rational, a choice between such values that it is or reads.
+        self._choices: dict[str, str] = {}
         self._flags: set[Tree] = {FALSE, TRUE}  # the trees that are known to be 0 or 1
         self._opposites: dict[Tree, Tree] = {FALSE: TRUE, TRUE: FALSE}
 
@@ -162,10 +166,15 @@ class Operators:
         # Only a floor of a value that is not rational can be decided.
         folder, top = self._folder, self.let(top)
         ratio = top if bottom == TRUE else folder.joined("*", [top, folder.reciprocal(bottom)])
-        quotient = self._named(QUOTIENT, ratio, TRUE)
+        quotient = self._in_each_branch(ratio, self._floor_of_real)
         if operator == QUOTIENT:
             return quotient
         return folder.joined("+", [top, folder.negated(folder.joined("*", [bottom, quotient]))])
+
+    def _floor_of_real(self, tree: Tree) -> Tree:
+        if isinstance(tree, Number):
+            return self.floor(tree)
+        return self._named(QUOTIENT, tree, TRUE)
 
     def floor(self, tree: Tree) -> Tree:
         return self.divided(QUOTIENT, tree, TRUE)
@@ -202,7 +211,49 @@ class Operators:
         if not self.steps.is_multiple(tree, 1):
             raise QmulError(f"{what} must be a whole number; take its floor")
 
+    def with_choices_outside(self, tree: Tree) -> Tree:
+        """Return the tree with no choice between values that are not rational inside a function."""
+        calls = (x for x in subtrees(tree) if isinstance(x, Call))
+        if any(self._choice_in(call) for call in calls):
+            return self._in_each_branch(tree, lambda branch: branch)
+        return tree
+
+    def _in_each_branch(
+        self, tree: Tree, build: Callable[[Tree], Tree], choices: int = _MOST_CHOICES
+    ) -> Tree:
+        """Return build(tree), taken inside each choice between values that are not rational.
+
+        So `max(exp(x), 1) > 2` asks about exp(x) in one branch, and about 1 in the other.
+        """
+        if not (name := self._choice_in(tree)):
+            return build(tree)
+        if not choices:
+            raise QmulError("this reads too many choices between rounded values; store some first")
+        flag, *branches = self.definitions[name].parts
+        sides = (self._with(tree, name, branch) for branch in branches)
+        return self.chosen(flag, *(self._in_each_branch(x, build, choices - 1) for x in sides))
+
+    def _choice_in(self, tree: Tree) -> str | None:
+        return next((self._choices[x] for x in names_in(tree) if x in self._choices), None)
+
+    def _with(self, tree: Tree, name: str, value: Tree) -> Tree:
+        """Return the tree with a value for a name, through its lets, and its constants folded."""
+        folder, inner = self._folder, partial(self._with, name=name, value=value)
+        if isinstance(tree, Name) and tree.name == name:
+            return value
+        if isinstance(tree, Name) and self._choices.get(tree.name, tree.name) != tree.name:
+            return self.let(inner(self.definitions[tree.name].parts[0]))
+        if isinstance(tree, Chain):
+            return folder.joined(tree.sign, [*map(inner, tree.parts)])
+        if isinstance(tree, Power):
+            return folder.power(inner(tree.base), Number(Fraction(tree.exponent)))
+        if isinstance(tree, Call):
+            return folder.called(tree._replace(argument=inner(tree.argument)))
+        return tree
+
     def _flag(self, operator: str, tree: Tree) -> Tree:
+        if self._choice_in(tree):
+            return self._in_each_branch(tree, partial(self._flag, operator))
         if not isinstance(tree, Number):
             return self._as_flag(self._named(operator, tree))
         if tree.doubt and abs(tree.value) <= tree.doubt:
@@ -225,6 +276,9 @@ class Operators:
                 self._as_powers[Name(name)] = Power(Name(name), degree)
             self.definitions[name] = operation
             self.steps.define(name, operation)
+            choice = name if operator == IF else self._choice_in(parts[0])
+            if choice and self.steps.of(Name(name)) is None:
+                self._choices[name] = choice
         return Name(self._names[operation])
 
 

@@ -116,7 +116,10 @@ class _Planner(Expresser):
         span = layout.span
         if statement.operator == "=":
             span &= snapped(self.spans.of(only(source)) + self.slacks[source], layout.unit)
-        return PlannedStatement(source, self._register(statement.after, layout, span))
+        after = self._register(statement.after, layout, span)
+        if span != layout.span and source in self.partial:
+            self.partial.add(after)
+        return PlannedStatement(source, after)
 
     def _plan_definitions(self, tree: Tree) -> None:
         """Plan a long chain of lets from its start, so that no recursion follows it far."""
@@ -155,11 +158,6 @@ class _Planner(Expresser):
                 f"{name} must be from 0 to {modulus - 1} here, but it may be from "
                 f"{short_text(span.low)} to {short_text(span.high)}, so this cannot be undone"
             )
-        if self.job.is_partial:
-            raise QmulError(
-                "an update in place needs a value on every input, but this program has a function, "
-                "a division, a root or an index that may have none; build the two apart"
-            )
         undoing = None
         if update.sign == "+":
             source = self._addend(update, residues, layout)
@@ -168,6 +166,11 @@ class _Planner(Expresser):
             source = self.reduced(Chain("*", (factor, update.tree)), modulus)
             inverse = replaced(update.tree, lambda x: _inverse(x, modulus))
             undoing = self.reduced(Chain("*", (self.name_of(source), inverse)), modulus)
+        if source in self.partial or self.partial.intersection(old):
+            raise QmulError(
+                "an update in place needs a value on every input, but this reads a function, a "
+                "division, a root or an entry that may have none; give a --range"
+            )
         after = self._register(statement.after, WordType.of(kind), residues)
         return PlannedStatement(source, after, undoing)
 

@@ -136,7 +136,9 @@ class _ProgramParser(Parser):
 
     def _whole(self) -> Tree:
         """Read `A if C else B`, or what binds more tightly."""
-        first = self._disjunction()
+        start, first = self._at, self._disjunction()
+        with placed(start):
+            first = self._operators.with_choices_outside(first)
         if self._word != "if":
             return first
         at, _, condition = self._at, self._next(), self._disjunction()

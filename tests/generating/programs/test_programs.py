@@ -87,6 +87,9 @@ def test_the_inverse_undoes_it(text, types, halves):
         ("let T = [0.1, 0.25, 1/3]; y = T[i]*x + T[-1]", ["i:u2", "x:s1.6", "y:s2.5"], {}),
         ("y = 1/x", ["x:s2.8", "y:s4.6"], {"range": ["x=-2..-0.25", "x=0.25..2"]}),
         ("f = x > pi/4; g = sin(x) >= 0; h = sqrt(abs(x)) >= 2", "x:s4.6", {}),
+        ("y = min(max(3*exp(x) - 2, 0), 4)", ["x:s1.6", "y:u3.4"], {}),
+        ("y = sqrt(exp(x) if x > 0 else 1)", ["x:s2.6", "y:u2.4"], {}),
+        ("y = (y + [5, 9, 70, 200][i]) % 101; q = 99 // i", ["y:u7", "i:u2"], {}),
         ("y = floor(log2(x))", "x:u9", {}),
         ("y = x % (2*pi)", ["x:u5.6", "y:u3.5"], {}),
         ("y = 2*max(exp(x) - 1, 0) + z", ["x,z:s1.6", "y:s4.4"], {}),
@@ -128,7 +131,7 @@ def test_a_second_formula_adds_a_result(tmp_path):
     found = qmul_json("run", tmp_path / "a.qasm", "--set", "a=7,b=9")
     assert (found["p"], found["s"]) == (63, 16)
     steps = [x["name"] for x in qmul_json("stats", tmp_path / "a.qasm", "--steps")["steps"]]
-    assert {"1. p = a*b", "2. s = a + b"} <= {*steps}
+    assert steps == ["[1] p = a*b", "undo [1] p = a*b", "[2] s = a + b", "undo [2] s = a + b"]
 
 
 @pytest.mark.slow

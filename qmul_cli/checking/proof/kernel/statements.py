@@ -86,7 +86,7 @@ class Assumptions(Meaning):
         The facts bound the index, and say that the address less the index is 0 mod 2^its bits.
         """
         (known, same), size = facts, 1 << len(address)
-        self._require(own := entry_of(entries, known.quantity))
+        own = entry_of(entries, known.quantity)
         require(is_whole(known.quantity) and not known.modulus)
         require(same.quantity == word(address) - known.quantity and same.is_exact)
         inside = between(-len(entries), len(entries) - 1)
@@ -97,7 +97,10 @@ class Assumptions(Meaning):
         values = np.full(size, entries[int(reach.low)], object)
         for index in range(int(reach.low), int(reach.high) + 1):
             values[index % size] = entries[index]
-        return following([*facts, self.promise], own - table(address, values))
+        if known.interval & inside != known.interval:
+            self._require(own)
+            facts = (*facts, self.promise)
+        return following(facts, own - table(address, values))
 
     def _require(self, value: Quantity) -> None:
         if not value.variables <= self._defined:
