@@ -137,7 +137,8 @@ class PlannedWord:
 
     @staticmethod
     def from_text(text: str) -> "PlannedWord":
-        return PlannedWord(*map(_rebuilt, json.loads(text)))
+        """Raises ValueError or TypeError for other text, and for a number that is not exact."""
+        return PlannedWord(*map(_rebuilt, json.loads(text, parse_float=int, parse_constant=int)))
 
 
 _RECORDS: dict[str, Callable[..., Any]] = {

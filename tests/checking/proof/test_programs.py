@@ -1,6 +1,7 @@
 """Nothing false is proved of a program: not by a rule, a changed gate, a hint or another claim."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 from random import Random
 
@@ -10,10 +11,13 @@ from qmul_cli import QmulError, formula, to_qasm, verify
 from qmul_cli.checking.proof.kernel import operators
 from qmul_cli.checking.proof.kernel.bounding import bound
 from qmul_cli.checking.proof.kernel.facts import absurd, combine
+from qmul_cli.checking.proof.kernel.goals import Goal
+from qmul_cli.checking.proof.kernel.meaning import evaluated
 from qmul_cli.checking.proof.kernel.quantities import Quantity, between, bit, quantity, word
 from qmul_cli.checking.proof.kernel.statements import ProgramGoal, conclude_program
 from qmul_cli.checking.proof.search.deducing import is_true, restated
 from qmul_cli.checking.proof.stall import Stalled
+from qmul_cli.jobs.formulas.expressions import Call, ModPower, Name, Number, Power
 from tests.checking.proof.frames import frame_of
 from tests.checking.proof.mutants import mutant
 from tests.checking.proof.proofs import is_proved, theorem_of
@@ -122,6 +126,39 @@ def test_a_statement_needs_an_unconditional_fact_and_its_register_must_end_so():
         goal.assign(held, bound(graph, Quantity()))
     with refused():
         conclude_program(goal, None)
+
+
+def test_a_fact_about_an_operator_cannot_leave_its_lemma():
+    """Its symbol would still stand for the operator on the lemma's own bits."""
+    lemma, frame = frame_of([], 3), frame_of([], 3)
+    fact = operators.define_remainder(lemma.graph, word([X, Y, Z]), 3)
+    instance = frame.copy_of(lemma, [Z, Y, X])
+    assert instance.export(bound(lemma.graph, word([X, Y]))).quantity == word([Z, Y])
+    with refused():
+        instance.export(fact)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        Power(Name("x"), -1),
+        Number(Fraction(1), Fraction(-1)),
+        Call("gamma", Name("x")),
+        ModPower(Number(Fraction(2)), Name("x"), 0),
+    ],
+    ids=["power", "doubt", "function", "modulus"],
+)
+def test_a_hint_cannot_bring_a_tree_that_no_text_has(tree):
+    with refused():
+        evaluated(tree, {"x": word([X])}, set())
+
+
+def test_a_theorem_needs_its_registers_on_as_many_qubits_as_their_types_have():
+    theorem, _ = theorem_of(formula("y = a*a", "a:u2"))
+    for qubits in [0, 1, 6], [0, 0], [0, 2]:
+        places = {**theorem.starts, "a": qubits}
+        with refused():
+            Goal(replace(theorem, starts=places, ends=places))
 
 
 SMALL = [

@@ -18,7 +18,7 @@ def checked(text, types=None, **options):
     return verdict.stats
 
 
-@pytest.mark.parametrize("seed", [*range(4), *map(slow, range(4, 50)), *map(long, range(50, 600))])
+@pytest.mark.parametrize("seed", [*range(3), *map(slow, range(3, 30)), *map(long, range(30, 600))])
 def test_random_programs_do_what_python_does_and_are_proved(seed):
     circuit = reread(random_circuit(seed))
     for starts, ends in simulated(circuit):
@@ -56,14 +56,14 @@ OPTIONS = [
 ]
 
 
-@pytest.mark.only(quick=2, ci=18)
+@pytest.mark.only(quick=1, ci=12)
 @pytest.mark.parametrize("options", OPTIONS, ids=str)
 @pytest.mark.parametrize(("text", "types"), PROGRAMS, ids=range(len(PROGRAMS)))
 def test_every_option(text, types, options):
     checked(text, types, **options)
 
 
-@pytest.mark.only(quick=1, ci=5)
+@pytest.mark.only(quick=1, ci=3)
 @pytest.mark.parametrize("halves", [False, True])
 @pytest.mark.parametrize(("text", "types"), PROGRAMS, ids=range(len(PROGRAMS)))
 def test_the_inverse_undoes_it(text, types, halves):

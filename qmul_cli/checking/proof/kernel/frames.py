@@ -18,7 +18,7 @@ from ..stall import Stalled, require
 from .cones import always_false
 from .facts import Fact
 from .guide import Guide
-from .quantities import Quantity, word
+from .quantities import Quantity, Symbol, word
 from .settling import constant_phase, settled
 from .tracing.controlled import FindLadders, trace_by_runs
 from .tracing.gates import Trace, trace
@@ -282,6 +282,7 @@ class Instance:
     def export(self, fact: Fact) -> Fact:
         """Return what a fact of the lemma says of the frame."""
         require(fact.graph is self.lemma.graph and not (fact.promised or self.lemma.assumes))
+        require(all(x.is_renamed for x in fact.quantity.variables if isinstance(x, Symbol)))
         return replace(
             fact,
             graph=self.frame.graph,

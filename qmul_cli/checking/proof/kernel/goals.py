@@ -82,6 +82,10 @@ class Setting:
     ) -> None:
         self.theorem, job = theorem, theorem.job
         require(not theorem.scratch or backwards == job.inverse)
+        for places in theorem.starts, theorem.ends:
+            qubits = [qubit for register in places.values() for qubit in register]
+            require({name: len(at) for name, at in places.items()} == job.registers)
+            require(min(qubits) >= 0 and len(set(qubits)) == len(qubits))
         self.starts, self.ends = theorem.starts, theorem.ends
         if backwards:
             self.starts, self.ends = self.ends, self.starts

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ....jobs.formulas.expressions import Call, Number, Tree, evaluate
+from ....jobs.formulas.expressions import FUNCTIONS, POWER, RECIPROCAL, Call, Number, Tree, evaluate
 from ....support import limits
 from ..stall import Stalled, require
 from .bounding import span_of
@@ -18,6 +18,7 @@ from .tracing.graph import Graph
 class Constant(Symbol):
     """A constant such as pi, which is known only to lie in its span."""
 
+    is_renamed = True
     step = 0
 
 
@@ -43,7 +44,7 @@ class Raised(Symbol):
 
 
 def residue(value: Quantity, modulus: int) -> Quantity:
-    require(is_whole(value))
+    require(is_whole(value) and modulus > 1)
     symbol = Residue.defined_as(spelt(value), hex(modulus))
     symbol.value, symbol.modulus, symbol.span = value, modulus, between(0, modulus - 1)
     return Quantity.of(symbol)
@@ -140,16 +141,18 @@ class _Evaluated:
         return self._with(self.value * other.value)
 
     def __pow__(self, k: int) -> "_Evaluated":
+        require(k >= 0)
         return math.prod([self] * k, start=self._with(quantity(1)))
 
     def called(self, call: Call) -> "_Evaluated":
+        require(call.function in (*FUNCTIONS, RECIPROCAL, POWER) and call.exponent.doubt >= 0)
         symbol = Called.defined_as(call.function, _spelt_number(call.exponent), spelt(self.value))
         if call.function == "abs":
             symbol.step = self.value.step
         return self._noting(symbol)
 
     def raising(self, exponent: "_Evaluated", modulus: int) -> "_Evaluated":
-        require(is_whole(self.value) and is_whole(exponent.value))
+        require(is_whole(self.value) and is_whole(exponent.value) and modulus > 1)
         symbol = Raised.defined_as(spelt(self.value), spelt(exponent.value), hex(modulus))
         symbol.base, symbol.exponent, symbol.modulus = self.value, exponent.value, modulus
         symbol.span = between(0, modulus - 1)
@@ -164,7 +167,10 @@ class _Evaluated:
 
 
 def evaluated(tree: Tree, names: Mapping[str, Quantity], called: set[Symbol]) -> Quantity:
-    """Return a tree's quantity, and add each of its functions and powers to `called`."""
+    """Return a tree's quantity, and add each of its functions and powers to `called`.
+
+    The tree may come from a hint, so what the parser would never make is refused.
+    """
     found: _Evaluated = evaluate(
         tree, lambda x: _Evaluated(number(x), called), lambda x: _Evaluated(names[x], called)
     )
@@ -173,6 +179,7 @@ def evaluated(tree: Tree, names: Mapping[str, Quantity], called: set[Symbol]) ->
 
 def number(constant: Number) -> Quantity:
     """Return a constant. The parser gives no two different constants the same value and doubt."""
+    require(constant.doubt >= 0)
     if not constant.doubt:
         return quantity(constant.value)
     symbol = Constant.defined_as(_spelt_number(constant))

@@ -18,6 +18,7 @@ class Powered(Symbol):
     in `powers` to its exponent. So pow(7, e, N) has the factor 7^(2^k) for bit k of e.
     """
 
+    is_renamed = True
     modulus: int
     constant: int
     factors: dict[int, int]

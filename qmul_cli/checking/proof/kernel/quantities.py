@@ -27,8 +27,12 @@ Renaming = Callable[[int], int]  # from a literal to a literal
 
 
 class Symbol(int):
-    """Its value is a multiple of `step`, unless that is 0; and lies in `span`, if there is one."""
+    """Its value is a multiple of `step`, unless that is 0; and lies in `span`, if there is one.
 
+    It `is_renamed` if `renamed` gives the same function of other literals, and not itself.
+    """
+
+    is_renamed = False
     step: Rational = 1
     span: Interval | None = None
 
@@ -45,6 +49,7 @@ class Symbol(int):
 class Binary(Symbol):
     """The number whose bits, from the lowest, are `literals`. Each has one of `weights`."""
 
+    is_renamed = True
     literals: tuple[int, ...]
     signed: bool
 
@@ -69,6 +74,7 @@ class Entry(Symbol):
     Comparing entries would take long, so those of each new table get a `number`.
     """
 
+    is_renamed = True
     number: int
     address: tuple[int, ...]
     entries: NDArray[Any]

@@ -93,6 +93,7 @@ class Assumptions(Meaning):
         require(
             reach & inside == reach and known.interval & inside & reach == known.interval & inside
         )
+        require(reach.low.denominator == reach.high.denominator == 1)
         require(0 <= reach.high - reach.low < size and not same.modulus % size)
         values = np.full(size, entries[int(reach.low)], object)
         for index in range(int(reach.low), int(reach.high) + 1):
