@@ -67,6 +67,8 @@ def test_the_header_holds_the_whole_program():
         ("a = a*b % 15", 1, "reads its own target"),
         ("a += b; a = (a + b) % 13", 9, "must be from 0 to 12 here"),
         ("a = (a + 9 // b) % 13", 1, "needs a value on every input"),
+        ("let t = a; a += b; y = t", 20, "a let from before a was changed"),
+        ("let t = a*b; a += 1; y = t % 3", 22, "a let from before a was changed"),
         ("a ^= b", 3, "there is no ^="),
         ("y = a if b", 11, "expected else"),
         ("y = a >> b", 7, "needs a whole constant"),

@@ -15,7 +15,7 @@ from .bounding import CONSTANT, form_of, only
 from .expressing import Demand, Expresser
 from .program import ProgramJob, Update
 from .spans import hull, snapped
-from .statements import Statement, names_below
+from .statements import Statement, names_below, register_of
 from .words import REGISTER, PlannedWord, WordType
 
 # Definitions, below which a chain of them cannot reach Python's limit on recursion.
@@ -78,6 +78,7 @@ class _Planner(Expresser):
     def __init__(self, job: ProgramJob, places: dict[Tree, int], adds_directly: bool) -> None:
         super().__init__(job, places)
         self._adds_directly = adds_directly
+        self._gone: set[str] = set()  # the values that registers no longer hold
         for name in job.operands:
             k = self._register(name, WordType.of(job.types[name]), Interval(*job.domain(name)))
             if name in job.holes:
@@ -90,14 +91,24 @@ class _Planner(Expresser):
 
     def statement(self, statement: Statement) -> PlannedStatement:
         try:
-            return self._statement(statement)
+            planned = self._statement(statement)
         except RecursionError:
             raise QmulError(
                 "its rounded values are nested too deeply; store some of them"
             ) from None
+        self._gone.add(statement.before or "")
+        return planned
+
+    def _check_lets(self, tree: Tree) -> None:
+        for name in self._gone.intersection(names_below(tree, self.job.parsed.definitions)):
+            raise QmulError(
+                f"this reads a let from before {register_of(name)} was changed, which could not "
+                "be uncomputed; store that value in a register"
+            )
 
     def _statement(self, statement: Statement) -> PlannedStatement:
         job, target = self.job, statement.target
+        self._check_lets(statement.tree)
         self._plan_definitions(statement.tree)
         if update := job.updates.get(statement.after):
             return self._update(statement, update)
