@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -88,6 +89,19 @@ class Outcome(NamedTuple):
     wrong: NDArray[np.bool_]
 
 
+class ExactAngle(NamedTuple):
+    """For one angle on each input: its `turns` and their doubt, in units of 2^-precision.
+
+    They are added with these `signs`.
+    """
+
+    statement: Statement
+    turns: NDArray[Any]
+    doubts: Any
+    signs: Any
+    states: Any
+
+
 class Evaluation:
     """The values of a program's names, from the patterns that its operands start as.
 
@@ -105,7 +119,7 @@ class Evaluation:
 
     def outcomes(self, ends: Patterns | None = None) -> Iterator[Outcome]:
         """Judge each statement. Without `ends`, the registers get the nearest values."""
-        for statement in self._job.statements:
+        for statement in (x for x in self._job.statements if not x.is_angle):
             name, kind = statement.target, self._job.types[statement.target]
             before = self._columns[statement.before].values if statement.before else None
             before = before or Fractions(self._zeros, 1 << kind.places)
@@ -121,6 +135,22 @@ class Evaluation:
             gain = (held.values.tops - before.tops) * sign if sign else held.values.tops
             judged = self._judged(statement, gain, exact.values, doubts)
             yield Outcome(statement, before, held.values, exact, *judged)
+
+    @cached_property
+    def angles(self) -> list[ExactAngle]:
+        """The outcomes must be taken first, since an angle may read a result."""
+        found, bottom = [], 1 << self._job.precision
+        for statement in self._job.angles:
+            if self._job.steps.of(statement.tree) is None:
+                column, doubts = self._read(statement.tree, bottom)
+                turns = column.values.tops
+            else:
+                column = self.column(statement.tree)
+                scaled, own = column.values.tops * bottom, column.values.bottom
+                turns, doubts = scaled // own, (scaled % own != 0).astype(int).astype(object)
+            signs = 2 * self._columns[statement.before].whole - 1 if statement.before else 1
+            found.append(ExactAngle(statement, turns, doubts, signs, column.states))
+        return found
 
     def _held(self, register: str, pattern: Any) -> Column:
         kind = self._job.types[register]
@@ -142,7 +172,12 @@ class Evaluation:
             below = (turn - low - high) // 2
             errors = (errors + below) % turn - below
         right = (errors - doubts >= low) & (errors + doubts <= high)
-        return Fractions(errors, bottom), right, (errors + doubts < low) | (errors - doubts > high)
+        wrong = (errors + doubts < low) | (errors - doubts > high)
+        if relative := self._job.relative_error_of(statement.target):
+            sizes, (top, share) = abs(exact.over(bottom)), relative.as_integer_ratio()
+            right |= (abs(errors) + doubts) * share <= (sizes - doubts) * top
+            wrong &= (abs(errors) - doubts) * share > (sizes + doubts) * top
+        return Fractions(errors, bottom), right, wrong
 
     def _right_side(self, statement: Statement) -> tuple[Column, Any]:
         tree = statement.tree

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support import limits
-from .rows import NONE
+from .rows import NONE, STEP, Rows
 
 # A block of gates lies between BEGIN and END. A NOTE stands alone.
 BEGIN, END, NOTE = "begin", "end", "note"
@@ -52,6 +52,17 @@ def parsed_hint(text: str) -> tuple[str, str, Fields]:
         kind,
         {name: int(x) if re.fullmatch("[0-9]{1,18}", x) else x for name, _, x in pairs},
     )
+
+
+def hinted_blocks(rows: Rows, hints: Sequence[str], kind: str) -> list[tuple[Fields, slice]]:
+    """Return the fields and the rows of each block of a kind that has no step or hint inside."""
+    marks = np.flatnonzero(rows[:, 0] == STEP).tolist() if hints else []
+    texts = [hints[~k] if k < 0 else "" for k in rows[marks, 1].tolist()]
+    return [
+        (parsed_hint(text)[2], slice(start + 1, stop))
+        for start, stop, text, following in zip(marks, marks[1:], texts, texts[1:], strict=False)
+        if following.strip() == END and text.split()[:2] == [BEGIN, kind]
+    ]
 
 
 def _value_text(value: Any) -> str:

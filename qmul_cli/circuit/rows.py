@@ -89,6 +89,14 @@ def is_counted(op: NDArray[np.int32]) -> NDArray[np.bool_]:
     return (op < BARRIER) | (op > STEP)
 
 
+def qubit_cells(rows: Rows) -> NDArray[np.bool_]:
+    """Which cells hold a qubit, and not an opcode, a bit or some other number."""
+    cells: NDArray[np.bool_] = rows != NONE
+    cells[:, 0] = cells[np.isin(rows[:, 0], (IF, UNLESS, STEP))] = False
+    cells[np.isin(rows[:, 0], WRITES_BIT), 2:] = False
+    return cells
+
+
 def owners(op: NDArray[np.int32]) -> NDArray[np.intp]:
     """For each row of a block, the row of the operation that it belongs to."""
     own = np.where((op >= WIRE) & (op <= UNLESS), len(op), np.arange(len(op)))

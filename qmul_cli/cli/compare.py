@@ -17,6 +17,7 @@ from .parameters import (
     circuit_options,
     formula_options,
     listed,
+    rotation_cost_option,
     style_of,
     style_options,
 )
@@ -41,6 +42,7 @@ _METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
 @click.option("--plot", metavar="FILE", help="Also plot the costs (.svg, .png or .pdf).")
 @circuit_options
 @formula_options
+@rotation_cost_option
 def compare(format: str | None, **options: Any) -> None:
     """Build and count every method, beside published costs.
 

@@ -11,10 +11,17 @@ from ..generating.building import Built
 from ..generating.choosing import need_for
 from ..generating.multipliers import METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, Options
+from ..jobs.options import DEFAULT_METHOD, ChosenOptions, Options
 from ..jobs.spec import spec_for
 from ..report.choices import choice_text, kept_text
-from .parameters import INTEGER, choice, choosing_options, circuit_options, formula_options
+from .parameters import (
+    INTEGER,
+    choice,
+    choosing_options,
+    circuit_options,
+    formula_options,
+    rotation_cost_option,
+)
 
 
 @click.command()
@@ -47,6 +54,7 @@ from .parameters import INTEGER, choice, choosing_options, circuit_options, form
 )
 @circuit_options
 @formula_options
+@rotation_cost_option
 @click.option(
     "--keep-scratch",
     is_flag=True,
@@ -69,6 +77,7 @@ def generate(output: str, format: str | None, formula: Any, **options: Any) -> N
       qmul generate --modulus 21 --constant 2 --in-place --controlled
       qmul generate --formula 'y = a*b + c' --var a,b,c:s1.15 --var y:s3.15
       qmul generate --formula 'y = pow(7, e, 15)' --var e:u8
+      qmul generate --formula 'phase(3*(1 - exp(-x))^2)' --var x:u3.13
     """
     check_file_name(output, format)
     options["format"] = format or format_for(output)
@@ -82,7 +91,8 @@ def generate(output: str, format: str | None, formula: Any, **options: Any) -> N
         from ..generating.formulas.generation import generate as generate_formula
 
         built = generate_formula(formula, output, options)
-        figure = options["minimize"] or "toffoli_count"
+        assert isinstance(built.options, ChosenOptions)
+        figure = built.options.minimize
     with suppress(OSError):  # the file is written, so the status must be 0
         if figure or options["max_qubits"]:
             click.echo(
@@ -105,7 +115,7 @@ def _product(
     keep_scratch: bool,
     **form: Any,
 ) -> Built:
-    refuse_without_formula(**{name: form.pop(name) for name in ("var", "range", "error", "round")})
+    refuse_without_formula(form)
     spec = spec_for(**form)
     options = Options(
         spec,

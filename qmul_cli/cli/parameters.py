@@ -13,7 +13,7 @@ from ..counting.figures import figure_named
 from ..formats.dialects import FORMATS
 from ..formats.reader import READERS
 from ..jobs.moduli import CURVES, number_advice, parse_assignments, parse_integer, parse_value
-from ..jobs.options import ERASURES, GATE_SETS
+from ..jobs.options import ERASURES, GATE_SETS, ROTATION_COST
 from ..support.errors import QmulError, as_spelled, printable
 
 T = TypeVar("T")
@@ -93,6 +93,12 @@ ASSIGNMENTS = Parsed(
 )
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+rotation_cost_option = click.option(
+    "--rotation-cost",
+    type=INTEGER,
+    metavar="T",
+    help=f"The T gates of one rotation, in Toffoli equivalents (default {ROTATION_COST}).",
+)
 
 _STYLES = {"json": "JSON", "csv": "CSV", "markdown": "a Markdown table", "latex": "a LaTeX table"}
 
@@ -181,7 +187,19 @@ def formula_options(command: Command) -> Command:
             "--error",
             metavar="[NAME=]E",
             multiple=True,
-            help="The most that a result may be off (default: under one unit of its last place).",
+            help="The most that a result may be off (default: under one unit of its last place), "
+            "or all angles together, in radians (default: 1e-6).",
+        ),
+        click.option(
+            "--relative-error",
+            metavar="R",
+            help="An angle or a result may be off by R times its exact value.",
+        ),
+        click.option(
+            "--gradient",
+            type=INTEGER,
+            metavar="BITS",
+            help="Add each angle to a register grad of so many bits, in place of rotations.",
         ),
         click.option(
             "--round",

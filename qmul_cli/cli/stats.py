@@ -9,11 +9,19 @@ from ..counting.counting import costs, costs_by_step
 from ..counting.figures import blind_spots, figure_named, over_limits
 from ..formats.header import options_text
 from ..formats.reader import stream
+from ..jobs.options import rotation_cost_from
 from ..report.summaries import stats_table, stats_text, steps_text
 from ..report.tables import WRITERS
 from ..support.errors import printable, whole
 from .files import FileReport, Results, for_each
-from .parameters import LIMITS, TakesLists, reader_options, style_of, style_options
+from .parameters import (
+    LIMITS,
+    TakesLists,
+    reader_options,
+    rotation_cost_option,
+    style_of,
+    style_options,
+)
 
 
 def _limits(
@@ -38,6 +46,7 @@ def _limits(
     help="Exit with status 1 if a figure is over its limit.",
 )
 @click.option("--steps", "by_step", is_flag=True, help="Also count each step that the file marks.")
+@rotation_cost_option
 @style_options
 @reader_options
 def stats(files: tuple[str, ...], limits: dict[str, int], by_step: bool, **reading: Any) -> None:
@@ -53,16 +62,18 @@ def stats(files: tuple[str, ...], limits: dict[str, int], by_step: bool, **readi
       qmul stats *.qasm --latex
       qmul generate --n 64 --gates clifford-t | qmul stats - --json
     """
-    style = style_of(reading)
+    style, cost = style_of(reading), rotation_cost_from(reading.pop("rotation_cost"))
     built_with: dict[str, str | None] = {}
     errors: list[str] = []
 
     def counted(file: str) -> FileReport:
         (figures, steps), options = stream(
-            file, lambda c: (costs_by_step(c) if by_step else (costs(c), []), c.options), **reading
+            file,
+            lambda c: (costs_by_step(c, cost) if by_step else (costs(c, cost), []), c.options),
+            **reading,
         )
         built_with[file] = options_text(options) if options else None
-        data, text = asdict(figures), stats_text(figures, options)
+        data, text = asdict(figures), stats_text(figures, options, cost)
         if by_step:
             data["steps"] = [{"name": name, **asdict(step)} for name, step in steps]
             text += f"\n\n{steps_text(figures, steps)}"

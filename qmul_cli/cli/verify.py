@@ -160,6 +160,8 @@ def _command(
         "garbage",
         "program",
         "round",
+        "relative_error",
+        "gradient",
     ):
         words += [] if options[name] is None else [f"--{as_spelled(name)}", str(options[name])]
     for name in ("formula", "error", "var", "range"):

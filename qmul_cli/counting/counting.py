@@ -11,6 +11,7 @@ from ..circuit.model import Circuit
 from ..circuit.rows import FLIP_BIT, IF, MEASURE, SET_BIT, STEP, WIRE, Rows, split_at_steps
 from ..circuit.steps import goes_on, shown_name
 from ..formats.qiskit import as_circuit
+from ..jobs.options import ROTATION_COST, rotation_cost_from
 from ..support.loops import Loop
 from .angles import is_clifford, is_rotation, is_t
 from .t_estimate import t_gates
@@ -41,15 +42,21 @@ class Costs:
     t_estimate: int = 0
     unexpanded: int = 0
     volume: int = 0
+    toffoli_equivalent: float = 0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "volume", self.toffoli_count * self.qubits)
 
 
-def costs(circuit: "Circuit | QuantumCircuit") -> Costs:
-    """Count a circuit's gates and depths."""
+def plain_number(number: Any) -> Any:
+    """Return a figure as an int if it is whole. Only Toffoli equivalents may end in quarters."""
+    return int(number) if number == int(number) else number
+
+
+def costs(circuit: "Circuit | QuantumCircuit", rotation_cost: int | None = None) -> Costs:
+    """Count a circuit's gates and depths. `rotation_cost` has the T gates of one rotation."""
     circuit = as_circuit(circuit)
-    tally = Tally(circuit)
+    tally = Tally(circuit, rotation_cost_from(rotation_cost))
     for block in circuit.walk("counting"):
         tally.add(block)
     return tally.costs()
@@ -60,12 +67,15 @@ def expect_to_count(gates: int) -> None:
     _advance.expect(gates)
 
 
-def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
+def costs_by_step(
+    circuit: Circuit, rotation_cost: int | None = None
+) -> tuple[Costs, list[tuple[str, Costs]]]:
     """The whole circuit's figures, and each step's as if it stood alone.
 
     A step's qubits and ancillas are those that it touches.
     """
-    whole, step, name = Tally(circuit), Tally(circuit), None
+    rotation_cost = rotation_cost_from(rotation_cost)
+    whole, step, name = Tally(circuit, rotation_cost), Tally(circuit, rotation_cost), None
     steps = []
 
     def finish_step() -> None:
@@ -77,7 +87,7 @@ def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
         if isinstance(part, int):
             if part >= 0 and not goes_on(circuit.steps, part):
                 finish_step()
-                step, name = Tally(circuit), shown_name(circuit.steps[part])
+                step, name = Tally(circuit, rotation_cost), shown_name(circuit.steps[part])
         else:
             whole.add(part)
             step.add(part)
@@ -97,8 +107,8 @@ def costs_by_step(circuit: Circuit) -> tuple[Costs, list[tuple[str, Costs]]]:
 class Tally:
     """Running figures of a circuit whose registers and kinds may still grow as it is read."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
+    def __init__(self, circuit: Circuit, rotation_cost: int = ROTATION_COST) -> None:
+        self._circuit, self._rotation_cost = circuit, rotation_cost
         self._qubits = np.zeros((1, 3), np.int64)
         self._bits = np.zeros((1, 3), np.int64)
         self._deepest = np.zeros(3, np.int64)
@@ -138,6 +148,10 @@ class Tally:
             if not (kind.angles or kind.name == "ccx" or is_t(kind) or is_clifford(kind))
         )
         depth, toffoli_depth, t_depth = self._deepest.tolist()
+        t_count = sum(count for kind, count in used if is_t(kind))
+        rotations = sum(count for kind, count in used if is_rotation(kind))
+        toffolis = counts["ccx"] + counts["ccz"] + counts["cswap"]
+        quarters = t_count + self._rotation_cost * rotations
         return Costs(
             qubits=circuit.num_qubits,
             ancillas=len(circuit.wires("anc") or ()),
@@ -145,14 +159,15 @@ class Tally:
             depth=depth,
             toffoli_count=counts["ccx"],
             toffoli_depth=toffoli_depth,
-            t_count=sum(count for kind, count in used if is_t(kind)),
+            t_count=t_count,
             t_depth=t_depth,
             measurements=counts["measure"],
-            rotations=sum(count for kind, count in used if is_rotation(kind)),
+            rotations=rotations,
             counts=dict(sorted(counts.items())),
             other_non_clifford=sum(others),
             t_estimate=sum(count * (t_gates(kind) or 0) for kind, count in gates),
             unexpanded=sum(count for kind, count in gates if t_gates(kind) is None),
+            toffoli_equivalent=plain_number(toffolis + quarters / 4),
         )
 
 

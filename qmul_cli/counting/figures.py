@@ -10,12 +10,13 @@ FIGURES = [field.name for field in fields(Costs) if field.name != "counts"]
 MAIN = FIGURES[:8]  # from qubits to T-depth
 WIDTHS = ("qubits", "ancillas")
 DEPTHS = ("depth", "toffoli_depth", "t_depth")
-OF_TOFFOLIS = ("toffoli_count", "toffoli_depth", "volume")
+OF_TOFFOLIS = ("toffoli_count", "toffoli_depth", "volume", "toffoli_equivalent")
 OF_T_GATES = ("t_count", "t_depth")
 
 LABELS = {name: name for name in FIGURES} | {
     "toffoli_count": "Toffoli count",
     "toffoli_depth": "Toffoli depth",
+    "toffoli_equivalent": "Toffoli equivalents",
     "t_count": "T-count",
     "t_depth": "T-depth",
     "t_estimate": "T estimate",
@@ -26,6 +27,12 @@ LABELS = {name: name for name in FIGURES} | {
 def figure_named(option: str, name: object) -> str:
     """A field of Costs, from its name with `-` or `_`."""
     return choose(option, name, [as_spelled(figure) for figure in FIGURES]).replace("-", "_")
+
+
+def figure_to_minimize(name: object, *, has_angles: bool = False) -> str:
+    """Without angles, a circuit's Toffoli equivalents are its Toffolis."""
+    figure = figure_named("--minimize", name)
+    return "toffoli_count" if figure == "toffoli_equivalent" and not has_angles else figure
 
 
 def over_limits(figures: Costs, limits: Mapping[str, int]) -> list[str]:
@@ -47,6 +54,12 @@ def blind_spots(figures: Costs, limits: Mapping[str, int], *, has_header: bool) 
 
 
 def _blind_spot(figures: Costs, name: str, has_header: bool) -> str | None:
+    if name == "toffoli_equivalent":
+        counted = sum(figures.counts.get(gate, 0) for gate in ("ccz", "cswap"))
+        others = figures.other_non_clifford - counted
+        return (
+            f"it leaves out {others} other non-Clifford gates; limit t_estimate" if others else None
+        )
     if name in (*OF_T_GATES, "t_estimate") and figures.unexpanded:
         return (
             f"{figures.unexpanded} gates have no exact form in Clifford+T, and so are in neither "

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..jobs.options import Settings
+from ..jobs.programs.program import ProgramJob
 from ..support.errors import QmulError, choose
 
 
@@ -24,9 +25,12 @@ class Dialect:
 
 DIALECTS = {
     "qasm3": Dialect(3, "stdgates.inc", measures=True),
-    "qasm2": Dialect(2, "qelib1.inc", measures=True),
+    "qasm2": Dialect(2, "qelib1.inc", measures=True, names={"p": "u1"}),
     "braket": Dialect(
-        3, None, measures=False, names={"cx": "cnot", "ccx": "ccnot", "sdg": "si", "tdg": "ti"}
+        3,
+        None,
+        measures=False,
+        names={"cx": "cnot", "ccx": "ccnot", "sdg": "si", "tdg": "ti", "p": "phaseshift"},
     ),
     "pennylane": Dialect(3, None, measures=False),
 }
@@ -85,6 +89,10 @@ def check_format(name: str, options: Settings | None, *, measures: bool) -> str:
             raise QmulError(
                 "kickmix has no H gate, so it cannot hold Clifford+T; "
                 "use --gates toffoli, or --format qasm3"
+            )
+        if options and isinstance(options.spec, ProgramJob) and options.spec.parsed.epochs:
+            raise QmulError(
+                "kickmix has no H gate, so it cannot hold rx or ry; use rz, or --format qasm3"
             )
         if options and options.as_gate is not None:
             raise QmulError("kickmix cannot define a gate; drop --as-gate, or use --format qasm3")

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..circuit.model import Circuit
 from ..jobs.moduli import parse_integer
-from ..jobs.options import ChosenOptions, FormulaOptions, Options, Settings
+from ..jobs.options import ROTATION_COST, ChosenOptions, FormulaOptions, Options, Settings
 from ..jobs.spec import Spec
 from ..support import limits
 from ..support.errors import QmulError, as_spelled, printable
@@ -42,6 +42,8 @@ def options_text(options: Settings) -> str:
         from ..jobs.programs.declaring import job_text
 
         values |= {"method": None, "max_qubits": options.max_qubits}
+        if options.rotation_cost != ROTATION_COST:
+            values |= {"rotation_cost": options.rotation_cost}
         values |= {"minimize": as_spelled(options.minimize)}
         return f"{job_text(options.spec)} {_flags(values)}"
     return _flags({x.name: getattr(options.spec, x.name) for x in fields(Spec)} | values)
@@ -126,9 +128,10 @@ def _formula_options(listed: list[str], hints: list[bytes]) -> ChosenOptions:
             values[name].append(next(words))
         else:
             values[name] = name in ("controlled", "inverse", "keep_scratch") or next(words)
-    stated = Stated(*(values.pop(x, None) for x in ("formula", "var", "range", "error", "round")))
+    numbers = ("max_ancillas", "max_qubits", "gradient", "rotation_cost")
+    values |= {x: parse_integer(values[x]) for x in numbers if x in values}
+    stated = Stated(**{x: values.pop(x, None) for x in Stated._fields if x != "program"})
     job = job_for(stated, **{x: values.pop(x, False) for x in ("controlled", "inverse")})
-    values |= {x: parse_integer(values[x]) for x in ("max_ancillas", "max_qubits") if x in values}
     values["minimize"] = re.sub(r"[^a-z]", "_", values.get("minimize", "toffoli_count"))
     lines = (re.sub(r"[^ -~]", "?", hint.decode(errors="replace")) for hint in hints)
     if isinstance(job, Formula):

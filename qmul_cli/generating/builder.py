@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import cache
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
@@ -17,12 +18,18 @@ from ..circuit.rows import (
     BLOCK_ROWS,
     CCX,
     CX,
+    CZ,
     ERASE,
+    MEASURE,
     NONE,
+    SDG,
     STEP,
     Rows,
+    S,
+    T,
     Wires,
     X,
+    Z,
     as_rows,
 )
 from ..circuit.steps import ERASING, undone_name
@@ -36,7 +43,9 @@ _SHORT_STAMP = 1 << 17  # rows, up to which a stamp is kept as one run
 _NO_WIRES = np.empty(0, np.int32)
 
 INVERSE = np.arange(len(BASIC_KINDS), dtype=np.int32)
-INVERSE[[AND, ERASE]] = ERASE, AND
+INVERSE[[AND, ERASE, S, SDG]] = ERASE, AND, SDG, S
+# Until the gates are lowered, T's opcode stands for a phase of any size on a qubit that is 1.
+TURN = T
 
 
 _pattern = cache(as_rows)
@@ -46,7 +55,7 @@ class _Run(NamedTuple):
     """Gates that run forwards or undone. A mirror image shares the rows of its original.
 
     So does each use of a stamp, whose wire k is then `wires[k]`. Gates that measure have no mirror
-    image, and name the run that is `undoing` them.
+    image, and name the run that is `undoing` them. `turns` has the phase of each TURN, in turns.
     """
 
     rows: Rows
@@ -54,6 +63,7 @@ class _Run(NamedTuple):
     undone: bool = False
     wires: Wires | None = None
     undoing: "_Run | None" = None
+    turns: Sequence[Fraction] = ()
 
     @staticmethod
     def of(rows: Rows, undoing: "_Run | None" = None) -> "_Run":
@@ -175,6 +185,11 @@ class Builder:
         self._advance(len(rows))
         if len(rows):
             self._log.append(_Run.of(rows, None if undoing is None else _Run.of(undoing)))
+
+    def add_turning(self, rows: Rows, turns: Sequence[Fraction]) -> None:
+        """Append finished rows, with the phase of each TURN among them."""
+        if len(rows):
+            self._log.append(_Run.of(rows)._replace(turns=turns))
 
     def new_outcomes(self, count: int) -> int:
         """The first of so many numbers for outcomes."""
@@ -386,7 +401,7 @@ class Builder:
     def has_mirror_image(self) -> bool:
         """Whether each run that measures a qubit, or repairs a phase, names what undoes it."""
         runs = (run for run in self._log if isinstance(run, _Run) and not run.undoing)
-        return not any(run.counts[ERASE + 1 :].any() for run in runs)
+        return not any(run.counts[[MEASURE, Z, CZ]].any() for run in runs)
 
     def mirror_image(self) -> "Builder":
         """Return the whole circuit undone, gate for gate and on the same qubits."""
@@ -451,6 +466,14 @@ class Builder:
     @property
     def steps(self) -> list[str]:
         return [entry for entry in self._log if isinstance(entry, str)]
+
+    @property
+    def turns(self) -> list[Fraction]:
+        """The phase of each TURN, in order."""
+        found: list[Fraction] = []
+        for run in (run for run in self._log if isinstance(run, _Run) and run.turns):
+            found += [-turn for turn in reversed(run.turns)] if run.undone else run.turns
+        return found
 
     def hints(self, wires: Wires | None = None) -> list[str]:
         """Return the text of each hint, with wire k on wires[k] if those are given."""

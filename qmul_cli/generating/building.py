@@ -2,22 +2,24 @@
 
 import hashlib
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from functools import cache
 from typing import Self
 
 from ..circuit.model import Circuit
 from ..circuit.rows import STEP, as_rows
-from ..counting.counting import Costs, Tally, costs
+from ..counting.counting import Costs, Tally, costs, plain_number
 from ..counting.figures import DEPTHS, OF_T_GATES, OF_TOFFOLIS
-from ..jobs.options import Options, Settings
+from ..jobs.options import ROTATION_COST, ChosenOptions, Options, Settings
 from ..jobs.spec import Spec
 from ..support import progress
-from .builder import Builder
+from .builder import TURN, Builder
 from .forms.fitting import BudgetFitter
 from .halves import Half
-from .lowering import Gates, lower
+from .lowering import Gates, lower, turns_of
 from .multipliers import METHODS
 
 
@@ -70,8 +72,13 @@ class Built:
 
     def costs(self, gates: str) -> Costs:
         if gates not in self._costs:
-            self._costs[gates] = costs(self.circuit(gates))
+            self._costs[gates] = costs(self.circuit(gates), self._rotation_cost)
         return self._costs[gates]
+
+    @property
+    def _rotation_cost(self) -> int:
+        options = self.options
+        return options.rotation_cost if isinstance(options, ChosenOptions) else ROTATION_COST
 
     def in_both_gate_sets(self) -> Costs:
         """Toffoli figures from the Toffoli form, T figures from Clifford+T, the rest as chosen."""
@@ -80,6 +87,7 @@ class Built:
             self.costs(self.options.gates),
             toffoli_count=toffoli.toffoli_count,
             toffoli_depth=toffoli.toffoli_depth,
+            toffoli_equivalent=toffoli.toffoli_equivalent,
             t_count=clifford_t.t_count,
             t_depth=clifford_t.t_depth,
             t_estimate=clifford_t.t_estimate,
@@ -96,8 +104,26 @@ class Built:
             return width
         each = Options(Spec(1), gates=gates, uncompute=self.options.uncompute)
         each = replace(each, format=self.options.format)
-        used = [(op, count) for op, count in enumerate(self.gates.counts().tolist()) if count]
-        return sum(count * getattr(_costs_of_one(op, each), name) for op, count in used)
+        counts = enumerate(self.gates.counts().tolist())
+        used: Counter[tuple[int, int | None]] = Counter(
+            {(op, None): count for op, count in counts if count and op != TURN}
+        )
+        # All phases that are not in eighths of a turn cost the same.
+        used.update((TURN, min(turn.denominator, 16)) for turn in turns_of(self.gates))
+        ones = {key: _costs_of_one(*key, each, self._rotation_cost) for key in used}
+        total: int = plain_number(sum(n * getattr(ones[key], name) for key, n in used.items()))
+        return total
+
+    def price(self, name: str) -> float:
+        """A figure to choose by. One that counts Toffolis or T gates has the rotations too."""
+        if not self.gates.counts()[TURN]:
+            return self.figure(name)
+        if name == "toffoli_count":
+            return self.figure("toffoli_equivalent")
+        if name == "volume":
+            return self.figure("qubits") * self.figure("toffoli_equivalent")
+        rotations = self.figure("rotations") if name in ("t_count", "t_estimate") else 0
+        return self.figure(name) + self._rotation_cost * rotations
 
     def estimate(self, name: str) -> int:
         """The figure; but a circuit that holds no gates may give a near one, to spare a pass."""
@@ -106,7 +132,7 @@ class Built:
     def exceeds(self, name: str, most: float) -> bool:
         """Whether a figure is over a bound. The count of a depth stops as soon as it is."""
         if name in DEPTHS and (gates := self._form(name)) not in self._costs:
-            tally = Tally(circuit := self.circuit(gates))
+            tally = Tally(circuit := self.circuit(gates), self._rotation_cost)
             for block in circuit.walk("counting"):
                 tally.add(block)
                 if getattr(tally.costs(), name) > most:
@@ -132,11 +158,15 @@ class Built:
 
 
 @cache
-def _costs_of_one(op: int, options: Options) -> Costs:
+def _costs_of_one(op: int, part: int | None, options: Options, rotation_cost: int) -> Costs:
+    """A TURN is by one such `part` of a turn."""
     one = Builder(sum(options.spec.registers.values()))
-    one.add(as_rows([(op, 0, 1, 2)]))
+    if part:
+        one.add_turning(as_rows([(op, 0)]), [Fraction(1, part)])
+    else:
+        one.add(as_rows([(op, 0, 1, 2)]))
     one.new_outcomes(3)
-    return costs(lower(one, options))
+    return costs(lower(one, options), rotation_cost)
 
 
 def build(options: Options) -> Built | None:

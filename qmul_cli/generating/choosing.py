@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from ..counting.figures import DEPTHS, WIDTHS, figure_named
+from ..counting.figures import DEPTHS, WIDTHS, figure_to_minimize
 from ..jobs.options import DEFAULT_METHOD, Options
 from ..support import progress
 from ..support.errors import QmulError, choose, whole
@@ -48,7 +48,7 @@ class Need:
 def need_for(options: Options, method: object, minimize: object, max_qubits: object) -> Need:
     """With no method named, a figure or a number of qubits opens the choice to all methods."""
     qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
-    figure = None if minimize is None else figure_named("--minimize", minimize)
+    figure = None if minimize is None else figure_to_minimize(minimize)
     if method is not None:
         return Need(options, [choose("--method", method, METHODS)], figure, qubits)
     if figure is None and qubits is None:

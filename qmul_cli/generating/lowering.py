@@ -1,7 +1,9 @@
 """Lowering the three kinds of Toffoli to a gate set, a block at a time."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Protocol, Self
 
@@ -21,9 +23,9 @@ from ..circuit.rows import (
     NONE,
     RESET,
     SDG,
-    STEP,
     TDG,
     H,
+    Kind,
     Rows,
     S,
     T,
@@ -34,6 +36,7 @@ from ..circuit.rows import (
 from ..circuit.templates import Template, Templates
 from ..formats.dialects import KICKMIX
 from ..jobs.options import Settings
+from .builder import TURN, Builder
 from .halves import Half
 
 # Slots: the two controls, the target, an erasure's classical bit, and the number 1.
@@ -72,6 +75,8 @@ _APART: dict[int, Template] = {
     Z: [(IF, BIT, ONE), (Z, A)],
     CZ: [(IF, BIT, ONE), (CZ, A, B)],
 }
+# The phases that have gates of their own, by eighths of a turn.
+_NAMED_TURNS = {1: T, 2: S, 4: Z, 6: SDG, 7: TDG}
 
 
 class Gates(Protocol):
@@ -108,8 +113,10 @@ def lower(built: Gates, options: Settings) -> Circuit:
     templates = Templates([replacements.get(op, [(op, A, B, C)]) for op in opcodes])
 
     counts = built.counts()
+    kinds, turning = _kinds_for(turns_of(built))
     circuit = Circuit(
-        blocks=partial(_lowered, built, templates),
+        blocks=partial(_lowered, built, templates, turning),
+        kinds=kinds,
         steps=built.steps,
         row_count=int(counts @ templates.lengths),
         options=options,
@@ -124,13 +131,33 @@ def lower(built: Gates, options: Settings) -> Circuit:
     return circuit
 
 
-def _lowered(built: Gates, templates: Templates) -> Iterator[Rows]:
-    erased = built.outcomes
+def turns_of(built: Gates) -> list[Fraction]:
+    return built.turns if isinstance(built, Builder) else []
+
+
+def _kinds_for(turns: Sequence[Fraction]) -> tuple[list[Kind], NDArray[np.int32]]:
+    """Return the kinds of a circuit with these phases, and the opcode of each phase."""
+    kinds, opcodes = [*BASIC_KINDS], {}
+    for turn in dict.fromkeys(turns):
+        if (eighths := 8 * turn % 8) in _NAMED_TURNS:
+            opcodes[turn] = _NAMED_TURNS[int(eighths)]
+        else:
+            opcodes[turn] = len(kinds)
+            half_turns = Fraction(repr(float(2 * turn)))
+            kinds.append(Kind("p", 1, (float(turn) * math.tau,), half_turns=half_turns))
+    return kinds, np.array([opcodes[turn] for turn in turns], np.int32)
+
+
+def _lowered(built: Gates, templates: Templates, turning: NDArray[np.int32]) -> Iterator[Rows]:
+    erased, turned = built.outcomes, 0
     for block in joined(built.blocks()):
         op = block[:, 0]
+        is_turn = op == TURN
+        own = turning[turned : (turned := turned + int(is_turn.sum()))]
         if (templates.lengths == 1).all():  # only the names change
             block = block.copy()
-            block[:, 0] = np.where(op == STEP, STEP, np.minimum(op, CCX))
+            block[:, 0] = np.where(op > ERASE, op, np.minimum(op, CCX))
+            block[is_turn, 0] = own
             yield block
             continue
         slots = np.ones((len(block), 5), np.int32)
@@ -139,4 +166,7 @@ def _lowered(built: Gates, templates: Templates) -> Iterator[Rows]:
         erased = int(slots[-1, BIT]) + 1
         if built.outcomes:
             slots[:, BIT] = np.where(np.isin(op, [*_APART]), block[:, 3], slots[:, BIT])
-        yield templates.expand(op, slots)
+        rows = templates.expand(op, slots)
+        if len(own):
+            rows[np.cumsum(templates.lengths[op])[is_turn] - 1, 0] = own
+        yield rows

@@ -14,6 +14,13 @@ if TYPE_CHECKING:
 DEFAULT_METHOD = "adder-tree"
 GATE_SETS = ("toffoli", "clifford-t")
 ERASURES = ("unitary", "measure")
+# The T gates of one rotation, unless the user says otherwise: about what synthesis with a fallback
+# takes for an error of 1e-10 (Kliuchnikov and others, arXiv:2203.10064).
+ROTATION_COST = 24
+
+
+def rotation_cost_from(given: object) -> int:
+    return ROTATION_COST if given is None else whole("--rotation-cost", given, 0, 10**6)
 
 
 @dataclass(frozen=True)
@@ -64,6 +71,7 @@ class ChosenOptions(Settings):
     minimize: str = "toffoli_count"
     max_qubits: int | None = None
     hints: tuple[str, ...] = ()
+    rotation_cost: int = ROTATION_COST
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,13 @@ def choice_text(options: Settings, figure: Callable[[str], int], minimize: str |
     """The options that name the circuit, and its costs."""
     budget = f" --max-ancillas {options.max_ancillas}" * (options.max_ancillas is not None)
     aim = f" for the least {LABELS[minimize]}" if minimize else ""
-    names = dict.fromkeys(["qubits", "toffoli_count", "t_count", minimize or "qubits"])
+    angles = ["rotations", "toffoli_equivalent"] * bool(figure("rotations"))
+    names = dict.fromkeys(["qubits", "toffoli_count", "t_count", *angles, minimize or "qubits"])
     costs = ", ".join(f"{LABELS[name]} {figure(name):,}" for name in names)
     lines = [f"chose --method {options.method}{budget}{aim}", f"  {costs}"]
     if isinstance(options, ChosenOptions):
         types = ", ".join(f"{x} is {options.spec.variables[x]}" for x in options.spec.results)
-        lines[0] = f"chose a circuit{aim}; {printable(types, 200)}"
+        lines[0] = f"chose a circuit{aim}" + f"; {printable(types, 200)}" * bool(types)
     if options.gates == "toffoli" and options.format != "kickmix":
         lines.append("  (T figures are with --gates clifford-t)")
     return "\n".join(lines)

@@ -56,7 +56,7 @@ def compare(
         given = form | shared | {"n": n, "method": method, "max_qubits": max_qubits}
         return _of_formula(formula, given, _several(max_ancillas), picture)
     form.pop("program", None)
-    refuse_without_formula(**{x: form.pop(x, None) for x in ("var", "range", "error", "round")})
+    refuse_without_formula(form)
     methods = [choose("--method", x, METHODS) for x in _several(method) if x is not None]
     jobs = []
     for spec in (spec_for(width, **form) for width in _several(n)):

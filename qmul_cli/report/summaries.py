@@ -15,7 +15,7 @@ from ..formats.variables import OUTCOMES
 from ..jobs.formulas.declared import Declared
 from ..jobs.formulas.fixed_point import decimal_text, short_text
 from ..jobs.formulas.formula import Formula
-from ..jobs.options import Options, Settings
+from ..jobs.options import ROTATION_COST, Options, Settings
 from ..jobs.programs.program import ProgramJob
 from ..jobs.spec import Spec
 from ..support.errors import printable, shown
@@ -34,7 +34,7 @@ _LISTED_REGISTERS = 40
 _LONGEST_CLASSICAL_BITS = 256
 
 
-def stats_text(figures: Costs, options: Settings | None) -> str:
+def stats_text(figures: Costs, options: Settings | None, rotation_cost: int = ROTATION_COST) -> str:
     """The figures, with the paper's bounds where the header says that they apply."""
     bounds: dict[str, int] = {}
     notes = ["counts: " + (", ".join(f"{k} {v:,}" for k, v in figures.counts.items()) or "none")]
@@ -53,6 +53,11 @@ def stats_text(figures: Costs, options: Settings | None) -> str:
         keys = [key for key in keys if figures.t_count or key not in OF_T_GATES]
         notes.append(_T_ESTIMATE + _FEWER_T * bool(options and figures.toffoli_count))
     keys += [key for key in ("other_non_clifford", "volume") if getattr(figures, key)]
+    if figures.rotations:
+        keys.append("toffoli_equivalent")
+        notes.append(
+            f"In Toffoli equivalents a T gate counts 1/4, and a rotation {rotation_cost:,} T gates."
+        )
     if figures.unexpanded:
         notes.append(
             f"The T figures leave out {figures.unexpanded:,} of the gates: true rotations, or "
@@ -80,7 +85,11 @@ def stats_table(files: Sequence[Mapping[str, Any]]) -> Table:
     if any(data["unexpanded"] for data in files):
         shown.append("unexpanded")
         notes.append("The T figures leave out the unexpanded gates, such as true rotations.")
-    return Table(rows, [*names, *FIGURES, "options"], shown, notes)
+    if any(data["rotations"] for data in files):
+        shown += "rotations", "toffoli_equivalent"
+    # A new column goes last, so that a program may read the others by their places.
+    columns = [*names, *(x for x in FIGURES if x != "toffoli_equivalent"), "options"]
+    return Table(rows, [*columns, "toffoli_equivalent"], shown, notes)
 
 
 def steps_text(whole: Costs, steps: Sequence[tuple[str, Costs]]) -> str:
@@ -89,11 +98,14 @@ def steps_text(whole: Costs, steps: Sequence[tuple[str, Costs]]) -> str:
         return "No steps are marked. A step starts at a comment such as `// step 1: name`."
     gate = "t" if whole.t_count and not whole.toffoli_count else "toffoli"
     keys = ["depth", f"{gate}_depth", f"{gate}_count", "gates", "ancillas"]
+    keys += ["rotations"] * bool(whole.rotations)
     name = "T" if gate == "t" else "Toffoli"
     rows = [
         ["", "", name, name, "", "ancillas"],
         ["step", "depth", "depth", "count", "gates", "used"],
     ]
+    if whole.rotations:
+        rows = [[*rows[0], ""], [*rows[1], "rotations"]]
     labelled = [(f"{k} {printable(name, 28)}", step) for k, (name, step) in enumerate(steps, 1)]
     for label, figures in [*labelled, ("whole circuit", whole)]:
         rows.append([label, *(f"{getattr(figures, key):,}" for key in keys)])
@@ -113,11 +125,14 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
     else:
         result = "product" if isinstance(spec, Spec) else "result"
         lines = [f"PASSED: {result}, operands, ancillas and phase are right"]
+        if isinstance(spec, ProgramJob) and spec.angles and not spec.results:
+            lines = ["PASSED: angle, operands and ancillas are right"]
         if verdict.scratch and not spec.inverse:
             lines = [f"PASSED: {result}, operands and phase are right; the ancillas hold scratch"]
         if verdict.undone:
             lines = ["PASSED: the second circuit restores every qubit, and leaves no phase"]
         if verdict.proved:
+            spec = spec.in_epochs if isinstance(spec, ProgramJob) else spec
             lines.append(f"proved for all {count_text(count(spec))} inputs")
         if verdict.exhaustive:
             lines.append(f"tried: every input, {verdict.inputs:,} in all (exhaustive)")
@@ -135,7 +150,7 @@ def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> s
             some = "outcomes all 0, all 1 and random"
             lines.append(f"measurements: {'any outcomes' if verdict.outcomes == 'all' else some}")
     lead = "the second circuit undoes " if verdict.undone else ""
-    lines.append(f"claim: {lead}{_claim_text(spec)}")
+    lines.append(f"claim: {lead}{_claim_text(verdict.claim)}")
     if verdict.worst_error is not None and isinstance(spec, Formula):
         worst = verdict.worst_error
         units = short_text(worst / spec.types[spec.result].unit, 3, down=True)

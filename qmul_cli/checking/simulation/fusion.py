@@ -57,7 +57,7 @@ def fuse(circuit: Circuit) -> Program:
 def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
     runs = _Runs(reordered(circuit, order), tolerance)
     blocks = [*joined(block for block, _ in runs.fused())]  # steps may have cut them short
-    if runs.rounded(blocks) > ROUNDING_BUDGET:
+    if (rounded := runs.rounded(blocks)) > ROUNDING_BUDGET:
         return _fused(circuit, order, EXACT)
     program = Program(
         circuit,
@@ -67,6 +67,7 @@ def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
         circuit.num_qubits,
         runs.hints,
         tolerance=tolerance,
+        rounded=rounded,
         order=order,
     )
     counts, obstacles = _counts(program), []

@@ -42,6 +42,7 @@ class Result(NamedTuple):
     seen: NDArray[np.uint8]  # what each measurement gave in lane 0
     failed: int = NONE  # the row of the first check that fails
     work: int = 0  # the sparse simulator's updates of terms
+    dropped: float = 0  # a bound on the amplitude that it has dropped from any lane
 
     @property
     def outcomes(self) -> list[int] | None:

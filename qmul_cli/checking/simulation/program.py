@@ -55,6 +55,7 @@ class Program:
     reference: Reference = ()
     obstacle: int | None = None  # the first row that may leave a superposition
     tolerance: float = NEAR
+    rounded: float = 0  # how far its tables together may be from the gates that they replace
     order: NDArray[np.intp] | None = None  # of the circuit's rows, if some were moved
 
     @property

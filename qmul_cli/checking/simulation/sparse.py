@@ -164,6 +164,7 @@ class _State:
             self.bits[:, 0],
             self._drawn,
             np.array(self._seen, np.uint8),
+            dropped=float(self._dropped),
         )
 
     def _chances(self, qubit: int) -> NDArray[np.float64]:

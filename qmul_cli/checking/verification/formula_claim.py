@@ -19,6 +19,7 @@ from ...jobs.programs.declaring import Stated, error_words, job_for, range_words
 from ...jobs.programs.listing import listing_of
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.reading import parse_program
+from ...jobs.programs.statements import AXES, PHASE
 from ...support.errors import QmulError
 from .claim import FormulaClaim, Overrides, ProgramClaim, check_apart, ends_and_garbage
 
@@ -81,21 +82,26 @@ def _job(old: Declared | None, stated: Stated, types: dict[str, str]) -> Formula
     own = {name: str(kind) for name, kind in listing.types.items()}
     types = {**old.variables, **own, **types}
     stated = stated._replace(var=types, formula=stated.formula if stated.has_text else old.text)
-    if _meaning(listing.statements, types) != _meaning(old.text, types):
+    meaning = _meaning(listing.statements, types)
+    has_angles = any(operator in (PHASE, *AXES) for _, operator, *_ in meaning[0])
+    if isinstance(old, ProgramJob) and has_angles and stated.gradient is None:
+        stated = stated._replace(gradient=old.gradient)
+    if meaning != _meaning(old.text, types):
         return job_for(stated, inverse=old.inverse, listing=listing)
     given = [*ends_of(listing.ranges), *ends_of(stated.range)]
     listing.ranges = [x for x in range_words(old) if x.partition("=")[0] not in dict(given)]
     listing.ranges += (f"{x}={exact_text(low)}..{exact_text(high)}" for x, (low, high) in given)
     stated = stated._replace(range=None)
-    if stated.error in (None, ()) and stated.round is None:
-        stated = stated._replace(error=error_words(old), round=old.round)
+    if stated.error in (None, ()) and stated.round is None and stated.relative_error is None:
+        relative = old.relative_error if isinstance(old, ProgramJob) else None
+        stated = stated._replace(error=error_words(old), round=old.round, relative_error=relative)
     return job_for(stated, inverse=old.inverse, listing=listing)
 
 
-def _meaning(text: str, types: dict[str, str]) -> object:
+def _meaning(text: str, types: dict[str, str]) -> tuple[list[Any], object]:
     """Return what is the same for two spellings of the same statements."""
     try:
         parsed = parse_program(text, declared(types)[0], PI_BITS)
     except Mistake:  # job_for will say where
-        return text
-    return [statement[:3] for statement in parsed.statements], parsed.definitions
+        return [], text
+    return [statement[:4] for statement in parsed.statements], parsed.definitions

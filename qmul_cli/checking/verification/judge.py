@@ -20,6 +20,7 @@ from ..simulation.fusion import fuse
 from ..simulation.lanes import SUPERPOSED, Bits, Draws, Lanes, Result, to_bits
 from ..simulation.outcomes import for_all_outcomes, origin
 from ..simulation.program import Program, Reference, inverse_of
+from ..simulation.taps import Taps
 from .claim import Claim, Placed
 from .faults import Fault, fault_in
 from .inputs import Batch, Input, InputPlan, as_batch
@@ -42,6 +43,8 @@ class Judge(ABC, Generic[C]):
 
     Its `program` has checks in place of measurements, for as long as those can tell.
     """
+
+    taps = Taps()
 
     def __init__(self, circuit: Circuit, claim: C, seed: int, reference: Reference = ()) -> None:
         self.circuit, self.claim, self._seed = circuit, claim, seed
@@ -100,6 +103,7 @@ class Judge(ABC, Generic[C]):
         named = sum(self.claim.spec.registers.values()) + len(
             {*self.claim.garbage, *self.claim.scratch}
         )
+        named += len(self.taps.wires)
         wires = named if sliceable else circuit.num_qubits + circuit.num_bits
         most = max(1, min(1 << 16 if sliceable else 1 << 13, _BATCH_CELLS // wires))
         if not sliceable:
@@ -205,7 +209,7 @@ class Judge(ABC, Generic[C]):
 
     def _fault_beside(self, result: Result, inputs: Batch, after: Bits) -> tuple[Fault, int] | None:
         if self.claim.garbage:
-            result = _without_garbage(result, self._ends, after)
+            result = _without_garbage(result, self._ends[: len(result.values)], after)
         return fault_in(result, after, inputs, self.claim.spec, self.circuit)
 
     def _bits(self, values: Mapping[str, Batch]) -> Bits:

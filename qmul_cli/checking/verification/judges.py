@@ -18,6 +18,7 @@ from ...support.errors import QmulError
 from ..exact import exact_values, is_promised
 from ..simulation.program import Program, Reference
 from . import inputs
+from .angle_judge import AngleJudge
 from .claim import AnyClaim, Claim, FormulaClaim, ProgramClaim
 from .formula_judge import FormulaJudge
 from .inputs import Batch
@@ -37,7 +38,8 @@ _UNDECIDED = (
 def judges_of(circuit: Circuit, claim: AnyClaim, seed: int) -> Iterator[Judge[Any]]:
     """The likeliest comes first. Raises QmulError after the last, if some had to be left out."""
     if isinstance(claim, ProgramClaim):
-        yield ProgramJudge(circuit, claim, seed, None if claim.spec.inverse else ())
+        kind = AngleJudge if claim.spec.angles else ProgramJudge
+        yield kind(circuit, claim, seed, None if claim.spec.inverse else ())
         return
     if claim.finds_scratch:  # as below, it is taken to repair every measured phase in full
         yield (

@@ -110,6 +110,10 @@ def _has_one_result(formula: Formula) -> bool:
 
 def _check_that_it_is_covered(pair: Pair, claim: AnyClaim) -> None:
     """A register of another width means that the two files are not for the same qubits."""
+    if isinstance(claim, ProgramClaim) and claim.spec.in_epochs is not claim.spec:
+        raise QmulError(
+            "--undone-by cannot take a qubit along several axes; verify each file alone"
+        )
     for name, qubits in claim.wires.items():
         for register in (name, *registers_of(pair.first, [name]).values()):
             ours, theirs = pair.first.wires(register), pair.second.wires(register)

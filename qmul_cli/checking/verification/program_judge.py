@@ -21,7 +21,8 @@ class ProgramJudge(Judge[ProgramClaim]):
     """`worst` has each result's largest error so far.
 
     An input of an inverse is what its registers end as. It starts where its gates, run backwards
-    from there, leave the results; and the run that is judged confirms that start.
+    from there, leave the results; and the run that is judged confirms that start. That
+    is not needed where it has no results but a gradient, from which it only subtracts.
     """
 
     def __init__(
@@ -29,7 +30,8 @@ class ProgramJudge(Judge[ProgramClaim]):
     ) -> None:
         super().__init__(circuit, claim, seed, reference)
         self._job = claim.spec
-        self.worst = dict.fromkeys(self._job.results, Fraction(0))
+        self._runs_back = self._job.inverse and bool(self._job.changes or claim.scratch)
+        self.worst = dict.fromkeys(self._job.changes, Fraction(0))
         self._is_result = np.zeros(sum(self._job.registers.values()), bool)
         for name in self._job.results:
             self._is_result[self._job.layout[name]] = True
@@ -37,7 +39,7 @@ class ProgramJudge(Judge[ProgramClaim]):
     def before(self, inputs: Batch) -> Bits:
         patterns = self._patterns(inputs)
         bits = self._first = self._bits(patterns)
-        if not self._job.inverse:
+        if not self._runs_back:
             return bits
         lanes = Lanes(joined(self.claim.ends), bits, joined(self.claim.wires))
         start = self._simulate(self._inverse, lanes, np.empty(0)).values == 1
@@ -68,11 +70,11 @@ class ProgramJudge(Judge[ProgramClaim]):
         inputs = np.array([patterns[name] for name in job.inputs], object)
         found, after = result.values[: len(before)], self._bits(patterns)
         is_number = (found[self._is_result] != SUPERPOSED).all(axis=0)
-        if job.inverse:
+        if self._runs_back:
             is_number &= (found == after).all(axis=0)
         else:
             after = np.where(self._is_changed(patterns), found == 1, after).astype(after.dtype)
-        held = before if job.inverse else after
+        held = before if self._runs_back else after
         ends = {name: to_numbers(held[job.layout[name]]) for name in job.results}
         if wrong := self._first_wrong(patterns, ends, is_number):
             outcome, lane = wrong
@@ -88,10 +90,10 @@ class ProgramJudge(Judge[ProgramClaim]):
         """Nothing is promised of any result on an input where some statement is undefined."""
         job, evaluation = self._job, Evaluation(self._job, patterns, sharp=sharp)
         outcomes = [*evaluation.outcomes(ends)]
-        states = np.max(
-            np.broadcast_arrays(is_number * KNOWN, *(x.exact.states for x in outcomes)), 0
-        )
+        each = [*(x.exact.states for x in outcomes), *(x.states for x in evaluation.angles)]
+        states = np.max(np.broadcast_arrays(is_number * KNOWN, *each), 0)
         counts = evaluation.wanted & is_number & (states != UNDEFINED)
+        self._evaluation, self._counts = evaluation, counts  # for any angles
         is_open = counts & (states != KNOWN)
         for outcome in outcomes:
             name, errors = outcome.statement.target, abs(outcome.errors.tops) * (counts & ~is_open)
@@ -118,10 +120,12 @@ class ProgramJudge(Judge[ProgramClaim]):
             right = (right - kind.least) % Fraction(2) ** kind.whole + kind.least
         where = f"statement {job.statements.index(statement) + 1}, {printable(statement.text)}"
         what = f"{name} {'must start as' if job.inverse else 'holds'} {decimal_text(held)}"
-        if right % kind.unit == 0 and not tolerance.error:
+        relative = job.relative_error_of(name)
+        if right % kind.unit == 0 and not (tolerance.error or relative):
             return f"{where}: {what}, but should hold {decimal_text(right)}"
         near = short_text(right, 8 + kind.width // 3).removeprefix("about ")
         off = f"that is {short_text(abs(error))} off, but it must be {tolerance}"
+        off += f", or within {short_text(relative)} of it" if relative else ""
         return f"{where}: {what}, but should be near {near}; {off}"
 
     def _patterns(self, inputs: Batch) -> Patterns:

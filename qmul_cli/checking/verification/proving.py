@@ -5,7 +5,8 @@ from typing import Any
 from ...circuit.model import Circuit
 from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
-from ...jobs.programs.declaring import as_program
+from ...jobs.programs.declaring import as_formula, as_program
+from ...jobs.programs.program import ProgramJob
 from ...support import limits
 from ...support.errors import QmulError
 from ..proof.kernel.goals import Theorem
@@ -118,15 +119,18 @@ def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> No
     claim = judge.claim
     places = claim.wires, claim.ends, Keys(seed), claim.garbage
     job = as_proved(claim.spec, judge.circuit)
-    theorem = Theorem(judge.program, job, *places, restores, claim.scratch)
+    theorem = Theorem(judge.program, job, *places, restores, claim.scratch, taps=judge.taps)
     argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
     require(theorem.is_proved)
 
 
 def as_proved(job: Job, circuit: Circuit) -> Job:
-    """Return the same claim as a program, if it is a formula that has been built as one."""
-    if isinstance(job, Formula) and any(x.startswith("note statement") for x in circuit.hints):
+    """Return the same claim as a program or as a formula, whichever it has been built as."""
+    has_statements = any(hint.startswith("note statement") for hint in circuit.hints)
+    if isinstance(job, Formula) and has_statements:
         return as_program(job)
+    if isinstance(job, ProgramJob) and job.gradient and not has_statements:
+        return as_formula(job) or job
     return job
 
 

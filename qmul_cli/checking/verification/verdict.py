@@ -24,6 +24,7 @@ from ...jobs.spec import Spec
 from ...support import limits
 from ...support.errors import QmulError, whole
 from . import inputs, proving, trimming
+from .angle_judge import AngleJudge
 from .claim import AnyClaim, FormulaClaim, Overrides, claim_of
 from .faults import Fault
 from .formula_claim import formula_claim_of, with_variables_on_qubits
@@ -115,6 +116,8 @@ def verify(
     range: Listed = None,
     error: object = None,
     round: str | None = None,
+    relative_error: object = None,
+    gradient: int | None = None,
     undone_by: "Circuit | QuantumCircuit | str | os.PathLike[str] | None" = None,
 ) -> Verdict:
     """Judge a circuit, by simulation and proof. The keywords are the options of `qmul verify`.
@@ -144,12 +147,12 @@ def verify(
     overrides = Overrides(a, b, prod, ctl, *form, garbage)
     header = given.options if like is None else _stated_in(like)
     claim: AnyClaim
-    stated = Stated(formula, var, range, error, round, program)
+    stated = Stated(formula, var, range, error, round, program, relative_error, gradient)
     as_written, given = given, with_variables_on_qubits(given, stated)
     if stated.has_text or isinstance(header, ChosenOptions):
         claim = formula_claim_of(given, header, stated, overrides, partial(as_qubits, circuit))
     else:
-        refuse_without_formula(var=var, range=range, error=error, round=round)
+        refuse_without_formula(stated._asdict())
         claim = claim_of(given, overrides, header.spec if isinstance(header, Options) else None)
     own_garbage = claim.garbage
     if header and header.keep_scratch:
@@ -159,9 +162,10 @@ def verify(
     named = {qubit for qubits in claim.ends.values() for qubit in qubits}
     if permuted and not named.isdisjoint(claim.garbage):
         raise QmulError("with --permuted, --garbage may name only ancillas")
-    only = None if input is None else inputs.named(claim.spec, values_from("--input", input))
+    job = claim.spec.in_epochs if isinstance(claim.spec, ProgramJob) else claim.spec
+    only = None if input is None else inputs.named(job, values_from("--input", input))
     if exhaustive:
-        inputs.everything(claim.spec)  # too many are refused before any work
+        inputs.everything(job)  # too many are refused before any work
 
     aside = {"readout": trimming.readout(given)} if skip_readout else {}
     aside |= {"load": trimming.loads(given, claim.input_qubits)} if skip_load else {}
@@ -175,10 +179,11 @@ def verify(
 
     judge, found, asked = _examined(judges(), wanted, permuted=permuted)
     if fault := found.fault:
-        if only is None and (permuted or asked > 1 or not judge.all_outcomes):
-            again = wanted._replace(only=inputs.named(claim.spec, fault.input), prove=False)
+        has_angles = isinstance(judge, AngleJudge)
+        if only is None and (permuted or asked > 1 or has_angles or not judge.all_outcomes):
+            again = wanted._replace(only=inputs.named(job, fault.input), prove=False)
             retried = _examined(judges(), again, permuted=permuted)[1]
-            fault = replace(fault, alone=bool(retried.fault))
+            fault = replace(fault, alone=bool(retried.fault) and job is claim.spec)
         if fault.outcomes and len(aside.get("readout", ())):
             rows = trimming.measurements(trimmed)[np.array(fault.outcomes) - 1]
             numbers = np.searchsorted(trimming.measurements(given), rows) + 1
@@ -190,7 +195,8 @@ def verify(
             hint = hint or OWN_GATES
         fault = replace(fault, hint=hint)
 
-    claim, proved = judge.claim, found.proved
+    claim = judge.stated if isinstance(judge, AngleJudge) else judge.claim
+    proved = found.proved
     ends = None
     if pair is None and (permuted or claim.ends != claim.wires):
         ends = {name: qubits_text(given, qubits) for name, qubits in claim.ends.items()}
@@ -198,7 +204,7 @@ def verify(
     return Verdict(
         ok=not fault,
         inputs=found.tried,
-        exhaustive=found.tried == inputs.count(claim.spec),
+        exhaustive=found.tried == inputs.count(job),
         seed=seed,
         stats=costs(pair or as_written),
         fault=fault,

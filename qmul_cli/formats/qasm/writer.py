@@ -103,6 +103,11 @@ def _declarations(circuit: Circuit, dialect: Dialect) -> Iterator[bytes]:
             yield b"".join([line % k for k in range(register.size)[start : start + BLOCK_ROWS]])
 
 
+def _angle_text(angle: float) -> str:
+    """Return the fewest digits that read back as the same double. OpenQASM 2 needs a point."""
+    return re.sub(r"^(-?\d+)e", r"\1.0e", repr(angle))
+
+
 def _is_split(register: Register, dialect: Dialect) -> bool:
     return dialect.version == 2 and (register.size > 1 or register.name == "m" or register.split)
 
@@ -142,7 +147,7 @@ class _Statements:
             return ("measure ", " -> ", "", "[0]" + end) if old else ("", " = measure ", "", end)
         name = self._dialect.names.get(kind.name, kind.name)
         if kind.angles:
-            name += f"({', '.join(map(repr, kind.angles))})"
+            name += f"({', '.join(map(_angle_text, kind.angles))})"
         return name + " ", ", " * (kind.qubits > 1), ", " * (kind.qubits > 2), end
 
     def text(self, rows: Rows) -> bytes:

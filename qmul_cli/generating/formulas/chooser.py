@@ -87,4 +87,4 @@ class BestOf(Chooser):
 def least(found: Iterable[Built], figure: str) -> Built | None:
     """Return the circuit with the least of a figure, with a tie settled as `best` settles it."""
     order = figure, "toffoli_count", "qubits"
-    return min(found, key=lambda built: tuple(map(built.figure, order)), default=None)
+    return min(found, key=lambda built: tuple(map(built.price, order)), default=None)

@@ -6,15 +6,15 @@ from contextlib import suppress
 from typing import Any
 
 from ...circuit.model import Circuit
-from ...counting.figures import figure_named
+from ...counting.figures import figure_to_minimize
 from ...formats.writer import write
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.declaring import Listed, refuse_beside_formula
 from ...jobs.formulas.expressions import inverted_in
 from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.formulas.formula import Formula
-from ...jobs.options import ChosenOptions, FormulaOptions
-from ...jobs.programs.declaring import Stated, as_program, job_for
+from ...jobs.options import ChosenOptions, FormulaOptions, rotation_cost_from
+from ...jobs.programs.declaring import Stated, as_formula, as_program, job_for
 from ...jobs.programs.program import ProgramJob
 from ...support.errors import QmulError, printable, whole
 from ...support.output import check_output
@@ -48,6 +48,10 @@ def compiler_for(options: ChosenOptions) -> Chooser:
     The halves of `-=` are not mirror images of those of `+=`, so they are always the formula's own.
     """
     job = options.spec
+    if isinstance(job, ProgramJob) and job.gradient and (adding := as_formula(job)):
+        from ..programs.gradient import GradientFormula
+
+        return GradientFormula(options, adding, compiler_for)
     subtracts_in_halves = options.keep_scratch and job.is_reversed != job.inverse
     may_select = "abs" in job.text and not subtracts_in_halves
     return Directed(options, _forward_compiler(options.forward, may_select))
@@ -108,6 +112,9 @@ def options_for(
     error: object = None,
     round: str | None = None,
     program: object = None,
+    relative_error: object = None,
+    gradient: int | None = None,
+    rotation_cost: int | None = None,
     controlled: bool = False,
     inverse: bool = False,
     minimize: str | None = None,
@@ -121,10 +128,12 @@ def options_for(
     **others: Any,
 ) -> ChosenOptions:
     refuse_beside_formula(others)
-    stated = Stated(text, variables or var, range, error, round, program)
+    stated = Stated(text, variables or var, range, error, round, program, relative_error, gradient)
     job = job_for(stated, controlled=controlled, inverse=inverse, to_build=True)
     kind: Any = FormulaOptions if isinstance(job, Formula) else ChosenOptions
-    figure = figure_named("--minimize", "toffoli_count" if minimize is None else minimize)
+    has_angles = isinstance(job, ProgramJob) and bool(job.angles)
+    named = "toffoli_equivalent" if minimize is None else minimize
+    figure = figure_to_minimize(named, has_angles=has_angles)
     qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
     return checked(  # type: ignore[no-any-return]
         kind(
@@ -137,6 +146,7 @@ def options_for(
             max_ancillas,
             figure,
             qubits,
+            rotation_cost=rotation_cost_from(rotation_cost),
             keep_scratch=keep_scratch,
         )
     )

@@ -1,20 +1,25 @@
-"""Choosing a program's circuit, by building it under several strategies and counting."""
+"""Choosing a program's circuit, by building it under several plans and strategies and counting."""
 
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from ...counting.figures import DEPTHS, WIDTHS
-from ...jobs.formulas.parser import pointing
+from ...jobs.formulas.expressions import degree_of
+from ...jobs.formulas.parser import Mistake, pointing
 from ...jobs.options import ChosenOptions
-from ...jobs.programs.planning import plan_for
+from ...jobs.programs.planning import ProgramPlan, plan_for
 from ...jobs.programs.program import ProgramJob
+from ...jobs.programs.rotating import AngleWay
+from ...jobs.programs.words import ANGLE, FORMULA, TABULATED
+from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..builder import Builder, OverBudget
 from ..building import Built
 from ..formulas.chooser import Chooser, least
+from .angles import AngleMaker
 from .inner import InnerFormulas
 from .statements import Strategy, assemble
 
@@ -25,6 +30,17 @@ _SHARES = tuple(Fraction(k, 4) for k in range(5))
 _SHARES_OF_FORMULAS = (_NONE, Fraction(1, 2), _ALL)
 # The share by which budgets fall in the search for volume, which is flat near its least.
 _STRIDE = 0.3
+# Up to so many angles, each also tries every other way by itself. The time grows as their square.
+_FEW_ANGLES = 6
+# Parities are not worked out if they would cost this many times the best circuit so far. Leaving
+# out the lightest seldom makes up for that.
+_FAR_BEHIND = 16
+_FEW_PARITIES = 1024  # which take no time
+# A table of parities is proved by trying every input, which verify does unasked up to here.
+_TRIED_INPUTS = 1 << 16
+
+# The way of each angle, in order.
+Ways = tuple[AngleWay, ...]
 
 
 class ProgramCompiler(Chooser):
@@ -32,59 +48,161 @@ class ProgramCompiler(Chooser):
 
     def __init__(self, options: ChosenOptions, job: ProgramJob) -> None:
         super().__init__(options)
-        self._job, self._inner = job, InnerFormulas(options)
-        with pointing(job.text, "--formula"):
-            directly = not (job.controlled or options.keep_scratch)
-            self._plan = plan_for(job, adds_directly=directly)
+        self._job, self._inner, self._angles = job, InnerFormulas(options), AngleMaker(job)
+        self._plan, self._narrowest = cache(self._new_plan), cache(self._new_narrowest)
+        self._problems: list[Exception] = []  # why some ways have no circuit
+        if not self._uniform:
+            self._refuse()
 
     def best(self, figure: str, budget: float) -> Built | None:
         if figure in WIDTHS:
             figure, budget = "toffoli_count", min(budget, self.least_budget)
-        if figure == "volume":
-            return least((built for _, built in self._down_from(budget)), figure)
-        found = [x for each in self._strategies(figure, budget) if (x := self._build(each, budget))]
-        if not found and self.least_budget <= budget:
-            return self._narrowest
-        return least(found, figure)
+        if figure == "toffoli_equivalent":  # which is how any Toffoli count with angles is judged
+            figure = "toffoli_count"
+        found: dict[Ways, Built] = {}
 
-    def _down_from(self, budget: float) -> Iterator[tuple[float, Built]]:
-        """Stop once the volume has doubled, since it only grows from there."""
-        best = math.inf
-        while built := self.best("toffoli_count", budget):
-            yield budget, built
-            best = min(best, volume := built.figure("volume"))
-            if volume > 2 * best:
+        def consider(ways: Ways) -> None:
+            best = least(found.values(), figure)
+            if best and self._is_hopeless(ways, best, figure):
                 return
-            budget = self._narrower(built, _STRIDE)
+            if built := self._best_for(ways, figure, budget):
+                found[ways] = built
+
+        for ways in self._uniform:
+            consider(ways)
+        angles = len(self._job.angles)
+        for k in range(angles) if found and 1 < angles <= _FEW_ANGLES else ():
+            winner = least(found.values(), figure)
+            own = next(ways for ways, built in found.items() if built is winner)
+            others = [(*own[:k], ways[k], *own[k + 1 :]) for ways in self._uniform]
+            for ways in self._distinct([*found, *others]):
+                if ways not in found:
+                    consider(ways)
+        return least(found.values(), figure)
 
     @cached_property
     def least_budget(self) -> int:
-        return self._narrowest.gates.ancillas
+        """The ways of parities come first here, since they may end the search at once."""
+        budgets: list[int] = []
+        for ways in self._uniform[::-1]:
+            if 0 not in budgets and (built := self._narrowest(ways)):
+                budgets.append(built.gates.ancillas)
+        if not budgets:
+            self._refuse()
+        return min(budgets)
+
+    def _refuse(self) -> None:
+        with pointing(self._job.text, "--formula"):
+            raise self._problems[0]
 
     @cached_property
-    def _narrowest(self) -> Built:
+    def _uniform(self) -> list[Ways]:
+        """The same way for all angles, for each way that has a plan of its own."""
+        count = len(self._job.angles)
+        return self._distinct([*dict.fromkeys((way,) * count for way in AngleWay)])
+
+    def _distinct(self, choices: list[Ways]) -> list[Ways]:
+        by_plan: dict[object, Ways] = {}
+        for ways in choices:
+            if plan := self._plan(ways):
+                by_plan.setdefault(plan.fingerprint if ways else (), ways)
+        return [*by_plan.values()]
+
+    def _new_plan(self, ways: Ways) -> ProgramPlan | None:
+        job = self._job
+        numbers = [k for k, statement in enumerate(job.statements) if statement.is_angle]
+        directly = not (job.controlled or self.options.keep_scratch)
+        try:
+            return plan_for(job, dict(zip(numbers, ways, strict=True)), adds_directly=directly)
+        except Mistake as mistake:
+            self._problems.append(mistake)
+            return None
+
+    def _is_hopeless(self, ways: Ways, best: Built, figure: str) -> bool:
+        """Return whether a plan's parities are too many to beat a circuit, or to be proved."""
+        plan = self._plan(ways)
+        assert plan
+        sources = [plan.words[planned.source] for planned in plan.statements]
+        parities = 0
+        for word in (word for word in sources if word.kind in (ANGLE, TABULATED)):
+            assert word.piece
+            bits = sum(plan.words[k].layout.width for k in word.parts)
+            if word.kind == TABULATED and math.prod(self._job.bounds.values()) > _TRIED_INPUTS:
+                return True
+            degree = bits if word.kind == TABULATED else degree_of(word.piece.tree)
+            parities += sum(math.comb(bits, k) for k in range(1, degree + 1)) * (degree > 1)
+        if parities <= _FEW_PARITIES:
+            return False
+        cost = parities * max(1, self.options.rotation_cost / 4)
+        if figure == "volume":
+            return self._data * cost > _FAR_BEHIND * best.price("volume")
+        return cost > _FAR_BEHIND * best.price("toffoli_count")
+
+    def _best_for(self, ways: Ways, figure: str, budget: float) -> Built | None:
+        if figure == "volume":
+            return least(self._near_least_volume(ways, budget), figure)
+        strategies = self._strategies(figure, budget)
+        found = [x for strategy in strategies if (x := self._build(ways, strategy, budget))]
+        if found:
+            return least(found, figure)
+        narrowest = self._narrowest(ways) if budget or not ways else None
+        return narrowest if narrowest and narrowest.gates.ancillas <= budget else None
+
+    def _near_least_volume(self, ways: Ways, budget: float) -> Iterator[Built]:
+        """Stop once the volume has doubled, since it only grows from there.
+
+        If the plan has just one formula, the search of that formula finds the least by itself.
+        """
+        plan, best = self._plan(ways), math.inf
+        assert plan
+        if ways and sum(plan.words[k].kind == FORMULA for k in plan.used) == 1:
+            for lean in _NONE, _ALL:
+                for plain in self._strategies("volume", math.inf):
+                    if built := self._build(ways, plain._replace(lean_formulas=lean), budget):
+                        best = min(best, built.price("volume"))
+                        yield built
+            if best < math.inf:
+                return
+        while built := self._best_for(ways, "toffoli_count", budget):
+            yield built
+            best = min(best, volume := built.price("volume"))
+            narrowest = self._narrowest(ways)
+            if volume > 2 * best or not narrowest or built.gates.ancillas == 0:
+                return
+            ancillas = built.gates.ancillas
+            budget = min(ancillas - 1, max(int(ancillas * (1 - _STRIDE)), narrowest.gates.ancillas))
+
+    def _new_narrowest(self, ways: Ways) -> Built | None:
         strategy = Strategy("qubits", lean=_ALL, lean_formulas=_ALL, shares=False, narrowest=True)
-        built = self._build(strategy, math.inf)
-        assert built
-        return built
+        return self._build(ways, strategy, math.inf)
 
     def _strategies(self, figure: str, budget: float) -> Iterator[Strategy]:
-        plain = Strategy(figure, keeps=self.options.keep_scratch)
-        for adders in SHALLOW_ADDERS, SHALLOWEST_ADDERS, CHEAPEST_ADDERS:
-            if adders.shallow and figure not in DEPTHS:
-                continue
-            if budget == math.inf:
-                yield from (plain._replace(adders=adders, lean=lean) for lean in (_NONE, _ALL))
-                continue
-            for formulas in _SHARES_OF_FORMULAS:
-                for lean in _SHARES:
-                    yield plain._replace(adders=adders, lean=lean, lean_formulas=formulas)
+        job = self._job
+        may_mask = job.controlled and job.angles and not job.gradient
+        for masks in (True, False) if may_mask else (False,):
+            plain = Strategy(figure, keeps=self.options.keep_scratch, masks=masks)
+            for adders in SHALLOW_ADDERS, SHALLOWEST_ADDERS, CHEAPEST_ADDERS:
+                if adders.shallow and figure not in DEPTHS:
+                    continue
+                if budget == math.inf:
+                    yield from (plain._replace(adders=adders, lean=lean) for lean in (_NONE, _ALL))
+                    continue
+                for formulas in _SHARES_OF_FORMULAS:
+                    for lean in _SHARES:
+                        yield plain._replace(adders=adders, lean=lean, lean_formulas=formulas)
         if budget < math.inf:
             yield Strategy(figure, lean=_ALL, lean_formulas=_ALL, shares=False)
 
-    def _build(self, strategy: Strategy, budget: float) -> Built | None:
-        c = Builder(self._data, limit=budget)
-        with suppress(OverBudget):
-            assemble(c, self._job, self._plan, strategy, self._inner)
-            return Built.candidate(c, self.options) if c.ancillas <= budget else None
+    def _build(self, ways: Ways, strategy: Strategy, budget: float) -> Built | None:
+        """With angles, a way that passes some limit is left out."""
+        c, plan = Builder(self._data, limit=budget), self._plan(ways)
+        assert plan
+        try:
+            with suppress(OverBudget):
+                assemble(c, self._job, plan, strategy, self._inner, self._angles)
+                return Built.candidate(c, self.options) if c.ancillas <= budget else None
+        except QmulError as error:
+            if not ways:
+                raise
+            self._problems.append(error)
         return None

@@ -14,9 +14,10 @@ import numpy as np
 
 from ...circuit.rows import Wires
 from ...circuit.steps import statement_name
+from ...jobs.programs.angles import GRADIENT
 from ...jobs.programs.planning import PlannedStatement, ProgramPlan
 from ...jobs.programs.program import ProgramJob
-from ...jobs.programs.statements import Statement, register_of
+from ...jobs.programs.statements import Statement, qubit_of, register_of
 from ...jobs.programs.words import (
     BOUNDED,
     DIVIDE,
@@ -33,8 +34,9 @@ from ...support.errors import printable
 from ..arithmetic.adders import CHEAPEST_ADDERS, Adders
 from ..builder import Builder
 from . import logic
-from .adding import Addend, Adding, row
-from .bits import TRUE, Bits, bits_on, constant_bits, on_qubits, xor_onto
+from .adding import NO_WIRES, Addend, Adding, row
+from .angles import AngleMaker, change_axis
+from .bits import TRUE, Bits, bits_on, constant_bits, flip_if, on_qubits, xor_onto
 from .inner import InnerFormulas
 from .words import Manner, WordMaker
 
@@ -44,6 +46,7 @@ class Strategy(NamedTuple):
 
     The first `lean` share of the words leave no scratch, and likewise for `lean_formulas`. Unless
     it `shares`, each statement makes its own words. If it `keeps`, all are undone only at the end.
+    If it `masks`, an angle's control goes onto its bits by ANDs.
     """
 
     figure: str = "toffoli_count"
@@ -53,22 +56,35 @@ class Strategy(NamedTuple):
     shares: bool = True
     keeps: bool = False
     narrowest: bool = False
+    masks: bool = False
 
 
 def assemble(
-    c: Builder, job: ProgramJob, plan: ProgramPlan, strategy: Strategy, inner: InnerFormulas
+    c: Builder,
+    job: ProgramJob,
+    plan: ProgramPlan,
+    strategy: Strategy,
+    inner: InnerFormulas,
+    angles: AngleMaker,
 ) -> None:
     """Build the circuit, with the hints for its proof. Raises OverBudget."""
-    _Assembler(job, plan, strategy, inner).build(c)
+    _Assembler(job, plan, strategy, inner, angles).build(c)
 
 
 class _Assembler:
     def __init__(
-        self, job: ProgramJob, plan: ProgramPlan, strategy: Strategy, inner: InnerFormulas
+        self,
+        job: ProgramJob,
+        plan: ProgramPlan,
+        strategy: Strategy,
+        inner: InnerFormulas,
+        angles: AngleMaker,
     ) -> None:
         self._job, self._plan, self._words, self._strategy = job, plan, plan.words, strategy
         layout = job.layout.items()
         self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
+        self._wires |= {name: self._wires[qubit_of(name)] for name in job.in_epochs.variables}
+        self._angles, self._axes = angles, dict.fromkeys(job.parsed.epochs, "z")
         self._control = bits_on(self._wires["ctl"])[0] if job.controlled else TRUE
         self._maker = WordMaker(plan, self._wires, inner)
         self._open, self._read = ExitStack(), set[str]()
@@ -91,7 +107,7 @@ class _Assembler:
     def _find_homes(self) -> dict[int, Wires]:
         places: dict[int, Wires] = {}
         for statement, planned in zip(self._job.statements, self._plan.statements, strict=True):
-            if not statement.before and len(self._job.changes[statement.target]) == 1:
+            if not statement.before and len(self._job.changes.get(statement.target, ())) == 1:
                 k, wires = self._behind(planned.source, self._wires[statement.target])
                 places.setdefault(k, wires)
         homes = {k: wires for k, wires in places.items() if self._leaves_no_scratch(k)}
@@ -133,14 +149,14 @@ class _Assembler:
             ):
                 if statement.target in self._read:
                     self._close()
+                self._change_axes(c, n)
                 name = statement_name(n + 1, printable(statement.text, 50))
                 if planned.undoing is not None:
                     self._multiply(c, statement, planned, name)
-                elif (
-                    self._words[planned.source].kind == FORMULA
-                    and self._words[planned.source].wraps
-                ):
+                elif planned.is_direct:
                     self._add_formula(c, statement, planned.source, name)
+                elif statement.is_angle and not self._job.gradient:
+                    self._rotate(c, statement, planned.source, name)
                 else:
                     self._make(c, [planned.source], name)
                     self._deliver(c, statement, planned.source)
@@ -150,6 +166,37 @@ class _Assembler:
                 is_kept = strategy.keeps or (strategy.adders.shallow and not strategy.lean)
                 if not (is_kept or (strategy.shares and is_needed)):
                     self._close()
+        self._change_axes(c, len(statements))
+        for qubit, axis in self._axes.items():
+            change_axis(c, self._wires[qubit], axis, "z")
+
+    def _change_axes(self, c: Builder, number: int) -> None:
+        """Begin each epoch that starts at a statement. No scratch may hold the qubit then."""
+        for qubit, epochs in self._job.parsed.epochs.items():
+            for epoch in (epoch for epoch in epochs if epoch.start == number):
+                if qubit in map(qubit_of, self._read):
+                    self._close()
+                change_axis(c, self._wires[qubit], self._axes[qubit], epoch.axis)
+                self._axes[qubit] = epoch.axis
+
+    def _rotated(self, statement: Statement) -> Wires:
+        """Return the qubit that a statement rotates, if there is one."""
+        if statement.is_angle and statement.before:
+            return self._wires[register_of(statement.before)]
+        return NO_WIRES
+
+    def _rotate(self, c: Builder, statement: Statement, source: int, name: str) -> None:
+        word = self._words[source]
+        self._make(c, [*word.parts], name)
+        self._angles.apply(
+            c,
+            word,
+            [(self._words[k].layout.as_type, self._maker.bits[k]) for k in word.parts],
+            control=int(self._wires["ctl"][0]) if self._job.controlled else None,
+            rotated=next(iter(self._rotated(statement).tolist()), None),
+            masks=self._strategy.masks,
+            shallow=self._strategy.adders.shallow,
+        )
 
     def _is_free(self, k: int) -> bool:
         """Whether a word is at home, or a constant, and so needs no scratch to stay."""
@@ -202,12 +249,12 @@ class _Assembler:
 
     def _deliver(self, c: Builder, statement: Statement, source: int) -> None:
         bits = self._maker.bits[source]
-        target, shallow = self._wires[statement.target], self._strategy.adders.shallow
+        target, shallow = self._wires[statement.target or GRADIENT], self._strategy.adders.shallow
         if update := self._job.updates.get(statement.after):
             with c.computed(self._addend, bits) as addend:
                 self._add_mod(c, addend, target[: len(bits)], update.modulus, source)
         elif statement.operator != "=":
-            self._add(c, bits, target, subtracts=statement.operator == "-=")
+            self._add(c, bits, target, statement)
         elif shallow and self._job.controlled:
             with c.computed(logic.masked, self._control, bits, shallow=True) as wires:
                 c.cx(wires, target)
@@ -219,13 +266,17 @@ class _Assembler:
             return on_qubits(c, bits)
         return logic.masked(c, self._control, bits, shallow=self._strategy.adders.shallow)
 
-    def _add(self, c: Builder, bits: Bits, target: Wires, *, subtracts: bool) -> None:
+    def _add(self, c: Builder, bits: Bits, target: Wires, statement: Statement) -> None:
+        """A rotation subtracts where its qubit is 0, by adding between two complements."""
         if not (used := [k for k, bit in enumerate(bits) if bit]):
             return
-        window = target[used[0] :]
+        window, sign = target[used[0] :], -1 if statement.operator == "-=" else 1
+        (adds,) = bits_on(self._rotated(statement)) or [TRUE]
         with c.computed(self._addend, bits[used[0] : used[-1] + 1]) as addend, row(c) as hint:
             hint["word"] = window
-            self._in_place.add_row(c, Addend(bits_on(addend), 0, -1 if subtracts else 1), window)
+            flip_if(c, adds ^ 1, window)
+            self._in_place.add_row(c, Addend(bits_on(addend), 0, sign), window)
+            flip_if(c, adds ^ 1, window)
 
     @property
     def _in_place(self) -> Adding:
@@ -233,7 +284,7 @@ class _Assembler:
 
     def _add_formula(self, c: Builder, statement: Statement, k: int, name: str) -> None:
         """Subtracting is adding between two complements, so `-=` rounds as `+=` does."""
-        target = self._wires[statement.target]
+        target = self._wires[statement.target or GRADIENT]
         self._make(c, [*self._words[k].parts], name)
         flipped = target if statement.operator == "-=" else target[:0]
         c.x(flipped)

@@ -68,7 +68,7 @@ class Declared(Job):
 
     def __post_init__(self) -> None:
         for name in self.variables:
-            check_name(name)
+            check_name(name.partition("'")[0])  # a rotated qubit's later names have a prime
         for name in self.operands:
             limits.check(self.types[name].width, limits.WIDTH, f"bits in {name}")
         if self.round is not None:

@@ -117,7 +117,9 @@ def refuse_beside_formula(options: Mapping[str, Any]) -> None:
             raise QmulError(f"--{option} does not go with a formula, which states the whole job")
 
 
-def refuse_without_formula(**options: Any) -> None:
-    for name, value in options.items():
-        if value is not None and value not in ([], ()):
-            raise QmulError(f"--{name} is about a formula; give one with --formula")
+def refuse_without_formula(options: dict[str, Any]) -> None:
+    """Take a formula's own options out of some, and refuse the first that is given."""
+    for name in ("var", "range", "error", "round", "relative_error", "gradient", "rotation_cost"):
+        if (value := options.pop(name, None)) is not None and value not in ([], ()):
+            option = name.replace("_", "-")
+            raise QmulError(f"--{option} is about a formula; give one with --formula")

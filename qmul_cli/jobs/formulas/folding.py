@@ -38,6 +38,7 @@ class Folder:
     def __init__(self, bits: int) -> None:
         self._bits = bits
         self._origins: dict[Number, Hashable] = {}  # how each doubtful constant was made
+        self._over_pi = {Number(Fraction(0)): Fraction(0)}  # for each rational multiple of pi
 
     def literal(self, word: str) -> Number:
         word = word.replace("_", "").lower()
@@ -51,7 +52,15 @@ class Folder:
     def pi(self) -> Number:
         from .enclosures import pi_to
 
-        return self._distinct(pi_to(self._bits), "pi")
+        pi = self._distinct(pi_to(self._bits), "pi")
+        self._over_pi[pi] = Fraction(1)
+        return pi
+
+    def in_turns(self, radians: Number) -> Tree:
+        """Return a constant divided by 2 pi, which is exact for a rational multiple of pi."""
+        if radians in self._over_pi:
+            return Number(self._over_pi[radians] / 2)
+        return self.joined("*", [radians, Number(Fraction(1, 2)), self.reciprocal(self.pi())])
 
     def e(self) -> Tree:
         return self.called(Call("exp", Number(Fraction(1))))
@@ -68,7 +77,16 @@ class Folder:
             both = (x + y, d + e) if sign == "+" else (x * y, abs(x) * e + abs(y) * d + d * e)
             origin = sign, *sorted([(x, d), (y, e)])
             total = [self._short(Number(*both), origin)]
+            self._note_multiple_of_pi(total[0], sign, Number(x, d), Number(y, e))
         return _of_low_degree(Chain(sign, (*total, *rest))) if rest else total[0]
+
+    def _note_multiple_of_pi(self, result: Number, sign: str, left: Number, right: Number) -> None:
+        known = self._over_pi
+        if sign == "+" and left in known and right in known:
+            known[result] = known[left] + known[right]
+        for multiple, factor in (left, right), (right, left):
+            if sign == "*" and multiple in known and not factor.doubt:
+                known[result] = known[multiple] * factor.value
 
     def negated(self, tree: Tree) -> Tree:
         return self.joined("*", [Number(Fraction(-1)), tree])

@@ -9,17 +9,20 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...support import limits
-from ...support.errors import QmulError, printable
+from ...support.errors import QmulError, printable, whole
 from ..formulas.analysis import Analysis
 from ..formulas.declared import Declared
 from ..formulas.declaring import Listed, declared, ends_of, formula_for, ranges_of
-from ..formulas.expressions import Call, Name, Number, subtrees
-from ..formulas.fixed_point import exact_text, short_text
+from ..formulas.expressions import Call, Name, Number, has_powers, names_in, subtrees
+from ..formulas.fixed_point import Type, exact_text, short_text
 from ..formulas.formula import Formula
 from ..formulas.parser import PI_BITS, Assignment, on_one_line, parse_formula, parse_number
+from .angles import GRADIENT
 from .listing import Listing, listing_of
 from .operators import Steps
 from .program import Ends, ProgramJob
+from .statements import PHASE
+from .words import GivenFormula
 
 
 class Stated(NamedTuple):
@@ -31,6 +34,8 @@ class Stated(NamedTuple):
     error: Any = None
     round: str | None = None
     program: Any = None
+    relative_error: Any = None
+    gradient: Any = None
 
     @property
     def has_text(self) -> bool:
@@ -60,13 +65,15 @@ def job_for(
                 f"{name} is declared as {listing.types[name]}, but --var gives {kinds[name]}"
             )
     listing.types |= kinds
+    more = _options_of_programs(stated, listing)
     types = {name: str(kind) for name, kind in listing.types.items()}
     spans = [*ends_of(listing.ranges), *ends_of(stated.range)]
     error, errors = _errors(stated.error)
 
     text = " ".join(listing.statements.replace(";", " ; ").split()).strip("; ")
     has_hole = len({name for name, _ in spans}) < len(spans)
-    if not has_hole and (result := _result_of_formula(text, listing)) and errors.keys() <= {result}:
+    result = None if has_hole or more else _result_of_formula(text, listing)
+    if result and errors.keys() <= {result}:
         own = errors.get(result, error)
         is_doubtful = _may_not_be_whole(parse_formula(text, types), listing)
         try:
@@ -78,7 +85,23 @@ def job_for(
                 raise
         else:
             return formula
-    return _program(listing, spans, error, errors, stated.round, controlled, inverse, to_build)
+    more |= {"error": error, "errors": errors, "round": stated.round}
+    more |= {"controlled": controlled, "inverse": inverse}
+    return _program(listing, spans, more, to_build)
+
+
+def _options_of_programs(stated: Stated, listing: Listing) -> dict[str, Any]:
+    """Return those that are given, and that no Formula takes. A gradient joins the variables."""
+    found: dict[str, Any] = {}
+    if stated.relative_error is not None:
+        found["relative_error"] = parse_number(stated.relative_error, "--relative-error")
+    if stated.gradient is not None:
+        found["gradient"] = whole("--gradient", stated.gradient, 1, limits.FUNCTION_BITS)
+        kind = Type(False, 0, found["gradient"])
+        if listing.types.setdefault(GRADIENT, kind) != kind:
+            declared_as = listing.types[GRADIENT]
+            raise QmulError(f"--gradient makes {GRADIENT} {kind}, but it is also {declared_as}")
+    return found
 
 
 def _result_of_formula(text: str, listing: Listing) -> str | None:
@@ -101,14 +124,10 @@ def _may_not_be_whole(formula: Assignment, listing: Listing) -> bool:
 def _program(
     listing: Listing,
     spans: list[tuple[str, Ends]],
-    error: Fraction | None,
-    errors: dict[str, Fraction],
-    round: str | None,
-    controlled: bool,
-    inverse: bool,
+    options: dict[str, Any],
     to_build: bool,
 ) -> ProgramJob:
-    from .planning import plan_for, with_all_types
+    from .planning import check_plan, with_all_types
     from .reading import parse_program
 
     types = {name: str(kind) for name, kind in listing.types.items()}
@@ -117,13 +136,11 @@ def _program(
     with listing.pointing():
         text = parse_program(listing.statements, listing.types, PI_BITS).text
         # While it is checked, its text has the offsets that the user's has.
-        job = ProgramJob(
-            listing.statements, types, {}, error, round, controlled, inverse, {}, errors
-        )
+        job = ProgramJob(listing.statements, types, **options)
         job = with_all_types(_with_ranges(job, spans))
         job.check_changes()
         if to_build:
-            plan_for(job)
+            check_plan(job)
     return replace(job, text=text)
 
 
@@ -134,6 +151,21 @@ def as_program(formula: Formula) -> ProgramJob:
     """
     stated = replace(formula.forward, inverse=formula.is_reversed)
     return ProgramJob(**{name: getattr(stated, name) for name in Declared.__dataclass_fields__})
+
+
+def as_formula(job: ProgramJob) -> Formula | None:
+    """Return `grad += EXPR/(2*pi)`, if a gradient and that one phase are the whole job."""
+    (statement, *others), tolerance = job.statements, job.angle_tolerance
+    if not job.gradient or others or statement.operator != PHASE or job.relative_error:
+        return None
+    names = names_in(statement.tree)
+    if job.holes or has_powers(statement.tree) or not names or not {*names} <= job.types.keys():
+        return None
+    error = Fraction(0) if tolerance.is_exact else tolerance.absolute
+    given = Assignment(GRADIENT, "+=", statement.tree, None)
+    return GivenFormula.of(
+        given, job.variables, job.ranges, error, None, job.controlled, job.inverse
+    )
 
 
 def _with_ranges(job: ProgramJob, spans: list[tuple[str, Ends]]) -> ProgramJob:
@@ -196,5 +228,8 @@ def job_text(job: Declared) -> str:
     words += (word for given in range_words(job) for word in ("--range", given))
     words += (word for given in error_words(job) for word in ("--error", given))
     words += ["--round", job.round] if job.round else []
+    if isinstance(job, ProgramJob):
+        words += ["--relative-error", exact_text(job.relative_error)] if job.relative_error else []
+        words += ["--gradient", str(job.gradient)] if job.gradient else []
     words += (f"--{flag}" for flag in ("controlled", "inverse") if getattr(job, flag))
     return shlex.join(words)

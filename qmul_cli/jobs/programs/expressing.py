@@ -44,6 +44,7 @@ from .operators import UNDECIDED
 from .program import ProgramJob
 from .spans import AT_ZERO, hull, snapped
 from .statements import IF, LET, NamedOperation, register_of
+from .turns import constant_and_rest
 from .words import (
     BOUNDED,
     CUT,
@@ -163,6 +164,8 @@ class Expresser(WordList):
         modulus = whole_value(parts[-1])
         if operator == operators.REMAINDER and modulus and modulus > 1:
             return self.residue(parts[0], modulus)
+        if operator == operators.ZERO and isinstance(parts[0], Chain) and parts[0].sign == "+":
+            return only(self.equal(self._by_sides(parts[0])))
         forms = [*map(self.exact, parts)]
         if operator == LET:
             return only(self.word(forms[0]))
@@ -174,6 +177,16 @@ class Expresser(WordList):
             return only(self.entry(entries, forms[0]))
         own = {operators.SIGN: self.sign, operators.ZERO: self.equal, operators.ROOT: self.root}
         return only(own[operator](forms[0]))
+
+    def _by_sides(self, difference: Chain) -> Form:
+        """Return a form in which the two sides of an equation are not subtracted by a formula."""
+        if len(difference.parts) > 2 or degree_of(difference) < 2:
+            return self.exact(difference)
+        multiples = []
+        for constants, others in map(constant_and_rest, difference.parts):
+            factor = math.prod(constant.value for constant in constants)
+            multiples.append((factor, self.exact(Chain("*", (Number(_ONE), *others)))))
+        return form_of(multiples)
 
     def _decided(self, operation: NamedOperation) -> Form:
         """Plan a condition on a function of one value, or its floor, by thresholds."""

@@ -1,5 +1,6 @@
 """A program as a job: its statements, its variables, and how near each result must be."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -18,13 +19,15 @@ from ..formulas.expressions import (
     has_calls,
     inverted_in,
 )
-from ..formulas.fixed_point import short_text
+from ..formulas.fixed_point import exact_text, short_text
 from ..formulas.folding import whole_value
 from ..formulas.parser import Mistake, pointing
+from .angles import DEFAULT_ERROR, GRADIENT, LEAST_ERROR, AngleTolerance
 from .operators import Steps
 from .reading import parse_program
 from .statements import (
     ENTRY,
+    PHASE,
     QUOTIENT,
     REMAINDER,
     ROOT,
@@ -35,6 +38,11 @@ from .statements import (
 )
 
 Ends = tuple[Fraction, Fraction]
+
+_ANGLE = re.compile(r"(?:^|;) *(?:phase|r[xyz]) *\(")
+# An angle may have many whole turns, which use up places of pi. These serve a degree of 8 on
+# operands of 64 bits.
+_DEGREE_OF_ANGLES, _MOST_BITS_OF_TURNS = 8, 512
 
 
 class Update(NamedTuple):
@@ -50,23 +58,51 @@ class ProgramJob(Declared):
     """`text` has the statements, with `;` between them.
 
     Nothing is promised strictly between the ends of an operand's `holes`. `errors` has the errors
-    of single results, which go before `error` and `round`.
+    of single results, which go before `error` and `round`. With a `gradient` of so many bits, the
+    variables have its register, to which the angles are added.
     """
 
     holes: Mapping[str, Ends] = field(default_factory=dict, hash=False)
     errors: Mapping[str, Fraction] = field(default_factory=dict, hash=False)
+    relative_error: Fraction | None = None
+    gradient: int | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.operands:
+        if not {*self.operands} - ({GRADIENT} if self.gradient else set()):
             raise QmulError("the formula needs a variable besides its result; give one with --var")
         for name, error in self.errors.items():
-            if name not in self.results:
+            if name not in self.changes:
+                known = f"the results are {', '.join(self.changes)}"
                 raise QmulError(
-                    f"--error names '{name}'; the results are {', '.join(self.results)}"
+                    f"--error names '{name}'; {known if self.changes else 'angles have no name'}"
                 )
             if error < 0:
                 raise QmulError(f"--error is {short_text(error)}; it cannot be negative")
+        if self.relative_error is not None and not 0 < self.relative_error < 1:
+            given = short_text(self.relative_error)
+            raise QmulError(f"--relative-error is {given}; it must be above 0 and below 1")
+        if self.angles and (self.error or 0) > 1:
+            raise QmulError("--error is in radians for an angle, and must be at most 1")
+        if self.round and not self.changes:
+            raise QmulError("--round is for a result, and an angle takes only --error")
+        if self.gradient:
+            self._check_gradient()
+        for qubit in self.parsed.epochs.keys() & self.ranges.keys():
+            raise QmulError(f"{qubit} is rotated, so it cannot have a range")
+
+    def _check_gradient(self) -> None:
+        if not self.angles:
+            raise QmulError("--gradient is for phase, rx, ry and rz, and the program has none")
+        if GRADIENT in (*self.changes, *self.ranges) or any(
+            self.reads(statement.tree, GRADIENT) for statement in self.statements
+        ):
+            raise QmulError(f"--gradient adds the register {GRADIENT}; give your own another name")
+
+    @property
+    def precision(self) -> int:
+        turns = min(_DEGREE_OF_ANGLES * self.widest, _MOST_BITS_OF_TURNS)
+        return super().precision + (turns if _ANGLE.search(self.text) else 0)
 
     @cached_property
     def parsed(self) -> ParsedProgram:
@@ -89,17 +125,30 @@ class ProgramJob(Declared):
         """The statements that change each result, in order."""
         found: dict[str, list[Statement]] = {}
         for statement in self.statements:
-            found.setdefault(statement.target, []).append(statement)
+            if not statement.is_angle:
+                found.setdefault(statement.target, []).append(statement)
         return found
+
+    @cached_property
+    def angles(self) -> list[Statement]:
+        return [statement for statement in self.statements if statement.is_angle]
 
     @property
     def results(self) -> list[str]:
-        return [*self.changes]
+        return [*self.changes, GRADIENT] if self.gradient else [*self.changes]
 
     @property
     def result(self) -> str:
-        """The register that the last statement changes."""
-        return self.statements[-1].target
+        """The register that the last such statement changes; or else the last of all."""
+        targets = [statement.target for statement in self.statements if statement.target]
+        return (targets or [*self.variables])[-1]
+
+    @cached_property
+    def in_epochs(self) -> Self:
+        """The same job with a register for each epoch, in which all rotations are about z."""
+        names = (epoch.name for epochs in self.parsed.epochs.values() for epoch in epochs)
+        later = {name: "u1" for name in names if name not in self.variables}
+        return replace(self, variables={**self.variables, **later}) if later else self
 
     @cached_property
     def operands(self) -> list[str]:
@@ -126,13 +175,39 @@ class ProgramJob(Declared):
             return Tolerance(unit, self.errors[result])
         return Tolerance(unit, self.error, self.round)
 
+    def relative_error_of(self, result: str) -> Fraction:
+        """Return by what share of its exact value a result may be off, beyond its tolerance."""
+        return self.relative_error or Fraction(0) if len(self.changes[result]) == 1 else Fraction(0)
+
+    def is_exact_angle(self, statement: Statement) -> bool:
+        """Return whether the angle is always a whole multiple of pi."""
+        half_turn = Fraction(1, 2 if statement.operator == PHASE else 4)
+        return self.steps.is_multiple(statement.tree, half_turn)
+
+    @cached_property
+    def angle_tolerance(self) -> AngleTolerance:
+        is_exact = all(map(self.is_exact_angle, self.angles))
+        error = self.error or Fraction(0)
+        if is_exact:
+            error = max(error, LEAST_ERROR)
+        elif self.error is None and not self.relative_error:
+            error = DEFAULT_ERROR
+        are_rotations = all(statement.operator != PHASE for statement in self.angles)
+        return AngleTolerance(error, self.relative_error or Fraction(0), are_rotations, is_exact)
+
     @property
     def promise(self) -> str:
         by_promise: dict[str, list[str]] = {}
-        for name in self.results:
-            by_promise.setdefault(str(self.tolerance(name)), []).append(name)
-        if len(by_promise) == 1:
-            return "each " * (len(self.results) > 1) + next(iter(by_promise))
+        for name in self.changes:
+            promise = str(self.tolerance(name))
+            if relative := self.relative_error_of(name):
+                promise += f" or within {exact_text(relative)} of it"
+            by_promise.setdefault(promise, []).append(name)
+        if len(by_promise) == 1 and not self.angles:
+            return "each " * (len(self.changes) > 1) + next(iter(by_promise))
+        if self.angles:
+            angles = "the angles together" if self.angles[1:] else "the angle"
+            by_promise[str(self.angle_tolerance)] = [angles]
         return "; ".join(f"{', '.join(names)} {promise}" for promise, names in by_promise.items())
 
     def reads(self, tree: Tree, register: str) -> bool:
@@ -153,6 +228,8 @@ class ProgramJob(Declared):
     @property
     def has_one_result(self) -> bool:
         """Whether the claim fixes every register on every input that it covers."""
+        if self.angles or self.relative_error:
+            return False
         tolerances = [self.tolerance(x.target) for x in self.statements]
         exact = (self.steps.is_multiple(x.tree, self.types[x.target].unit) for x in self.statements)
         is_open = self.is_partial or (self.ranges and not self.updates)

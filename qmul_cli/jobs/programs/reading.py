@@ -16,7 +16,17 @@ from ..formulas.folding import Folder
 from ..formulas.parser import NAME, Mistake, Parser, placed
 from ..moduli import CURVES
 from .operators import Operators
-from .statements import ParsedProgram, Statement, names_below, register_of
+from .statements import (
+    AXES,
+    PHASE,
+    Epoch,
+    ParsedProgram,
+    Statement,
+    names_below,
+    qubit_of,
+    register_of,
+)
+from .turns import in_turns
 
 _COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")
 _KEYWORDS = ("if", "else", "and", "or", "not")
@@ -24,6 +34,7 @@ _OF_ONE = ("floor", "ceil", "isqrt", "abs", "absolute", "fabs")
 _OF_MANY = {"min": "min", "max": "max", "minimum": "min", "maximum": "max"}
 _CALLS_A_LEVEL = 20  # of the parser's methods, from one bracket to the next
 _TARGET = re.compile(rf"(?:^|;) *({NAME}) *([-+]?=)")
+_BRACKET = re.compile(r" *\(")
 
 Entries = tuple[Fraction, ...]
 
@@ -54,6 +65,7 @@ class _ProgramParser(Parser):
         self._statements: list[Statement] = []
         self._first_reads: dict[str, int] = {}  # of the starting values of registers
         self._targets = {found[1] for found in _TARGET.finditer(text)}
+        self._epochs: dict[str, list[Epoch]] = {}  # of each register that has been used
         super().__init__(text, self._values, folder)
 
     def program(self) -> ParsedProgram:
@@ -69,6 +81,8 @@ class _ProgramParser(Parser):
                 rf" +{NAME}", self._text[self._end : self._end + 99]
             ):
                 self._let()
+            elif self._word in (PHASE, *AXES) and _BRACKET.match(self._text, self._end):
+                self._angle()
             else:
                 self._assignment()
             texts.append(self._text_from(start))
@@ -76,7 +90,9 @@ class _ProgramParser(Parser):
                 self._expect(";", "an operator")
         if not self._statements:
             raise Mistake("expected the result's name, as in y = a*b", self._at)
-        return ParsedProgram(self._statements, self._operators.definitions, "; ".join(texts))
+        epochs = {q: own for q, own in self._epochs.items() if any(x.axis != "z" for x in own)}
+        definitions = self._operators.definitions
+        return ParsedProgram(self._statements, definitions, "; ".join(texts), epochs)
 
     def _text_from(self, start: int) -> str:
         return " ".join(self._text[start : self._at].split())
@@ -95,6 +111,46 @@ class _ProgramParser(Parser):
         else:
             self._values[name] = self._operators.let(self._whole())
 
+    def _angle(self) -> None:
+        at, operator, qubit = self._at, self._next(), None
+        self._next()
+        self._result = f"({operator})"  # which is no name
+        if operator != PHASE:
+            qubit = self._rotated(operator)
+        start, angle = self._at, self._whole()
+        self._expect(")", "an operator or ')'")
+        names = names_below(angle, self._operators.definitions)
+        if qubit and any(qubit_of(register_of(name)) == qubit for name in names):
+            raise Mistake(f"the angle reads {qubit}, which it rotates", start)
+        before = self._on_axis(qubit, AXES[operator]).name if qubit else None
+        with placed(start):
+            share = Fraction(1, 2) if qubit else Fraction(1)
+            tree = in_turns(angle, share, self._operators, self._folder)
+        self._statements.append(Statement("", operator, tree, before, "", self._text_from(at), at))
+
+    def _rotated(self, operator: str) -> str:
+        """Read the first argument of a rotation, and the comma after it."""
+        at, is_name, qubit = self._at, self._kind == "name", self._next()
+        if not is_name or self._word != ",":
+            raise Mistake(f"expected a qubit and an angle, as in {operator}(q, 2*x)", at)
+        if self._types.get(qubit) != Type(False, 1, 0):
+            short = printable(qubit, 30)
+            raise Mistake(f"{operator} needs a variable of one qubit, as in --var {short}:u1", at)
+        if self._values[qubit] == Name(qubit):
+            self._first_reads.setdefault(qubit, at)
+        self._next()
+        return qubit
+
+    def _on_axis(self, register: str, axis: str) -> Name:
+        """Return the name of a register's value. A change of axis gives it a new one."""
+        epochs = self._epochs.setdefault(register, [Epoch(register, axis, 0)])
+        if epochs[-1].axis != axis:
+            epochs.append(Epoch(f"{register}'{len(epochs) + 1}", axis, len(self._statements)))
+            self._values[register] = Name(epochs[-1].name)
+        value = self._values[register]
+        assert isinstance(value, Name)
+        return value
+
     def _assignment(self) -> None:
         at = self._at
         if self._kind != "name":
@@ -106,6 +162,9 @@ class _ProgramParser(Parser):
         with placed(at):
             check_name(target)
         operator, tree = self._next(), self._whole()
+        epochs = self._epochs.setdefault(target, [Epoch(target, "z", 0)])
+        if any(epoch.axis != "z" for epoch in epochs):
+            raise Mistake(f"{target} has been rotated, so it cannot take a result", at)
         held = self._values.get(target)
         before = held.name if isinstance(held, Name) else target
         if operator == "=" and not self._reads(tree, target):
@@ -227,7 +286,7 @@ class _ProgramParser(Parser):
         if word in self._values:
             if (value := self._values[word]) == Name(word):
                 self._first_reads.setdefault(word, at)
-            return value
+            return self._on_axis(word, "z") if word in self._types else value
         if word == self._result and word in self._targets:
             raise Mistake(f"the result cannot stand on the right; write {word} += ...", at)
         if word in self._targets or word == self._result:

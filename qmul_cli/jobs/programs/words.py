@@ -36,6 +36,9 @@ ENTRY = "entry"  # the one of numbers[2:] that the part picks, which is between 
 FORMULA = "formula"  # `piece` on the parts, whose value lies between the two numbers
 BOUNDED = "bounded"  # the first part, which is `piece` on the others and so has such a range
 DECIDED = "decided"  # the operator `label` on `piece` of the second part, as the first finds it
+# These two are on no qubits. Each is a phase in turns, which may be off by numbers[0].
+ANGLE = "angle"  # the polynomial `piece` on the parts
+TABULATED = "tabulated"  # any expression `piece` on the parts, which are registers of few bits
 
 
 class WordType(NamedTuple):
@@ -98,17 +101,22 @@ class InnerFormula(NamedTuple):
             types[self.result] = str(result.as_type)
         ranges = {x: ends for x, ends in zip(self.labels, self.ranges, strict=True) if ends}
         given = Assignment(self.result, self.operator, self.tree, self.modulus)
-        return _GivenFormula(_NO_TEXT, types, ranges, self.error, self.round, given=given)
+        return GivenFormula.of(given, types, ranges, self.error, self.round)
 
 
 _NO_TEXT = "a part of the program"
 
 
 @dataclass(frozen=True)
-class _GivenFormula(Formula):
+class GivenFormula(Formula):
     """A formula that is parsed already, since a constant such as sqrt(2) has lost its text."""
 
     given: Assignment | None = None
+
+    @staticmethod
+    def of(given: Assignment, *options: Any) -> "GivenFormula":
+        """The options are a Formula's, after its text."""
+        return GivenFormula(_NO_TEXT, *options, given=given)  # type: ignore[misc]
 
     @cached_property
     def statement(self) -> Assignment:

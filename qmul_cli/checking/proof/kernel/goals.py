@@ -11,6 +11,7 @@ from ....jobs.job import Job
 from ....jobs.spec import Spec
 from ....support import limits
 from ...simulation.program import Program
+from ...simulation.taps import Taps
 from ..stall import Stalled, require
 from .facts import Fact
 from .frames import Frame
@@ -33,6 +34,7 @@ class Theorem:
     The `garbage` may end as anything. If it `restores`, the claim is instead that the program
     changes nothing on the job's inputs. An inverse may start with `scratch` on some qubits, which
     is what it leaves there if it is run backwards. The claim may be about only some `gates`.
+    The phase of its angles is that of the `taps`.
 
     Once it is proved, `shown` has the goal and the fact about its excess.
     """
@@ -46,6 +48,7 @@ class Theorem:
     restores: bool = False
     scratch: Sequence[int] = ()
     gates: Stretch | None = None
+    taps: Taps = field(default_factory=Taps)
     shown: "tuple[Goal, Fact] | None" = field(default=None, init=False)
     is_proved: bool = field(default=False, init=False)
 
@@ -109,7 +112,7 @@ class Setting:
         job = self.theorem.job
         changed = [job.result] if self.theorem.restores else job.results
         results = [qubit for name in changed for qubit in self.ends[name]]
-        free = [*results, *self.theorem.garbage, *self.theorem.scratch]
+        free = [*results, *self.theorem.garbage, *self.theorem.scratch, *self.theorem.taps.wires]
         wanted[free] = self.frame.ends[free]
         return wanted
 

@@ -9,7 +9,9 @@ import numpy as np
 from ....jobs.formulas.expressions import Tree, names_in
 from ....jobs.formulas.polynomials import Interval
 from ....jobs.programs import statements as operators
+from ....jobs.programs.angles import GRADIENT
 from ....jobs.programs.program import ProgramJob
+from ...simulation.taps import TURN_BITS
 from ..stall import Stalled, require
 from .facts import Fact, following
 from .goals import Setting, Theorem
@@ -24,7 +26,7 @@ from .operators import (
     without,
     zero_of,
 )
-from .quantities import Quantity, Symbol, between, table, word
+from .quantities import Quantity, Symbol, between, table, weighted, word
 
 
 class _Fork(NamedTuple):
@@ -41,6 +43,13 @@ class _Fork(NamedTuple):
 
 
 _Needs = frozenset[Symbol | _Fork]
+_TOO_FAR = "the error that it can bound is larger than the claim allows"
+
+
+class _Beyond(Symbol):
+    """0 on an input whose phase is as near to the angles as is allowed, and else 1."""
+
+    step = 0
 
 
 class Assumptions(Meaning):
@@ -112,7 +121,8 @@ class ProgramGoal(Setting):
     """The statements are shown one after another. Where the control is 0, there are none.
 
     `values` has the quantity for each name so far. `value` is the right side of the next statement,
-    and `assumptions` covers it and those before.
+    and `assumptions` covers it and those before. `angles` has the right side of each angle so far,
+    and `angle` the phase that they should add together. `weights` has the turns of each tap.
     """
 
     def __init__(self, theorem: Theorem, control: int | None) -> None:
@@ -125,6 +135,14 @@ class ProgramGoal(Setting):
         self.values = {name: self.registers[name] for name in job.operands}
         self._needs: dict[str, _Needs] = dict.fromkeys(self.values, frozenset())
         self._last = {name: self.frame.start[self.starts[name]].tolist() for name in job.results}
+        if self.control and job.gradient:
+            del self._last[GRADIENT]
+        self._is_turned = not (job.angles or theorem.taps.wires)
+        self.angles: list[Quantity] = []
+        self.angle, taps, sign = Quantity(), theorem.taps, -1 if job.inverse else 1
+        turns = (Fraction(sign * turn, 1 << TURN_BITS) for turn in taps.turns)
+        self.weights = dict(zip(taps.wires, turns, strict=True))
+        require(not (taps.wires and job.gradient) and job.in_epochs is job)
         self._definitions = iter(job.parsed.definitions.items())
         # Beside an update in place, nothing at all is claimed outside the ranges.
         self._within = Fact(self.frame.graph, Quantity(), promised=not job.updates)
@@ -149,24 +167,82 @@ class ProgramGoal(Setting):
             return new
         return (new - self.values[statement.before]) * (1 if statement.operator == "+=" else -1)
 
-    def assign(self, literals: Sequence[int], excess: Fact) -> None:
-        """Accept the next statement, if its target then holds these literals."""
+    def assign(self, literals: Sequence[int], excess: Fact, size: Fact | None = None) -> None:
+        """Accept the next statement, if its target then holds these literals.
+
+        For a relative error, `size` bounds its right side.
+        """
         require(self._waiting and excess.graph is self.frame.graph and not excess.given)
         statement = self._waiting[-1]
+        require(not statement.is_angle)
         kind, tolerance = self.job.types[statement.target], self.job.tolerance(statement.target)
         require(len(literals) == kind.width and excess.quantity == self.gain(literals) - self.value)
         if excess.modulus and (statement.operator == "=" or excess.modulus % (1 << kind.whole)):
             raise Stalled(f"{statement.target} may not fit its qubits")
-        if not (tolerance.allows(excess.interval.low) and tolerance.allows(excess.interval.high)):
-            raise Stalled("the error that it can bound is larger than the claim allows")
+        is_near = tolerance.allows(excess.interval.low) and tolerance.allows(excess.interval.high)
+        if size and not is_near:
+            require(size.graph is self.frame.graph and not size.given)
+            relative = self.job.relative_error_of(statement.target)
+            is_near = excess.interval.size <= relative * _least_size(size, self.value)
+        if not is_near:
+            raise Stalled(_TOO_FAR)
         self.values[statement.after] = self.number(statement.target, literals)
         self._needs[statement.after], self._last[statement.target] = frozenset(), [*literals]
         self._waiting.pop()
         self._advance()
 
+    def turn(self) -> None:
+        """Add the next statement, which is an angle, to those that the phase must match."""
+        require(self._waiting and self._waiting[-1].is_angle)
+        qubit = self._waiting.pop().before
+        self.angles.append(self.value)
+        self.angle += self.value * (self.values[qubit] * 2 - 1) if qubit else self.value
+        self._advance()
+
+    @property
+    def phase(self) -> Quantity:
+        """The turns that the taps, or the gradient, have gained so far."""
+        ends = self.frame.ends
+        if self.job.gradient:
+            return self.number(GRADIENT, ends[self.ends[GRADIENT]]) - self.registers[GRADIENT]
+        return weighted(zip(self.weights.values(), ends[[*self.weights]].tolist(), strict=True))
+
+    def within(self, excess: Fact, sizes: Sequence[Fact], global_phase: Fraction) -> Fact:
+        """Return that the phase is near enough, from a bound on it less the angles and a constant.
+
+        For a relative error, `sizes` bounds each angle. The facts may be for one case.
+        """
+        require(not self._waiting and excess.graph is self.frame.graph and not excess.modulus % 1)
+        require(excess.quantity == self.phase - self.angle - global_phase)
+        least = [*map(_least_size, sizes, self.angles)] if sizes else [Fraction(0)]
+        require(not sizes or len(sizes) == len(self.angles))
+        # Under a control, the phase is against one that is within twice the doubt of 0.
+        doubt = self.theorem.taps.doubt * (3 if self.job.controlled else 1)
+        if excess.interval.size + doubt > self.job.angle_tolerance.allowed(least):
+            raise Stalled(_TOO_FAR)
+        return following([excess, *sizes], self._beyond(global_phase))
+
+    def _beyond(self, global_phase: Fraction) -> Quantity:
+        require(not global_phase or not (self.job.controlled or self.job.gradient))
+        return Quantity.of(_Beyond.defined_as(spelt(self.phase - self.angle - global_phase)))
+
+    def check_phase(self, fact: Fact, global_phase: Fraction = Fraction(0)) -> None:
+        """The fact is from `within`, for all cases. Where the control is 0 it bounds the phase."""
+        require(fact.graph is self.frame.graph and not fact.given and self.frame.phase is not None)
+        if self.control:
+            require(not self._waiting and fact.quantity == self._beyond(global_phase))
+            require(fact.is_exact and not fact.modulus)
+        else:
+            require(fact.quantity == self.phase and not fact.promised and not fact.modulus % 1)
+            doubt = self.theorem.taps.doubt
+            if fact.interval.size > doubt or 4 * doubt > self.job.angle_tolerance.where_off:
+                raise Stalled("a phase is left where the control is 0")
+        self._is_turned = True
+
     def check(self) -> None:
         """Every statement must be accepted, and each result end as its last one left it."""
         frame = self.frame
+        require(self._is_turned)
         require(not self._waiting and frame.phase is not None and (frame.ends == self.wanted).all())
         for name, literals in self._last.items():
             if frame.ends[self.ends[name]].tolist() != literals:
@@ -224,6 +300,12 @@ def conclude_program(on: ProgramGoal, off: ProgramGoal | None) -> None:
         if on.frame.phase != off.frame.phase:
             raise Stalled("the phase depends on the control")
     on.theorem.is_proved = True
+
+
+def _least_size(fact: Fact, value: Quantity) -> Fraction:
+    """Return a number that a quantity's absolute value is never below."""
+    require(fact.quantity == value and not fact.modulus)
+    return max(fact.interval.low, -fact.interval.high, Fraction(0))
 
 
 def _symbols(value: Quantity) -> set[Symbol]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +17,13 @@ from numpy.typing import NDArray
 from .....jobs.formulas.expressions import inverted_in
 from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
+from .....jobs.programs.angles import GRADIENT
 from .....jobs.programs.bounding import only
-from .....jobs.programs.statements import Statement
+from .....jobs.programs.statements import Statement, register_of
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
 from ...kernel.applying import Application
-from ...kernel.bounding import Basis, bound
+from ...kernel.bounding import Basis, bound, nearest
 from ...kernel.enumerating import tabulate
 from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
@@ -34,16 +36,26 @@ from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from .. import answers
 from ..blocks import Lemmas, Walk, new_frame
-from ..deducing import added, centred, equal_residues, less, nothing, on_grid, restated
+from ..deducing import added, centred, equal_residues, less, nothing, on_grid, restated, scaled
 from ..hints import Hint, drop_table_checks, in_order, literals_on, reading_hints, rows_before
 from ..reading import read_word
-from .cases import NOT_AS_HINTED, RowFact, as_zero
+from .angles import TapReader, gap_of, size_of
+from .cases import NOT_AS_HINTED, RowFact, as_zero, by_cases, given
 from .updates import added_mod, as_remainder, in_low_bits, is_one
 from .values import NotedWord, WordFacts
 
 Argue = Callable[[Theorem, Sequence[Hint]], None]
 _MOST_WORDS = 1 << 22  # far more than the longest program can have
 _CLOSED = ("row", "lookup", "formula")
+
+
+class _Angle(NamedTuple):
+    """A bound on a statement's phase less its angle and `constant`; and for a relative error, one
+    on that angle."""
+
+    excess: Fact
+    constant: Fraction
+    size: Fact | None
 
 
 def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None:
@@ -79,6 +91,9 @@ class _ProgramWalk:
         self._residues: dict[tuple[int, ...], Fact] = {}
         self._shown: Fact | None = None  # that an addition mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in goal.job.results}
+        self._taps = TapReader(goal.frame, goal.weights)
+        self._turned: tuple[PlannedWord, Quantity, Fact] | None = None  # by the last rotations
+        self._angles: list[_Angle] = []
 
     @property
     def _statement(self) -> Statement:
@@ -102,13 +117,28 @@ class _ProgramWalk:
         self._walk.through(len(frame.rest))
         drop_table_checks(frame)
         frame.settle(self._goal.wanted, answers)
+        if self._job.angles:
+            self._conclude_angles()
+
+    def _conclude_angles(self) -> None:
+        goal = self._goal
+        if not self._is_on:
+            goal.check_phase(centred(bound(self._frame.graph, goal.phase, modulus=1)))
+            return
+        constant = sum((angle.constant for angle in self._angles), Fraction(0))
+        total = combine(
+            [(1, nothing(self._frame.graph)), *((1, x.excess) for x in self._angles)], 1
+        )
+        excess = centred(restated(total, goal.phase - goal.angle - constant))
+        sizes = [angle.size for angle in self._angles if angle.size]
+        goal.check_phase(goal.within(excess, sizes, constant), constant)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
         takers = {"formula": self._formula, "statement": self._end_statement}
         if self._is_on or self._job.updates:
             takers |= {"row": self._row, "erases": self._add_mod, "value": self._value}
         if self._is_on:
-            takers |= {"lookup": self._look_up}
+            takers |= {"lookup": self._look_up, "turn": self._turn}
         if hint.kind in takers:
             self._walk.through(rows_before(self._frame, gates))
             takers[hint.kind](hint, gates)
@@ -269,14 +299,63 @@ class _ProgramWalk:
         (name,) = self._statement.tree  # type: ignore[misc]
         return self._goal.quantity(self._job.parsed.definitions[name].parts[0])
 
+    def _turn(self, hint: Hint, gates: Stretch) -> None:
+        if "of" not in hint.fields:
+            raise Stalled("a table of parities is proved only by trying every input")
+        self._turned = PlannedWord.from_text(hint.fields["of"]), *self._taps.read(gates)
+
+    def _end_angle(self, source: int) -> None:
+        goal, facts, frame = self._goal, self._facts, self._frame
+        if self._job.gradient:
+            target = goal.starts[GRADIENT]
+            old, new = self._held[GRADIENT], literals_on(frame, target)
+            phase = goal.number(GRADIENT, new) - goal.number(GRADIENT, old)
+            read, gap = self._added_rows(GRADIENT), facts.excess(source)
+            self._held[GRADIENT], size = new, partial(facts.bounds.of, only(source))
+        else:
+            assert self._turned
+            angle, phase, read = self._turned
+            gap, size = gap_of(facts, angle), partial(size_of, facts, angle)
+        sign, literal = quantity(1), 1
+        if qubit := self._statement.before:
+            sign = goal.values[qubit] * 2 - 1
+            (literal,) = literals_on(frame, goal.starts[register_of(qubit)])
+        about = phase - goal.value * sign
+
+        def side(value: bool, constant: Fraction = Fraction(0)) -> Fact:
+            known = combine([(1, read), (1 if value else -1, gap)], 1)
+            return centred(given(frame, known, about - constant, literal ^ (not value)))
+
+        constant = Fraction(0)
+        if not (self._job.controlled or self._job.gradient):
+            span = side(literal > 0).interval
+            constant = Fraction(nearest(span.low + span.radius, 1))
+        excess = by_cases(literal, partial(side, constant=constant))
+        bounded = restated(size(), goal.value) if self._job.relative_error else None
+        self._angles.append(_Angle(excess, constant, bounded))
+        goal.turn()
+        facts.next_statement()
+
+    def _added_rows(self, register: str) -> Fact:
+        """Return what the rows of this statement have added to a register, mod its turn."""
+        kind, target = self._job.types[register], self._goal.starts[register]
+        rows = [(kind.unit * (1 << target.index(row.qubits[0])), row.fact) for row in self._rows]
+        return combine([(Fraction(1), nothing(self._frame.graph)), *rows], 1 << kind.whole)
+
     def _end_statement(self, hint: Hint, gates: Stretch) -> None:
         statement, goal, frame = self._statement, self._goal, self._frame
-        target = goal.starts[statement.target]
-        if self._is_on:
+        if statement.is_angle:
+            if self._is_on:
+                self._end_angle(hint.fields["source"])
+        elif self._is_on:
+            target, source = goal.starts[statement.target], hint.fields["source"]
             literals = literals_on(frame, target)
-            excess, find_bound = self._excess(hint.fields["source"], target)
+            excess, find_bound = self._excess(source)
             about = goal.gain(literals) - goal.value
-            goal.assign(literals, centred(on_grid(restated(excess, about))))
+            size = None
+            if self._job.relative_error and statement.after not in self._job.updates:
+                size = restated(self._facts.bounds.of(only(source)), goal.value)
+            goal.assign(literals, centred(on_grid(restated(excess, about))), size)
             self._facts.results[statement.after] = partial(find_bound, goal.values[statement.after])
             self._facts.next_statement()
             self._held[statement.target] = literals
@@ -291,7 +370,7 @@ class _ProgramWalk:
             )
         self._rows, self._application, self._number = [], None, self._number + 1
 
-    def _excess(self, source: int, target: list[int]) -> tuple[Fact, Callable[[Quantity], Fact]]:
+    def _excess(self, source: int) -> tuple[Fact, Callable[[Quantity], Fact]]:
         """Return a statement's excess, and a way to bound what its register then holds."""
         statement, facts, graph = self._statement, self._facts, self._frame.graph
 
@@ -314,12 +393,8 @@ class _ProgramWalk:
                 return on_grid(meet(by_type(held), restated(known, held)))
 
             return facts.excess(source), by_source
-        kind = self._job.types[statement.target]
-        parts = [(Fraction(1), facts.excess(source))]
-        for row in self._rows:
-            place = kind.unit * (1 << target.index(row.qubits[0]))
-            parts.append((place if statement.operator == "+=" else -place, row.fact))
-        return combine(parts, 1 << kind.whole), by_type
+        rows = scaled(self._added_rows(statement.target), 1 if statement.operator == "+=" else -1)
+        return added(facts.excess(source), rows), by_type
 
     def _product(self, is_low: Fact) -> Fact:
         """Return that the product of an update in place is the remainder that it should be."""

@@ -1,0 +1,113 @@
+"""An angle's value at each point of a few bits, worked out one point at a time."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from ...jobs.formulas.enclosures import Span, Undefined, ceiling, working
+from ...jobs.formulas.expressions import ModPower, Number, Tree, evaluate, replaced
+from ...jobs.formulas.fixed_point import Type
+from ...jobs.formulas.polynomials import Interval
+from ...jobs.programs.operators import UNDECIDED
+from ...jobs.programs.statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation
+from ...jobs.programs.words import InnerFormula
+from ...support.errors import QmulError
+
+_GRAIN = Fraction(1, 1 << 84)  # of a turn, which is below that of the parities
+
+
+def values_of(
+    piece: InnerFormula, types: Sequence[Type], definitions: Mapping[str, NamedOperation], bits: int
+) -> list[Fraction]:
+    """Return a value for each pattern of the operands, the first of which has the lowest bits.
+
+    Where nothing is promised, it is the one before, which keeps the table as smooth as it was.
+    """
+    axes = [[Fraction(kind.value(k)) for k in range(1 << kind.width)] for kind in types]
+    found: list[Fraction | None] = []
+    with working(bits):
+        for backwards in itertools.product(*axes[::-1]):
+            values = backwards[::-1]
+            ranges = zip(values, piece.ranges, strict=True)
+            is_inside = all(not ends or ends[0] <= x <= ends[1] for x, ends in ranges)
+            point = _Point(definitions, dict(zip(piece.labels, values, strict=True)))
+            found.append(point.near(piece.tree) if is_inside else None)
+    last, filled = next((x for x in found if x is not None), Fraction(0)), []
+    for value in found:
+        filled.append(last := last if value is None else value)
+    return filled
+
+
+class _Point:
+    def __init__(
+        self, definitions: Mapping[str, NamedOperation], values: Mapping[str, Fraction]
+    ) -> None:
+        self._definitions = definitions
+        self._known = {name: _exactly(value) for name, value in values.items()}
+
+    def near(self, tree: Tree) -> Fraction | None:
+        """Return a value that is within the grain; or None where there is none."""
+        try:
+            span = self._span(tree)
+        except Undefined:
+            return None
+        if span.exact is not None:
+            return span.exact
+        high, negated = ceiling(span.high, _GRAIN / 4), ceiling(-span.low, _GRAIN / 4)
+        if high is None or negated is None or high + negated > _GRAIN:
+            raise QmulError("qmul cannot find this angle well enough on every input")
+        return high
+
+    def _span(self, tree: Tree) -> Span:
+        found: Span = evaluate(replaced(tree, self._power), Span.of, self._named)
+        return found
+
+    def _power(self, tree: Tree) -> Tree | None:
+        if not isinstance(tree, ModPower):
+            return None
+        base, exponent = (int(self._span(x).exact or 0) for x in (tree.base, tree.exponent))
+        if exponent < 0 and math.gcd(base, tree.modulus) > 1:
+            raise Undefined
+        return Number(Fraction(pow(base, exponent, tree.modulus)))
+
+    def _named(self, name: str) -> Span:
+        if name not in self._known:
+            self._known[name] = self._defined(*self._definitions[name])
+        return self._known[name]
+
+    def _defined(self, operator: str, parts: tuple[Tree, ...], entries: Sequence[Fraction]) -> Span:
+        first = self._span(parts[0])
+        if operator == LET:
+            return first
+        if operator == IF:
+            return self._span(parts[1] if first.exact else parts[2])
+        if (x := first.exact) is None:
+            return _exactly(_decided(operator, first))
+        if operator in (SIGN, ZERO):
+            return _exactly(x >= 0 if operator == SIGN else x == 0)
+        if operator == ROOT and x >= 0:
+            return _exactly(math.isqrt(int(x)))
+        if operator == ENTRY and -len(entries) <= x < len(entries):
+            return _exactly(entries[int(x)])
+        if operator not in (ROOT, ENTRY) and (divisor := self._span(parts[1]).exact):
+            return _exactly(x // divisor if operator == QUOTIENT else x % divisor)
+        raise Undefined
+
+
+def _decided(operator: str, span: Span) -> int:
+    """Return the sign, the being 0, or the floor of a value that is not rational."""
+    high, negated = ceiling(span.high, _GRAIN), ceiling(-span.low, _GRAIN)
+    if high is not None and negated is not None:
+        low = -negated
+        if operator == QUOTIENT and low // 1 == high // 1:
+            return low // 1
+        if operator == SIGN and (low >= 0 or high < 0):
+            return low >= 0
+        if operator == ZERO and (low > 0 or high < 0 or low == high):
+            return low == high == 0
+    raise QmulError(UNDECIDED)
+
+
+def _exactly(value: Fraction | int) -> Span:
+    return Span.over(Interval.at(Fraction(value)))

@@ -1,0 +1,65 @@
+"""How near a program's angles must be, all together. Phases are in turns, and errors in radians."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from ...support import limits
+from ..formulas.fixed_point import exact_text
+
+GRADIENT = "grad"  # the register that --gradient adds
+DEFAULT_ERROR = Fraction(1, 10**6)
+# A file's angles are read as doubles. So even an exact phase is judged only to this many radians.
+LEAST_ERROR = Fraction(1, limits.ANGLE_STEPS)
+# Bits of pi: enough to take the largest double mod 2 pi, and keep 128 bits of what is left.
+_PI_BITS = 1024 + 128
+
+
+@cache
+def one_turn() -> Fraction:
+    """Return 2 pi, rounded up."""
+    from ..formulas.enclosures import pi_to
+
+    return 2 * sum(pi_to(_PI_BITS), Fraction(0))
+
+
+def turns_within(radians: Fraction) -> Fraction:
+    """Return so many radians in turns, rounded down to a short fraction."""
+    scale = 1 << 64 + radians.denominator.bit_length()
+    return Fraction(radians * scale // one_turn(), scale)
+
+
+class AngleTolerance(NamedTuple):
+    """`error` covers all angles together, and each may instead be off by a `relative` error.
+
+    If all `are_rotations`, the phase is half of the angle, and so is its error. An angle that
+    `is_exact` is a whole multiple of pi, whose error comes only from the digits in the file.
+    """
+
+    error: Fraction
+    relative: Fraction
+    are_rotations: bool
+    is_exact: bool
+
+    @property
+    def absolute(self) -> Fraction:
+        """The error of the phase, in turns."""
+        return turns_within(self.error / (1 + self.are_rotations))
+
+    @property
+    def where_off(self) -> Fraction:
+        """The same where a control is 0, and there is no value for an error to be relative to."""
+        return self.absolute or turns_within(LEAST_ERROR)
+
+    def allowed(self, sizes: Sequence[Fraction]) -> Fraction:
+        """Return how far off the phase may be, if the statements add at least these phases."""
+        relative = self.relative * sum(sizes)
+        return max(relative, relative - self.relative * min(sizes) + self.absolute)
+
+    def __str__(self) -> str:
+        if self.is_exact and self.error == LEAST_ERROR and not self.relative:
+            return "exact"
+        parts = [f"{exact_text(self.error)} radians"] if self.error else []
+        parts += [f"{exact_text(self.relative)} of its value"] if self.relative else []
+        return f"within {' or '.join(parts) or '0 radians'}"
