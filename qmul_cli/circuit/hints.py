@@ -55,9 +55,9 @@ def parsed_hint(text: str) -> tuple[str, str, Fields]:
 
 
 def hinted_blocks(rows: Rows, hints: Sequence[str], kind: str) -> list[tuple[Fields, slice]]:
-    """Return the fields and the rows of each block of a kind that has no step or hint inside."""
-    marks = np.flatnonzero(rows[:, 0] == STEP).tolist() if hints else []
-    texts = [hints[~k] if k < 0 else "" for k in rows[marks, 1].tolist()]
+    """Return the fields and the rows of each block of a kind that has no hint inside."""
+    marks = np.flatnonzero((rows[:, 0] == STEP) & (rows[:, 1] < 0)).tolist() if hints else []
+    texts = [hints[~k] for k in rows[marks, 1].tolist()]
     return [
         (parsed_hint(text)[2], slice(start + 1, stop))
         for start, stop, text, following in zip(marks, marks[1:], texts, texts[1:], strict=False)

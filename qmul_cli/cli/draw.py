@@ -15,7 +15,9 @@ from .parameters import reader_options
 @click.option(
     "-o", "--output", required=True, metavar="PICTURE", help="An .svg, .png or .pdf file."
 )
-@click.option("--error", is_flag=True, help="Plot a formula's error against its one variable.")
+@click.option(
+    "--error", is_flag=True, help="Plot the error of a formula or an angle of one variable."
+)
 @reader_options
 def draw(file: str, output: str, error: bool, reader: str, include_dir: tuple[str, ...]) -> None:
     """Draw a circuit as a diagram or a map.

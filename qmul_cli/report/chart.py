@@ -102,9 +102,8 @@ def plot_front(entries: Entries, title: str, path: str) -> None:
     """A formula's circuits as points, with the best on each number of qubits as a staircase."""
     ordered = sorted(entries, key=itemgetter("qubits"))
     with picture(path, 11, 5.2) as figure:
-        for axes, key in zip(
-            figure.subplots(1, 2), ("toffoli_count", "toffoli_depth"), strict=True
-        ):
+        count = "toffoli_equivalent" if any(e["rotations"] for e in entries) else "toffoli_count"
+        for axes, key in zip(figure.subplots(1, 2), (count, "toffoli_depth"), strict=True):
             qubits, values = [e["qubits"] for e in ordered], [e[key] for e in ordered]
             scale = "log" if all(values) else "linear"
             axes.set(xscale="log", yscale=scale, xlabel="qubits", title=LABELS[key])

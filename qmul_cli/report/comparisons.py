@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from ..counting.figures import LABELS, MAIN
+from ..counting.figures import LABELS, MAIN, OF_T_GATES
 from ..support.errors import as_spelled
 from .layout import paragraph, table
 from .tables import Table
@@ -45,7 +45,11 @@ def comparison_text(entries: Entries, gates: str, uncompute: str, minimize: str 
 
 def front_text(entries: Entries, gates: str, uncompute: str, minimize: str | None) -> str:
     """A formula's circuits, each with the figure to minimize for it."""
-    keys = _figures(minimize)
+    keys, has_rotations = _figures(minimize), any(x["rotations"] for x in entries)
+    if has_rotations:  # the gates of a rotation are in no T figure, so those would mislead
+        keys = [
+            x for x in _figures(minimize, has_rotations) if x not in OF_T_GATES or x == minimize
+        ]
     heads = zip(("", "--minimize"), zip(*_headings(keys), strict=True), strict=True)
     rows = [[first, *rest, ""] for first, rest in heads]
     for x in entries:
@@ -57,7 +61,8 @@ def front_text(entries: Entries, gates: str, uncompute: str, minimize: str | Non
         name = x["options"].split()[-1] if x["options"] else x["method"]
         rows.append([name, *cells, x["source"] * (x["source"] != "measured")])
     legend = (
-        "No circuit here has more Toffolis, Toffoli depth and qubits than another. To build one, "
+        f"No circuit here has more {'Toffoli equivalents' if has_rotations else 'Toffolis'}, "
+        "Toffoli depth and qubits than another. To build one, "
         "give generate its --minimize, and its qubits as --max-qubits. They were counted "
     )
     notes = [legend + _forms_text(gates, uncompute), *_composed_notes(entries), *_credits(entries)]
@@ -83,7 +88,7 @@ def _forms_text(gates: str, uncompute: str) -> str:
 def comparison_table(entries: Entries, minimize: str | None, max_qubits: int | None) -> Table:
     rows = [{**e, "options": e["options"] and f"generate {e['options']}"} for e in entries]
     columns = ["method", "n", "source", *MAIN, "measurements", "rotations", "max_ancillas"]
-    columns += ["volume", "authors", "note", "options"]
+    columns += ["volume", "authors", "note", "options", "toffoli_equivalent"]
     budgets = ["max_ancillas"] * any(entry["max_ancillas"] is not None for entry in entries)
     counted = [entry for entry in entries if entry["source"] != "published"]
     jobs = {
@@ -100,7 +105,8 @@ def comparison_table(entries: Entries, minimize: str | None, max_qubits: int | N
         for a in [e["max_ancillas"]]
         if e["note"] and e["source"] == "measured"
     )
-    shown = ["method", "n", "source", *budgets, *_figures(minimize)]
+    shown = ["method", "n", "source", *budgets]
+    shown += _figures(minimize, any(entry["rotations"] for entry in entries))
     return Table(rows, columns, shown, notes + _composed_notes(entries) + _credits(entries))
 
 
@@ -108,8 +114,9 @@ def _by_width(options: str) -> int:
     return int(options.split()[1]) if options.startswith("--n ") else 0
 
 
-def _figures(minimize: str | None) -> list[str]:
-    return [*dict.fromkeys([*MAIN, minimize or MAIN[0]])]
+def _figures(minimize: str | None, has_rotations: bool = False) -> list[str]:
+    angles = ["rotations", "toffoli_equivalent"] * has_rotations
+    return [*dict.fromkeys([*MAIN, *angles, minimize or MAIN[0]])]
 
 
 def _credits(entries: Entries) -> list[str]:

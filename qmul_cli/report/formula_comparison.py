@@ -1,6 +1,7 @@
 """The circuits for a formula that no other beats in Toffolis, Toffoli depth and qubits at once."""
 
 import logging
+import operator
 from collections.abc import Collection
 from dataclasses import asdict, fields, replace
 from typing import Any
@@ -12,9 +13,9 @@ from ..generating.building import Built
 from ..generating.formulas.generation import compiler_for
 from ..jobs.formulas.formula import Formula
 from ..jobs.options import ChosenOptions
+from ..jobs.programs.program import ProgramJob
 from ..support import limits, progress
 
-_FIGURES = ("toffoli_count", "toffoli_depth", "qubits")
 _STRIDE, _STRIDE_OF_POWERS = 0.2, 0.4
 _OF_ALL_GATES = ("gates", "depth", "t_depth")
 _COMPOSED = "added up from its distinct steps; its Toffoli depth is an upper bound"
@@ -24,7 +25,9 @@ def front(options: ChosenOptions, budgets: list[int | None]) -> list[dict[str, A
     """Each is what `generate` gives for its `options`. They go from the narrowest to the widest."""
     compiler = compiler_for(options)
     found: dict[tuple[int, ...], tuple[Built, ChosenOptions]] = {}
-    aims = dict.fromkeys([*_FIGURES[:2], options.minimize])
+    has_angles = isinstance(options.spec, ProgramJob) and options.spec.angles
+    names = "toffoli_equivalent" if has_angles else "toffoli_count", "toffoli_depth", "qubits"
+    aims = dict.fromkeys([*names[:2], options.minimize])
     stride = _STRIDE_OF_POWERS if is_of_powers(options) else _STRIDE
     with progress.bar("comparing", len(aims) * len(budgets), " curves") as advance:
         for budget in budgets:
@@ -32,14 +35,14 @@ def front(options: ChosenOptions, budgets: list[int | None]) -> list[dict[str, A
             for aim in aims:
                 for room, built in compiler.curve(aim, stride):
                     named = replace(options, minimize=aim, max_ancillas=room)
-                    found.setdefault(tuple(map(built.estimate, _FIGURES)), (built, named))
-                    if aim not in _FIGURES[:2]:
+                    found.setdefault(tuple(map(built.estimate, names)), (built, named))
+                    if aim not in names[:2]:
                         break
                 advance(1)
     if not found:
         logging.getLogger("qmul").warning("no circuit fits: %s", compiler.refusal())
     rows = [_row(*found[figures]) for figures in _unbeaten(found)]
-    by_figures = {tuple(row[name] for name in _FIGURES): row for row in rows}
+    by_figures = {tuple(row[name] for name in names): row for row in rows}
     return [by_figures[figures] for figures in _unbeaten(by_figures)]
 
 
@@ -48,7 +51,7 @@ def is_of_powers(options: ChosenOptions) -> bool:
 
 
 def _unbeaten(found: Collection[tuple[int, ...]]) -> list[tuple[int, ...]]:
-    best = [x for x in found if not any(y != x and all(map(int.__le__, y, x)) for y in found)]
+    best = [x for x in found if not any(y != x and all(map(operator.le, y, x)) for y in found)]
     return sorted(best, key=lambda x: x[::-1])
 
 

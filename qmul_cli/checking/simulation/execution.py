@@ -5,6 +5,7 @@ import logging
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,20 +35,25 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 _NUMBER_REGISTERS = ("a", "b", "prod")
+_PLACES_OF_AN_ANGLE = 13  # decimal ones, which show the least error that can be asked for
 
 _log = logging.getLogger("qmul")
 
 
 class Final(NamedTuple):
-    """Each register's final value by name; and for a formula, its exact value."""
+    """Each register's final value by name; and for a formula, its exact value.
+
+    `angles` has each angle that was applied, and the exact one, by the names that are printed.
+    """
 
     quantum: dict[str, Any]
     classical: dict[str, int]
     exact: Fraction | None = None
+    angles: Mapping[str, Fraction] = MappingProxyType({})
 
     @property
     def values(self) -> dict[str, Any]:
-        exact = {} if self.exact is None else {"exact": self.exact}
+        exact = self.angles if self.exact is None else {"exact": self.exact}
         return self.quantum | {k: x for k, x in exact.items() if k not in self.quantum}
 
 
@@ -117,9 +123,11 @@ def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], 
     patterns = {name: np.array([value], object) for name, value in bits.items()}
     if isinstance(formula, ProgramJob):
         ends = {x: np.array([final.quantum[registers[x]]], object) for x in formula.results}
-        if not formula.inverse:
-            _check_promise(formula, patterns, ends)
-        return Final(found, final.classical)
+        job = formula.in_epochs
+        if not formula.inverse and job is formula:
+            _check_promise(job, patterns, ends)
+        is_known = job.angles and job is formula and not others
+        return Final(found, final.classical, None, _angles(circuit, bits) if is_known else {})
     assert isinstance(formula, Formula)
     if not (is_inside := bool(is_promised(formula, patterns)[0])):
         _log.warning("warning: this input is outside a --range, so the result may be anything")
@@ -143,11 +151,24 @@ def _check_promise(job: ProgramJob, starts: Patterns, ends: Patterns) -> None:
     if not all(is_in_range(job, name, starts[name])[0] for name in job.operands):
         _log.warning("warning: this input is outside a range, so the results may be anything")
     elif evaluation.wanted[0]:
-        for outcome in evaluation.outcomes(ends):
-            if np.any(outcome.exact.states == UNDEFINED):
+        states = [(x.statement, x.exact.states) for x in evaluation.outcomes(ends)]
+        for statement, state in states + [(x.statement, x.states) for x in evaluation.angles]:
+            if np.any(state == UNDEFINED):
                 note = "warning: %s is undefined on this input, so the results may be anything"
-                _log.warning(note, printable(outcome.statement.text))
+                _log.warning(note, printable(statement.text))
                 return
+
+
+def _angles(circuit: Circuit, start: Mapping[str, int]) -> dict[str, Fraction]:
+    """With several angles, those of a qubit q are angle_q and exact_q."""
+    from ..verification.angle_errors import applied_angles
+
+    (applied,), found = applied_angles(circuit, [start]), {}
+    for qubit, (exact, error, _) in applied.items():
+        suffix = f"_{qubit}" if qubit and len(applied) > 1 else ""
+        for name, value in ("angle", exact + error), ("exact", exact):
+            found[name + suffix] = round(value, _PLACES_OF_AN_ANGLE)
+    return found
 
 
 def _run(circuit: Circuit, start: Mapping[Any, int], seed: int, numbers: Container[Any]) -> Final:

@@ -1,7 +1,7 @@
 """Judging a circuit's phase, or what it adds to a gradient, against a program's angles."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from . import inputs as plans
 from .axes import along_axes
 from .claim import ProgramClaim
 from .faults import Fault
-from .inputs import Batch, InputPlan
+from .inputs import Batch, Input, InputPlan
 from .program_judge import ProgramJudge
 
 # Each gate of the sparse simulator may move a phase by about so many radians, in doubles.
@@ -74,10 +74,17 @@ class AngleJudge(ProgramJudge):
         self._errors: list[int] = []  # the least and the most so far
         self.last: tuple[Phases, Evaluation] | None = None  # of the last batch
 
-    @property
-    def global_phase(self) -> int:
-        """The one that suits the inputs so far best."""
-        return sum(limit.phase for limit in self._limits) // 2
+    def try_together(self, inputs: Sequence[Input]) -> None:
+        """Run some inputs as one batch, after that of all zeros, so that `last` has them all."""
+        self._first_fault(plans.as_batch(inputs), lambda done: None)
+
+    def less_global_phase(self, errors: NDArray[Any], counts: NDArray[np.bool_]) -> NDArray[Any]:
+        """Return errors without the global phase that suits the inputs best, if one is free."""
+        if not self._is_free or not counts.any():
+            return errors
+        ends = [limit.phase for limit in self._limits] or [errors[counts][-1]] * 2
+        found: NDArray[Any] = self._centred(errors - sum(ends) // 2)
+        return found
 
     def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
         """A single input is compared with the lowest, since all zeros may not be promised."""

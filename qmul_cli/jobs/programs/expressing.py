@@ -43,7 +43,7 @@ from .bounding import CONSTANT, Case, Form, form_of, only
 from .operators import UNDECIDED
 from .program import ProgramJob
 from .spans import AT_ZERO, hull, snapped
-from .statements import IF, LET, NamedOperation, register_of
+from .statements import IF, LET, NamedOperation, qubit_of, register_of
 from .turns import constant_and_rest
 from .words import (
     BOUNDED,
@@ -502,7 +502,8 @@ class Expresser(WordList):
     def _label(self, k: int) -> str:
         """A register keeps its name, for the sake of messages."""
         word = self.words[k]
-        if word.kind == REGISTER and word.label == self._current(word.label):
+        is_in_file = word.kind == REGISTER and qubit_of(word.label) == word.label
+        if is_in_file and word.label == self._current(word.label):
             return register_of(word.label)
         label = f"value{k}"
         while label in self.job.variables or label in self.job.results:

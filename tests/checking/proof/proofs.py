@@ -20,9 +20,10 @@ def theorem_of(circuit, **overrides):
         claim = claim_of(circuit, Overrides(**overrides))
     if circuit.options and circuit.options.keep_scratch:
         claim = claim.with_scratch(circuit.num_qubits)
-    program = next(judges_of(circuit, claim, 0)).program
+    judge = next(judges_of(circuit, claim, 0))
+    claim, job = judge.claim, as_proved(judge.claim.spec, circuit)
     places = claim.wires, claim.ends, Keys(0), claim.garbage
-    theorem = Theorem(program, as_proved(claim.spec, circuit), *places, scratch=claim.scratch)
+    theorem = Theorem(judge.program, job, *places, scratch=claim.scratch, taps=judge.taps)
     return theorem, getattr(claim, "hints", ())
 
 

@@ -19,11 +19,11 @@ from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
 from .....jobs.programs.angles import GRADIENT
 from .....jobs.programs.bounding import only
-from .....jobs.programs.statements import Statement, register_of
+from .....jobs.programs.statements import Statement, qubit_of, register_of
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
 from ...kernel.applying import Application
-from ...kernel.bounding import Basis, bound, nearest
+from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
 from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
@@ -120,6 +120,10 @@ class _ProgramWalk:
         if self._job.angles:
             self._conclude_angles()
 
+    @property
+    def _has_global_phase(self) -> bool:
+        return not (self._job.controlled or self._job.gradient)
+
     def _conclude_angles(self) -> None:
         goal = self._goal
         if not self._is_on:
@@ -129,6 +133,7 @@ class _ProgramWalk:
         total = combine(
             [(1, nothing(self._frame.graph)), *((1, x.excess) for x in self._angles)], 1
         )
+        constant += _middle(total) if self._has_global_phase else 0
         excess = centred(restated(total, goal.phase - goal.angle - constant))
         sizes = [angle.size for angle in self._angles if angle.size]
         goal.check_phase(goal.within(excess, sizes, constant), constant)
@@ -319,17 +324,15 @@ class _ProgramWalk:
         sign, literal = quantity(1), 1
         if qubit := self._statement.before:
             sign = goal.values[qubit] * 2 - 1
-            (literal,) = literals_on(frame, goal.starts[register_of(qubit)])
+            (literal,) = literals_on(frame, goal.starts[qubit_of(register_of(qubit))])
         about = phase - goal.value * sign
 
         def side(value: bool, constant: Fraction = Fraction(0)) -> Fact:
             known = combine([(1, read), (1 if value else -1, gap)], 1)
             return centred(given(frame, known, about - constant, literal ^ (not value)))
 
-        constant = Fraction(0)
-        if not (self._job.controlled or self._job.gradient):
-            span = side(literal > 0).interval
-            constant = Fraction(nearest(span.low + span.radius, 1))
+        # One side finds the global phase roughly, so that both are then taken in the same turn.
+        constant = _middle(side(literal > 0)) if self._has_global_phase else Fraction(0)
         excess = by_cases(literal, partial(side, constant=constant))
         bounded = restated(size(), goal.value) if self._job.relative_error else None
         self._angles.append(_Angle(excess, constant, bounded))
@@ -410,6 +413,10 @@ class _ProgramWalk:
                 )
                 same[label] = combine([(1 / facts.words[k].layout.scale, facts.excess(k))])
         return there.excess(self._goal.assumptions, same, {})
+
+
+def _middle(fact: Fact) -> Fraction:
+    return fact.interval.low + fact.interval.radius
 
 
 def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
