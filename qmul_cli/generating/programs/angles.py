@@ -82,7 +82,7 @@ class AngleMaker:
                 x: (kind, [*bits]) for x, (kind, bits) in zip(piece.labels, parts, strict=True)
             }
             return parities.of_polynomial(piece.tree, words, error)
-        from .points import values_of
+        from ...jobs.programs.points import values_of
 
         types, job = [kind for kind, _ in parts], self._job
         values = values_of(piece, types, job.parsed.definitions, job.precision)

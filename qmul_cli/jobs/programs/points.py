@@ -5,14 +5,14 @@ import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from ...jobs.formulas.enclosures import Span, Undefined, ceiling, working
-from ...jobs.formulas.expressions import ModPower, Number, Tree, evaluate, replaced
-from ...jobs.formulas.fixed_point import Type
-from ...jobs.formulas.polynomials import Interval
-from ...jobs.programs.operators import UNDECIDED
-from ...jobs.programs.statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation
-from ...jobs.programs.words import InnerFormula
 from ...support.errors import QmulError
+from ..formulas.enclosures import Span, Undefined, ceiling, working
+from ..formulas.expressions import ModPower, Number, Tree, evaluate, replaced
+from ..formulas.fixed_point import Type
+from ..formulas.polynomials import Interval
+from .operators import UNDECIDED
+from .statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation
+from .words import InnerFormula
 
 _GRAIN = Fraction(1, 1 << 84)  # of a turn, which is below that of the parities
 
