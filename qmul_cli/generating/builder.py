@@ -150,6 +150,7 @@ class Builder:
         self._held: list[Wires] = []
         self.outcomes = 0
         self._tail: list[_Mirror] = []  # the uncomputations with which the log ends so far
+        self.is_half = False  # whether it is built as a first half, whose operands are as they were
 
     def x(self, target: Wires) -> None:
         self._round(X, target)
@@ -419,6 +420,8 @@ class Builder:
 
         It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
         """
+        if self.is_half:
+            return Half(self, self.in_use)
         is_result, stop, kept = np.zeros(self.first_ancilla, bool), len(self._log), 0
         for result in results:
             is_result[result] = True

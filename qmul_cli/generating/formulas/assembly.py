@@ -48,8 +48,14 @@ class _Assembly:
 
     def build(self, c: Builder) -> None:
         formula, last = self._formula, self._last
+        is_plain = not (formula.controlled or self._design.clamps)
+        if is_plain and self._plan.keeps and self._plan.rows and self._may_be_half:
+            self._inner_words(c)
+            self._add_directly(c, as_half=True)
+            self._flip_signs(c)
+            c.is_half = True
+            return
         with c.computed(self._inner_words):
-            is_plain = not (formula.controlled or self._design.clamps)
             if is_plain and last.modulus and not formula.accumulates and self._fits(last):
                 self._init_residue(c, last, self._out[self._zeros :][: last.word.width])
             elif (
@@ -62,6 +68,20 @@ class _Assembly:
             else:
                 with c.computed(self._result_bits) as bits:
                     self._deliver(c, bits)
+
+    @property
+    def _may_be_half(self) -> bool:
+        """Whether the result is a curve, and no word before it is made on an operand's qubits."""
+        spent = {self._spent(value) for value in self._design.values[:-1] if value.cut}
+        is_curve = self._last.piecewise and not self._formula.accumulates
+        return bool(is_curve) and spent.isdisjoint(self._formula.operands)
+
+    def _flip_signs(self, c: Builder) -> None:
+        c.step("signs")
+        for name in self._formula.operands:
+            kind = self._formula.narrowed(name)
+            self._wires[name] = self._wires[name][: kind.width]
+            c.x(self._wires[name][-1:][: kind.signed])
 
     def _fits(self, value: Value) -> bool:
         return self._zeros + value.word.width <= len(self._out)
@@ -80,11 +100,7 @@ class _Assembly:
                 self._wires[value.name] = self._powers.place(
                     c, value.name, value.power, self._wires, **how
                 )
-        c.step("signs")
-        for name in self._formula.operands:
-            kind = self._formula.narrowed(name)
-            self._wires[name] = self._wires[name][: kind.width]
-            c.x(self._wires[name][-1:][: kind.signed])
+        self._flip_signs(c)
         inner = self._design.values[:-1]
         by_size = sorted(inner, key=lambda x: -x.cut.cells if x.cut else -(x.word.width**2))
         lean = {value.name for value in by_size[: self._plan.lean]}
@@ -222,7 +238,7 @@ class _Assembly:
             return self._plan.adders
         return NARROW_ADDERS if c.room > 3 * value.word.width + 24 else NARROWEST_ADDERS
 
-    def _add_directly(self, c: Builder) -> None:
+    def _add_directly(self, c: Builder, *, as_half: bool = False) -> None:
         """The rows go straight into the result."""
         last, out, adds = self._last, self._out[self._zeros :], self._formula.accumulates
         out = out if adds else out[: last.word.width]
@@ -238,7 +254,9 @@ class _Assembly:
             total.take_short_rows(c, len(total.rows) * self._plan.short // PARTS)
             return total
 
-        if last.piecewise:
+        if as_half:
+            self._horner(c, last).as_first_half(c, new_sum, out)
+        elif last.piecewise:
             self._horner(c, last).in_rows(c, new_sum, out, adds=adds)
         else:
             with c.computed(short_sums, new_sum()) as total:

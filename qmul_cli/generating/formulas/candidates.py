@@ -56,7 +56,8 @@ class Candidates:
         self._by_style: dict[object, range] = {}
         # A `+=` that measures a table's entry away has no mirror image to be its second half.
         needs_mirror = options.keep_scratch and options.spec.accumulates
-        self._plan = Plan(measures=options.uncompute == "measure" and not needs_mirror)
+        measures = options.uncompute == "measure" and not needs_mirror
+        self._plan = Plan(measures=measures, keeps=options.keep_scratch)
         self._built: dict[tuple[int, Plan, float], Built | None] = {}
         self._failed: dict[tuple[int, Plan], float] = {}
 

@@ -8,6 +8,7 @@ import itertools
 from collections.abc import Callable
 from contextlib import ExitStack
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -107,6 +108,20 @@ class Horner:
             c.step(f"undo {self._label}: {TABLE}")
             walks.clear(c, ((1 << len(high)) - 1) << len(low), forgotten)
 
+    def as_first_half(self, c: Builder, last: Callable[[], StageSum], out: Wires) -> None:
+        """As `in_rows`, but only the source is restored. The rest stays for a mirror image."""
+        cut, width = self._piecewise.stages[-1].cut, self._widths[0]
+        self._fold(c)
+        guard, column = c.allocate(cut.guard), cut.blocks[0].shift - cut.lowest
+        constant = np.concatenate([guard, out])[column:][:width]
+        self._load(c, constant, c.allocate(self._width - len(constant)))
+        self._inner_rows(c)
+        total = last()
+        total.take(cut.blocks[0].names[0])
+        total.add_and_keep(c, out, guard, self._plan.short)
+        c.undone(self._turn)
+        self._fold(c)
+
     def _add_constant(self, c: Builder, out: Wires) -> None:
         """Add the constant coefficient to the result."""
         cut = self._piecewise.stages[-1].cut
@@ -158,10 +173,14 @@ class Horner:
             c.cx(c.new_and(controls, differences), z)
         self._as_variable(c, z)
 
-    def _inner_rows(self, c: Builder) -> None:
+    def _turn(self, c: Builder) -> Any:
         if len(z := self._window(c)):
             for k, control in enumerate(self._turns):
                 c.chain(_SWAP_IF, control, z[1 << k :][::-1], z[: -(1 << k)][::-1])
+        return z
+
+    def _inner_rows(self, c: Builder) -> None:
+        if len(z := self._turn(c)):
             self._as_variable(c, z)
         for stage in self._piecewise.stages[:-1]:
             total = self._new_sum(stage)

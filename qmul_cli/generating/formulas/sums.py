@@ -28,6 +28,7 @@ class Plan(NamedTuple):
     On a heap, a curve's table `walks` or keeps its flags. In rows, `walks` gives the constant term
     a walk of its own, `kept` is how often the carries of inner stages stop short, and `short` keeps
     more rows out of the short sum. A walk `measures` its entry away, or else is run again.
+    If it `keeps`, a curve in rows is built only as far as its result, as a first half.
     """
 
     adders: Adders = CHEAPEST_ADDERS
@@ -39,6 +40,7 @@ class Plan(NamedTuple):
     method: str = "karatsuba"
     walks: bool = False
     measures: bool = False
+    keeps: bool = False
 
 
 class StageSum:
@@ -114,8 +116,7 @@ class StageSum:
 
     def add_in_two_parts(self, c: Builder, out: Wires, guard: Wires, caution: int) -> None:
         """As `add_to`. Rows whose carries would run far meet in a short sum, if that pays."""
-        gains = [self.width - 2 * row.end - caution for row in self.rows]
-        count = sum(gain > 0 for gain in gains) * (sum(x for x in gains if x > 0) > self.width)
+        count = self._short_rows(caution)
         if count and not self.guard:  # the short sum can go before the other rows come
             low = copy(self)
             low.rows, low.constant, self.rows = self.rows[:count], 0, self.rows[count:]
@@ -124,6 +125,16 @@ class StageSum:
             count = 0
         with c.computed(self.take_short_rows, count):
             self.add_to(c, out, guard=guard)
+
+    def add_and_keep(self, c: Builder, out: Wires, guard: Wires, caution: int) -> None:
+        """As `add_in_two_parts`, but the short sum and the guard bits stay for a mirror image."""
+        self.take_short_rows(c, self._short_rows(caution))
+        total = RowSum(self.rows, self.constant, self.width, 0)
+        self._rows(c, total, np.concatenate([guard, out]), onto=True)
+
+    def _short_rows(self, caution: int) -> int:
+        gains = [self.width - 2 * row.end - caution for row in self.rows]
+        return sum(gain > 0 for gain in gains) * (sum(x for x in gains if x > 0) > self.width)
 
     def add_to(
         self, c: Builder, out: Wires, *, is_zero: bool = False, guard: Wires | None = None
