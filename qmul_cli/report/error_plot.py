@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ def draw_error(circuit: Circuit, path: str) -> None:
         dots = {"markersize": size, "color": PALETTE[0], "label": tried, "rasterized": size < 2}
         axes.plot(values, found.errors, ".", **dots)
         for k, ys in enumerate(found.bounds):
-            line = {"color": PALETTE[1], "linestyle": "--", "label": "bound" if k else None}
+            line: dict[str, Any] = {"color": PALETTE[1], "linestyle": "--", "label": "bound" if k else None}
             if len(set(ys)) == 1:
                 axes.axhline(ys[0], **line)
             else:

@@ -126,8 +126,8 @@ def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], 
         job = formula.in_epochs
         if not formula.inverse and job is formula:
             _check_promise(job, patterns, ends)
-        is_known = job.angles and job is formula and not others
-        return Final(found, final.classical, None, _angles(circuit, bits) if is_known else {})
+        has_angles = job.angles and job is formula and not others
+        return Final(found, final.classical, None, _angles(circuit, bits) if has_angles else {})
     assert isinstance(formula, Formula)
     if not (is_inside := bool(is_promised(formula, patterns)[0])):
         _log.warning("warning: this input is outside a --range, so the result may be anything")

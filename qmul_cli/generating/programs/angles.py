@@ -59,7 +59,7 @@ class AngleMaker:
             if rotated is not None:
                 weights = parities.signed(weights, rotated)
             last = sum(1 << qubit for qubit in (control, rotated) if qubit is not None)
-            with c.hinted("turn", of=word.text() if word.kind == ANGLE else None):
+            with c.hinted("turn", of=word.text()):
                 parities.rotate(c, weights, last)
 
         if control is None:
@@ -84,9 +84,8 @@ class AngleMaker:
             return parities.of_polynomial(piece.tree, words, error)
         from ...jobs.programs.points import values_of
 
-        types, job = [kind for kind, _ in parts], self._job
-        values = values_of(piece, types, job.parsed.definitions, job.precision)
-        return parities.of_table(values, range(sum(kind.width for kind in types)), error)
+        values = values_of(self._job.in_epochs, piece.tree, piece.labels)
+        return parities.of_table(values, range(sum(kind.width for kind, _ in parts)), error)
 
 
 def _moved(weights: parities.Weights, wires: Mapping[int, int]) -> parities.Weights:

@@ -13,7 +13,7 @@ from ...jobs.options import ChosenOptions
 from ...jobs.programs.planning import ProgramPlan, plan_for
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.rotating import AngleWay
-from ...jobs.programs.words import ANGLE, FORMULA, TABULATED
+from ...jobs.programs.words import ANGLE, TABULATED, WITH_FORMULAS
 from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..builder import Builder, OverBudget
@@ -36,8 +36,6 @@ _FEW_ANGLES = 6
 # out the lightest seldom makes up for that.
 _FAR_BEHIND = 16
 _FEW_PARITIES = 1024  # which take no time
-# A table of parities is proved by trying every input, which verify does unasked up to here.
-_TRIED_INPUTS = 1 << 16
 
 # The way of each angle, in order.
 Ways = tuple[AngleWay, ...]
@@ -119,7 +117,7 @@ class ProgramCompiler(Chooser):
             return None
 
     def _is_hopeless(self, ways: Ways, best: Built, figure: str) -> bool:
-        """Return whether a plan's parities are too many to beat a circuit, or to be proved."""
+        """Return whether a plan's parities are too many to beat a circuit."""
         plan = self._plan(ways)
         assert plan
         sources = [plan.words[planned.source] for planned in plan.statements]
@@ -127,8 +125,6 @@ class ProgramCompiler(Chooser):
         for word in (word for word in sources if word.kind in (ANGLE, TABULATED)):
             assert word.piece
             bits = sum(plan.words[k].layout.width for k in word.parts)
-            if word.kind == TABULATED and math.prod(self._job.bounds.values()) > _TRIED_INPUTS:
-                return True
             degree = bits if word.kind == TABULATED else degree_of(word.piece.tree)
             parities += sum(math.comb(bits, k) for k in range(1, degree + 1)) * (degree > 1)
         if parities <= _FEW_PARITIES:
@@ -155,7 +151,7 @@ class ProgramCompiler(Chooser):
         """
         plan, best = self._plan(ways), math.inf
         assert plan
-        if ways and sum(plan.words[k].kind == FORMULA for k in plan.used) == 1:
+        if ways and sum(plan.words[k].kind in WITH_FORMULAS for k in plan.used) == 1:
             for lean in _NONE, _ALL:
                 for plain in self._strategies("volume", math.inf):
                     if built := self._build(ways, plain._replace(lean_formulas=lean), budget):

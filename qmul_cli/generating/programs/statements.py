@@ -26,9 +26,11 @@ from ...jobs.programs.words import (
     QUOTIENT,
     REGISTER,
     REMAINDER,
+    SCALED,
     SELECT,
     SIGN,
     SUM,
+    WITH_FORMULAS,
 )
 from ...support.errors import printable
 from ..arithmetic.adders import CHEAPEST_ADDERS, Adders
@@ -98,8 +100,8 @@ class _Assembler:
                 self._users[part].append(k)
         self._sources = {planned.source for planned in plan.statements}
         used = sorted(self._last)
-        formulas = [k for k in used if self._words[k].kind == FORMULA]
-        others = [k for k in used if self._words[k].kind not in (FORMULA, REGISTER)]
+        formulas = [k for k in used if self._words[k].kind in WITH_FORMULAS]
+        others = [k for k in used if self._words[k].kind not in (*WITH_FORMULAS, REGISTER)]
         self._lean = {*others[: round(strategy.lean * len(others))]}
         self._lean |= {*formulas[: round(strategy.lean_formulas * len(formulas))]}
         self._homes = {} if job.controlled else self._find_homes()
@@ -164,7 +166,8 @@ class _Assembler:
                 made = (k for k in self._maker.bits if self._words[k].kind != REGISTER)
                 is_needed = any(self._last.get(k, 0) > n and not self._is_free(k) for k in made)
                 is_kept = strategy.keeps or (strategy.adders.shallow and not strategy.lean)
-                if not (is_kept or (strategy.shares and is_needed)):
+                is_moved = any(self._words[k].kind == SCALED for k in self._maker.bits)
+                if is_moved or not (is_kept or (strategy.shares and is_needed)):
                     self._close()
         self._change_axes(c, len(statements))
         for qubit, axis in self._axes.items():
@@ -218,7 +221,7 @@ class _Assembler:
         order = [k for k in sorted(needed) if not self._is_only_a_sign(k)]
         words = (self._words[k] for k in order)
         self._read |= {register_of(word.label) for word in words if word.kind == REGISTER}
-        formulas = [k for k in order if self._words[k].kind == FORMULA]
+        formulas = [k for k in order if self._words[k].kind in WITH_FORMULAS]
 
         def make(c: Builder, run: list[int]) -> None:
             c.step(name)

@@ -8,11 +8,12 @@ import numpy as np
 from ...circuit.hints import Fields
 from ...circuit.rows import Wires
 from ...jobs.programs.planning import ProgramPlan
+from ...jobs.programs.scaling import Scaling
 from ...jobs.programs.statements import register_of
-from ...jobs.programs.words import PlannedWord
+from ...jobs.programs.words import FORMULA, PlannedWord, WordType
 from ..arithmetic.tables import look_up
 from ..builder import Builder
-from . import digits, logic
+from . import digits, logic, shifting
 from .adding import Addend, Adding, addends_of, row, without_gates
 from .bits import (
     FALSE,
@@ -206,6 +207,15 @@ class WordMaker:
                 self.formula_onto(c, word, operands, out, manner)
         return bits_on(out)
 
+    def _scaled(self, c: Builder, word: PlannedWord, manner: Manner) -> Bits:
+        """The part is shifted in place, so it cannot be read again until this word is undone."""
+        scaling, (wires,) = Scaling(*map(int, word.numbers[:3])), self.operands(c, word)
+        flags = shifting.normalise(c, wires, scaling)
+        out = c.allocate(word.layout.width - scaling.room)
+        formula = PlannedWord(FORMULA, (), WordType(len(out)), piece=word.piece)
+        self._place(c, formula, [WordType(len(wires))], [wires, out], manner)
+        return bits_on(shifting.shifted(c, out, flags, scaling))
+
     def operands(self, c: Builder, word: PlannedWord) -> list[Wires]:
         parts = self._parts(word)
         wires = on_qubits(c, [bit for bits in parts for bit in bits])
@@ -214,15 +224,26 @@ class WordMaker:
     def formula_onto(
         self, c: Builder, word: PlannedWord, operands: list[Wires], out: Wires, manner: Manner
     ) -> None:
+        layouts = [self._words[k].layout for k in word.parts]
+        self._place(c, word, layouts, [*operands, out], manner)
+
+    def _place(
+        self,
+        c: Builder,
+        word: PlannedWord,
+        layouts: list[WordType],
+        on: list[Wires],
+        manner: Manner,
+    ) -> None:
         """A formula mod N is always clean, since the proof undoes it by its value."""
         assert word.piece
-        formula = word.piece.as_formula([self._words[k].layout for k in word.parts], word.layout)
+        formula = word.piece.as_formula(layouts, word.layout)
         clean = manner.adding.lean or manner.home is not None or bool(formula.modulus)
         room = c.room if clean or c.room == np.inf else int(c.room * manner.share)
-        types = [str(self._words[k].layout.as_type) for k in word.parts]
-        fields: Fields = {"of": word.text(), "types": types, "on": [*operands, out], "clean": clean}
+        types = [str(layout.as_type) for layout in layouts]
+        fields: Fields = {"of": word.text(), "types": types, "on": on, "clean": clean}
         with c.hinted("formula", **fields, stays=manner.home is not None):
-            self._inner.place(c, formula, [*operands, out], manner.figure, room, clean=clean)
+            self._inner.place(c, formula, on, manner.figure, room, clean=clean)
 
 
 def _signed_by(c: Builder, flag: int, bits: Bits, manner: Manner) -> Bits:

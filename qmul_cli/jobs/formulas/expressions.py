@@ -51,6 +51,13 @@ class Call(NamedTuple):
     exponent: Number = Number(Fraction(1))
 
     @property
+    def rational_exponent(self) -> Fraction | None:
+        """The power of its argument that it is, if it is a rational one."""
+        if self.function == POWER:
+            return None if self.exponent.doubt else self.exponent.value
+        return {"sqrt": Fraction(1, 2), RECIPROCAL: Fraction(-1)}.get(self.function)
+
+    @property
     def is_doubtful_below_zero(self) -> bool:
         """Whether it is not known if a negative argument has a value, as in x^(sqrt(2)^2)."""
         return self.function == POWER and self.exponent.may_be_whole

@@ -8,31 +8,31 @@ from fractions import Fraction
 from ...support.errors import QmulError
 from ..formulas.enclosures import Span, Undefined, ceiling, working
 from ..formulas.expressions import ModPower, Number, Tree, evaluate, replaced
-from ..formulas.fixed_point import Type
 from ..formulas.polynomials import Interval
 from .operators import UNDECIDED
-from .statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation
-from .words import InnerFormula
+from .program import ProgramJob
+from .statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation, register_of
 
-_GRAIN = Fraction(1, 1 << 84)  # of a turn, which is below that of the parities
+GRAIN = Fraction(1, 1 << 84)  # of a turn, which is below that of the parities
 
 
-def values_of(
-    piece: InnerFormula, types: Sequence[Type], definitions: Mapping[str, NamedOperation], bits: int
-) -> list[Fraction]:
-    """Return a value for each pattern of the operands, the first of which has the lowest bits.
+def values_of(job: ProgramJob, tree: Tree, names: Sequence[str]) -> list[Fraction]:
+    """Return a tree's value, within GRAIN, for each pattern of the registers that it reads.
 
-    Where nothing is promised, it is the one before, which keeps the table as smooth as it was.
+    The first of those has the lowest bits. Where nothing is promised, the value is the one before,
+    which keeps the table as smooth as it was.
     """
+    types = [job.types[register_of(name)] for name in names]
     axes = [[Fraction(kind.value(k)) for k in range(1 << kind.width)] for kind in types]
+    ranges = [job.ranges.get(name) for name in names]
     found: list[Fraction | None] = []
-    with working(bits):
+    with working(job.precision):
         for backwards in itertools.product(*axes[::-1]):
             values = backwards[::-1]
-            ranges = zip(values, piece.ranges, strict=True)
-            is_inside = all(not ends or ends[0] <= x <= ends[1] for x, ends in ranges)
-            point = _Point(definitions, dict(zip(piece.labels, values, strict=True)))
-            found.append(point.near(piece.tree) if is_inside else None)
+            pairs = zip(values, ranges, strict=True)
+            is_inside = all(not ends or ends[0] <= x <= ends[1] for x, ends in pairs)
+            point = _Point(job.parsed.definitions, dict(zip(names, values, strict=True)))
+            found.append(point.near(tree) if is_inside else None)
     last, filled = next((x for x in found if x is not None), Fraction(0)), []
     for value in found:
         filled.append(last := last if value is None else value)
@@ -54,8 +54,8 @@ class _Point:
             return None
         if span.exact is not None:
             return span.exact
-        high, negated = ceiling(span.high, _GRAIN / 4), ceiling(-span.low, _GRAIN / 4)
-        if high is None or negated is None or high + negated > _GRAIN:
+        high, negated = ceiling(span.high, GRAIN / 4), ceiling(-span.low, GRAIN / 4)
+        if high is None or negated is None or high + negated > GRAIN:
             raise QmulError("qmul cannot find this angle well enough on every input")
         return high
 
@@ -97,7 +97,7 @@ class _Point:
 
 def _decided(operator: str, span: Span) -> int:
     """Return the sign, the being 0, or the floor of a value that is not rational."""
-    high, negated = ceiling(span.high, _GRAIN), ceiling(-span.low, _GRAIN)
+    high, negated = ceiling(span.high, GRAIN), ceiling(-span.low, GRAIN)
     if high is not None and negated is not None:
         low = -negated
         if operator == QUOTIENT and low // 1 == high // 1:

@@ -7,6 +7,7 @@ a constant, and a rounded one is needed only mod a whole turn.
 
 import itertools
 import math
+from contextlib import suppress
 from enum import Enum, auto
 from fractions import Fraction
 
@@ -30,10 +31,11 @@ from ..formulas.polynomials import Interval
 from .angles import GRADIENT, one_turn
 from .bounding import only
 from .expressing import Demand, Expresser
+from .scaling import Scaling, as_homogeneous
 from .spans import AT_ZERO, hull, snapped
 from .statements import LET, names_below
 from .turns import constant_and_rest
-from .words import ANGLE, TABULATED, InnerFormula, PlannedWord, WordType
+from .words import ANGLE, SCALED, TABULATED, InnerFormula, PlannedWord, WordType
 
 # The share of an error that a rounded word leaves over. The digits of the angles need next to
 # nothing. Beside it, an exact word can drop one more light bit for each doubling of its share.
@@ -41,6 +43,9 @@ _FOR_DIGITS, _FOR_EXACT_WORDS = Fraction(1, 256), Fraction(1, 8)
 _LEAST_FOR_DIGITS = two_to(-41)  # turns: the doubts of the doubles of one word, with room to spare
 # From so many whole turns on, a formula mod 1 can save more than the addition that it then needs.
 _MANY_TURNS = 4
+# A scaled argument spans so many octaves. For a higher root, the table would gain too little.
+_LONGEST_STEP = 4
+_SCALED = "scaled"  # its name
 
 
 class AngleWay(Enum):
@@ -50,6 +55,7 @@ class AngleWay(Enum):
     TERMS = auto()  # the same for each term of a sum inside them, which is then never added up
     ROUNDED = auto()  # they are rounded too
     WRAPPED = auto()  # and what is rounded is one formula that adds mod 1
+    SCALED = auto()  # for a relative error, a power has its argument scaled into a short range
     PARITIES = auto()  # they stay polynomials in the registers
     TABLE = auto()  # the whole angle is a table over the bits that it reads, if those are few
 
@@ -64,13 +70,64 @@ class AnglePlanner(Expresser):
         """
         if way == AngleWay.TABLE and (table := self._table(tree, error)) is not None:
             return table
-        polynomial, spare = self._in_words(tree, way, error, is_signed)
+        return self._polynomial(*self._in_words(tree, way, error, is_signed))
+
+    def _polynomial(self, polynomial: Tree, spare: Fraction) -> int:
         polynomial, parts = self._on_operands(polynomial)
         piece = InnerFormula(polynomial, tuple(map(self._label, parts)), (), "angle")
         spare -= self._doubt(piece, parts)
         if spare < 0:
             raise QmulError("this angle is too large for the places to which pi is taken")
         return self.add(PlannedWord(ANGLE, parts, WordType(1), (spare,), piece=piece))
+
+    def scaled_angle(self, tree: Tree, relative: Fraction) -> int | None:
+        """Return an ANGLE word within a relative error, if the angle is a suitable power."""
+        power = as_homogeneous(tree, self.is_exact) if has_calls(tree) else None
+        if not power or not power.degree or power.step > _LONGEST_STEP:
+            return None
+        form = self.exact(power.base)
+        span, unit = self.spans.of(form), self.unit(form)
+        if span.low <= 0:
+            return None
+        base = self.cast(form, own := WordType.holding(span, unit))
+        most = (own.width - math.ceil(span.low / unit).bit_length()) // power.step
+        scaling = Scaling(power.step, int(-power.degree * power.step), most)
+        if most < 1 or scaling.room > limits.FUNCTION_BITS:
+            return None
+
+        ends = two_to(own.width - power.step), two_to(own.width) - 1
+        argument = Chain("*", (Number(unit), Name(_SCALED)))
+        piece = InnerFormula(
+            replaced(tree, {power.base: argument}.get), (_SCALED,), (ends,), "angle"
+        )
+        values = self._values_of(piece, own.width)
+        if values.low <= 0 <= values.high:
+            return None
+        sign, least = (1, values.low) if values.low > 0 else (-1, -values.high)
+        # What is spared must suit the least value of all, which has been shifted down the most.
+        spare = relative * least * two_to(-scaling.place(0)) * _FOR_DIGITS / 2
+        error = _shortened(relative * least * (1 - _FOR_DIGITS))
+        step = two_to(floor_log2(error))  # a bit more costs a qubit, a rotation and some swaps
+        piece = piece._replace(tree=_product([Number(sign / step), piece.tree]), error=error / step)
+        width = math.ceil((values.size + error) / step).bit_length() + scaling.room
+        layout = WordType(width, False, step / (1 << scaling.place(0)))
+        bound = Fraction(math.floor(least * (1 - _FOR_DIGITS / 4) / step))
+        numbers = (*map(Fraction, scaling), bound)
+        word = self.add(PlannedWord(SCALED, (base,), layout, numbers, piece=piece), layout.span)
+        return self._polynomial(_product([Number(Fraction(sign)), self.name_of(word)]), spare)
+
+    def _values_of(self, piece: InnerFormula, width: int) -> Interval:
+        """Bound a power closely. It is monotonic, so its values lie between those at the ends."""
+        from ..formulas.enclosures import Undefined, ceiling, span_of, working
+
+        (ends,), found = piece.ranges, []
+        assert ends
+        grain = two_to(-self.job.precision - 8 * width)
+        with working(self.job.precision), suppress(Undefined):
+            for end in ends:
+                span = span_of(piece.tree, {_SCALED: Interval.at(end)})
+                found += [ceiling(span.high, grain) or 0, -(ceiling(-span.low, grain) or 0)]
+        return Interval(Fraction(min(found, default=0)), Fraction(max(found, default=0)))
 
     def least_size(self, k: int) -> Fraction:
         """Return a number below which the absolute value of what a word stands for never is."""
@@ -211,9 +268,7 @@ class AnglePlanner(Expresser):
         parts = tuple(self.word(self.forms[name]) for name in names)
         if sum(self.layout(k).width for k in parts) > limits.TABLE_BITS:
             return None
-        spans = (self.spans.of(only(k)) for k in parts)
-        ranges = tuple((span.low, span.high) for span in spans)
-        piece = InnerFormula(tree, tuple(names), ranges, "angle")
+        piece = InnerFormula(tree, tuple(names), (), "angle")
         return self.add(PlannedWord(TABULATED, parts, WordType(1), (error,), piece=piece))
 
     def _doubt(self, piece: InnerFormula, parts: tuple[int, ...]) -> Fraction:

@@ -36,9 +36,12 @@ ENTRY = "entry"  # the one of numbers[2:] that the part picks, which is between 
 FORMULA = "formula"  # `piece` on the parts, whose value lies between the two numbers
 BOUNDED = "bounded"  # the first part, which is `piece` on the others and so has such a range
 DECIDED = "decided"  # the operator `label` on `piece` of the second part, as the first finds it
+# `piece`, a power of the part, by way of the Scaling numbers[:3]. Scaled, it is above numbers[3].
+SCALED = "scaled"
 # These two are on no qubits. Each is a phase in turns, which may be off by numbers[0].
 ANGLE = "angle"  # the polynomial `piece` on the parts
 TABULATED = "tabulated"  # any expression `piece` on the parts, which are registers of few bits
+WITH_FORMULAS = (FORMULA, SCALED)
 
 
 class WordType(NamedTuple):

@@ -9,6 +9,7 @@ its facts hold for whatever values the same gates meet elsewhere.
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -236,7 +237,7 @@ class Frame:
         value.renamed(lambda x: used.append(x) or x)  # type: ignore[func-returns-value]
         images = 2 * np.arange(max(used) // 2 + 1, dtype=np.int32)
         images[literal >> 1] = 1 ^ literal & 1
-        self._copy_nodes(self.graph, images, literal // 2 + 1)
+        self._copy_nodes(self.graph, images, _made_after(self.graph, used, literal >> 1))
         simpler = value.renamed(lambda x: int(images[x >> 1]) ^ x & 1)
         return Fact(self.graph, value - simpler, given=frozenset([literal]))
 
@@ -247,16 +248,15 @@ class Frame:
         require(not lemma.constants and len(inputs) == len(own) == graph.inputs)
         images = np.zeros(graph.size, np.int32)
         images[own + 1] = inputs
-        self._copy_nodes(graph, images, 1)
+        self._copy_nodes(graph, images, np.flatnonzero(graph.nodes[1:, KIND] != INPUT) + 1)
         return Instance(lemma, self, dict(enumerate(images.tolist())))
 
-    def _copy_nodes(self, graph: Graph, images: Literals, first: int) -> None:
-        """Make a graph's XORs and ANDs again in ours, from node `first` on.
+    def _copy_nodes(self, graph: Graph, images: Literals, made: NDArray[np.intp]) -> None:
+        """Make some of a graph's XORs and ANDs again in ours, in order.
 
-        `images` has our literal for each of its inputs and earlier nodes, and gains the others.
+        `images` has our literal for each of its other nodes, and gains those for these.
         """
-        nodes = graph.nodes[: len(images)]
-        made = first + np.flatnonzero(nodes[first:, KIND] != INPUT)
+        nodes = graph.nodes
         op = np.where(nodes[made, KIND] == XOR, XOR_OF, AND_OF)
         rows = np.column_stack([op, nodes[made, LEFT], nodes[made, RIGHT], made])
         self.graph.run(rows.astype(np.int32), nodes[made, ORIGIN], images)
@@ -306,6 +306,17 @@ class View:
         graph = self.state.graph
         has_later = (graph.nodes[graph.inputs + 1 :, KIND] == INPUT).any()
         return compacted(self.state) if has_later else self.state
+
+
+def _made_after(graph: Graph, literals: Sequence[int], first: int) -> NDArray[np.intp]:
+    """Return the XORs and ANDs after some node that these literals are made from, in order."""
+    nodes: Any = graph.nodes.data
+    found, waiting = set(), [literal >> 1 for literal in literals]
+    while waiting:
+        if (node := waiting.pop()) > first and node not in found and nodes[node, KIND] != INPUT:
+            found.add(node)
+            waiting += nodes[node, LEFT] >> 1, nodes[node, RIGHT] >> 1
+    return np.array(sorted(found), np.intp)
 
 
 def _paired(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from ....jobs.formulas.expressions import FUNCTIONS, POWER, RECIPROCAL, Call, Number, Tree, evaluate
+from ....jobs.formulas.fixed_point import two_to
 from ....support import limits
 from ..stall import Stalled, require
 from .bounding import span_of
@@ -146,10 +147,11 @@ class _Evaluated:
 
     def called(self, call: Call) -> "_Evaluated":
         require(call.function in (*FUNCTIONS, RECIPROCAL, POWER) and call.exponent.doubt >= 0)
-        symbol = Called.defined_as(call.function, _spelt_number(call.exponent), spelt(self.value))
+        argument, factor = _without_twos(call, self.value)
+        symbol = Called.defined_as(call.function, _spelt_number(call.exponent), spelt(argument))
         if call.function == "abs":
             symbol.step = self.value.step
-        return self._noting(symbol)
+        return self._with(self._noting(symbol).value * factor)
 
     def raising(self, exponent: "_Evaluated", modulus: int) -> "_Evaluated":
         require(is_whole(self.value) and is_whole(exponent.value) and modulus > 1)
@@ -164,6 +166,18 @@ class _Evaluated:
 
     def _with(self, value: Quantity) -> "_Evaluated":
         return _Evaluated(value, self.noted)
+
+
+def _without_twos(call: Call, argument: Quantity) -> tuple[Quantity, Fraction]:
+    """Take powers of 2 out of a root or a power, so that sqrt(4x) is 2 sqrt(x)."""
+    exponent = call.rational_exponent
+    if exponent is None or not argument or exponent.denominator > limits.DEGREE:
+        return argument, Fraction(1)
+    top, bottom = argument.terms[max(argument.terms)].as_integer_ratio()
+    times = ((top & -top).bit_length() - (bottom & -bottom).bit_length()) // exponent.denominator
+    if abs(times * exponent.numerator) > limits.CONSTANT_BITS:
+        return argument, Fraction(1)
+    return argument * two_to(-times * exponent.denominator), two_to(times * exponent.numerator)
 
 
 def evaluated(tree: Tree, names: Mapping[str, Quantity], called: set[Symbol]) -> Quantity:

@@ -11,6 +11,7 @@ from ....jobs.formulas.polynomials import Interval
 from ....jobs.programs import statements as operators
 from ....jobs.programs.angles import GRADIENT
 from ....jobs.programs.program import ProgramJob
+from ....support import limits
 from ...simulation.taps import TURN_BITS
 from ..stall import Stalled, require
 from .facts import Fact, following
@@ -190,6 +191,21 @@ class ProgramGoal(Setting):
         self._needs[statement.after], self._last[statement.target] = frozenset(), [*literals]
         self._waiting.pop()
         self._advance()
+
+    def enumerate(self, literals: Mapping[str, Sequence[int]]) -> Fact:
+        """Bound the next right side less a table of it, over all bits of the registers it reads."""
+        from ....jobs.programs.points import GRAIN, values_of
+
+        tree, definitions = self._waiting[-1].tree, self.job.parsed.definitions
+        require({*operators.names_below(tree, definitions)} <= {*literals, *definitions})
+        for name, own in literals.items():
+            register = operators.register_of(name)
+            require(len(own) == self.job.types[register].width)
+            require(self.number(register, own) == self.values[name] and name not in definitions)
+        address = [literal for own in literals.values() for literal in own]
+        require(len(address) <= limits.TABLE_BITS)
+        entries = table(address, np.array(values_of(self.job, tree, [*literals]), object))
+        return following([self.assumptions.promise], self.value - entries, between(-GRAIN, GRAIN))
 
     def turn(self) -> None:
         """Add the next statement, which is an angle, to those that the phase must match."""

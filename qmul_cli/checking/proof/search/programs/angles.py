@@ -5,14 +5,13 @@ with the angle's polynomial in those bits, term by term and mod 1.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
 from .....circuit.rows import CX
 from .....jobs.formulas.expressions import Chain, Name, Number, Power, Tree
-from .....jobs.programs.bounding import Case, only
 from .....jobs.programs.words import PlannedWord
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
@@ -34,7 +33,7 @@ class TapReader:
         self._frame, self._weights = frame, weights
         self._lemmas: dict[int, tuple[Frame, Fact]] = {}
 
-    def read(self, gates: Stretch) -> tuple[Quantity, Fact]:
+    def read(self, gates: Stretch, *, as_polynomial: bool) -> tuple[Quantity, Fact]:
         """Trace some CNOTs. Return the phase of their taps, and that it is some polynomial."""
         frame, start = self._frame, self._frame.ends.copy()
         frame.follow(len(gates))
@@ -49,7 +48,7 @@ class TapReader:
                 members[target] = members.get(target, frozenset([target])) ^ own
                 continue
             terms += bit(int(frame.ends[target])).times(self._weights[target])
-            if len(own) > 1:
+            if len(own) > 1 and as_polynomial:
                 lemma, fact = self._lemma(len(own))
                 instance = frame.copy_of(lemma, start[sorted(own)].tolist())
                 facts.append((self._weights[target], instance.export(fact)))
@@ -77,13 +76,13 @@ class _Near(NamedTuple):
     gap: Fact
 
 
-def gap_of(facts: WordFacts, angle: PlannedWord, case: Case = ()) -> Fact:
-    """Bound an angle's polynomial on the bits of its words, less the exact angle."""
+def gap_of(facts: WordFacts, angle: PlannedWord, excess: Callable[[int], Fact]) -> _Near:
+    """Return an angle's polynomial on the bits of its words, and bound that less the angle."""
     assert angle.piece
     graph, leaves = facts.frame.graph, {}
     for label, k in zip(angle.piece.labels, angle.parts, strict=True):
         factor = 1 / facts.words[k].layout.scale
-        leaves[label] = _Near(facts.held(k) * factor, scaled(facts.excess(k, case), factor))
+        leaves[label] = _Near(facts.held(k) * factor, scaled(excess(k), factor))
 
     def times(factor: Quantity, fact: Fact) -> Fact:
         if fact.is_exact or factor.is_constant:
@@ -114,14 +113,14 @@ def gap_of(facts: WordFacts, angle: PlannedWord, case: Case = ()) -> Fact:
             return reduce(product, parts)
         return _Near(sum((x.held for x in parts), Quantity()), added(*(x.gap for x in parts)))
 
-    return near(angle.piece.tree).gap
+    return near(angle.piece.tree)
 
 
-def size_of(facts: WordFacts, angle: PlannedWord, case: Case = ()) -> Fact:
-    """Bound the exact angle, as the planner has."""
+def size_of(facts: WordFacts, angle: PlannedWord, reach: Callable[[int], Fact]) -> Fact:
+    """Bound the exact angle as the planner has, from a bound on what each word stands for."""
     assert angle.piece
     leaves = {}
     for label, k in zip(angle.piece.labels, angle.parts, strict=True):
-        span = facts.bounds.of(only(k, 1 / facts.words[k].layout.scale), case)
+        span = scaled(reach(k), 1 / facts.words[k].layout.scale)
         leaves[label] = span, nothing(facts.frame.graph)
     return facts.bounds.drift(angle.piece.tree, leaves)[0]

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from operator import or_
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from .....jobs.formulas.analysis import Analysis
 from .....jobs.formulas.polynomials import Interval
 from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, branch_of, only
+from .....jobs.programs.scaling import Scaling
 from .....jobs.programs.words import PlannedWord
 from .....support import limits
 from ...kernel.applying import Application
@@ -24,7 +25,7 @@ from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
 from ...kernel.extremes import extremes
 from ...kernel.facts import Fact, absurd, combine, meet
-from ...kernel.frames import Frame
+from ...kernel.frames import Frame, Instance
 from ...kernel.meaning import evaluated
 from ...kernel.operators import (
     choice_of,
@@ -55,6 +56,17 @@ T = TypeVar("T")
 _SERIES_TERMS = 12  # as for a narrow formula; a threshold needs no sharper bound than a sign
 
 
+class Shift(NamedTuple):
+    """An instance of a block's lemma, its facts for each case, and the literals of its flags."""
+
+    instance: Instance
+    facts: list[list[Fact]]
+    flags: list[int]
+
+    def where(self, k: int) -> list[Fact]:
+        return [*map(self.instance.export, self.facts[k])]
+
+
 @dataclass
 class NotedWord:
     """A word's literals, and what the gates since the word before have shown."""
@@ -62,6 +74,7 @@ class NotedWord:
     literals: list[int]
     rows: list[RowFact]
     application: Application | None
+    shifts: list[Shift]
 
 
 class WordFacts:
@@ -118,6 +131,12 @@ class WordFacts:
             }
             value, modulus = evaluated(planned.piece.tree, names, set()), planned.piece.modulus
             return remainder_of(value, quantity(modulus)) if modulus else value
+        if kind == kinds.SCALED:
+            assert planned.piece
+            whole = parts[0] * (1 / self.words[planned.parts[0]].layout.unit)
+            value = evaluated(planned.piece.tree, {planned.piece.labels[0]: whole}, set())
+            place = Scaling(*map(int, planned.numbers[:3])).place(0)
+            return value * planned.layout.unit * (1 << place)
         if kind == kinds.DECIDED:
             assert planned.piece
             value = evaluated(planned.piece.tree, {planned.piece.labels[0]: parts[1]}, set())

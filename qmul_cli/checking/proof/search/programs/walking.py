@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +18,7 @@ from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
 from .....jobs.programs.angles import GRADIENT
 from .....jobs.programs.bounding import only
-from .....jobs.programs.statements import Statement, qubit_of, register_of
+from .....jobs.programs.statements import Statement
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
 from ...kernel.applying import Application
@@ -39,23 +38,15 @@ from ..blocks import Lemmas, Walk, new_frame
 from ..deducing import added, centred, equal_residues, less, nothing, on_grid, restated, scaled
 from ..hints import Hint, drop_table_checks, in_order, literals_on, reading_hints, rows_before
 from ..reading import read_word
-from .angles import TapReader, gap_of, size_of
-from .cases import NOT_AS_HINTED, RowFact, as_zero, by_cases, given
+from .cases import NOT_AS_HINTED, RowFact, as_zero
+from .phases import AngleArgument
+from .scaling import follow_shift
 from .updates import added_mod, as_remainder, in_low_bits, is_one
-from .values import NotedWord, WordFacts
+from .values import NotedWord, Shift, WordFacts
 
 Argue = Callable[[Theorem, Sequence[Hint]], None]
 _MOST_WORDS = 1 << 22  # far more than the longest program can have
 _CLOSED = ("row", "lookup", "formula")
-
-
-class _Angle(NamedTuple):
-    """A bound on a statement's phase less its angle and `constant`; and for a relative error, one
-    on that angle."""
-
-    excess: Fact
-    constant: Fraction
-    size: Fact | None
 
 
 def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None:
@@ -91,9 +82,7 @@ class _ProgramWalk:
         self._residues: dict[tuple[int, ...], Fact] = {}
         self._shown: Fact | None = None  # that an addition mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in goal.job.results}
-        self._taps = TapReader(goal.frame, goal.weights)
-        self._turned: tuple[PlannedWord, Quantity, Fact] | None = None  # by the last rotations
-        self._angles: list[_Angle] = []
+        self._angles, self._shifts = AngleArgument(goal, self._facts), list[Shift]()
 
     @property
     def _statement(self) -> Statement:
@@ -118,32 +107,15 @@ class _ProgramWalk:
         drop_table_checks(frame)
         frame.settle(self._goal.wanted, answers)
         if self._job.angles:
-            self._conclude_angles()
-
-    @property
-    def _has_global_phase(self) -> bool:
-        return not (self._job.controlled or self._job.gradient)
-
-    def _conclude_angles(self) -> None:
-        goal = self._goal
-        if not self._is_on:
-            goal.check_phase(centred(bound(self._frame.graph, goal.phase, modulus=1)))
-            return
-        constant = sum((angle.constant for angle in self._angles), Fraction(0))
-        total = combine(
-            [(1, nothing(self._frame.graph)), *((1, x.excess) for x in self._angles)], 1
-        )
-        constant += _middle(total) if self._has_global_phase else 0
-        excess = centred(restated(total, goal.phase - goal.angle - constant))
-        sizes = [angle.size for angle in self._angles if angle.size]
-        goal.check_phase(goal.within(excess, sizes, constant), constant)
+            self._angles.conclude()
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
         takers = {"formula": self._formula, "statement": self._end_statement}
         if self._is_on or self._job.updates:
             takers |= {"row": self._row, "erases": self._add_mod, "value": self._value}
         if self._is_on:
-            takers |= {"lookup": self._look_up, "turn": self._turn}
+            takers |= {"lookup": self._look_up, "turn": self._angles.read}
+            takers |= {"normalise": self._shift, "shift": self._shift}
         if hint.kind in takers:
             self._walk.through(rows_before(self._frame, gates))
             takers[hint.kind](hint, gates)
@@ -153,10 +125,13 @@ class _ProgramWalk:
             flips = int(str(hint.fields["flips"]), 16)
             held = literals_on(self._frame, hint.qubits("word", self._program))
             literals = [x ^ flips >> k & 1 for k, x in enumerate(held)]
-            made = NotedWord(literals, self._rows, self._application)
+            made = NotedWord(literals, self._rows, self._application, self._shifts)
             k = whole("word", hint.fields["number"], 0, _MOST_WORDS)
             self._facts.note(k, PlannedWord.from_text(hint.fields["of"]), made)
-        self._rows, self._application = [], None
+        self._rows, self._application, self._shifts = [], None, []
+
+    def _shift(self, hint: Hint, gates: Stretch) -> None:
+        self._shifts.append(follow_shift(self._frame, self._walk.lemmas, hint, gates))
 
     def _row(self, hint: Hint, gates: Stretch) -> None:
         qubits = hint.qubits("word", self._program)
@@ -304,41 +279,6 @@ class _ProgramWalk:
         (name,) = self._statement.tree  # type: ignore[misc]
         return self._goal.quantity(self._job.parsed.definitions[name].parts[0])
 
-    def _turn(self, hint: Hint, gates: Stretch) -> None:
-        if "of" not in hint.fields:
-            raise Stalled("a table of parities is proved only by trying every input")
-        self._turned = PlannedWord.from_text(hint.fields["of"]), *self._taps.read(gates)
-
-    def _end_angle(self, source: int) -> None:
-        goal, facts, frame = self._goal, self._facts, self._frame
-        if self._job.gradient:
-            target = goal.starts[GRADIENT]
-            old, new = self._held[GRADIENT], literals_on(frame, target)
-            phase = goal.number(GRADIENT, new) - goal.number(GRADIENT, old)
-            read, gap = self._added_rows(GRADIENT), facts.excess(source)
-            self._held[GRADIENT], size = new, partial(facts.bounds.of, only(source))
-        else:
-            assert self._turned
-            angle, phase, read = self._turned
-            gap, size = gap_of(facts, angle), partial(size_of, facts, angle)
-        sign, literal = quantity(1), 1
-        if qubit := self._statement.before:
-            sign = goal.values[qubit] * 2 - 1
-            (literal,) = literals_on(frame, goal.starts[qubit_of(register_of(qubit))])
-        about = phase - goal.value * sign
-
-        def side(value: bool, constant: Fraction = Fraction(0)) -> Fact:
-            known = combine([(1, read), (1 if value else -1, gap)], 1)
-            return centred(given(frame, known, about - constant, literal ^ (not value)))
-
-        # One side finds the global phase roughly, so that both are then taken in the same turn.
-        constant = _middle(side(literal > 0)) if self._has_global_phase else Fraction(0)
-        excess = by_cases(literal, partial(side, constant=constant))
-        bounded = restated(size(), goal.value) if self._job.relative_error else None
-        self._angles.append(_Angle(excess, constant, bounded))
-        goal.turn()
-        facts.next_statement()
-
     def _added_rows(self, register: str) -> Fact:
         """Return what the rows of this statement have added to a register, mod its turn."""
         kind, target = self._job.types[register], self._goal.starts[register]
@@ -348,8 +288,10 @@ class _ProgramWalk:
     def _end_statement(self, hint: Hint, gates: Stretch) -> None:
         statement, goal, frame = self._statement, self._goal, self._frame
         if statement.is_angle:
-            if self._is_on:
-                self._end_angle(hint.fields["source"])
+            if self._is_on and self._job.gradient:
+                self._angles.added(statement, hint.fields["source"], self._added_rows(GRADIENT))
+            elif self._is_on:
+                self._angles.rotated(statement)
         elif self._is_on:
             target, source = goal.starts[statement.target], hint.fields["source"]
             literals = literals_on(frame, target)
@@ -413,10 +355,6 @@ class _ProgramWalk:
                 )
                 same[label] = combine([(1 / facts.words[k].layout.scale, facts.excess(k))])
         return there.excess(self._goal.assumptions, same, {})
-
-
-def _middle(fact: Fact) -> Fraction:
-    return fact.interval.low + fact.interval.radius
 
 
 def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
