@@ -316,6 +316,16 @@ class Builder:
         """Add another builder's gates, steps and hints, with its wire k on wires[k]."""
         self._log += _moved(other._log, np.append(wires, NONE).astype(np.int32))
 
+    def insert_half(self, half: "Builder", registers: Wires) -> None:
+        """As `insert`, on new ancillas. Those that the half has freed are free here too."""
+        freed = np.concatenate([_NO_WIRES, *half._free])
+        wires = np.append(registers, np.full(half.ancillas, NONE, np.int32))
+        held = np.setdiff1d(np.arange(half.first_ancilla, half.num_qubits), freed)
+        wires[held] = self.allocate(len(held))
+        with self.scope():
+            wires[freed] = self.allocate(len(freed))
+        self.insert(half, wires)
+
     def repeated(self, key: Hashable, act: Callable[..., Any], *registers: Wires) -> Any:
         """`act(self, *registers)` through a stamp. It returns wires, a list of them, or None."""
         stamp = self.stamp(key, act, [len(register) for register in registers])

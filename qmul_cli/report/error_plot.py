@@ -62,7 +62,11 @@ def draw_error(circuit: Circuit, path: str) -> None:
         dots = {"markersize": size, "color": PALETTE[0], "label": tried, "rasterized": size < 2}
         axes.plot(values, found.errors, ".", **dots)
         for k, ys in enumerate(found.bounds):
-            line: dict[str, Any] = {"color": PALETTE[1], "linestyle": "--", "label": "bound" if k else None}
+            line: dict[str, Any] = {
+                "color": PALETTE[1],
+                "linestyle": "--",
+                "label": "bound" if k else None,
+            }
             if len(set(ys)) == 1:
                 axes.axhline(ys[0], **line)
             else:

@@ -78,9 +78,9 @@ def _in_turns(op: int, kind: Kind) -> tuple[int, int]:
     if op in _EIGHTHS:
         return _EIGHTHS[op] * whole // 8, 0
     if kind.half_turns is not None:
-        return round(kind.half_turns * whole / 2), 1
-    # Plain integers, since the fraction for pi is long, and a table has thousands of angles.
-    (top, bottom), turn = kind.angles[0].as_integer_ratio(), one_turn()
-    units = (2 * top * whole * turn.denominator // (bottom * turn.numerator) + 1) // 2
+        units = round(kind.half_turns * whole / 2)
+    else:  # in plain integers, since the fraction for pi is long, and a table has many angles
+        (top, bottom), turn = kind.angles[0].as_integer_ratio(), one_turn()
+        units = (2 * top * whole * turn.denominator // (bottom * turn.numerator) + 1) // 2
     doubt = math.ceil(abs(units) * _DOUBT_OF_A_DOUBLE) + 1
     return (units + whole // 2) % whole - whole // 2, doubt

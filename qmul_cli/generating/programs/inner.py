@@ -44,6 +44,8 @@ class InnerFormulas:
         if clean:
             with c.scope():
                 c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
+        elif gates.is_half:
+            c.insert_half(gates, np.concatenate(registers))
         else:
             c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
         c.outcomes = max(c.outcomes, gates.outcomes)

@@ -228,7 +228,7 @@ class Expresser(WordList):
         """Return a word that is as near to a tree as is needed, wherever the case holds."""
         steps, unit = self.job.steps, need.layout.unit
         operation = self._definitions.get(tree.name) if isinstance(tree, Name) else None
-        if steps.is_multiple(tree, unit):
+        if self._is_best_exact(tree, need):
             try:
                 return self._fitted(self.exact(tree), case, need)
             except QmulError:
@@ -253,6 +253,11 @@ class Expresser(WordList):
         ):
             return self._fitted(only(self._cut(self.exact(tree), need)), case, need)
         return self._rounded(tree, case, need, _MOST_HALVINGS)
+
+    def _is_best_exact(self, tree: Tree, need: Demand) -> bool:
+        """An error of a unit or more lets a product be truncated, even if the type could hold it."""
+        may_truncate = (need.tolerance.error or 0) >= need.layout.unit and self.is_formula(tree)
+        return self.job.steps.is_multiple(tree, need.layout.unit) and not may_truncate
 
     def _with_sums_as_words(self, tree: Tree) -> Tree:
         """A condition such as a >= b narrows the range of a - b, but not that of a or of b."""
@@ -376,7 +381,7 @@ class Expresser(WordList):
         piece = self._piece(tree, parts, case, need.name)
         piece = piece._replace(error=tolerance.error, round=tolerance.round, operator=operator)
         slack = AT_ZERO.widened(need.tolerance.bound)
-        if self.is_exact(whole) and self.job.steps.is_multiple(whole, need.layout.unit):
+        if self._is_best_exact(whole, need):
             piece, slack = piece._replace(error=None, round=None), AT_ZERO
         if not is_nested and (operator == "+=" or not need.wraps):
             return self._formula(piece, parts, need.layout, slack)

@@ -178,9 +178,9 @@ class _Planner(AnglePlanner):
                 )
             return self.angle(tree, way, error, is_signed=statement.operator != PHASE)
 
-        may_scale = way == AngleWay.SCALED and not (job.gradient or job.angles[1:])
-        if may_scale and job.relative_error and (k := self.scaled_angle(tree, job.relative_error)):
-            return PlannedStatement(k)
+        may_scale = way != AngleWay.TABLE and not (job.gradient or job.angles[1:])
+        if may_scale and (scaled := self.scaled_angle(tree, way)) is not None:
+            return PlannedStatement(scaled)
         share = self._share_of_error(statement)
         if job.relative_error and not job.is_exact_angle(statement):
             rough = self.angle(tree, AngleWay.WORDS, _ROUGHLY)

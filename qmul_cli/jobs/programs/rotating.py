@@ -45,6 +45,8 @@ _LEAST_FOR_DIGITS = two_to(-41)  # turns: the doubts of the doubles of one word,
 _MANY_TURNS = 4
 # A scaled argument spans so many octaves. For a higher root, the table would gain too little.
 _LONGEST_STEP = 4
+# From values of so many octaves on, a table without scaling has never won, and is slow to find.
+_SURELY_SCALED = 8
 _SCALED = "scaled"  # its name
 
 
@@ -80,9 +82,11 @@ class AnglePlanner(Expresser):
             raise QmulError("this angle is too large for the places to which pi is taken")
         return self.add(PlannedWord(ANGLE, parts, WordType(1), (spare,), piece=piece))
 
-    def scaled_angle(self, tree: Tree, relative: Fraction) -> int | None:
+    def scaled_angle(self, tree: Tree, way: AngleWay) -> int | None:
         """Return an ANGLE word within a relative error, if the angle is a suitable power."""
-        power = as_homogeneous(tree, self.is_exact) if has_calls(tree) else None
+        if not (relative := self.job.relative_error) or not has_calls(tree):
+            return None
+        power = as_homogeneous(tree, self.is_exact)
         if not power or not power.degree or power.step > _LONGEST_STEP:
             return None
         form = self.exact(power.base)
@@ -92,7 +96,8 @@ class AnglePlanner(Expresser):
         base = self.cast(form, own := WordType.holding(span, unit))
         most = (own.width - math.ceil(span.low / unit).bit_length()) // power.step
         scaling = Scaling(power.step, int(-power.degree * power.step), most)
-        if most < 1 or scaling.room > limits.FUNCTION_BITS:
+        least_room = 1 if way == AngleWay.SCALED else _SURELY_SCALED
+        if not least_room <= scaling.room <= limits.FUNCTION_BITS:
             return None
 
         ends = two_to(own.width - power.step), two_to(own.width) - 1

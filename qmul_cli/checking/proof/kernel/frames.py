@@ -110,14 +110,15 @@ class Frame:
         """Trace the next gates, which are the lemma's on other qubits. Return that instance of it.
 
         `beside` pairs off more of its qubits and ours, which the gates do not touch. The search
-        may `follow` the rows by other rules, as long as those take nothing on trust.
+        may `follow` the rows by other rules, as long as those take nothing on trust. A claim's own
+        frame may, since its facts count only once it is settled.
         """
         rest, trusted = self._after(gates), self._trusted
         require(lemma.phase is not None or not lemma._trusted)
         theirs, ours = _paired(lemma, gates, beside)
         images = _images(lemma.start[theirs], self.ends[ours])
         (follow or self.follow)(len(gates))
-        require(self.rest == rest and self._trusted == trusted)
+        require(self.rest == rest and (self._trusted == trusted or self.assumes))
         return Instance(
             lemma, self, _images(lemma.ends[theirs], self.ends[ours], check=False) | images
         )

@@ -1,5 +1,6 @@
 """The argument for a program's angles: each statement's phase, and then all of them together."""
 
+import itertools
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -14,9 +15,13 @@ from ....simulation.taps import TURN_BITS
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import Numbers, tabulate
 from ...kernel.facts import Fact, combine
+from ...kernel.frames import Frame
+from ...kernel.goals import Theorem
 from ...kernel.quantities import Quantity, quantity
 from ...kernel.statements import ProgramGoal
+from ...kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ...kernel.tracing.stretch import Stretch
+from .. import answers
 from ..deducing import added, centred, nothing, restated, scaled
 from ..hints import Hint, literals_on
 from .angles import TapReader, gap_of, size_of
@@ -26,6 +31,8 @@ from .values import WordFacts
 
 # The taps that are tabulated at once. Each takes a row of Python's integers, of up to 128 kB.
 _TAPS_AT_ONCE = 256
+# A guess is only tried, so these keep guessing far cheaper than a proof.
+_SUSPECTS, _LONGEST_CHAIN = 32, 1000
 
 # From a bound on a statement's phase less its angle, and one on that angle, to a conclusion.
 Visit = Callable[[Fact, Fact | None], Fact]
@@ -60,6 +67,7 @@ class AngleArgument:
     def read(self, hint: Hint, gates: Stretch) -> None:
         """Trace the rotations of the next statement."""
         angle = PlannedWord.from_text(hint.fields["of"])
+        self._block = gates, self._frame.ends.copy()
         self._last = angle, *self._taps.read(gates, as_polynomial=angle.kind != TABULATED)
 
     def added(self, statement: Statement, source: int, rows: Fact) -> None:
@@ -154,39 +162,79 @@ class AngleArgument:
         self._next(_Angle(lambda visit: by_places(facts, k, partial(in_case, visit)), constant))
 
     def _tabulated(self, turn: _Turn, angle: PlannedWord) -> None:
-        """Compare the taps with the right side on every value of the bits that it reads."""
+        """Compare the taps with the right side on every value of the bits that it reads.
+
+        That is done in a lemma, where those bits are free of each other.
+        """
         assert angle.piece
-        frame, made = self._frame, self._facts.made
-        literals = {
-            x: made[k].literals for x, k in zip(angle.piece.labels, angle.parts, strict=True)
-        }
+        frame, (gates, start) = self._frame, self._block
+        parts = (self._facts.made[k].literals for k in angle.parts)
+        literals = dict(zip(angle.piece.labels, parts, strict=True))
         near = self._goal.enumerate(literals)
         entries = turn.value - near.quantity
-        leaves = sorted({x >> 1 for own in literals.values() for x in own} - {0})
 
         def side(value: bool, constant: Fraction) -> Fact:
-            literal, sign = turn.literal ^ (not value), 1 if value else -1
-            same = frame.suppose(turn.phase, literal) if literal > 1 else nothing(frame.graph)
-            terms, facts = [*(turn.phase - same.quantity).terms.items()], [same]
-            total = entries * -sign - constant
-            for start in range(0, len(terms), _TAPS_AT_ONCE):
-                part = Quantity(terms[start : start + _TAPS_AT_ONCE]) * (1 << TURN_BITS)
-                table, fact = tabulate(frame, part, leaves)
-                total += table * Fraction(1, 1 << TURN_BITS)
-                facts.append(scaled(fact, Fraction(1, 1 << TURN_BITS)))
-            table, fact = tabulate(frame, total, leaves, 1, _in_one_turn)
-            known = added(
-                *facts, fact, bound(frame.graph, table, Basis.SYMBOLS), scaled(near, -sign)
-            )
+            sign, literal = 1 if value else -1, turn.literal ^ (not value)
+            same, held = nothing(frame.graph), start
+            if literal > 1:
+                same = frame.suppose(turn.phase, literal)
+                held = np.where(start >> 1 == literal >> 1, start ^ literal ^ 1, start)
+            nodes = np.union1d(held >> 1, [0])
+            variables = (2 * np.searchsorted(nodes, held >> 1) + (held & 1)).astype(np.int32)
+            own = dict(zip(start.tolist(), variables.tolist(), strict=True))
+            lemma = Frame(gates, variables, frame.graph.source)
+            phase, _ = TapReader(lemma, self._goal.weights).read(gates, as_polynomial=False)
+            instance = frame.copy_of(lemma, (2 * nodes[1:]).tolist())
+            leaves = sorted({own[x] >> 1 for bits in literals.values() for x in bits} - {0})
+            wanted = entries.renamed(own.__getitem__) * sign + constant
+            gap = instance.export(_gap_between(lemma, phase, wanted, leaves))
+            known = added(same, gap, scaled(near, -sign))
             return centred(given(frame, known, turn.about - constant, literal))
 
-        first = side(turn.literal > 0, Fraction(0))
-        constant = self._global_phase(first)
+        excess = side(turn.literal > 0, Fraction(0))
+        constant = self._global_phase(excess)
         if turn.literal > 1:
-            first = by_cases(turn.literal, partial(side, constant=constant))
-        excess = centred(restated(first, turn.about - constant))
+            excess = by_cases(turn.literal, partial(side, constant=constant))
         size = added(near, bound(frame.graph, entries, Basis.SYMBOLS))
+        excess = centred(restated(excess, turn.about - constant))
         self._accept(turn, excess, size if self._job.relative_error else None, constant)
+
+
+def rare_phases(theorem: Theorem) -> list[list[int]]:
+    """Guess at inputs for the taps that are least often 1, which samples would miss."""
+    frame = ProgramGoal(theorem, 1 if "ctl" in theorem.job.inputs else None).frame
+    frame.follow(len(frame.rest))
+    literals = frame.ends[[*theorem.taps.wires]].tolist()
+    rare = sorted(literals, key=lambda x: -_ands_below(frame, x))[:_SUSPECTS]
+    found = [
+        ones
+        for literal in rare
+        for ones in itertools.islice(answers.guesses(frame.graph, [literal]), 2)
+    ]
+    control = [sum(theorem.job.inputs.values()) - 1] * ("ctl" in theorem.job.inputs)
+    return [ones + control for ones in found]
+
+
+def _ands_below(frame: Frame, literal: int) -> int:
+    """Return how many inputs and other nodes must all be right for a literal's node to be true."""
+    nodes, count, waiting = frame.graph.nodes.data, 0, [literal & ~1]
+    while waiting and count < _LONGEST_CHAIN:
+        wanted, count = waiting.pop(), count + 1
+        if not wanted & 1 and nodes[wanted >> 1, KIND] == AND:
+            waiting += nodes[wanted >> 1, LEFT], nodes[wanted >> 1, RIGHT]
+    return count
+
+
+def _gap_between(lemma: Frame, phase: Quantity, wanted: Quantity, leaves: list[int]) -> Fact:
+    """Bound the phase of many taps less a table, mod 1. Whole numbers add up much faster."""
+    terms, facts, total = [*phase.terms.items()], [], wanted * -1
+    for start in range(0, len(terms), _TAPS_AT_ONCE):
+        part = Quantity(terms[start : start + _TAPS_AT_ONCE]) * (1 << TURN_BITS)
+        table, fact = tabulate(lemma, part, leaves)
+        total += table * Fraction(1, 1 << TURN_BITS)
+        facts.append(scaled(fact, Fraction(1, 1 << TURN_BITS)))
+    table, fact = tabulate(lemma, total, leaves, 1, _in_one_turn)
+    return added(*facts, fact, bound(lemma.graph, table, Basis.SYMBOLS))
 
 
 def _in_one_turn(phases: Numbers) -> Numbers:

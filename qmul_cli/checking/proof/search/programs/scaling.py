@@ -15,7 +15,7 @@ from .....jobs.programs.scaling import Scaling
 from .....support import limits
 from ...kernel.bounding import bound
 from ...kernel.extremes import extremes
-from ...kernel.facts import Fact, absurd, case, meet
+from ...kernel.facts import Fact, absurd, case, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.quantities import Quantity, between, bit, word
 from ...kernel.tracing.stretch import Stretch
@@ -122,12 +122,8 @@ def by_places(facts: WordFacts, k: int, visit: Callable[[Fact, Fact], Fact]) -> 
         if is_one:
             return at(zeros - 1)
         if own.interval.low >= 1 << len(literals) - zeros:
-            known = _further(
-                frame,
-                own.quantity,
-                bound(frame.graph, Quantity()),
-                [x ^ 1 for x in literals[:zeros]],
-            )
+            top = [(1 << len(literals) - 1 - k, x) for k, x in enumerate(literals[:zeros]) if x > 1]
+            known = combine([(0, own), *((w, _value_where(frame, x, x ^ 1)) for w, x in top)])
             return meet(own, restated(known, own.quantity))
         return by_cases(literals[zeros], partial(from_place, zeros + 1))
 

@@ -13,6 +13,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from .....circuit.rows import CCX
+from .....circuit.steps import TABLE, undone_name
 from .....jobs.formulas.expressions import inverted_in
 from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
@@ -31,15 +33,24 @@ from ...kernel.meaning import evaluated
 from ...kernel.operators import define_remainder
 from ...kernel.quantities import Quantity, quantity, word
 from ...kernel.statements import ProgramGoal, conclude_program
+from ...kernel.tracing.gates import instructions
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from .. import answers
 from ..blocks import Lemmas, Walk, new_frame
 from ..deducing import added, centred, equal_residues, less, nothing, on_grid, restated, scaled
-from ..hints import Hint, drop_table_checks, in_order, literals_on, reading_hints, rows_before
+from ..hints import (
+    Hint,
+    drop_table_checks,
+    in_order,
+    literals_on,
+    reading_hints,
+    rows_before,
+    steps_of,
+)
 from ..reading import read_word
 from .cases import NOT_AS_HINTED, RowFact, as_zero
-from .phases import AngleArgument
+from .phases import AngleArgument, rare_phases
 from .scaling import follow_shift
 from .updates import added_mod, as_remainder, in_low_bits, is_one
 from .values import NotedWord, Shift, WordFacts
@@ -52,7 +63,9 @@ _CLOSED = ("row", "lookup", "formula")
 def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None:
     """Have the kernel accept a program, or raise Stalled. `argue` does so for a formula."""
     if not any(hint.kind == "statement" for hint in hints):
-        raise Stalled("a program needs the hints that qmul writes")
+        stall = Stalled("a program needs the hints that qmul writes")
+        stall.inputs += rare_phases(theorem) if theorem.taps.wires else []
+        raise stall
     lemmas, theorems = Lemmas(), dict[Hint, Theorem]()
     controls = (1, 0) if "ctl" in theorem.job.inputs else (None,)
     goals = [ProgramGoal(theorem, control) for control in controls]
@@ -181,13 +194,30 @@ class _ProgramWalk:
         if hint.is_undone(gates):
             if by_value:
                 self._clear(hint, gates, formula, out)
+            else:
+                self._through_formula(len(gates))
         elif by_value or hint.fields.get("stays"):
             self._application = Application(frame, self._theorem(hint, gates, formula))
             if by_value:
                 self._note_residue(self._application, out)
         elif self._is_on:
             theorem = self._theorem(hint, gates, formula)
-            self._application = Application(frame, theorem, self._walk.through)
+            self._application = Application(frame, theorem, self._through_formula)
+        else:
+            self._through_formula(len(gates))
+
+    def _through_formula(self, rows: int) -> None:
+        """Backwards, a measured table is loaded by the gates that repair its phases, and cleared by
+        those that load it. Those do not cancel as they stand, so checks must say that they agree."""
+        frame, names = self._frame, dict(self._program.steps)
+        gates, rest = frame.rest.split(rows)
+        for step in steps_of(gates) if gates.backwards and self._program.checks else ():
+            name = names.get(step.start, "")
+            if name.endswith(TABLE) and not name.startswith(undone_name("")):
+                self._walk.through(rows_before(frame, step))
+                with frame.undoing(len(step), _targets_of(step)):
+                    frame.follow(len(step))
+        self._walk.through(len(frame.rest) - len(rest))
 
     def _theorem(self, hint: Hint, gates: Stretch, formula: Formula) -> Theorem:
         if hint not in self._theorems:
@@ -355,6 +385,12 @@ class _ProgramWalk:
                 )
                 same[label] = combine([(1 / facts.words[k].layout.scale, facts.excess(k))])
         return there.excess(self._goal.assumptions, same, {})
+
+
+def _targets_of(gates: Stretch) -> NDArray[np.intp]:
+    """Return the qubits that some gates may flip."""
+    flips = np.concatenate([rows[rows[:, 0] <= CCX] for rows, _ in instructions(gates)])
+    return np.intersect1d(flips[np.arange(len(flips)), flips[:, 0] + 1], gates.qubits)
 
 
 def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
