@@ -48,6 +48,7 @@ bench: $(VENV)/has-interop
 	$(BIN)/python benchmarks/modular.py
 	$(BIN)/python benchmarks/powers.py
 	$(BIN)/python benchmarks/programs.py
+	$(BIN)/python benchmarks/phases.py
 	$(BIN)/python benchmarks/deletions.py
 	$(BIN)/python benchmarks/proofs.py
 
@@ -61,7 +62,7 @@ bounds: $(VENV)/has-qmul
 	$(BIN)/python benchmarks/bounds.py
 
 # Everything committed that qmul itself makes: the example, the docs' transcripts and pictures.
-docs: $(VENV)/has-qmul
+docs: $(VENV)/has-test
 	$(QMUL) generate --n 4 -o out/mult4.qasm
 	$(BIN)/python docs/transcripts.py README.md docs/*.md
 	$(QMUL) generate --n 2 | $(QMUL) draw - -o docs/diagram.png
@@ -71,6 +72,8 @@ docs: $(VENV)/has-qmul
 	$(QMUL) generate --formula 'k += asin(1/(2*x))' --var x:u5.16 --var k:u1.32 --range x=1..32 \
 		--error 1e-7 --minimize volume --uncompute measure | $(QMUL) draw - --error -o docs/angle.png
 	$(BIN)/python benchmarks/functions.py --plot docs/functions.png
+	cd docs && PYTHONPATH=.. ../$(BIN)/python -c 'from tests.helpers import check_examples, sections; \
+		check_examples(sections("docs/phases.md")["A particle in a well"])'
 	$(QMUL) compare --formula 'y = pow(627699384712465172, e, 16329893639329941453)' --var e:u128 \
 		--uncompute measure --plot docs/powers.png >/dev/null
 	$(QMUL) compare --n 4,8,16,32,64,128,256,512,1024 --uncompute measure --plot docs/compare.png >/dev/null

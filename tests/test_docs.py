@@ -63,17 +63,28 @@ def test_our_figures_beside_qualtrans():
         assert [f"{found.toffoli_count:,}", f"{found.qubits:,}"] == figures
 
 
-def rows_of_programs():
-    table = sections("docs/programs.md")["Costs"]
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "title", [title for title, text in sections("docs/phases.md").items() if ">>>" in text]
+)
+def test_the_examples_of_phases(title, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    check_examples(sections("docs/phases.md")[title])
+
+
+def rows_of(page, title, columns):
+    table = sections(page)[title]
     return [
-        [x.strip(" `") for x in line.split("|")[1:6]]
+        [x.strip(" `") for x in line.split("|")[1 : columns + 1]]
         for line in table.splitlines()
         if line.startswith("| `")
     ]
 
 
 @pytest.mark.only(quick=3)
-@pytest.mark.parametrize("row", rows_of_programs(), ids=lambda row: " ".join(row[:2]))
+@pytest.mark.parametrize(
+    "row", rows_of("docs/programs.md", "Costs", 5), ids=lambda row: " ".join(row[:2])
+)
 def test_our_figures_for_programs(row, tmp_path):
     text, options, *figures = row
     job = ["--program", ROOT / "docs" / text] if text.endswith(".qm") else ["--formula", text]
@@ -84,6 +95,20 @@ def test_our_figures_for_programs(row, tmp_path):
     found = verdict.stats.toffoli_count, verdict.stats.toffoli_depth, verdict.stats.qubits
     assert verdict.proved
     assert [f"{figure:,}" for figure in found] == figures
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "row", rows_of("docs/phases.md", "Which construction wins", 6), ids=lambda x: " ".join(x[:2])
+)
+def test_our_figures_for_phases(row, tmp_path):
+    text, options, *figures = row
+    job = "--formula", text, *options.split()
+    command("generate", *job, "--uncompute", "measure", "-o", tmp_path / "a.qasm")
+    verdict = verify(read(tmp_path / "a.qasm"), prove=True, samples=64)
+    names = "qubits", "toffoli_count", "rotations", "toffoli_equivalent"
+    assert verdict.proved
+    assert [f"{getattr(verdict.stats, name):,}" for name in names] == figures
 
 
 # How the row of each limit starts.
@@ -114,6 +139,8 @@ LIMITS = {
     "STATEMENTS": "a program | statements",
     "ENTRIES": "a program | entries",
     "THRESHOLDS": "a program | thresholds",
+    "ANGLE_STEPS": "an angle | steps",
+    "PARITIES": "an angle | products",
     "COMPARED_GATES": "`compare` | gates",
     "EXHAUSTIVE_BITS": "`verify --exhaustive`",
     "SAMPLES": "`verify --samples`",

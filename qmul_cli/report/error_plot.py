@@ -59,7 +59,12 @@ def draw_error(circuit: Circuit, path: str) -> None:
         axes, values = figure.subplots(), [float(x * kind.unit) for x in found.xs]
         tried = "every input" if len(xs) > high - low else f"{len(values):,} inputs"
         size = 1.5 if len(values) > 300 else 5
-        dots = {"markersize": size, "color": PALETTE[0], "label": tried, "rasterized": size < 2}
+        dots: dict[str, Any] = {
+            "markersize": size,
+            "color": PALETTE[0],
+            "label": tried,
+            "rasterized": size < 2,
+        }
         axes.plot(values, found.errors, ".", **dots)
         for k, ys in enumerate(found.bounds):
             line: dict[str, Any] = {

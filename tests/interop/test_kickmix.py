@@ -13,6 +13,7 @@ from qmul_cli.checking.simulation.fusion import fuse
 from qmul_cli.checking.simulation.lanes import Lanes, to_bits
 from qmul_cli.checking.verification.inputs import probes
 from qmul_cli.generating.multipliers import METHODS
+from tests import angles
 from tests.checking.proof.proofs import is_proved
 from tests.formats.kickmix.programs import QUBITS, random_program
 from tests.formulas import TASKS, exact
@@ -346,3 +347,60 @@ def test_qmuls_random_programs_do_what_python_does_in_their_simulator(seed):
         assert not simulator.read_shot_phase(shot)
     ancillas = [km.q(k) for k in range(sum(job.registers.values()), circuit.num_qubits)]
     assert not (ancillas and simulator.read_across_shots(ancillas).any())
+
+
+def phases_in_kickmix(circuit, starts):
+    """Return the phase on each start in radians, after checking the operands and the ancillas."""
+    job, theirs = circuit.options.spec, km.Circuit(to_qasm(circuit))
+    simulator = km.Simulator(batch_size=len(starts), seed=1)
+    simulator.use_same_registers_as(theirs)
+    for (shot, start), name in itertools.product(enumerate(starts), job.inputs):
+        simulator.write_within_shot(name, shot, job.pattern(name, start[name]))
+    simulator.do(theirs)
+    for (shot, start), name in itertools.product(enumerate(starts), job.inputs):
+        assert simulator.read_within_shot(name, shot, out=int) == job.pattern(name, start[name])
+    ancillas = [km.q(k) for k in range(sum(job.registers.values()), theirs.num_qubits)]
+    assert not (ancillas and simulator.read_across_shots(ancillas).any())
+    assert theirs.operation_statistics().num_toffoli_like == costs(circuit).toffoli_count
+    return np.array([float(simulator.read_shot_phase(k)) * np.pi for k in range(len(starts))])
+
+
+def check_phases(circuit):
+    job = circuit.options.spec
+    if not (cases := [*angles.random_starts(job, 128)]):
+        return
+    found = phases_in_kickmix(circuit, [start for start, _ in cases])
+    wanted = np.array([max(state.values(), key=abs) for _, state in cases])
+    pairs = [({0: np.exp(1j * x)}, {0: y}) for x, y in zip(found, wanted, strict=True)]
+    assert angles.distance(pairs, has_global_phase=not job.controlled) <= angles.allowed(job)
+    assert verify(from_qasm(to_qasm(circuit)), samples=64).proved
+
+
+@pytest.mark.parametrize(
+    ("text", "types", "options"),
+    [
+        ("phase(3*(1 - exp(-x))^2)", "x:u3.13", {}),
+        ("phase(3*(1 - exp(-x))^2)", "x:u3.13", {"max_qubits": 110, "controlled": True}),
+        ("phase(1/sqrt((a-d)^2 + (b-e)^2 + (c-f)^2 + 1))", "a,b,c,d,e,f:u8", {}),
+        ("rz(q, 2*asin(1/(x + 2)))", ["x:u5.11", "q:u1"], {}),
+        ("phase(pi*(a*b < 2^30))", "a,b:u16", {}),
+        ("phase(1000*a*b)", "a,b:s2.20", {"max_ancillas": 0}),
+    ],
+)
+def test_wide_phases_are_pythons_in_their_simulator(text, types, options):
+    check_phases(formula(text, types, format="kickmix", uncompute="measure", **options))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_random_phases_are_pythons_in_their_simulator(seed):
+    options = {"format": "kickmix", "inverse": False, "gradient": None}
+    check_phases(angles.random_circuit(seed, operators=("phase", "rz"), **options))
+
+
+def test_a_relative_error_holds_in_their_simulator():
+    options = {"range": "x=1..3133452", "relative_error": "2^-24", "uncompute": "measure"}
+    circuit, rng = formula("phase(2*pi/sqrt(x))", "x:u22", format="kickmix", **options), Random(0)
+    xs = np.array([1, 3133452, *(round(3133452 ** rng.random()) for _ in range(1000))])
+    wanted = 2 * np.pi / np.sqrt(xs)
+    found = phases_in_kickmix(circuit, [{"x": int(x)} for x in xs])
+    assert (abs(np.angle(np.exp(1j * (found - wanted)))) <= wanted / 2**24).all()

@@ -194,6 +194,22 @@ def test_the_tool_takes_a_formula_whatever_its_variables_are_called(tool, format
     LOADERS[tool](text)
 
 
+@pytest.mark.parametrize(("tool", "format"), TOOLS, ids=lambda x: getattr(x, "__name__", x))
+def test_the_tool_takes_angles(tool, format):
+    """Where a is 3, the rotations together flip the qubit."""
+    text = "ry(prod, pi*a/4 + 1e-7*a); rx(prod, 2*pi*a/3); ry(prod, pi/4 - 3e-7); phase(a*a/7)"
+    circuit = formula(text, ["a:u2", "prod:u1"], max_ancillas=0, error=1e-9, format=format)
+    text = to_qasm(circuit)
+    gates, value = tool(text, with_operands(text, a=3), circuit.register("prod"))
+    ours = costs(from_text(text))
+    assert ours.rotations == costs(circuit).rotations
+    assert value == (None if tool in (in_openqasm3, in_pyqasm) else 1)
+    if tool is in_qdk:  # which spells a u1 as three gates
+        assert openqasm.estimate(text)["logicalCounts"]["rotationCount"] == ours.rotations
+    elif tool is not in_pyqasm:  # which unrolls a p
+        assert gates == ours.gates
+
+
 LOADERS = {
     in_openqasm3: openqasm3.parse,
     in_pyqasm: lambda text: pyqasm.loads(text).validate(),

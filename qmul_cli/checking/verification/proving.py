@@ -16,6 +16,7 @@ from ..proof.stall import Stalled, require
 from ..simulation.outcomes import origin
 from ..simulation.program import Program
 from . import inputs
+from .angle_judge import AngleJudge
 from .claim import FormulaClaim
 from .inputs import Input, InputPlan
 from .judge import Judge
@@ -27,6 +28,7 @@ from .trials import Trial, Wanted, trial
 UNASKED_GATES = 60_000
 _MORE_SAMPLES = 1 << 17
 _GATE_RUNS = 1 << 39  # gates times inputs: the most that is simulated after a stall
+_ANGLES_IN_ALL = 1 << 22  # inputs; each exact angle is worked out alone, so these take minutes
 
 
 def examine(judge: Judge[Any], wanted: Wanted) -> Trial:
@@ -87,6 +89,8 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
 
 def _can_try_all(judge: Judge[Any]) -> bool:
     affordable = min(_GATE_RUNS // max(1, judge.program.row_count), 1 << limits.EXHAUSTIVE_BITS)
+    if isinstance(judge, AngleJudge):
+        affordable = min(affordable, _ANGLES_IN_ALL)
     is_covered = judge.program.sliceable and judge.all_outcomes
     return is_covered and inputs.count(judge.claim.spec) <= affordable
 

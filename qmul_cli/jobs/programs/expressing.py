@@ -255,7 +255,7 @@ class Expresser(WordList):
         return self._rounded(tree, case, need, _MOST_HALVINGS)
 
     def _is_best_exact(self, tree: Tree, need: Demand) -> bool:
-        """An error of a unit or more lets a product be truncated, even if the type could hold it."""
+        """An error of a unit or more lets a product be truncated, even if its type holds it."""
         may_truncate = (need.tolerance.error or 0) >= need.layout.unit and self.is_formula(tree)
         return self.job.steps.is_multiple(tree, need.layout.unit) and not may_truncate
 

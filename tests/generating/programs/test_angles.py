@@ -1,4 +1,4 @@
-"""Circuits for phases and rotations: their states against numpy's, their proofs, and their costs."""
+"""Phases and rotations: their states against numpy's, their proofs, and their costs."""
 
 import itertools
 import math
@@ -86,8 +86,7 @@ def test_the_toffoli_equivalents(text, types, most):
     prove(circuit)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(("job", "most"), [(MORSE, 75_786), long(COULOMB, 167_178)], ids=str)
+@pytest.mark.parametrize(("job", "most"), [long(MORSE, 75_786), long(COULOMB, 167_178)], ids=str)
 def test_the_least_volume_by_a_gradient(job, most):
     circuit = formula(*job, gradient=24, minimize="volume", uncompute="measure")
     assert (figures := costs(circuit)).volume <= most
@@ -96,6 +95,7 @@ def test_the_least_volume_by_a_gradient(job, most):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_an_inverse_square_root_to_a_relative_error():
     options = {"range": "x=1..3133452", "relative_error": "2^-24", "uncompute": "measure"}
     circuit = formula("phase(2*pi/sqrt(x))", "x:u22", minimize="volume", **options)
@@ -186,7 +186,8 @@ def test_whole_turns_cost_nothing():
 @pytest.mark.parametrize("minimize", [None, "toffoli-count", "t-count", "volume"])
 def test_no_choice_trades_a_few_toffolis_for_many_rotations(minimize):
     figures = costs(formula("phase(pi*(a*b == 35))", "a,b:u5", minimize=minimize))
-    assert figures.toffoli_count and not figures.rotations
+    assert figures.toffoli_count
+    assert not figures.rotations
 
 
 def test_the_cost_of_a_rotation_decides_and_is_in_the_header():

@@ -207,8 +207,11 @@ class _ProgramWalk:
             self._through_formula(len(gates))
 
     def _through_formula(self, rows: int) -> None:
-        """Backwards, a measured table is loaded by the gates that repair its phases, and cleared by
-        those that load it. Those do not cancel as they stand, so checks must say that they agree."""
+        """Trace a formula's gates, or those of its mirror image.
+
+        Backwards, a measured table is loaded by the gates that repair its phases, and cleared by
+        those that load it. Those do not cancel as they stand, so checks must say that they agree.
+        """
         frame, names = self._frame, dict(self._program.steps)
         gates, rest = frame.rest.split(rows)
         for step in steps_of(gates) if gates.backwards and self._program.checks else ():
