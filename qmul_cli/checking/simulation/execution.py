@@ -123,10 +123,9 @@ def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], 
     patterns = {name: np.array([value], object) for name, value in bits.items()}
     if isinstance(formula, ProgramJob):
         ends = {x: np.array([final.quantum[registers[x]]], object) for x in formula.results}
-        job = formula.in_epochs
-        if not formula.inverse and job is formula:
-            _check_promise(job, patterns, ends)
-        has_angles = job.angles and job is formula and not others
+        if not formula.inverse and formula.in_epochs is formula:
+            _check_promise(formula, patterns, ends)
+        has_angles = formula.angles and not others
         return Final(found, final.classical, None, _angles(circuit, bits) if has_angles else {})
     assert isinstance(formula, Formula)
     if not (is_inside := bool(is_promised(formula, patterns)[0])):

@@ -237,6 +237,8 @@ def test_run_prints_each_angle_beside_the_exact_one():
     found = run(formula("phase(x); ry(q, x/3)", ["x:u2.2", "q:u1"]), x=1.5)
     assert (found["exact"], found["exact_q"]) == (1.5, 0.5)
     assert abs(found["angle_q"] - 0.5) <= 1e-6
+    found = run(formula("ry(q, x); rz(q, 2*x)", ["x:u2", "q:u1"]), x=1)
+    assert (found["exact_q"], found["exact_q'2"]) == (1, 2)
     assert run(formula("phase(x)", "x:u2", controlled=True), x=3, ctl=0)["angle"] == 0
 
 
