@@ -49,6 +49,7 @@ bench: $(VENV)/has-interop
 	$(BIN)/python benchmarks/powers.py
 	$(BIN)/python benchmarks/programs.py
 	$(BIN)/python benchmarks/phases.py
+	$(BIN)/python benchmarks/frameworks.py
 	$(BIN)/python benchmarks/deletions.py
 	$(BIN)/python benchmarks/proofs.py
 

@@ -1,4 +1,4 @@
-"""Write, count and verify quantum circuits for integer multiplication.
+"""Write, count and prove quantum circuits for products, formulas, programs and phases.
 
 Names load on first use, so that reading or verifying a file never imports the generators.
 """
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .formats.qiskit.export import to_qiskit
     from .formats.reader import from_qasm, read
     from .formats.writer import to_qasm, write
+    from .frameworks import to_pennylane, to_qualtran
     from .generating.formulas.generation import formula
     from .generating.generation import multiplier
     from .report.comparison import compare
@@ -34,8 +35,10 @@ __all__ = [
     "multiplier",
     "read",
     "run",
+    "to_pennylane",
     "to_qasm",
     "to_qiskit",
+    "to_qualtran",
     "verify",
     "write",
 ]
@@ -53,8 +56,10 @@ _HOMES = {
     "multiplier": "generating.generation",
     "read": "formats.reader",
     "run": "checking.simulation.execution",
+    "to_pennylane": "frameworks",
     "to_qasm": "formats.writer",
     "to_qiskit": "formats.qiskit.export",
+    "to_qualtran": "frameworks",
     "verify": "checking.verification.verdict",
     "write": "formats.writer",
 }

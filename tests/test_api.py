@@ -3,16 +3,19 @@
 import gzip
 import io
 import pickle
+import sys
 
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, transpile
 from qiskit.transpiler import CouplingMap
 
+import qmul_cli
 from qmul_cli import (
     QmulError,
     compare,
     costs,
+    formula,
     from_qasm,
     multiplier,
     read,
@@ -139,3 +142,24 @@ def test_qubits_may_be_registers_qubits_or_indices():
         assert verify(each, a=[4, 5], b=np.array([6, 7]), prod=range(4), garbage=spare[0]).proved
         assert verify(each, a=x, b=y[::-1], prod=out).fault.kind == "product"
     assert run(circuit, set={x: 3, (6, 7): 2})["out"] == 6
+
+
+@pytest.mark.parametrize("package", ["qualtran", "pennylane"])
+def test_a_missing_framework_says_what_to_install(package, monkeypatch):
+    for name in [*sys.modules]:
+        if name.startswith(f"qmul_cli.frameworks.{package}"):
+            monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(QmulError, match=rf"qmul\[{package}\].*pip install") as caught:
+        getattr(qmul_cli, f"to_{package}")(multiplier(2))
+    assert isinstance(caught.value, ImportError)
+
+
+def test_a_notebook_shows_the_job_and_its_costs():
+    circuit = formula("f = a < b; phase(0.3*a)", "a,b:u4")
+    html, found = circuit._repr_html_(), costs(circuit)
+    assert "a &lt; b" in html
+    assert "a < b" not in html
+    for label, figure in ("qubits", found.qubits), ("rotations", found.rotations):
+        assert f"<th>{label}</th><td><code>{figure}</code>" in html
+    assert "without a qmul header" in from_qasm("OPENQASM 3; qubit q;")._repr_html_()

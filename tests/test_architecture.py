@@ -14,7 +14,7 @@ PACKAGE = ROOT / "qmul_cli"
 LAYERS = [
     ["__init__", "__main__"],
     ["cli", "plugin"],
-    ["report"],
+    ["report", "frameworks"],
     ["generating", "checking"],
     ["counting"],
     ["formats"],
@@ -22,7 +22,7 @@ LAYERS = [
     ["jobs"],
     ["support"],
 ]
-HEAVY = ("numba", "qiskit", "matplotlib", "openqasm3", "flint")
+HEAVY = ("numba", "qiskit", "matplotlib", "openqasm3", "flint", "qualtran", "pennylane")
 
 
 def modules_after(code):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from importlib import import_module
 
 from ..jobs.options import Settings
 from ..support import progress
@@ -38,7 +39,7 @@ class Circuit:
 
     A `numbered` circuit's file calls qubit k `qk`. Its `aliases` are the file's registers that do
     not lie in order: lists of qubits, in which ~k is bit k. `locate` gives a row's file and line.
-    `hints` are for the proof; see hints.py.
+    `hints` are for the proof; see hints.py. If qmul has made it, `built` is what it was made from.
     """
 
     blocks: Callable[[], Iterable[Rows]] = tuple
@@ -54,6 +55,7 @@ class Circuit:
     aliases: dict[str, Sequence[int]] = field(default_factory=dict)
     locate: Callable[[int], str | None] | None = None
     hints: list[str] = field(default_factory=list)
+    built: object = None
 
     @property
     def num_qubits(self) -> int:
@@ -98,10 +100,15 @@ class Circuit:
 
     def __getstate__(self) -> dict[str, object]:
         """A pickle holds the gates themselves, and needs no builder and no file."""
-        return vars(self) | {"blocks": list(self.blocks()).copy, "locate": None}
+        return vars(self) | {"blocks": list(self.blocks()).copy, "locate": None, "built": None}
 
     def __repr__(self) -> str:
         return f"<Circuit {' '.join(f'{r.name}[{r.size}]' for r in self.qubits)}>"
+
+    def _repr_html_(self) -> str:
+        """A notebook shows the job and its costs. A higher layer makes those, when asked."""
+        html: str = import_module("...report.notebook", __name__).as_html(self)
+        return html
 
 
 def check_circuit(circuit: object) -> Circuit:

@@ -20,6 +20,12 @@ class Templates:
         self._starts = np.cumsum(self.lengths) - self.lengths
         self._rows = as_rows(row for template in templates for row in template)
 
+    @property
+    def firsts(self) -> NDArray[np.int32]:
+        """The first opcode of each template. None may be empty."""
+        found: NDArray[np.int32] = self._rows[self._starts, 0]
+        return found
+
     def expand(self, which: NDArray[np.integer], slots: Wires) -> Rows:
         """Template `which[i]` on the wires `slots[i]`, for each i in turn."""
         count, width = slots.shape

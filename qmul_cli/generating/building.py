@@ -63,7 +63,7 @@ class Built:
         """Return the circuit as it is written; or in these gates, without its hints, to count."""
         circuit = lower(self.gates, replace(self.options, gates=gates or self.options.gates))
         if gates is None:
-            circuit.hints = self.gates.hints()
+            circuit.hints, circuit.built = self.gates.hints(), self
         return circuit
 
     def undone(self, options: Settings) -> Self:

@@ -109,6 +109,17 @@ def lower(built: Gates, options: Settings) -> Circuit:
         replacements |= {ERASE: ERASE_MEASURED, **_APART}
         if options.format == KICKMIX:
             replacements |= {ERASE: ERASE_HMR, MEASURE: [*_APART[MEASURE][:2], (RESET, A)]}
+    return _replaced(built, options, replacements)
+
+
+def with_ands(built: Gates, options: Settings) -> Circuit:
+    """Return the circuit in Toffolis, with each AND and measurement as the builder has it."""
+    if options.uncompute == "measure":
+        return _replaced(built, options, {})
+    return _replaced(built, options, {AND: [(CCX, A, B, C)], ERASE: [(CCX, A, B, C)]})
+
+
+def _replaced(built: Gates, options: Settings, replacements: dict[int, Template]) -> Circuit:
     opcodes = range(len(BASIC_KINDS))
     templates = Templates([replacements.get(op, [(op, A, B, C)]) for op in opcodes])
 
@@ -156,7 +167,7 @@ def _lowered(built: Gates, templates: Templates, turning: NDArray[np.int32]) -> 
         own = turning[turned : (turned := turned + int(is_turn.sum()))]
         if (templates.lengths == 1).all():  # only the names change
             block = block.copy()
-            block[:, 0] = np.where(op > ERASE, op, np.minimum(op, CCX))
+            block[:, 0] = templates.firsts[op]
             block[is_turn, 0] = own
             yield block
             continue

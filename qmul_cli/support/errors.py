@@ -19,6 +19,10 @@ def located(source: str, line: int | None, problem: object) -> QmulError:
     return QmulError(f"{place(source, line)}: {problem}")
 
 
+class MissingPackage(QmulError, ImportError):
+    """An optional package is not installed."""
+
+
 def printable(text: str, longest: int = 60) -> str:
     """A user's text, made safe and short enough for a message, a table or a picture."""
     text = "".join(char if char.isprintable() else "?" for char in " ".join(text.split()))

@@ -5,10 +5,12 @@ has chosen, so they round as it does on every input, and use the same qubits.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...jobs.formulas.formula import Formula
+from ...jobs.job import Job
 from ...jobs.options import ChosenOptions
 from ..builder import Builder
 from ..building import Built
@@ -53,12 +55,22 @@ class Directed(Chooser):
         return built.undone(options)
 
 
-def _subtracting(adding: Gates, formula: Formula) -> Builder:
+def inverse_of(built: Built) -> Built:
+    """Return the circuit that the same options give with --inverse, or without if they have it."""
+    job: Any = built.options.spec
+    options = replace(built.options, spec=replace(job, inverse=not job.inverse))
+    if isinstance(built.gates, Builder) and not built.gates.has_mirror_image:
+        return Built(_subtracting(built.gates, job), options)
+    return built.undone(options)
+
+
+def _subtracting(adding: Gates, formula: Job) -> Builder:
     """Return a `+=` between two complements of its result, since k - f is ~(~k + f)."""
-    assert formula.accumulates
+    (result,) = formula.results
+    assert result in formula.inputs
     gates = adding if isinstance(adding, Builder) else adding.as_builder()  # type: ignore[attr-defined]
     complement = Builder(gates.first_ancilla)
-    complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[formula.result]])
+    complement.x(np.arange(gates.first_ancilla, dtype=np.int32)[formula.layout[result]])
     whole = Builder.in_turn(complement, gates, complement)
     whole.note("subtracts")  # so that the proof does not look for an addition
     return whole
