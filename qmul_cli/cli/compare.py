@@ -6,7 +6,7 @@ import click
 
 from ..report import comparison
 from ..report.comparisons import comparison_table, comparison_text, front_text
-from ..report.tables import WRITERS
+from ..report.styles import WRITERS
 from ..support.errors import as_spelled
 from .parameters import (
     NUMBERS,

@@ -10,8 +10,8 @@ from ..counting.figures import blind_spots, figure_named, over_limits
 from ..formats.header import options_text
 from ..formats.reader import stream
 from ..jobs.options import rotation_cost_from
+from ..report.styles import WRITERS
 from ..report.summaries import stats_table, stats_text, steps_text
-from ..report.tables import WRITERS
 from ..support.errors import printable, whole
 from .files import FileReport, Results, for_each
 from .parameters import (

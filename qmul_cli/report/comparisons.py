@@ -107,7 +107,8 @@ def comparison_table(entries: Entries, minimize: str | None, max_qubits: int | N
     )
     shown = ["method", "n", "source", *budgets]
     shown += _figures(minimize, any(entry["rotations"] for entry in entries))
-    return Table(rows, columns, shown, notes + _composed_notes(entries) + _credits(entries))
+    notes += _composed_notes(entries) + _credits(entries)
+    return Table(rows, columns, shown, notes, ["n", "source"], "n = {n}, {source}")
 
 
 def _by_width(options: str) -> int:

@@ -9,7 +9,9 @@ import subprocess
 import pytest
 
 from qmul_cli import compare, costs, multiplier, write
-from qmul_cli.report.tables import Table, as_csv, as_latex, as_markdown
+from qmul_cli.counting.figures import FIGURES
+from qmul_cli.report.latex import as_latex
+from qmul_cli.report.tables import Table, as_csv, as_markdown
 from tests.helpers import qmul, qmul_json
 
 NAMES = ["=1+1", " @SUM(A1)", "-x", "a|b", "<b>*x*</b>", "[a](http://b.c)", r"\input{x}$%&#_^~"]
@@ -33,17 +35,39 @@ def test_markdown_has_no_markup_of_the_users():
 def test_latex_has_no_command_of_the_users():
     text = as_latex(HOSTILE)
     assert text.isascii()
-    assert r"\textbackslash{}input\{x\}\$\%\&\#\_\textasciicircum{}\textasciitilde{} & 1 \\" in text
+    assert r"\textbackslash{}input\{x\}\$\%\&\#\_\textasciicircum{}\textasciitilde{}" in text
+    assert "\\input" not in text
     assert "\n{[}1pt{]} & 1" in text  # or the row before would take it for a length
 
 
+def test_a_wide_table_is_split_and_loses_no_figure():
+    row = {"file": "a.qasm"} | {name: 10**11 + k for k, name in enumerate(FIGURES[:12])}
+    parts = as_latex(Table([row], [*row], [*row], [])).split("\\medskip")
+    assert len(parts) == 3
+    assert all("a.qasm &" in part for part in parts)
+    assert re.findall(r"\d{12}", "".join(parts)) == [str(10**11 + k) for k in range(12)]
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(tmp_path):
-    body = as_latex(HOSTILE) + qmul("compare", "--n", 4, "--latex").stdout
-    text = f"\\documentclass{{article}}\\begin{{document}}\n{body}\\end{{document}}\n"
+@pytest.mark.parametrize("size", ["10pt", "12pt"])
+def test_latex_compiles_and_fits_the_page(size, tmp_path):
+    name = "a_rather_long_name_for_the_file_of_a_MORSE_potential.qasm"
+    qmul("generate", "--formula", "phase(exp(-x))", "--var", "x:u3.13", "-o", name, cwd=tmp_path)
+    power = "--formula", "y = pow(7, e, 2^2047 + 3^1290)", "--var", "e:u3072"
+    commands = [
+        ("compare", "--n", "4,64", "--uncompute", "measure"),
+        ("compare", "--n", 64, "--max-ancillas", "300,3000", "--minimize", "volume"),
+        ("compare", *power, "--uncompute", "measure", "--max-ancillas", 7500),
+        ("stats", name, "--steps"),
+    ]
+    tables = [qmul(*command, "--latex", cwd=tmp_path).stdout for command in commands]
+    body = "\n\n".join([as_latex(HOSTILE), *tables])
+    text = f"\\documentclass[{size}]{{article}}\\begin{{document}}\n{body}\\end{{document}}\n"
     (tmp_path / "table.tex").write_text(text)
     done = subprocess.run(["pdflatex", "-halt-on-error", "table.tex"], cwd=tmp_path, input=b"")
     assert done.returncode == 0
+    assert "Overfull \\hbox" not in (tmp_path / "table.log").read_text(errors="replace")
 
 
 @pytest.mark.parametrize("style", ["--csv", "--markdown", "--latex"])
