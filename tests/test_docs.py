@@ -44,6 +44,15 @@ def test_the_manual_has_every_option_and_the_readme_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[1:])
 
 
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_lists_every_option_once(name):
+    text = command(name, "--help").stdout
+    for option in qmul.get_command(None, name).params:
+        if option.opts[0].startswith("-"):
+            flag = max(option.opts, key=len)
+            assert len(re.findall(rf"^  (?:-\w, )?{flag}[ \n]", text, re.M)) == 1, flag
+
+
 @pytest.mark.slow
 def test_the_python_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -64,7 +64,8 @@ def _own_statuses() -> Iterator[None]:
 )
 @click.version_option(__version__, prog_name="qmul", message="%(prog)s %(version)s")
 def qmul() -> None:
-    """Write, count and verify quantum circuits for integer multiplication.
+    """Write, count and prove quantum circuits for integer multiplication, and for what is made
+    of it: formulas, functions, powers mod N, short programs with conditions, and phases.
 
     \b
     Examples:
@@ -74,6 +75,8 @@ def qmul() -> None:
       qmul run mult16.qasm 1234 5678
       qmul compare --n 16
       qmul generate --n 64 --minimize t-count --max-qubits 1000 -o best.qasm
+      qmul generate --formula 'y = max(a*b - 9, 0)' --var a,b:u8 -o payoff.qasm
+      qmul generate --formula 'phase(0.3*p^2)' --var p:s8 -o kinetic.qasm
 
     Exit status: 0 done, 1 a fault was found or a --limit passed, 2 could not do it.
     """

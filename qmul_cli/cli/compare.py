@@ -10,8 +10,8 @@ from ..report.styles import WRITERS
 from ..support.errors import as_spelled
 from .parameters import (
     NUMBERS,
+    GroupedTakingLists,
     Parsed,
-    TakesLists,
     added_up,
     choosing_options,
     circuit_options,
@@ -27,7 +27,7 @@ _LIST: dict[str, Any] = {"multiple": True, "callback": added_up}
 _METHODS = Parsed("NAME[,NAME...]", listed(as_spelled), "a list of methods")
 
 
-@click.command(cls=TakesLists)
+@click.command(cls=GroupedTakingLists)
 @click.option("--n", "-n", type=NUMBERS, metavar="BITS,...", help="Widths of a.", **_LIST)
 @choosing_options("Sort by this figure, such as t-count, toffoli-depth or volume.")
 @click.option(
@@ -47,8 +47,8 @@ def compare(format: str | None, **options: Any) -> None:
     """Build and count every method, beside published costs.
 
     Toffoli figures are those of the Toffoli circuit, and T figures those of its Clifford+T form.
-    --gates picks the circuit for the other columns. For a formula, it lists the circuits that no
-    other beats in Toffolis, Toffoli depth and qubits at once.
+    --gates picks the circuit for the other columns. For a formula, a program or a phase, it lists
+    the circuits that no other beats in Toffolis, Toffoli depth and qubits at once.
 
     \b
     Examples:

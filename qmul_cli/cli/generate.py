@@ -14,6 +14,7 @@ from ..jobs.formulas.declaring import refuse_without_formula
 from ..jobs.options import DEFAULT_METHOD, ChosenOptions, Options
 from ..jobs.spec import spec_for
 from ..report.choices import choice_text, kept_text
+from .headings import Grouped
 from .parameters import (
     INTEGER,
     choice,
@@ -24,7 +25,7 @@ from .parameters import (
 )
 
 
-@click.command()
+@click.command(cls=Grouped)
 @click.option(
     "--n",
     "-n",
@@ -62,10 +63,11 @@ from .parameters import (
 )
 @click.option("--as-gate", metavar="NAME", help="Write a file that only defines this gate.")
 def generate(output: str, format: str | None, formula: Any, **options: Any) -> None:
-    """Write a multiplier or a formula as OpenQASM or kickmix.
+    """Write a multiplier, formula, program or phase as a circuit.
 
-    The circuit maps |a>|b>|0>|0> to |a>|b>|a*b>|0>. Say what to --minimize and how many qubits
-    you have, and qmul builds and counts the candidates and writes the best.
+    With --n, the circuit maps |a>|b>|0>|0> to |a>|b>|a*b>|0>. The default is Sun and Borissov's,
+    which is shallow but not cheap. Say what to --minimize and how many qubits you have, and qmul
+    builds and counts the candidates and writes the best, as OpenQASM or kickmix.
 
     \b
     Examples:
@@ -77,6 +79,7 @@ def generate(output: str, format: str | None, formula: Any, **options: Any) -> N
       qmul generate --modulus 21 --constant 2 --in-place --controlled
       qmul generate --formula 'y = a*b + c' --var a,b,c:s1.15 --var y:s3.15
       qmul generate --formula 'y = pow(7, e, 15)' --var e:u8
+      qmul generate --formula 'q = a // b; r = a % b' --var a,b:u32
       qmul generate --formula 'phase(3*(1 - exp(-x))^2)' --var x:u3.13
     """
     check_file_name(output, format)

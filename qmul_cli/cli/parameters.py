@@ -15,6 +15,7 @@ from ..formats.reader import READERS
 from ..jobs.moduli import CURVES, number_advice, parse_assignments, parse_integer, parse_value
 from ..jobs.options import ERASURES, GATE_SETS, ROTATION_COST
 from ..support.errors import QmulError, as_spelled, printable
+from .headings import Grouped
 
 T = TypeVar("T")
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -55,6 +56,10 @@ class TakesLists(click.Command):
             else:
                 joined.append(arg)
         return super().parse_args(ctx, joined)
+
+
+class GroupedTakingLists(Grouped, TakesLists):
+    """A command with many options, of which some are lists."""
 
 
 def listed(item: Callable[[str], T]) -> Callable[[str], list[T]]:

@@ -21,7 +21,7 @@ from .parameters import (
     ASSIGNMENTS,
     INTEGER,
     Command,
-    TakesLists,
+    GroupedTakingLists,
     assigned,
     formula_options,
     json_option,
@@ -41,7 +41,7 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
     return click.option(name, metavar="QUBITS", multiple=True, callback=joined, help=text)
 
 
-@click.command(cls=TakesLists)
+@click.command(cls=GroupedTakingLists)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @json_option
 @click.option(
@@ -92,11 +92,11 @@ def _qubits_option(name: str, text: str) -> Callable[[Command], Command]:
 def verify(
     files: tuple[str, ...], as_json: bool, reader: str, include_dir: tuple[str, ...], **options: Any
 ) -> None:
-    """Check that a multiplier or a formula is right, by simulation and proof.
+    """Check that a circuit is right, by simulation and proof.
 
-    Checks the product, the operands, every ancilla and the phase, and exits with status 1 if one
-    is wrong. The claim comes from FILE's header, else from its registers' names, and the options
-    override both.
+    It may be a multiplier, a formula, a program or a phase. Checks the results, the operands, every
+    ancilla and the phase, and exits with status 1 if one is wrong. The claim comes from FILE's
+    header, else from its registers' names, and the options override both.
 
     QUBITS is a register's name, a list such as q[2],q[5], or a range such as q[0:7] or q[7:-1:0],
     least significant first. A variable is in the register of its name, or where --var
