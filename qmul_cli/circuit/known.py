@@ -38,4 +38,6 @@ def check_shape(name: str, wanted: tuple[int, int], found: tuple[int, int]) -> N
     """Refuse a call with the wrong number of angles or qubits."""
     for noun, want, have in zip(("angle", "qubit"), wanted, found, strict=True):
         if want != have:
-            raise QmulError(f"gate '{name}' takes {want} {noun}{'s' * (want != 1)}, not {have}")
+            raise QmulError(
+                f"gate '{name}' takes {want} {noun}{'' if want == 1 else 's'}, not {have}"
+            )

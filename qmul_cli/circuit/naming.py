@@ -75,7 +75,7 @@ def _selected(name: str, size: int, index: str, option: str) -> range:
         ends.append((default if number is None else number) % size)
     first, last = ends
     if not step or (last - first) * step < 0:
-        meant = f"{name}[{first}:{'-1:' * (last < first)}{last}]"
+        meant = f"{name}[{first}:{'-1:' if last < first else ''}{last}]"
         raise QmulError(f"{option}: {name}[{printable(index)}] is empty; did you mean {meant}?")
     sign = 1 if step > 0 else -1
     return range(first, last + sign, step)
@@ -93,7 +93,7 @@ def qubits_text(circuit: Circuit, qubits: Sequence[int]) -> str:
             end += 1
         end = at + 1 if end - at == 2 and abs(step) > 1 else end
         first, last = qubits[at] - register.start, qubits[end - 1] - register.start
-        index = f"{first}" if end == at + 1 else f"{first}:{f'{step}:' * (step != 1)}{last}"
+        index = f"{first}" if end == at + 1 else f"{first}:{'' if step == 1 else f'{step}:'}{last}"
         whole = first == 0 and end - at == register.size
         parts.append(register.name if whole else f"{register.name}[{index}]")
         at = end

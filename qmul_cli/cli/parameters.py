@@ -153,7 +153,8 @@ def choice(
 ) -> Callable[[Command], Command]:
     """An option whose first value is its default. With `unless`, the command applies that."""
     listed = ", ".join([f"{values[0]} (default)", *values[1:]])
-    listed += f". The default is {unless}" * bool(unless)
+    if unless:
+        listed += f". The default is {unless}"
     # Click would break a line at the hyphen in a value; \b tells it to keep these lines.
     lines = "\b\n" + textwrap.fill(f"{text}: {listed}.", 51, break_on_hyphens=False)
     kind = click.Choice(values)

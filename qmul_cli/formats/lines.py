@@ -57,7 +57,8 @@ class Lines:
         fields = []
         for k, width in enumerate(widths):
             fields.append((f"text{k}", f"S{width}"))
-            fields += [(f"name{k}", self._names.dtype.str)] * (k in columns)
+            if k in columns:
+                fields.append((f"name{k}", self._names.dtype.str))
         blanks = np.zeros(len(used), fields)
         for k in np.flatnonzero(widths).tolist():
             blanks[f"text{k}"] = self._texts[k]

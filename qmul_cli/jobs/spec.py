@@ -155,10 +155,10 @@ class Spec(Job):
     def mapping(self) -> str:
         """The circuit's effect in ket notation."""
         product = "a*a" if self.square else "a*b" if self.b_bits else "a*K"
-        term = "ctl*" * self.controlled + product
+        term = f"ctl*{product}" if self.controlled else product
         start, result = ("p", f"p + {term}") if self.accumulate else ("0", term)
         if self.in_place:
-            start, result = "a", product + "^ctl" * self.controlled
+            start, result = "a", f"{product}^ctl" if self.controlled else product
         if self.modulus:
             result += " mod N"
         elif self.accumulate or self.prod_bits < self.full_bits:
@@ -242,7 +242,7 @@ def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
         value = whole(name, value, low, low + (1 << width) - 1)
     except QmulError as error:
         sign = "signed" if signed else "unsigned"
-        raise QmulError(f"{error} ({width} bit{'s' * (width > 1)}, {sign})") from None
+        raise QmulError(f"{error} ({width} {'bits' if width > 1 else 'bit'}, {sign})") from None
     return value % (1 << width)
 
 

@@ -40,7 +40,7 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
                 yscale="log",
                 xlabel="n (bits)",
                 title=name,
-                ylabel="divided by n²" * bool(power),
+                ylabel="divided by n²" if power else "",
             )
             for (source, method), members in lines.items():
                 if points := [

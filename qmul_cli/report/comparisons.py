@@ -53,7 +53,9 @@ def front_text(entries: Entries, gates: str, uncompute: str, minimize: str | Non
     heads = zip(("", "--minimize"), zip(*_headings(keys), strict=True), strict=True)
     rows = [[first, *rest, ""] for first, rest in heads]
     for x in entries:
-        signs = ("<=" * (x["source"] == "composed" and key == "toffoli_depth") for key in keys)
+        signs = (
+            "<=" if x["source"] == "composed" and key == "toffoli_depth" else "" for key in keys
+        )
         cells = (
             "" if x[key] is None else f"{sign}{x[key]}"
             for sign, key in zip(signs, keys, strict=True)
@@ -89,21 +91,20 @@ def comparison_table(entries: Entries, minimize: str | None, max_qubits: int | N
     rows = [{**e, "options": e["options"] and f"generate {e['options']}"} for e in entries]
     columns = ["method", "n", "source", *MAIN, "measurements", "rotations", "max_ancillas"]
     columns += ["volume", "authors", "note", "options", "toffoli_equivalent"]
-    budgets = ["max_ancillas"] * any(entry["max_ancillas"] is not None for entry in entries)
+    budgets = (
+        ["max_ancillas"] if any(entry["max_ancillas"] is not None for entry in entries) else []
+    )
     counted = [entry for entry in entries if entry["source"] != "published"]
     jobs = {
         re.sub(r" --(method|max-ancillas|max-qubits|minimize) \S+", "", entry["options"])
         for entry in counted
     }
-    within = f" --max-qubits {max_qubits}" * bool(max_qubits)
+    within = f" --max-qubits {max_qubits}" if max_qubits else ""
     within += f" --minimize {as_spelled(minimize)}" if minimize else ""
     notes = [f"Counted by qmul with {job}{within}." for job in sorted(jobs, key=_by_width)]
     notes += ["Toffoli figures are of the Toffoli circuit, and T figures of its Clifford+T form."]
     notes += dict.fromkeys(
-        f"At n = {e['n']}{f' on {a} ancillas' * (a is not None)}, {e['method']} is {e['note']}."
-        for e in counted
-        for a in [e["max_ancillas"]]
-        if e["note"] and e["source"] == "measured"
+        _note_on(entry) for entry in counted if entry["note"] and entry["source"] == "measured"
     )
     shown = ["method", "n", "source", *budgets]
     shown += _figures(minimize, any(entry["rotations"] for entry in entries))
@@ -111,12 +112,17 @@ def comparison_table(entries: Entries, minimize: str | None, max_qubits: int | N
     return Table(rows, columns, shown, notes, ["n", "source"], "n = {n}, {source}")
 
 
+def _note_on(entry: Mapping[str, Any]) -> str:
+    budget = "" if entry["max_ancillas"] is None else f" on {entry['max_ancillas']} ancillas"
+    return f"At n = {entry['n']}{budget}, {entry['method']} is {entry['note']}."
+
+
 def _by_width(options: str) -> int:
     return int(options.split()[1]) if options.startswith("--n ") else 0
 
 
 def _figures(minimize: str | None, has_rotations: bool = False) -> list[str]:
-    angles = ["rotations", "toffoli_equivalent"] * has_rotations
+    angles = ["rotations", "toffoli_equivalent"] if has_rotations else []
     return [*dict.fromkeys([*MAIN, *angles, minimize or MAIN[0]])]
 
 

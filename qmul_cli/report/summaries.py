@@ -76,7 +76,7 @@ def stats_table(files: Sequence[Mapping[str, Any]]) -> Table:
     for data in files:
         rows.append({**data, "options": data["options"] and f"generate {data['options']}"})
         rows += ({"file": data["file"], "step": x["name"], **x} for x in data.get("steps", ()))
-    names = ["file", *["step"] * any("steps" in data for data in files)]
+    names = ["file", "step"] if any("steps" in data for data in files) else ["file"]
     shown = [*names, *MAIN]
     notes = [f"Options of {x['file']}: {x['options']}." for x in files if x["options"]]
     if any(data["t_estimate"] != data["t_count"] for data in files):
@@ -98,7 +98,8 @@ def steps_text(whole: Costs, steps: Sequence[tuple[str, Costs]]) -> str:
         return "No steps are marked. A step starts at a comment such as `// step 1: name`."
     gate = "t" if whole.t_count and not whole.toffoli_count else "toffoli"
     keys = ["depth", f"{gate}_depth", f"{gate}_count", "gates", "ancillas"]
-    keys += ["rotations"] * bool(whole.rotations)
+    if whole.rotations:
+        keys.append("rotations")
     name = "T" if gate == "t" else "Toffoli"
     rows = [
         ["", "", name, name, "", "ancillas"],
@@ -206,7 +207,9 @@ def _claim_text(spec: Spec | Declared) -> str:
     widths = ", ".join(f"{name}[{width}]" for name, width in spec.registers.items())
     constant = "" if spec.constant is None else f", K = {spec.constant}"
     if spec.modulus:
-        constant += f", N = {spec.modulus}" + ", operands below N" * spec.reduced_operands
+        constant += f", N = {spec.modulus}"
+        if spec.reduced_operands:
+            constant += ", operands below N"
     return f"{spec.mapping} on {widths}, {'signed' if spec.signed else 'unsigned'}{constant}"
 
 

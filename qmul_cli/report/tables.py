@@ -28,7 +28,7 @@ def as_csv(table: Table) -> str:
     def cell(value: object) -> object:
         # A spreadsheet takes these for the start of a formula, unless an apostrophe comes first.
         is_formula = isinstance(value, str) and re.match(r"\s*[-+=@]", value)
-        return "'" * bool(is_formula) + plain(value)
+        return f"'{plain(value)}" if is_formula else plain(value)
 
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(table.columns)

@@ -212,7 +212,7 @@ def _run(circuit: Circuit, start: Mapping[Any, int], seed: int, numbers: Contain
 
 
 def _with_bits(circuit: Circuit, ones: list[int]) -> Circuit:
-    setting = [as_rows((SET_BIT, NONE, NONE, bit) for bit in ones)] * bool(ones)
+    setting = [as_rows((SET_BIT, NONE, NONE, bit) for bit in ones)] if ones else []
     return replace(circuit, blocks=lambda: itertools.chain(setting, circuit.blocks()))
 
 

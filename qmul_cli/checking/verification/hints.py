@@ -75,7 +75,8 @@ def _factor_hint(judge: Judge[Claim]) -> str | None:
     for name, qubits in claim.wires.items():
         words += "--var", f"{name}:u{len(qubits)}={qubits_text(judge.circuit, qubits)}"
     for name, bound in spec.bounds.items():
-        words += ["--range", f"{name}=0..{bound - 1}"] * (bound < 1 << spec.inputs[name])
+        if bound < 1 << spec.inputs[name]:
+            words += ["--range", f"{name}=0..{bound - 1}"]
     return (
         f"this looks like the product times {factor}, as in Montgomery form; "
         f"in place of --modulus and the registers, try {shlex.join(words)}"

@@ -35,7 +35,7 @@ def count_text(number: int) -> str:
     """Such as `2^32` or `1,089`."""
     if number < 1 << 17:
         return f"{number:,}"
-    return f"{'over ' * (number.bit_count() > 1)}2^{number.bit_length() - 1}"
+    return f"{'over ' if number.bit_count() > 1 else ''}2^{number.bit_length() - 1}"
 
 
 class InputPlan(NamedTuple):

@@ -16,8 +16,12 @@ def row_text(circuit: Circuit, row: int) -> str:
     operation, number = _operation(circuit, row)
     what = circuit.kinds[operation.op].name if operation.qubits else "an operation on bits"
     names = ", ".join(map(circuit.qubit_name, operation.qubits[:_MOST_LISTED]))
-    names += ", ..." * (len(operation.qubits) > _MOST_LISTED)
-    what += f" on {names}" * bool(names) + ", under a condition" * bool(operation.condition)
+    if len(operation.qubits) > _MOST_LISTED:
+        names += ", ..."
+    if names:
+        what += f" on {names}"
+    if operation.condition:
+        what += ", under a condition"
     return f"{(circuit.locate and circuit.locate(row)) or f'gate {number:,}'} ({what})"
 
 
@@ -34,8 +38,10 @@ def outcomes_text(circuit: Circuit, ones: Sequence[int]) -> str:
         listed.append(f"{number:,} ({names}{f'; {place}' if place else ''})")
     if len(ones) > _MOST_LISTED:
         listed.append(f"and {len(ones) - _MOST_LISTED:,} more (see --json)")
-    plural, others = len(ones) > 1, ", and all others 0" * (len(ones) < len(rows))
-    return f"measurement{'s' * plural} {', '.join(listed)} give{'s' * (not plural)} 1{others}"
+    others = ", and all others 0" if len(ones) < len(rows) else ""
+    if len(ones) > 1:
+        return f"measurements {', '.join(listed)} give 1{others}"
+    return f"measurement {', '.join(listed)} gives 1{others}"
 
 
 def _operation(circuit: Circuit, row: int) -> tuple[Operation, int]:

@@ -131,9 +131,9 @@ class KickmixReader:
     ) -> None:
         assembler, conditions, count = self._assembler, self._conditions, what.kind.qubits
         if len(words) != count + what.writes_bit:
-            wanted = [f"{count} qubit{'s' * (count > 1)}"] * bool(count) + [
-                "1 bit"
-            ] * what.writes_bit
+            wanted = [f"{count} {'qubits' if count > 1 else 'qubit'}"] if count else []
+            if what.writes_bit:
+                wanted.append("1 bit")
             _check_form(name, False, f"{' and '.join(wanted) or 'nothing'}, and may end in 'if b0'")
         qubits = [self._registers.number(word, "q") for word in words[:count]]
         bit = self._registers.number(words[-1], "b") if what.writes_bit else NONE

@@ -205,9 +205,9 @@ def _style(op: int, kind: Kind, depth: int) -> tuple[str, ...]:
         return "PUSH_CONDITION if ", "", "", "", "\n"
     name, after = _words(kind) or ("", "")
     return (
-        name + " " * (kind.qubits > 0),
-        " " * (kind.qubits > 1),
-        " " * (kind.qubits > 2 or op in WRITES_BIT),
-        after + " if " * (depth > 0),
+        name + (" " if kind.qubits > 0 else ""),
+        " " if kind.qubits > 1 else "",
+        " " if kind.qubits > 2 or op in WRITES_BIT else "",
+        after + (" if " if depth > 0 else ""),
         "\n" + "POP_CONDITION\n" * (depth - 1),
     )

@@ -34,7 +34,7 @@ def check_gate(options: Settings, dialect: Dialect) -> None:
     own = [
         *options.spec.registers,
         "anc",
-        *["a", "b", "prod", "ctl"] * isinstance(options, Options),
+        *(["a", "b", "prod", "ctl"] if isinstance(options, Options) else []),
     ]
     own += stand_ins(own, options.format).values()
     if name in GATES_AND_WORDS or re.fullmatch(rf"({'|'.join(own)})(_\d+)?", name):
@@ -48,7 +48,7 @@ def opening(circuit: Circuit, name: str) -> Iterator[str]:
     for register in circuit.qubits:
         for start in range(0, register.size, _QUBITS_A_LINE):
             numbers = range(start, min(register.size, start + _QUBITS_A_LINE))
-            comma = "," * bool(register.start + start)
+            comma = "," if register.start + start else ""
             yield f"{comma}\n  " + ", ".join(f"{register.name}_{k}" for k in numbers)
     yield "\n{\n"
 

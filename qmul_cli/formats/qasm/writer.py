@@ -148,7 +148,7 @@ class _Statements:
         name = self._dialect.names.get(kind.name, kind.name)
         if kind.angles:
             name += f"({', '.join(map(_angle_text, kind.angles))})"
-        return name + " ", ", " * (kind.qubits > 1), ", " * (kind.qubits > 2), end
+        return name + " ", ", " if kind.qubits > 1 else "", ", " if kind.qubits > 2 else "", end
 
     def text(self, rows: Rows) -> bytes:
         if (rows[:, 0] == NEGATE).any():  # a global phase, which needs no statement

@@ -133,7 +133,8 @@ def _addends(terms: Terms, as_digits: set[int], modulus: int, adders: Adders) ->
     for chosen in np.array_split(rest, count) if count else ():
         window, one_short = _window(Terms(wires[chosen], [weights[k] for k in chosen]), modulus)
         windows.append(window)
-        digits += [(chosen[-1], window.shift, 1)] * one_short
+        if one_short:
+            digits.append((chosen[-1], window.shift, 1))
 
     bit, columns, signs = np.array(digits, np.intp).reshape(-1, 3).T
     found = Digits(wires[bit], columns, signs < 0)

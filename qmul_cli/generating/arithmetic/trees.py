@@ -209,7 +209,8 @@ class _Load(_Walk):
             self._visit(node, flag)
             outcome = self.width + len(self.spent)
             self._gates.append((X, flag) if node is self._tree else (MEASURE, flag, NONE, outcome))
-            self.spent += [node] * (node is not self._tree)
+            if node is not self._tree:
+                self.spent.append(node)
             self._free.append(flag)
             return
         self._test(AND, node, flag, one := self._take())

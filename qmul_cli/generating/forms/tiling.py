@@ -74,7 +74,7 @@ class Tiling:
         y: Wires | int | None
         if constant is not None and b is None:
             y = constant % (1 << width_of(constant) - (constant < 0))
-            y_sign = [_Piece(width_of(constant) - 1, 1, -1)] * (constant < 0)
+            y_sign = [_Piece(width_of(constant) - 1, 1, -1)] if constant < 0 else []
         else:
             signed = product.signed if constant is None else constant < 0
             y, y_sign = (None, []) if b is None else _without_sign(b, signed)

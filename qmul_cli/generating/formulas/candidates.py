@@ -70,7 +70,9 @@ class Candidates:
         styles = [(False, 0)]
         if self._tables:
             thrifts = _THRIFTS[: None if at_any_cost else 3] if budget < math.inf else ()
-            styles += [(True, 0)] * shallow + [(False, thrift) for thrift in thrifts]
+            if shallow:
+                styles.append((True, 0))
+            styles += [(False, thrift) for thrift in thrifts]
         with progress.bar("choosing", len(styles), " kinds") as advance:
             for style in styles:
                 before = _fewest_toffolis(found)
@@ -126,9 +128,12 @@ class Candidates:
         if self._tables:
             plan = plan._replace(walks=True)
             ladder += [plan._replace(lean=lean) for lean in leans]
-        counts = _BATCHES if shallow else _BATCHES[:3] * bool(self._tables)
+        counts: tuple[int, ...] = _BATCHES
+        if not shallow:
+            counts = _BATCHES[:3] if self._tables else ()
         ladder += [plan._replace(lean=leans[-1], batches=count) for count in counts]
-        for adders in [plan.adders, *[SHALLOW_ADDERS, SHALLOWEST_ADDERS] * shallow]:
+        kinds = [plan.adders, SHALLOW_ADDERS, SHALLOWEST_ADDERS] if shallow else [plan.adders]
+        for adders in kinds:
             built = (self._build(k, rung._replace(adders=adders), budget) for rung in ladder)
             yield from itertools.islice(filter(None, built), 1)
 
@@ -197,7 +202,8 @@ def _designs(analysis: Analysis, arranged: list[Stages], tables: "Tables | None"
             plain.append(best)
             if max(word.width for word in best.design.words.values()) >= _WHOLE_FROM:
                 other = Designer(analysis, stages, goal, tables, _WHOLE_FROM)
-                whole += [other] * (_cost(other.design) < _cost(best.design))
+                if _cost(other.design) < _cost(best.design):
+                    whole.append(other)
     # Whole products take many qubits, so they do not push out a design without them.
     designs = [
         designer.improved()

@@ -61,7 +61,7 @@ class Stretches:
         at = Interval(first, first + length - self.word.unit).widened(self.off) & self._domain
         if at.radius < 0:
             return None
-        sides = [at, *[Interval(-at.high, -at.low)] * self.folds]
+        sides = [at, Interval(-at.high, -at.low)] if self.folds else [at]
         with self.curve.function.working():
             found = [self._in_grains(side, -1 if k else 1) for k, side in enumerate(sides)]
         if not (known := [x for x in found if x]):

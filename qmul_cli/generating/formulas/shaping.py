@@ -139,7 +139,8 @@ class Shaper:
             ):
                 sizes = [Fraction(abs(x).max()) for x in loose.coefficients]
                 shape = self._holding(window, [x * self._stretches.grain for x in sizes], fine)
-                shapes += [shape] * bool(self._pieces(shape, most))
+                if self._pieces(shape, most):
+                    shapes.append(shape)
         return shapes
 
     def _holding(self, window: VariableBits, sizes: list[Fraction], fine: int) -> Shape:

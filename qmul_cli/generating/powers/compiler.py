@@ -142,7 +142,8 @@ class PowerCompiler(Chooser):
             if bits > _SMALL_TABLE and not self._fits(bits, budget - n):
                 break
             kinds: list[Adders | None] = [None]
-            kinds += [SHALLOW_ADDERS, SHALLOWEST_ADDERS] * (shallow and budget > 5 * n)
+            if shallow and budget > 5 * n:
+                kinds += [SHALLOW_ADDERS, SHALLOWEST_ADDERS]
             for window in range(max(1, bits // 2 - 1), min(bits, bits // 2 + 2) + 1):
                 most = bits - window + 1
                 for first, adders in itertools.product((most - 1, most), kinds):

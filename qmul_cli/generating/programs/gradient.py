@@ -40,7 +40,8 @@ class GradientFormula(Chooser):
         errors = [formula.error]
         if figure == "volume" and formula.error and has_calls(formula.tree):
             by_hand = Fraction(decimal_text(formula.error, _DIGITS_BY_HAND, down=True))
-            errors += [by_hand] * (by_hand > formula.types[formula.result].unit * 9 / 16)
+            if by_hand > formula.types[formula.result].unit * 9 / 16:
+                errors.append(by_hand)
         found = (self._compiler(error).best(figure, budget) for error in errors)
         built = least(filter(None, found), figure)
         return built and Built(built.gates, self.options, kept=built.kept)

@@ -143,7 +143,8 @@ class Declared(Job):
 
     @property
     def mapping(self) -> str:
-        return ("undo " * self.inverse + self.text) + ", where ctl is 1" * self.controlled
+        text = f"undo {self.text}" if self.inverse else self.text
+        return f"{text}, where ctl is 1" if self.controlled else text
 
 
 def check_name(name: object) -> None:

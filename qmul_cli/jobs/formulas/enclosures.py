@@ -113,7 +113,9 @@ class Span:
     def __abs__(self) -> "Span":
         if self.exact is not None:
             return Span.over(Interval.at(abs(self.exact)), self.is_sure)
-        ends = [abs(self.low), abs(self.high), *[_ZERO] * (self.low < 0 < self.high)]
+        ends = [abs(self.low), abs(self.high)]
+        if self.low < 0 < self.high:
+            ends.append(_ZERO)
         return Span.around(ends, self.is_sure)
 
     def called(self, call: Call) -> "Span":

@@ -33,7 +33,8 @@ class Type(NamedTuple):
         return kind
 
     def __str__(self) -> str:
-        return f"{'s' if self.signed else 'u'}{self.whole}" + f".{self.places}" * bool(self.places)
+        whole = f"{'s' if self.signed else 'u'}{self.whole}"
+        return f"{whole}.{self.places}" if self.places else whole
 
     @property
     def width(self) -> int:
@@ -76,7 +77,7 @@ def exact_text(x: Fraction | int) -> str:
     """Text that reads back as x: in decimal if that ends, else as a quotient."""
     top, bottom = x.as_integer_ratio()
     if max(top.bit_length(), bottom.bit_length()) > limits.DIGITS // 2:
-        return f"{top:#x}" + f"/{bottom:#x}" * (bottom > 1)
+        return f"{top:#x}/{bottom:#x}" if bottom > 1 else f"{top:#x}"
     return decimal_text(x) if is_decimal(x) else str(x)
 
 

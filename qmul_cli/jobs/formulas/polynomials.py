@@ -33,7 +33,9 @@ class Interval:
         return Interval(min(ends), max(ends))
 
     def __pow__(self, k: int) -> "Interval":
-        ends = [self.low**k, self.high**k, *[Fraction(0) ** k] * (self.low < 0 < self.high)]
+        ends = [self.low**k, self.high**k]
+        if self.low < 0 < self.high:
+            ends.append(Fraction(0) ** k)
         return Interval(min(ends), max(ends))
 
     def __and__(self, other: "Interval") -> "Interval":

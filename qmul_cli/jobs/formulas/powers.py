@@ -95,7 +95,7 @@ def _exponent(formula: Formula, power: ModPower) -> list[tuple[str, int]]:
             )
         is_signed = bool(name) and formula.narrowed(name).signed
         if (weight < 0 or is_signed) and math.gcd(_base(power), power.modulus) > 1:
-            advice = f"; give {name} an unsigned type or a --range from 0" * (weight > 0)
+            advice = f"; give {name} an unsigned type or a --range from 0" if weight > 0 else ""
             raise QmulError(
                 f"{short_text(_base(power))} has no inverse mod {short_text(power.modulus)}, so no "
                 f"part of its exponent may be negative{advice}"

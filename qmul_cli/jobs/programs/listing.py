@@ -72,7 +72,7 @@ def _split(name: str, text: str, *, is_file: bool) -> Listing:
     if not is_file and len(lines) == 1:
         lines = [" ".join(lines[0].split())]
     code = [in_ascii(re.sub(r"\s", " ", line.partition("#")[0])) for line in lines]
-    listing = Listing(name, "\n".join(code) + "\n" * is_file)
+    listing = Listing(name, "\n".join(code) + ("\n" if is_file else ""))
     limits.check(len(listing.source), limits.PROGRAM_LENGTH, f"characters in {name}")
     parts, at = [], 0
     for part in _with_semicolons(code).split(";"):
@@ -91,7 +91,9 @@ def _with_semicolons(lines: list[str]) -> str:
     joined, depth, is_open = "", 0, False
     for k, line in enumerate(lines):
         goes_on = depth > 0 or is_open or re.match(r" *[-+*/%^=]", line)
-        joined += (" " if goes_on else ";") * (k > 0) + line
+        if k > 0:
+            joined += " " if goes_on else ";"
+        joined += line
         depth += sum(map(line.count, "([")) - sum(map(line.count, ")]"))
         is_open = bool(re.search(r"[-+*/%^=] *$", line)) if line.strip() else is_open
     return joined

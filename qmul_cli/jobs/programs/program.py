@@ -204,7 +204,7 @@ class ProgramJob(Declared):
                 promise += f" or within {exact_text(relative)} of it"
             by_promise.setdefault(promise, []).append(name)
         if len(by_promise) == 1 and not self.angles:
-            return "each " * (len(self.changes) > 1) + next(iter(by_promise))
+            return ("each " if len(self.changes) > 1 else "") + next(iter(by_promise))
         if self.angles:
             angles = "the angles together" if self.angles[1:] else "the angle"
             by_promise[str(self.angle_tolerance)] = [angles]

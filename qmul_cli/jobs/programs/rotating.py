@@ -181,7 +181,9 @@ class AnglePlanner(Expresser):
         spare = max(spare, min(error / 4, _LEAST_FOR_DIGITS))
         wraps = way == AngleWay.WRAPPED
         word, offset = self._mod_one(_sum(rounded), error - spare, wraps=wraps, centres=is_signed)
-        found += [self.name_of(word), *[Number(offset)] * bool(offset)]
+        found.append(self.name_of(word))
+        if offset:
+            found.append(Number(offset))
         return _sum(found), spare if self.slacks[word].size else error
 
     def _is_rational(self, terms: tuple[Tree, ...]) -> bool:

@@ -85,11 +85,6 @@ class Sum:
         self.modulus, self._mask = modulus, modulus - 1
         self._half, self._quarter = modulus >> 1, modulus >> 2
 
-    def add_word(self, word: Iterable[int], sign: int = 1) -> None:
-        """Add the number whose bits, from the lowest, are these literals."""
-        for k, literal in enumerate(word):
-            self.add(sign * UNIT << k, *self.graph.form(literal))
-
     def add(self, weight: int, nodes: frozenset[int], key: int, negated: int = 0) -> None:
         if negated:
             self.monomials[()] += weight

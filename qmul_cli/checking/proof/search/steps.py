@@ -128,7 +128,7 @@ class Search:
         """Lots of guesses at r, the likeliest lot first."""
         graph, total = self._graph, self._sum
         x, y, natural = graph.left[node], graph.right[node], self._adders.rests[node]
-        yield [(natural,)] * bool(natural)
+        yield [(natural,)] if natural else []
         xors = [argument for argument in (x >> 1, y >> 1) if graph.kind[argument] == XOR]
         yield [*((side[k],) for k in xors for side in (graph.left, graph.right)), (), (y,), (x,)]
         if self._bold and (natural or graph.xor(x, y) is not None):

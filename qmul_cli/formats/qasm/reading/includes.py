@@ -91,7 +91,7 @@ class ProgramText:
                 "it lies outside the including file's folder; allow its own with --include-dir"
             )
         if (path := next(filter(os.path.isfile, allowed), None)) is None:
-            others = " or under --include-dir" * bool(self._folders)
+            others = " or under --include-dir" if self._folders else ""
             raise QmulError(f"there is no such file in the including file's folder{others}")
         if path in open_files:
             raise QmulError("the includes form a cycle")

@@ -101,7 +101,7 @@ class _Importer(Classical):
             raise QmulError("qmul cannot count a program with an expression as a statement")
         name = call.name.name
         if name not in self._subroutines or name in self._calling:
-            inside = " inside its own definition" * (name in self._calling)
+            inside = " inside its own definition" if name in self._calling else ""
             raise QmulError(f"subroutine '{name}' is not defined{inside}")
         routine = self._subroutines[name]
         body = routine.body[:-1] if routine.body[-1:] == [ast.ReturnStatement()] else routine.body
@@ -117,7 +117,7 @@ class _Importer(Classical):
     ) -> dict[str, tuple[Any, Any]]:
         name, wanted = routine.name.name, len(routine.arguments)
         if len(call.arguments) != wanted:
-            plural = "s" * (wanted != 1)
+            plural = "s" if wanted != 1 else ""
             raise QmulError(f"'{name}' takes {wanted} argument{plural}, not {len(call.arguments)}")
         bound, used = {}, []
         for formal, given in zip(routine.arguments, call.arguments, strict=True):

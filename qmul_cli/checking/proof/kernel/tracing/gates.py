@@ -67,7 +67,9 @@ def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
     totals = np.bincount(group, np.where(literals & 1, -turns, turns)).astype(np.int32) % 8
     left = np.column_stack([2 * nodes, totals, origins[firsts]])[(totals > 0) & (nodes > 0)]
     constant = int(turns[literals & 1 == 1].sum()) % 8
-    return np.concatenate([marks[zero], left, as_rows([(1, constant, 0)] * (constant > 0))[:, :3]])
+    return np.concatenate(
+        [marks[zero], left, as_rows([(1, constant, 0)] if constant > 0 else [])[:, :3]]
+    )
 
 
 def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
@@ -158,7 +160,7 @@ def _on_products(uses: Mapping[int, Sequence[tuple[int, ...]]]) -> list[tuple[in
     """Put the products of these masks on spare wires, use them all, and drop them."""
     used = [mask for mask, steps in uses.items() if steps]
     made: list[tuple[int, ...]] = []
-    masks = sorted({*used, *[0b110] * (0b111 in used)})
+    masks = sorted({*used, *([0b110] if 0b111 in used else [])})
     for mask in masks:
         factors = [0, 2 + 0b110] if mask == 0b111 else [k for k in range(3) if mask >> k & 1]
         made.append((CX if len(factors) == 1 else CCX, *factors, 2 + mask))

@@ -211,7 +211,7 @@ def rare_phases(theorem: Theorem) -> list[list[int]]:
         for literal in rare
         for ones in itertools.islice(answers.guesses(frame.graph, [literal]), 2)
     ]
-    control = [sum(theorem.job.inputs.values()) - 1] * ("ctl" in theorem.job.inputs)
+    control = [sum(theorem.job.inputs.values()) - 1] if "ctl" in theorem.job.inputs else []
     return [ones + control for ones in found]
 
 
