@@ -30,7 +30,8 @@ from ..formulas.fixed_point import floor_log2, short_text, two_to
 from ..formulas.polynomials import Interval
 from .angles import GRADIENT, one_turn
 from .bounding import only
-from .expressing import Demand, Expresser
+from .expressing import Demand
+from .rounding import Rounder
 from .scaling import Scaling, as_homogeneous
 from .spans import AT_ZERO, hull, snapped
 from .statements import LET, names_below
@@ -62,7 +63,7 @@ class AngleWay(Enum):
     TABLE = auto()  # the whole angle is a table over the bits that it reads, if those are few
 
 
-class AnglePlanner(Expresser):
+class AnglePlanner(Rounder):
     """Angles and their errors are in turns."""
 
     def angle(self, tree: Tree, way: AngleWay, error: Fraction, *, is_signed: bool = False) -> int:

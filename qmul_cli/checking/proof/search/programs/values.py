@@ -13,17 +13,14 @@ from operator import or_
 from typing import NamedTuple, TypeVar
 
 from .....jobs.formulas.analysis import Analysis
-from .....jobs.formulas.polynomials import Interval
 from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
-from .....jobs.programs.bounding import Case, branch_of, only
+from .....jobs.programs.bounding import Case, only
 from .....jobs.programs.scaling import Scaling
 from .....jobs.programs.words import PlannedWord
-from .....support import limits
 from ...kernel.applying import Application
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
-from ...kernel.extremes import extremes
 from ...kernel.facts import Fact, absurd, combine, meet
 from ...kernel.frames import Frame, Instance
 from ...kernel.meaning import evaluated
@@ -31,9 +28,7 @@ from ...kernel.operators import (
     choice_of,
     decide,
     define_equality,
-    define_quotient,
     define_remainder,
-    define_root,
     entry_of,
     quotient_of,
     remainder_of,
@@ -47,13 +42,12 @@ from ...kernel.tracing.graph import variables
 from ...stall import Stalled
 from ..deducing import added, less, nothing, on_grid, restated, scaled
 from ..ranges import Ranges
-from . import digits
+from . import dividing
 from .bounds import FactBounder
 from .cases import NOT_AS_HINTED, RowFact, as_zero, by_cases, fitted, from_rows, given
+from .thresholds import decided_excess
 
 T = TypeVar("T")
-
-_SERIES_TERMS = 12  # as for a narrow formula; a threshold needs no sharper bound than a sign
 
 
 class Shift(NamedTuple):
@@ -192,8 +186,10 @@ class WordFacts:
             about = self.held(k) - self.quantities[k]
             if case and (void := self.bounds.void(case)):
                 return absurd(void, about)
+            if self.words[k].kind not in _EXCESS:
+                raise Stalled(NOT_AS_HINTED)
             try:
-                fact: Fact = getattr(self, f"_{self.words[k].kind}")(k, case)
+                fact = _EXCESS[self.words[k].kind](self, k, case)
             except Stalled:
                 if not case or not (void := self._hidden_void(k, case)):
                     raise
@@ -211,13 +207,13 @@ class WordFacts:
                 facts += self.excess(part, case), self.bounds.of(only(part), case)
         return next((fact for fact in facts if fact.interval.radius < 0), None)
 
-    def _assumptions(self, case: Case) -> Assumptions:
+    def assumptions(self, case: Case) -> Assumptions:
         found = self.goal.assumptions
         for k, _ in case:
             found = found.given(self.bounds.flag(k, case))
         return found
 
-    def _by_flag(self, flag: int, case: Case, side: Callable[[Case], Fact]) -> Fact:
+    def by_flag(self, flag: int, case: Case, side: Callable[[Case], Fact]) -> Fact:
         if flag in dict(case):
             return side(case)
 
@@ -227,7 +223,7 @@ class WordFacts:
 
         return by_cases(self.literal(flag), where)
 
-    def _true(self, flag: int, case: Case) -> int:
+    def true_literal(self, flag: int, case: Case) -> int:
         return self.literal(flag) ^ (not dict(case)[flag])
 
     def _fitted(self, k: int, case: Case, congruence: Fact) -> Fact:
@@ -235,7 +231,7 @@ class WordFacts:
             return congruence
         return fitted(congruence, self.held(k), self.bounds.of(only(k), case))
 
-    def _row(self, k: int) -> Fact:
+    def row(self, k: int) -> Fact:
         made, layout = self.made[k], self.words[k].layout
         return combine(
             [(layout.unit, from_rows(self.frame, made.rows, made.literals))], layout.turn
@@ -250,8 +246,6 @@ class WordFacts:
     def _cut(self, k: int, case: Case) -> Fact:
         return self.excess(self.words[k].parts[0], case)
 
-    _bounded = _cut
-
     def _sum(self, k: int, case: Case) -> Fact:
         planned = self.words[k]
         constant, *weights = planned.numbers
@@ -262,14 +256,14 @@ class WordFacts:
         parts = [(w, self.excess(j, case)) for w, j in pairs]
         if not self.made[k].rows and (same := bound(self._graph, about)).is_exact:
             return combine([(1, same), *parts])
-        return self._fitted(k, case, combine([(1, as_zero(restated(self._row(k), about))), *parts]))
+        return self._fitted(k, case, combine([(1, as_zero(restated(self.row(k), about))), *parts]))
 
     def _sign(self, k: int, case: Case) -> Fact:
         def side(value: bool) -> Fact:
             inner = (*case, (k, value))
             known = decide(operators.SIGN, self.bounds.argument(k, inner))
             about = self.held(k) - self.quantities[k]
-            return as_zero(given(self.frame, scaled(known, -1), about, self._true(k, inner)))
+            return as_zero(given(self.frame, scaled(known, -1), about, self.true_literal(k, inner)))
 
         return by_cases(self.literal(k), side)
 
@@ -300,7 +294,7 @@ class WordFacts:
             same = as_zero(restated(same, about))
             return less(added(same, self.excess(branches[which], case)), self.bounds.link(k, case))
 
-        return self._by_flag(flag, case, side)
+        return self.by_flag(flag, case, side)
 
     def _selection(self, width: int, signed: bool) -> tuple[Frame, Fact, Fact]:
         if (width, signed) not in self._selections:
@@ -329,106 +323,24 @@ class WordFacts:
         def side(case: Case) -> Fact:
             sign = 1 if dict(case)[flag] else -1
             about = self.held(k) - self.held(part) * sign
-            same = as_zero(given(self.frame, self._row(k), about, self._true(flag, case)))
+            same = as_zero(given(self.frame, self.row(k), about, self.true_literal(flag, case)))
             link = self.bounds.link(k, case)
             return self._fitted(
                 k, case, combine([(1, same), (sign, self.excess(part, case)), (-1, link)])
             )
 
-        return self._by_flag(flag, case, side)
+        return self.by_flag(flag, case, side)
 
-    def _by_divisor(self, k: int, case: Case, side: Callable[[int, Case], Fact]) -> Fact:
-        """Take each sign of the divisor of a quotient's or a remainder's division."""
-        parts = self.words[self.words[k].parts[0]].parts
-        if len(parts) == 2:
-            return side(1, case)
-        return self._by_flag(parts[2], case, lambda x: side(1 if dict(x)[parts[2]] else -1, x))
-
-    def _division(self, k: int, sign: int, case: Case) -> tuple[Fact, Fact, Fact]:
-        """Return that the quotient's word is right; that the rest is; and a bound on that rest.
-
-        Here the dividend, the divisor and the remainder are all times the divisor's sign.
-        """
-        return self._remembered((k, sign), case, lambda x: self._divided(k, sign, x))
-
-    def _remembered(self, key: Hashable, case: Case, find: Callable[[Case], T]) -> T:
+    def remembered(self, key: Hashable, case: Case, find: Callable[[Case], T]) -> T:
         if (key, case) not in self._known:
             self._known[key, case] = find(case)
         return self._known[key, case]  # type: ignore[return-value]
-
-    def _divided(self, k: int, sign: int, case: Case) -> tuple[Fact, Fact, Fact]:
-        planned, made = self.words[k], self.made[k]
-        unit, signed, width = planned.layout.unit, planned.layout.signed, int(planned.numbers[0])
-        top, bottom = (self.quantities[j] for j in planned.parts[:2])
-        spans = [self.bounds.of(only(j), case) for j in planned.parts[:2]]
-        if spans[1].interval.low <= 0 <= spans[1].interval.high:
-            spans[1] = self._assumptions(case).divisor(top, on_grid(spans[1]))
-        sames = [self.excess(j, case) for j in planned.parts[-2:]]
-        if len(planned.parts) > 2:
-            sames = [
-                added(x, self.bounds.link(j, case))
-                for x, j in zip(sames, planned.parts[-2:], strict=True)
-            ]
-        pairs = zip(spans, sames, strict=True)
-        known = [on_grid(combine([(sign / unit, span), (1 / unit, same)])) for span, same in pairs]
-        if void := next((x for x in known if x.interval.radius < 0), None):
-            return void, void, void
-        bits = self._extended(planned.parts[-2], planned.layout.width)
-        rest = digits.divided(self.frame, made.rows, made.literals, bits, signed, *known)
-
-        whole = word(made.literals[width:], signed=signed)
-        identity = combine([(unit, rest.identity), (1, sames[0]), (whole * -1, sames[1])])
-        low = less(scaled(rest.low, unit), identity)
-        high = combine([(unit, rest.high), (-1, identity), (1, sames[1])])
-        high = restated(high, low.quantity - bottom * sign)
-        quotient = define_quotient(top * sign, bottom * sign, whole, low, high)
-        return (
-            quotient,
-            combine([(1, identity), (bottom * -sign, quotient)]),
-            scaled(rest.low, unit),
-        )
-
-    def _extended(self, k: int, width: int) -> list[int]:
-        literals = self.made[k].literals
-        return [*literals, *[literals[-1] if self.words[k].layout.signed else 0] * width][:width]
-
-    def _quotient(self, k: int, case: Case) -> Fact:
-        return self._by_divisor(k, case, lambda *x: self._division(self.words[k].parts[0], *x)[0])
-
-    def _remainder(self, k: int, case: Case) -> Fact:
-        (division,) = self.words[k].parts
-
-        def side(sign: int, case: Case) -> Fact:
-            _, same, small = self._division(division, sign, case)
-            if small.interval.radius < 0:
-                return small
-            flags = self.words[division].parts[2:3]
-            literal = self._true(flags[0], case) if flags else 1
-            own = as_zero(
-                given(self.frame, self._row(k), self.held(k) - small.quantity * sign, literal)
-            )
-            return combine([(1, fitted(own, self.held(k), scaled(small, sign))), (sign, same)])
-
-        return self._by_divisor(k, case, side)
-
-    def _root(self, k: int, case: Case) -> Fact:
-        (part,), made = self.words[k].parts, self.made[k]
-        span = self.bounds.of(only(part), case)
-        if span.interval.low < 0:
-            span = self._assumptions(case).radicand(span)
-        bits = self._extended(part, 2 * len(made.literals))
-        low_bits = as_zero(bound(self._graph, word(bits) - self.held(part), modulus=1 << len(bits)))
-        same = fitted(added(low_bits, self.excess(part, case)), word(bits), span)
-        if same.interval.radius < 0:
-            return absurd(same, self.held(k) - self.quantities[k])
-        rest = digits.rooted(self.frame, made.rows, bits, made.literals)
-        return define_root(span.quantity, self.held(k), less(rest.low, same), less(rest.high, same))
 
     def _table(self, k: int, case: Case) -> Fact:
         """Return that the entry is one of a table over the literals of its address."""
         (part,), (low, high, *entries) = self.words[k].parts, self.words[k].numbers
         facts = self.bounds.of(only(part), case), self.excess(part, case)
-        return self._assumptions(case).entry(
+        return self.assumptions(case).entry(
             entries, self.made[part].literals, between(low, high), *facts
         )
 
@@ -444,49 +356,6 @@ class WordFacts:
             raise Stalled("a table does not have the program's entries")
         return added(fact, same)
 
-    def _decided(self, k: int, case: Case) -> Fact:
-        """Take each piece between the thresholds, and bound the function on it."""
-        planned = self.words[k]
-        assert planned.piece
-        piece, precision = planned.piece, self.goal.job.precision
-        grain = Fraction(1, 1 << precision - 32)
-
-        def on_piece(j: int, case: Case) -> Fact:
-            own = self.words[j]
-            if own.kind == kinds.SELECT:
-
-                def side(case: Case) -> Fact:
-                    branch, _ = branch_of(own, dict(case))
-                    inner = on_piece(branch, case)
-                    return (
-                        inner
-                        if inner.interval.radius < 0
-                        else added(inner, self.bounds.link(j, case))
-                    )
-
-                return self._by_flag(own.parts[0], case, side)
-            ranges = {piece.labels[0]: on_grid(self.bounds.of(only(planned.parts[1]), case))}
-            wanted = _wanted(planned.label, own.numbers[0], grain)
-            for interval in wanted:
-                known = extremes(
-                    self._assumptions(case),
-                    piece.tree,
-                    ranges,
-                    None,
-                    interval,
-                    (precision, _SERIES_TERMS, grain),
-                )
-                if interval.low < known.interval.low and known.interval.high < interval.high:
-                    break
-            return as_zero(
-                restated(
-                    scaled(decide(planned.label, known), -1),
-                    self.quantities[j] - self.quantities[k],
-                )
-            )
-
-        return added(self.excess(planned.parts[0], case), on_piece(planned.parts[0], case))
-
     def _formula(self, k: int, case: Case) -> Fact:
         planned, application = self.words[k], self.made[k].application
         assert planned.piece
@@ -496,7 +365,7 @@ class WordFacts:
         ranges = self._ranges(planned.piece.labels, planned.parts, case, application.formula.ranges)
         if void := next((x for x in ranges.values() if x.interval.radius < 0), None):
             return absurd(void, self.held(k) - self.quantities[k])
-        fact = application.excess(self._assumptions(case), same, ranges)
+        fact = application.excess(self.assumptions(case), same, ranges)
         return on_grid(added(fact, self._drift(planned, case)) if gaps else fact)
 
     def _operands(
@@ -547,10 +416,10 @@ class WordFacts:
         if planned.kind == kinds.REMAINDER:
 
             def side(sign: int, case: Case) -> Fact:
-                _, same, small = self._division(planned.parts[0], sign, case)
+                _, same, small = dividing.division(self, planned.parts[0], sign, case)
                 return small if small.interval.radius < 0 else scaled(less(small, same), sign)
 
-            found = self._by_divisor(k, case, side)
+            found = dividing.by_divisor(self, k, case, side)
             return absurd(found, self.quantities[k]) if found.interval.radius < 0 else found
         found = less(bound(self._graph, self.held(k), Basis.SYMBOLS), self.excess(k, case))
         if planned.kind == kinds.QUOTIENT:
@@ -580,7 +449,7 @@ class WordFacts:
         operands = self._ranges(piece.labels, parts, case)
         if void := next((x for x in operands.values() if x.interval.radius < 0), None):
             return absurd(void, about)
-        ranges = Ranges(Analysis(formula), self._assumptions(case), operands)
+        ranges = Ranges(Analysis(formula), self.assumptions(case), operands)
         hair = Fraction(1, 1 << 2 * formula.precision)
         found = ranges.of_formula(between(*planned.numbers).widened(hair))
         if self._operands(piece.labels, parts, case)[1]:
@@ -591,18 +460,24 @@ class WordFacts:
         """Bound a register's value at some time."""
         if name in self.goal.ranges:
             return self.goal.ranges[name]
-        return self._remembered(name, (), lambda _: self.results[name]())
+        return self.remembered(name, (), lambda _: self.results[name]())
 
 
-def _wanted(operator: str, value: Fraction, grain: Fraction) -> list[Interval]:
-    """Return intervals, strictly inside any of which an argument gives an operator this value."""
-    far, hair = Fraction(1 << limits.CONSTANT_BITS), grain / 2
-    if operator == operators.QUOTIENT:
-        return [Interval(value - hair, value + 1)]
-    if operator == operators.SIGN:
-        return [Interval(-hair, far) if value else Interval(-far, Fraction(0))]
-    return (
-        [Interval(-hair, hair)]
-        if value
-        else [Interval(Fraction(0), far), Interval(-far, Fraction(0))]
-    )
+# The argument that bounds the excess of each kind of word.
+_EXCESS: dict[str, Callable[[WordFacts, int, Case], Fact]] = {
+    kinds.REGISTER: WordFacts._register,
+    kinds.SUM: WordFacts._sum,
+    kinds.CUT: WordFacts._cut,
+    kinds.NEAR: WordFacts._near,
+    kinds.SIGN: WordFacts._sign,
+    kinds.EQUAL: WordFacts._equal,
+    kinds.SELECT: WordFacts._select,
+    kinds.NEGATE: WordFacts._negate,
+    kinds.QUOTIENT: dividing.quotient_excess,
+    kinds.REMAINDER: dividing.remainder_excess,
+    kinds.ROOT: dividing.root_excess,
+    kinds.ENTRY: WordFacts._entry,
+    kinds.FORMULA: WordFacts._formula,
+    kinds.BOUNDED: WordFacts._cut,
+    kinds.DECIDED: decided_excess,
+}
