@@ -1,4 +1,9 @@
-"""The compiler's own circuits for a formula: some designs, each built by some plans."""
+"""The compiler's own circuits for a formula: some designs, each built by some plans.
+
+A design fixes the words and so the rounding. A plan says how they are added and what is kept, and
+so trades Toffolis for qubits. For each design, the plans are tried from the widest to the
+narrowest, until one fits the budget. A formula with a table has designs in several styles too.
+"""
 
 import itertools
 import math
@@ -28,7 +33,8 @@ _BEHIND = 1.6  # a design with this many times the least cost is not built
 _BATCHES = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 # Each guard bit that is kept saves half as much as the one before.
 _MOST_KEPT = 12
-_THRIFTS = (1, 2, 4, 8, 16, 32, 64)  # how much a table's search cares for qubits
+# The search for a table minimises its Toffolis squared times its qubits to one of these powers.
+_QUBIT_POWERS = (1, 2, 4, 8, 16, 32, 64)
 # Plans for curves in rows. Each lot is for budgets that the one before does not fit.
 _CURVE_PLANS: list[list[dict[str, Any]]] = [
     [{"short": short, "kept": kept, "walks": walks} for short, kept in lot]
@@ -62,88 +68,94 @@ class Candidates:
         self._failed: dict[tuple[int, Plan], float] = {}
 
     def within(self, budget: float, *, shallow: bool, at_any_cost: bool = True) -> list[Built]:
-        """For each design, the plans that keep as much as the budget holds.
+        """Return the circuits of each design, by the plans that keep as much as the budget holds.
 
         Tables that save qubits `at_any_cost` take long to find.
         """
         found: list[Built] = []
         styles = [(False, 0)]
         if self._tables:
-            thrifts = _THRIFTS[: None if at_any_cost else 3] if budget < math.inf else ()
             if shallow:
                 styles.append((True, 0))
-            styles += [(False, thrift) for thrift in thrifts]
+            if budget < math.inf:
+                powers = _QUBIT_POWERS if at_any_cost else _QUBIT_POWERS[:3]
+                styles += [(False, power) for power in powers]
         with progress.bar("choosing", len(styles), " kinds") as advance:
-            for style in styles:
+            for is_shallow, qubit_power in styles:
                 before = _fewest_toffolis(found)
-                for k in self._in_style(*style):
+                for k in self._in_style(is_shallow, qubit_power):
                     if shallow or _cost(self._designs[k]) < _BEHIND * _fewest_toffolis(found):
-                        found += self._by_plans(k, budget, shallow, style[1])
+                        found += self._by_plans(k, budget, shallow, qubit_power)
                 advance(1)
-                if style[1] > 2 and _fewest_toffolis(found) == before < math.inf:
+                if qubit_power > 2 and _fewest_toffolis(found) == before < math.inf:
                     break
         return found
 
-    def _by_plans(self, k: int, budget: float, shallow: bool, thrift: int) -> Iterator[Built]:
+    def _by_plans(self, k: int, budget: float, shallow: bool, qubit_power: int) -> Iterator[Built]:
         has_products = any(value.is_whole_product for value in self._designs[k].values)
         for method in ("karatsuba", "toom-cook") if has_products else ("karatsuba",):
             plan = self._plan._replace(method=method)
             yield from self._on_heaps(k, plan, budget, shallow)
-            if thrift or not self._tables:
-                yield from self._in_rows(k, plan._replace(rows=True), budget, thrift)
+            if qubit_power or not self._tables:
+                yield from self._in_rows(k, plan._replace(rows=True), budget, qubit_power)
 
-    def _lots(self, thrift: int) -> list[list[dict[str, Any]]]:
-        twice = self._options.spec.accumulates and thrift > 8
-        return _CURVE_PLANS[: 2 + 2 * twice] if self._tables else []
+    def _lots(self, qubit_power: int) -> list[list[dict[str, Any]]]:
+        """Return the plans for a curve. Only the narrowest `+=` gains by walking a table twice."""
+        if not self._tables:
+            return []
+        if self._options.spec.accumulates and qubit_power > 8:
+            return _CURVE_PLANS
+        return _CURVE_PLANS[:2]
 
-    def _in_style(self, shallow: bool, thrift: int) -> range:
-        """The numbers of its designs."""
-        if (shallow, thrift) not in self._by_style:
-            tables = self._tables and self._tables.in_style(shallow, thrift)
+    def _in_style(self, shallow: bool, qubit_power: int) -> range:
+        """Return the numbers of the designs in this style."""
+        if (shallow, qubit_power) not in self._by_style:
+            tables = self._tables and self._tables.in_style(shallow, qubit_power)
             first = len(self._designs)
             self._designs += _designs(self._analysis, self._stages, tables)
-            self._by_style[shallow, thrift] = range(first, len(self._designs))
-        return self._by_style[shallow, thrift]
+            self._by_style[shallow, qubit_power] = range(first, len(self._designs))
+        return self._by_style[shallow, qubit_power]
 
     def least_budget(self, known: float) -> float:
-        """The fewest ancillas of any, if that is under `known`."""
-        thrifts = _THRIFTS[::-1] if self._tables else (0,)
-        choices = {x: [*itertools.chain(*self._lots(x))] or [{}] for x in thrifts}
-        tried = ((k, y) for x in thrifts for k in self._in_style(False, x) for y in choices[x])
+        """Return the fewest ancillas of any circuit, if that is under `known`."""
+        powers = _QUBIT_POWERS[::-1] if self._tables else (0,)
+        choices = {x: [*itertools.chain(*self._lots(x))] or [{}] for x in powers}
+        tried = ((k, y) for x in powers for k in self._in_style(False, x) for y in choices[x])
         for k, choice in tried:
             plan = self._plan._replace(lean=len(self._designs[k].values) - 1, rows=True, **choice)
             if built := self._build(k, plan, known - 1):
                 low, high = 0, built.gates.ancillas
                 while low < high:
                     middle = (low + high) // 2
-                    low, high = (
-                        (low, middle) if self._build(k, plan, middle) else (middle + 1, high)
-                    )
+                    if self._build(k, plan, middle):
+                        high = middle
+                    else:
+                        low = middle + 1
                 known = high
         return known
 
     def _on_heaps(self, k: int, plan: Plan, budget: float, shallow: bool) -> Iterator[Built]:
         leans = _leans(self._designs[k])
-        ladder = [plan._replace(lean=lean) for lean in leans]
+        plans = [plan._replace(lean=lean) for lean in leans]
         if self._tables:
             plan = plan._replace(walks=True)
-            ladder += [plan._replace(lean=lean) for lean in leans]
+            plans += [plan._replace(lean=lean) for lean in leans]
         counts: tuple[int, ...] = _BATCHES
         if not shallow:
             counts = _BATCHES[:3] if self._tables else ()
-        ladder += [plan._replace(lean=leans[-1], batches=count) for count in counts]
+        plans += [plan._replace(lean=leans[-1], batches=count) for count in counts]
         kinds = [plan.adders, SHALLOW_ADDERS, SHALLOWEST_ADDERS] if shallow else [plan.adders]
         for adders in kinds:
-            built = (self._build(k, rung._replace(adders=adders), budget) for rung in ladder)
+            built = (self._build(k, each._replace(adders=adders), budget) for each in plans)
             yield from itertools.islice(filter(None, built), 1)
 
-    def _in_rows(self, k: int, plan: Plan, budget: float, thrift: int) -> Iterator[Built]:
+    def _in_rows(self, k: int, plan: Plan, budget: float, qubit_power: int) -> Iterator[Built]:
         """Once a plan has room to spare, a leaner one can only cost more."""
         design = self._designs[k]
         shorts = range(0, PARTS if self._options.spec.accumulates else 1, 2)
         guard = max((value.cut.guard for value in design.values if value.cut), default=0)
         choices = itertools.product(shorts, range(min(guard, _MOST_KEPT) + 1))
-        lots = self._lots(thrift) or [[{"short": x, "kept": y} for x, y in choices]]
+        lots = self._lots(qubit_power) or [[{"short": x, "kept": y} for x, y in choices]]
         for lean in _leans(design):
             found: list[Built] = []
             for lot in lots:
@@ -191,7 +203,7 @@ def _in_stages(analysis: Analysis, sketches: "Tables | None") -> list[Stages]:
 
 
 def _designs(analysis: Analysis, arranged: list[Stages], tables: "Tables | None") -> list[Design]:
-    """For each arrangement of the formula, its cheapest design of each kind; the cheapest first."""
+    """Return each arrangement's cheapest design of each kind, with the cheapest first."""
     aims = list(goals(analysis))
     plain: list[Designer] = []
     whole: list[Designer] = []
@@ -221,13 +233,13 @@ def _fewest_toffolis(found: list[Built]) -> float:
 
 
 def _leans(design: Design) -> list[int]:
-    """Every number of inner stages, or some evenly spaced."""
+    """Return how many inner stages may be lean: every number, or some evenly spaced."""
     inner, parts = len(design.values) - 1, 2 if any(x.piecewise for x in design.values) else 8
     return sorted({inner * k // parts for k in range(parts + 1)})
 
 
 def _cost(design: Design) -> int:
-    """Toffolis, roughly: enough to tell which designs are worth counting."""
+    """Return its Toffolis, roughly: enough to tell which designs are worth counting."""
     products = 0
     for value in design.values:
         if value.is_whole_product:  # a square has one factor, and costs half as much

@@ -1,4 +1,9 @@
-"""Giving each stage its word and its cells, so that the errors add up to less than is allowed."""
+"""Giving each stage its word and its cells, so that the errors add up to less than is allowed.
+
+For y = a*b*c, the stage a*b is rounded to some precision, and c magnifies its error. What is left
+of y's error says how many partial products the last stage can do without. A finer a*b costs more
+itself but leaves more error for the last stage, so a local search moves each precision in turn.
+"""
 
 import math
 from collections.abc import Mapping
@@ -16,9 +21,10 @@ from .truncation import Cut, Word, cut_for
 if TYPE_CHECKING:
     from .tabulating import Tables
 
-# An inner word may be this many of its units off. Then the unit doubles, and so on up the ladder.
-_RUNGS = (Fraction(3, 4), Fraction(7, 8), Fraction(1), Fraction(5, 4))
-_SEARCH = 1_600  # blocks of cells that may be weighed
+# An inner word may be this many of its units off. A precision is a whole number that counts
+# through these, and on through them again each time that the unit doubles. So less is finer.
+_ERRORS = (Fraction(3, 4), Fraction(7, 8), Fraction(1), Fraction(5, 4))
+_SEARCH = 1_600  # blocks of cells that may be weighed, which bounds the time of the search
 
 
 class Designer:
@@ -39,10 +45,14 @@ class Designer:
         self._operands = {name: Word(x.width, x.unit, x.least) for name, x in kinds.items()}
         self._cuts: dict[object, Cut] = {}
         self._grids: dict[object, tuple[Fraction, Fraction]] = {}
-        self.rungs, self.design = self._first()
+        self.precisions, self.design = self._first()
 
     def _first(self) -> tuple[dict[str, int], Design]:
-        """Equal shares of half of the slack; and less, if errors of second order want it."""
+        """Return a first precision for each inner word, and the design that has those.
+
+        Half of the error that rounding the result leaves is shared equally among them. The shares
+        then shrink until the products of errors fit too.
+        """
         stages, (unit, window, _) = self._stages, self._goal
         weights = dict.fromkeys([*self._operands, *stages.inner], Fraction(0))
         share = (window.high - window.low - unit) / (2 * len(stages.inner) + 2)
@@ -57,36 +67,43 @@ class Designer:
                 for k, factor in enumerate(monomial):
                     others = (stages.ranges[x].size for x in monomial[:k] + monomial[k + 1 :])
                     weights[factor] += weights.get(name, 1) * abs(weight) * math.prod(others)
-        rungs = {x: len(_RUNGS) * floor_log2(share / (weights[x] or share)) for x in stages.inner}
+        precisions = {
+            x: len(_ERRORS) * floor_log2(share / (weights[x] or share)) for x in stages.inner
+        }
         drop = 1
-        while not (design := self._tried(rungs)):
-            rungs, drop = {name: rung - drop for name, rung in rungs.items()}, 2 * drop
-        return rungs, design
+        while not (design := self._tried(precisions)):
+            precisions, drop = (
+                {name: precision - drop for name, precision in precisions.items()},
+                2 * drop,
+            )
+        return precisions, design
 
     def improved(self) -> Design:
-        """Move one stage up or down its ladder, or two against each other, while that helps."""
-        names = [] if self._analysis.formula.modulus else [*self.rungs]
+        """Return the design after moving one precision, or two oppositely, while that helps."""
+        names = [] if self._analysis.formula.modulus else [*self.precisions]
         while set(names) & self._analysis.curves.keys():  # a new table for each move would be slow
             del names[0]
         moves = [{x: k} for k in (1, -1, 2, -2, 4, -4, 8, 16) for x in names]
         moves += [{x: 1, y: -1} for x in names for y in names[:8] if x != y]
         self._work, since = 0, 0
         while since < len(moves) and self._work < _SEARCH:
-            rungs = {x: rung + moves[0].get(x, 0) for x, rung in self.rungs.items()}
-            if (design := self._tried(rungs)) and design.cells < self.design.cells:
-                self.rungs, self.design, since = rungs, design, 0
+            precisions = {
+                x: precision + moves[0].get(x, 0) for x, precision in self.precisions.items()
+            }
+            if (design := self._tried(precisions)) and design.cells < self.design.cells:
+                self.precisions, self.design, since = precisions, design, 0
             else:
                 moves, since = [*moves[1:], moves[0]], since + 1
         return self.design
 
-    def _tried(self, rungs: Mapping[str, int]) -> Design | None:
-        """None if the inner errors leave too little for the last stage."""
+    def _tried(self, precisions: Mapping[str, int]) -> Design | None:
+        """Return the design; or None if the inner errors leave too little for the last stage."""
         stages, modulus = self._stages, self._analysis.formula.modulus
         design = Design(dict(self._operands), [], self._goal.clamps)
         off = dict.fromkeys(self._operands, Fraction(0))  # from the value with no rounding
         for name, polynomial in stages.inner.items():
             if self._tables and name in self._analysis.curves:
-                (source,), error = polynomial.names, two_to(rungs[name] // len(_RUNGS))
+                (source,), error = polynomial.names, two_to(precisions[name] // len(_ERRORS))
                 given = name, source, design.words[source], off[source]
                 if name == self._analysis.sole_curve:
                     _append(design, self._tables.last(*given, self._goal))
@@ -107,9 +124,9 @@ class Designer:
             elif name in stages.residues:
                 value = _residue(name, polynomial, modulus, stages.loose_bits)
             else:
-                rung = None if modulus else rungs[name]
+                precision = None if modulus else precisions[name]
                 value = self._inner(
-                    design, name, self._with_products(design, polynomial), span, rung
+                    design, name, self._with_products(design, polynomial), span, precision
                 )
             _append(design, value)
             off[name] = carried + value.error.size
@@ -129,7 +146,7 @@ class Designer:
         return design
 
     def _carried(self, polynomial: Polynomial, off: Mapping[str, Fraction]) -> Fraction:
-        """How far the errors of its words can move a polynomial."""
+        """Return how far the errors of its words can move a polynomial."""
         sizes, total = self._stages.ranges, Fraction(0)
         for monomial, weight in polynomial.terms.items():
             if any(off[x] for x in monomial):
@@ -138,16 +155,21 @@ class Designer:
         return total
 
     def _inner(
-        self, design: Design, name: str, polynomial: Polynomial, span: Interval, rung: int | None
+        self,
+        design: Design,
+        name: str,
+        polynomial: Polynomial,
+        span: Interval,
+        precision: int | None,
     ) -> Value:
-        """Exact, if that takes no finer a unit than the rung's."""
+        """Return an inner word. It is exact, if that takes no finer a unit than its precision."""
         words = tuple((x, design.words[x]) for x in polynomial.names)
         if (key := (frozenset(polynomial.terms.items()), words)) not in self._grids:
             self._grids[key] = _grid(polynomial, dict(words))
         start, exact = self._grids[key]
-        level, place = divmod(rung or 0, len(_RUNGS))
-        if rung is not None and (exact.denominator.bit_count() > 1 or exact < two_to(level)):
-            unit, error = two_to(level), two_to(level) * _RUNGS[place]
+        level, place = divmod(precision or 0, len(_ERRORS))
+        if precision is not None and (exact.denominator.bit_count() > 1 or exact < two_to(level)):
+            unit, error = two_to(level), two_to(level) * _ERRORS[place]
             word = centred(span.widened(error), unit, unit / 2)
             return self._summed(design, name, polynomial, word, Interval(-error, error))
         word = centred(span, exact, start)
@@ -158,7 +180,7 @@ class Designer:
         return value._replace(error=Interval.at(Fraction(0)))
 
     def _with_products(self, design: Design, polynomial: Polynomial) -> Polynomial:
-        """With a new word in place of each product that is to be made whole."""
+        """Return the polynomial with a new word for each product that is to be made whole."""
         for names, weight in polynomial.part(2).terms.items():
             words = [design.words[name] for name in names]
             if min(word.width for word in words) < self._whole_from:
@@ -194,7 +216,7 @@ class Designer:
 
 
 def _grid(polynomial: Polynomial, words: Mapping[str, Word]) -> tuple[Fraction, Fraction]:
-    """A value, and a step between values whose numerator is a power of 2."""
+    """Return one of its values, and a step between them whose numerator is a power of 2."""
     in_steps = polynomial.substituted(
         {x: Polynomial.linear(x, w.unit, w.offset) for x, w in words.items()}
     )

@@ -1,16 +1,18 @@
 """The gates for each kind of word in a plan."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...circuit.hints import Fields
 from ...circuit.rows import Wires
+from ...jobs.programs import words as kinds
 from ...jobs.programs.planning import ProgramPlan
 from ...jobs.programs.scaling import Scaling
 from ...jobs.programs.statements import register_of
-from ...jobs.programs.words import FORMULA, PlannedWord, WordType
+from ...jobs.programs.words import PlannedWord, WordType
 from ..arithmetic.tables import look_up
 from ..builder import Builder
 from . import digits, logic, shifting
@@ -59,7 +61,7 @@ class WordMaker:
     def make(self, c: Builder, k: int, manner: Manner) -> None:
         """Make a word whose parts are made, and tell the proof where it is."""
         word = self._words[k]
-        self.noted(c, k, getattr(self, f"_{word.kind}")(c, word, manner))
+        self.noted(c, k, _MAKERS[word.kind](self, c, word, manner))
 
     def noted(self, c: Builder, k: int, bits: Bits) -> None:
         self.bits[k] = bits
@@ -82,8 +84,6 @@ class WordMaker:
 
     def _bounded(self, c: Builder, word: PlannedWord, manner: Manner) -> Bits:
         return self.bits[word.parts[0]]
-
-    _decided = _bounded
 
     def _terms(self, word: PlannedWord) -> tuple[Terms, int]:
         """Return a sum's terms and its constant, in its own unit."""
@@ -212,7 +212,7 @@ class WordMaker:
         scaling, (wires,) = Scaling(*map(int, word.numbers[:3])), self.operands(c, word)
         flags = shifting.normalise(c, wires, scaling)
         out = c.allocate(word.layout.width - scaling.room)
-        formula = PlannedWord(FORMULA, (), WordType(len(out)), piece=word.piece)
+        formula = PlannedWord(kinds.FORMULA, (), WordType(len(out)), piece=word.piece)
         self._place(c, formula, [WordType(len(wires))], [wires, out], manner)
         return bits_on(shifting.shifted(c, out, flags, scaling))
 
@@ -258,3 +258,25 @@ def _signed_by(c: Builder, flag: int, bits: Bits, manner: Manner) -> Bits:
             out = manner.adding.onto(c, copied(c, [flag ^ 1]), out)
         hint["word"] = out
     return bits_on(out)
+
+
+# What makes each kind of word that is on qubits.
+_MAKERS: dict[str, Callable[[WordMaker, Builder, PlannedWord, Manner], Bits]] = {
+    kinds.REGISTER: WordMaker._register,
+    kinds.SUM: WordMaker._sum,
+    kinds.CUT: WordMaker._cut,
+    kinds.NEAR: WordMaker._near,
+    kinds.SIGN: WordMaker._sign,
+    kinds.EQUAL: WordMaker._equal,
+    kinds.SELECT: WordMaker._select,
+    kinds.NEGATE: WordMaker._negate,
+    kinds.DIVIDE: WordMaker._divide,
+    kinds.QUOTIENT: WordMaker._quotient,
+    kinds.REMAINDER: WordMaker._remainder,
+    kinds.ROOT: WordMaker._root,
+    kinds.ENTRY: WordMaker._entry,
+    kinds.FORMULA: WordMaker._formula,
+    kinds.BOUNDED: WordMaker._bounded,
+    kinds.DECIDED: WordMaker._bounded,
+    kinds.SCALED: WordMaker._scaled,
+}
