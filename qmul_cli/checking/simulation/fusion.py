@@ -38,7 +38,9 @@ from .lanes import ROUNDING_BUDGET
 from .lifetimes import mark_lifetimes
 from .program import EXACT, FIRST_TABLE, NEAR, Program, eighths, open_controls, wide_x_controls
 
+# Gates that may fuse into one. A Toffoli in Clifford+T has under 20, and a longer look costs time.
 _LONGEST_RUN = 64
+# Distinct runs whose products are remembered. Arbitrary angles would otherwise fill the memory.
 _NODES = 4096
 _KEY, _CHILD, _SIBLING, _TABLE = range(4)
 _UNUSED_SLOT = 3

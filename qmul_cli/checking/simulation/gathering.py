@@ -16,7 +16,9 @@ from ...circuit.gateset import as_permutation, matrix
 from ...circuit.model import Circuit
 from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, STEP, WRITES_BIT, Rows, owners
 
+# Reordering holds all rows at once and walks them in Python, so a larger file is left as it is.
 _MOST_ROWS = 1 << 22
+# Gates that may be gathered into one run, which is as many as fusion.py can fuse.
 _LONGEST_GROUP = 64
 
 Order = NDArray[np.intp]

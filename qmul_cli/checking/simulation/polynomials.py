@@ -9,6 +9,7 @@ Polynomial = frozenset[Monomial]
 ONE: Monomial = frozenset()
 ALWAYS: Polynomial = frozenset([ONE])
 
+# Both bound the time of one gate. Past them, the outcomes count as too tangled to follow at once.
 _MOST_PAIRS = 1 << 16
 _MOST_POINTS = 1 << 8
 

@@ -6,6 +6,7 @@ from random import Random
 from ...jobs.formulas.declared import Declared
 from .sampling import shaped
 
+# Combinations of edge cases grow exponentially with the operands, and would crowd out the samples.
 _MOST_CORNERS = 512
 
 

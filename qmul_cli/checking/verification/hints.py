@@ -27,6 +27,7 @@ OWN_GATES = (
     "the file marks no steps, so --skip-load may have set aside the multiplier's own first X "
     "gates; put the comment `// step 1: multiply` after the loads, or drop --skip-load"
 )
+# Advice on a fault is only a courtesy, so these keep it from taking longer than the verdict.
 _MOST_QUBITS = 1 << 21
 _WORK = 500_000_000
 

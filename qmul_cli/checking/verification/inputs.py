@@ -22,7 +22,9 @@ Input = tuple[int, ...]
 Batch = NDArray[Any]
 
 DEFAULT_SAMPLES = 4096
+# So many inputs take about as long as the samples do, with the command's start.
 EVERY_INPUT_BITS = 16
+# Inputs for a quick look. A wrong guess at the claim is unlikely to pass so many.
 _PROBES = 48
 
 

@@ -29,6 +29,7 @@ Advance = Callable[[float], object]
 
 _BATCH_CELLS = 1 << 27  # lanes times wires
 _OPEN_OUTCOMES = 4  # up to this many are run in every pattern
+# Each set of outcomes takes one more simulation, and the sets are exponentially many.
 _MOST_WITNESSES = 64
 
 C = TypeVar("C", bound=Placed)

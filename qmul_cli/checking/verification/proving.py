@@ -26,6 +26,7 @@ from .trials import Trial, Wanted, trial
 
 # Without --prove, a proof is tried up to this many gates, counting a Toffoli's lowering as one.
 UNASKED_GATES = 60_000
+# After a stall, a small circuit gets at most so many, so that the search for a fault ends soon.
 _MORE_SAMPLES = 1 << 17
 _GATE_RUNS = 1 << 39  # gates times inputs: the most that is simulated after a stall
 _ANGLES_IN_ALL = 1 << 22  # inputs; each exact angle is worked out alone, so these take minutes

@@ -12,6 +12,7 @@ from .inputs import DEFAULT_SAMPLES, Input, InputPlan
 from .judge import Judge
 from .placement import placed
 
+# A few inputs show how much work each takes, and so how many can be afforded.
 _FIRST_INPUTS = 3
 # Of the sparse simulator's limit, the share that is spent on inputs that nobody asked for.
 _UNASKED = 1 / 16

@@ -13,6 +13,7 @@ from .products import Product, add_xnor_cells, product_heap
 
 # No bit of a product's heap lies this far above the product, so such room is as good as endless.
 ENDLESS_ROOM = 64
+# On fewer digits, the additions of a split cost more than the product that it saves.
 _NARROWEST_SPLIT = 12
 
 

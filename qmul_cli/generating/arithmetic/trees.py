@@ -17,6 +17,7 @@ from .fanout import copies, fresh_copies
 from .heap import set_bits
 from .tables import bit_matrix, parities, table_ands
 
+# Address bits. Each one more doubles the qubits that the repair takes, and saves less.
 _WIDEST_BANK = 6
 Path = tuple[tuple[int, int], ...]  # address bits and their values
 

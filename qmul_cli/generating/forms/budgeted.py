@@ -22,6 +22,7 @@ from .way import Step, Way
 
 # Each tile is placed from Python, so this bounds the time to build one candidate.
 _MOST_TILES = 64 * 64
+# Bits. On narrower halves, Karatsuba's additions cost more than the product that they save.
 _NARROWEST_HALF = 12
 _NARROWEST_TILE = 3  # methods build narrower ones in other ways, which would upset the ladder
 _GROWTH_OF_SUMS = 2  # bits, by which Karatsuba's middle operands are longer

@@ -13,6 +13,7 @@ from ..arithmetic.heap import signed_digits
 from .pieces import Lattice, VariableBits
 from .truncation import Block, Word
 
+# When depth is to be least, a layer weighs as so many Toffolis, so the count mostly breaks ties.
 _DEPTH_IN_TOFFOLIS = 500
 
 

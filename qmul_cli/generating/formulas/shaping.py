@@ -15,6 +15,7 @@ from .pieces import Cover, Lattice, NoCover, PolynomialFitter, Stretches, Variab
 from .shapes import Aim, Shape, Style, Term
 
 MARGIN = Fraction(255, 256)  # of the allowed error; the rest is room for a proof's own rounding
+# Each degree takes one more product and a slower fit, for ever fewer pieces saved.
 _HIGHEST_DEGREE = 16
 _MOST_TRIALS = 1_500  # for one degree and style
 # Each change is to the window, or to the term of that number.

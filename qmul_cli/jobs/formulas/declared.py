@@ -19,6 +19,7 @@ from .parser import parse_number
 
 ROUNDINGS = ("down", "nearest")
 _TAKEN = {"pi": "a constant", "anc": "the ancillas", "ctl": "the control"}
+# So that the doubt in a constant is far below any unit, even after it is multiplied.
 _SPARE_BITS = 96
 
 

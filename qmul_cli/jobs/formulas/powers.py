@@ -14,6 +14,7 @@ from .polynomials import Polynomial
 # A variable, and a place in it.
 Bit = tuple[str, int]
 
+# Exponents that are tried, and products mod N in all. Both keep a look at the values brief.
 _MOST_TRIED = 1 << 16
 _MOST_PRODUCTS = 1 << 22
 

@@ -8,6 +8,7 @@ from ..kernel.tracing.graph import INPUT, KIND, LEFT, RIGHT, Graph
 
 # A look-up has a few nodes for each entry. These limits end a search that has left one.
 _MOST_NODES = 16 << TABLE_BITS
+# Each guess may cost a whole table of values, and a block that is no table would never run out.
 _MOST_GUESSES = 64
 
 

@@ -12,6 +12,7 @@ from .shortcuts import shortcuts
 
 # These limit the work of choosing a step. Larger values can only prove more, and more slowly.
 _NEAREST_TERMS = 4
+# A try to lower the modulus reads the whole sum, so tries that keep failing must stop.
 _TRIES_TO_LOWER = 200
 
 

@@ -6,6 +6,7 @@ from ..kernel.tracing.graph import AND, XOR, Graph
 
 # A guess at a failing input is only tried, so these limits keep it far cheaper than the proof.
 _MOST_STEPS = 20_000
+# More ANDs give more inputs to try, but those far from the stall seldom cause it.
 _NEAREST_ANDS = 16
 
 

@@ -18,6 +18,7 @@ Bits = Sequence[int]  # the literals of a word, from the lowest
 
 # Guesses at a word's lowest weight, and the most zeros in a row inside it. They bound the search.
 _STARTS_TO_TRY = 16
+# A word is taken to end after so many places in a row that have no bit.
 _LONGEST_GAP = 64
 
 
