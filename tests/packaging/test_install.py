@@ -20,6 +20,25 @@ assert pathlib.Path(qmul_cli.__file__).with_name("py.typed").exists()
 importlib.metadata.entry_points(group="qiskit.synthesis")["Multiplier.qmul"].load()'
 """
 
+WITHOUT_EXTRAS = """
+import qmul_cli
+for package in "qualtran", "pennylane":
+    try:
+        getattr(qmul_cli, f"to_{package}")(qmul_cli.multiplier(2))
+    except ImportError as error:
+        assert f"qmul[{package}]" in str(error)
+    else:
+        raise SystemExit(f"{package} came without its extra")
+"""
+WITH_EXTRAS = """
+import pennylane, qmul_cli
+circuit = qmul_cli.multiplier(2, uncompute="measure")
+assert qmul_cli.to_qualtran(circuit).call_classically(a=2, b=3, prod=0) == (2, 3, 6)
+function = qmul_cli.to_pennylane(circuit)
+found = pennylane.estimator.estimate(lambda: function(**pennylane.registers(function.sizes)))()
+assert found.gate_counts["Toffoli"] == qmul_cli.costs(circuit).toffoli_count
+"""
+
 
 def test_both_ways_of_installing(tmp_path):
     def call(*command):
@@ -33,5 +52,10 @@ def test_both_ways_of_installing(tmp_path):
     for source in (wheel, f"git+file://{ROOT}"):
         call(*pip, "install", source)
         call("sh", "-c", f". env/bin/activate\n{USE}")
+        call("env/bin/python", "-c", WITHOUT_EXTRAS)
         call(*pip, "uninstall", "-y", "qmul")
         assert not (tmp_path / "env/bin/qmul").exists()
+    for source in (f"{wheel}[qualtran,pennylane]", f"qmul[qualtran,pennylane] @ git+file://{ROOT}"):
+        call(*pip, "install", source)
+        call("env/bin/python", "-c", WITH_EXTRAS)
+        call(*pip, "uninstall", "-y", "qmul")
