@@ -72,6 +72,8 @@ docs: $(VENV)/has-test
 		$(QMUL) draw - --error -o docs/error.png
 	$(QMUL) generate --formula 'k += asin(1/(2*x))' --var x:u5.16 --var k:u1.32 --range x=1..32 \
 		--error 1e-7 --minimize volume --uncompute measure | $(QMUL) draw - --error -o docs/angle.png
+	$(QMUL) compare --formula 'y = 1/sqrt(x)' --var x:u8.8 --var y:u1.15 --range x=1..255 \
+		--uncompute measure --plot docs/coulomb.png >/dev/null
 	$(BIN)/python benchmarks/functions.py --plot docs/functions.png
 	cd docs && PYTHONPATH=.. ../$(BIN)/python -c 'from tests.helpers import check_examples, sections; \
 		check_examples(sections("docs/phases.md")["A particle in a well"])'

@@ -168,6 +168,13 @@ def test_every_limit_is_stated(name):
     assert f"| {getattr(limits, name):,} |" in row
 
 
+def test_the_readmes_advice_to_minimize():
+    default, least = costs(multiplier(16)), costs(multiplier(16, minimize="toffoli-count"))
+    text = (ROOT / "README.md").read_text()
+    assert f"{default.toffoli_count:,} Toffolis on {default.qubits} qubits" in text
+    assert f"gives {least.toffoli_count} on {least.qubits}." in text
+
+
 @pytest.mark.slow
 def test_the_readmes_figures_are_those_of_the_choice():
     text, modular = (ROOT / "README.md").read_text(), (ROOT / "docs/modular.md").read_text()
