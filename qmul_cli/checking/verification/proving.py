@@ -8,7 +8,7 @@ from ...jobs.job import Job
 from ...jobs.programs.declaring import as_formula, as_program
 from ...jobs.programs.program import ProgramJob
 from ...support import limits
-from ...support.errors import QmulError
+from ...support.errors import QmulError, printable
 from ..proof.kernel.goals import Theorem
 from ..proof.kernel.tracing.keys import Keys
 from ..proof.search.strategy import argue
@@ -81,11 +81,20 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
             return Trial(tried, fault)
     if can_try_all and judge.all_outcomes:
         return Trial(inputs.count(spec), None, proved=True)
-    row = (
-        None if stall.origin is None else origin(program, stall.origin, set(judge.claim.garbage))[0]
-    )
-    place = "after its last gate" if row is None else f"at {row_text(judge.circuit, row)}"
+    place = _place_of(stall, judge)
     raise QmulError(f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials")
+
+
+def _place_of(stall: Stalled, judge: Judge[Any]) -> str:
+    """Return the gate at which a proof stopped, and its step if the file marks steps."""
+    row = None
+    if stall.origin is not None:
+        row = origin(judge.program, stall.origin, set(judge.claim.garbage))[0]
+    if row is None or stall.origin is None:
+        return "after its last gate"
+    place = f"at {row_text(judge.circuit, row)}"
+    steps = [name for start, name in judge.program.steps if start <= stall.origin]
+    return f"{place}, in the step '{printable(steps[-1])}'" if steps else place
 
 
 def _can_try_all(judge: Judge[Any]) -> bool:

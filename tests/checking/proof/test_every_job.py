@@ -73,7 +73,6 @@ KINDS = {
 
 # The jobs that the search cannot yet prove.
 STALLS = {
-    ("function", 74): "run backwards, a measured table's scratch is not seen to be 0",
     ("modular", 80): "a tile's ancillas are not seen to end at 0",
 }
 
@@ -90,3 +89,12 @@ def test_every_job_is_proved(kind, seed, request):
         "keep_scratch": rng.random() < 0.3,
     }
     prove(reread(KINDS[kind](rng, options)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("places", [8, 11])
+def test_a_measured_table_is_proved_backwards(places):
+    """Its scratch is 0 before the result is added, but only a truth table shows that."""
+    types = {"x": f"s2.{places}", "y": f"s3.{places}"}
+    options = {"controlled": True, "minimize": "qubits", "uncompute": "measure"}
+    prove(reread(formula("y -= sin(3*x)", types, **options)))

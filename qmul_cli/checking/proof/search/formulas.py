@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....circuit.steps import TABLE
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.curves import Cutter
 from ....jobs.formulas.fixed_point import floor_log2
@@ -42,6 +43,7 @@ from .powers import PowerWalk
 from .ranges import Ranges
 from .reading import read_word
 from .reducing import Reducer
+from .scratch import clear_scratch
 from .stages import PartialSum, Rounded, from_sums
 
 # The hints inside these are about a block's own gates, and say nothing of the formula's words.
@@ -51,13 +53,23 @@ _RESULT = ""  # the name under which the sums that go straight into the result a
 
 def argue_formula(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    _Argument(goal_for(theorem, hints), formula, hints).run()
+    goal = goal_for(theorem, hints)
+    try:
+        _Argument(goal, formula, hints).run()
+    except Stalled:
+        if not (goal.frame.gates.backwards and theorem.program.checks):
+            raise
+        # Run backwards, a measured table is cleared by another route than loaded it.
+        _Argument(goal_for(theorem, hints), formula, hints, clears_tables=True).run()
 
 
 class _Argument:
     """It first walks through the gates and reads each block. The words are followed afterwards."""
 
-    def __init__(self, goal: Goal, formula: Formula, hints: Sequence[Hint]) -> None:
+    def __init__(
+        self, goal: Goal, formula: Formula, hints: Sequence[Hint], *, clears_tables: bool = False
+    ) -> None:
+        self._clears_tables = clears_tables
         self._goal, self._formula, self._frame = goal, formula, goal.frame
         self._gates, self._program = goal.frame.gates, goal.frame.gates.program
         self._hints = [*in_order(hints, self._gates, _CLOSED)]
@@ -88,16 +100,10 @@ class _Argument:
     def _take(self, hint: Hint, gates: Stretch) -> None:
         """A word that is made again, after it has been uncomputed, has the same literals."""
         fields, frame = hint.fields, self._frame
-        name = str(
-            fields.get(
-                "of"
-                if hint.kind in ("sum", *_CLOSED)
-                else "table"
-                if "table" in fields
-                else "word",
-                _RESULT,
-            )
-        )
+        if hint.kind in ("sum", *_CLOSED):
+            name = str(fields.get("of", _RESULT))
+        else:
+            name = str(fields.get("table", fields.get("word", _RESULT)))
         if hint.kind == "power":
             self._walk.through(rows_before(frame, gates))
             self._power(name, hint, gates)
@@ -112,7 +118,7 @@ class _Argument:
             self._held.setdefault(name, hint)
         if hint.kind not in ("sum", "product", "residue", "add", "address", "table"):
             return
-        self._walk.through(rows_before(frame, gates))
+        self._walk_to(gates)
         if hint.kind in ("address", "table"):
             self._addresses.setdefault(name, (frame.rest, frame.ends.copy()))
         elif hint.kind == "sum":
@@ -128,6 +134,16 @@ class _Argument:
             self._residues[name] = literals_on(frame, hint.qubits("word", self._program)), reducer
         else:
             self._add_part(hint, gates)
+
+    def _walk_to(self, gates: Stretch) -> None:
+        frame = self._frame
+        if self._clears_tables:
+            names = dict(self._program.steps)
+            for step in steps_of(frame.rest.split(rows_before(frame, gates))[0]):
+                if names.get(step.start, "").endswith(TABLE):
+                    self._walk.through(rows_before(frame, step) + len(step))
+                    clear_scratch(frame, step.qubits)
+        self._walk.through(rows_before(frame, gates))
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
         """One walk takes every power and its mirror image, since those meet the same words."""
