@@ -98,3 +98,9 @@ def test_a_measured_table_is_proved_backwards(places):
     types = {"x": f"s2.{places}", "y": f"s3.{places}"}
     options = {"controlled": True, "minimize": "qubits", "uncompute": "measure"}
     prove(reread(formula("y -= sin(3*x)", types, **options)))
+
+
+@pytest.mark.slow
+def test_a_tile_of_a_constant_with_many_zeros_is_proved():
+    options = {"signed": True, "accumulate": True, "product_bits": 19, "max_ancillas": 49}
+    prove(reread(multiplier(17, constant=107926, method="add-subtract", **options)))

@@ -29,6 +29,7 @@ from ..kernel.tracing.graph import variables
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, cuts
+from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
 from .pieces import Piece
@@ -308,9 +309,16 @@ class Walk:
                     return _tile(frame, own, held, qubits, qubits, only_adds=True)
             return _tile(frame, own, held, used, qubits)
 
-        lemma, beside = self.lemmas.about(
-            frame, own, [qubits], prove, "add", free=[*qubits, *free] if inverse or wraps else ()
-        )
+        free = [*qubits, *free] if inverse or wraps else []
+        try:
+            lemma, beside = self.lemmas.about(frame, own, [qubits], prove, "add", free=free)
+        except Stalled:
+            # A product is plainer if even the zeros of a constant factor are variables.
+            has_ones = (frame.ends[own.qubits] == 1).any()
+            if children or not has_ones or not (zeros := zero_addends(own, frame.ends)):
+                raise
+            free = [*free, *zeros]
+            lemma, beside = self.lemmas.about(frame, own, [qubits], prove, "add", free=free)
         known = frame.graph.size
         fact = frame.skip_as(lemma.frame, gates, beside, inverse=inverse).export(lemma.facts[0])
         new = literals_on(frame, register)
