@@ -6,7 +6,6 @@ from random import Random
 import pytest
 
 from qmul_cli import formula, multiplier
-from qmul_cli.checking.proof.stall import Stalled
 from tests import formulas, powers
 from tests.checking.proof.proofs import prove
 from tests.helpers import long, reread, slow
@@ -71,17 +70,10 @@ KINDS = {
     "powers in a formula": powers_in_a_formula,
 }
 
-# The jobs that the search cannot yet prove.
-STALLS = {
-    ("modular", 80): "a tile's ancillas are not seen to end at 0",
-}
-
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [*map(slow, range(3)), *map(long, range(3, 100))])
-def test_every_job_is_proved(kind, seed, request):
-    if reason := STALLS.get((kind, seed)):
-        request.applymarker(pytest.mark.xfail(strict=True, raises=Stalled, reason=reason))
+def test_every_job_is_proved(kind, seed):
     rng = Random(f"{kind} {seed}")
     options = {
         "uncompute": rng.choice(["measure", "unitary"]),
@@ -104,3 +96,8 @@ def test_a_measured_table_is_proved_backwards(places):
 def test_a_tile_of_a_constant_with_many_zeros_is_proved():
     options = {"signed": True, "accumulate": True, "product_bits": 19, "max_ancillas": 49}
     prove(reread(multiplier(17, constant=107926, method="add-subtract", **options)))
+
+
+@pytest.mark.slow
+def test_tiles_are_undone_on_the_scratch_of_a_reduction():
+    prove(reread(multiplier(9, modulus=500, controlled=True, max_ancillas=81, uncompute="measure")))

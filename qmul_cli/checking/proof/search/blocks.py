@@ -34,6 +34,7 @@ from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, rest
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
 from .pieces import Piece
 from .reading import read, read_word, settled_views, views_of
+from .scratch import clear_scratch
 from .substituting import Ledger
 
 KINDS = ("add", "product", "split", "quotient", "adder")
@@ -262,6 +263,7 @@ class Walk:
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:
         """The mirror image of a block that fills a register must find what the block makes."""
         frame, count = self.frame, len(self.ledger.made)
+        clear_scratch(frame, np.setdiff1d(gates.qubits, register))
         held = literals_on(frame, register)
         with frame.undoing(len(gates), register):
             self.add(hint, frame.rest, register)

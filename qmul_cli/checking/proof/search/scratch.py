@@ -1,7 +1,7 @@
-"""Showing early that a table's scratch is back at 0.
+"""Showing early that some scratch is back at 0.
 
-A table that is cleared by another route than loaded it leaves literals that are false, but do not
-look it. `settle` shows that at the end. That is too late if other gates have used those qubits.
+A table or a sum that is cleared by another route than made it leaves literals that are false, but
+do not look it. `settle` shows that at the end, which is too late if other gates use those qubits.
 """
 
 from contextlib import suppress
@@ -15,10 +15,11 @@ from ..kernel.quantities import word
 from ..stall import Stalled
 from .lanes import RandomInputs
 from .leaves import leaves_below
+from .reading import read_word
 
 
 def clear_scratch(frame: Frame, qubits: NDArray[np.intp]) -> None:
-    """Put 0 on each of these qubits whose literal a truth table shows to be false."""
+    """Put 0 on each of these qubits whose literal is false, by a truth table or by algebra."""
     lanes = RandomInputs(frame.graph)
     for qubit, literal in zip(qubits.tolist(), frame.ends[qubits].tolist(), strict=True):
         if literal > 1 and not lanes[literal]:
@@ -32,3 +33,7 @@ def _clear(frame: Frame, qubit: int, literal: int) -> None:
             if not table:
                 frame.equate(is_table, [literal], [0], [qubit])
                 return
+    with suppress(Stalled):
+        fact = read_word(frame, [literal], word([literal]), 1)
+        if fact.quantity == word([literal]):
+            frame.equate(fact, [literal], [0], [qubit])
