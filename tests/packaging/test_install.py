@@ -55,7 +55,9 @@ def test_both_ways_of_installing(tmp_path):
         call("env/bin/python", "-c", WITHOUT_EXTRAS)
         call(*pip, "uninstall", "-y", "qmul")
         assert not (tmp_path / "env/bin/qmul").exists()
-    for source in (f"{wheel}[qualtran,pennylane]", f"qmul[qualtran,pennylane] @ git+file://{ROOT}"):
+    # After a name, an older pip takes only a URL that has a host.
+    extras = "[qualtran,pennylane]"
+    for source in (f"{wheel}{extras}", f"qmul{extras} @ git+file://localhost{ROOT}"):
         call(*pip, "install", source)
         call("env/bin/python", "-c", WITH_EXTRAS)
         call(*pip, "uninstall", "-y", "qmul")
