@@ -152,8 +152,9 @@ class Expresser(WordList):
         if operator == operators.REMAINDER and modulus and modulus > 1:
             return self.residue(parts[0], modulus)
         if operator == operators.ZERO and isinstance(parts[0], Chain) and parts[0].sign == "+":
-            return only(self.equal(self._by_sides(parts[0])))
-        forms = [*map(self.exact, parts)]
+            forms = [self._by_sides(parts[0])]
+        else:
+            forms = [*map(self.exact, parts)]
         if operator == LET:
             return only(self.word(forms[0]))
         if operator == IF:
@@ -162,6 +163,9 @@ class Expresser(WordList):
             return self.divided(*forms)[operator == operators.REMAINDER]
         if operator == operators.ENTRY:
             return only(self.entry(entries, forms[0]))
+        if operator in (operators.SIGN, operators.ZERO) and forms[0].keys() <= {CONSTANT}:
+            value = forms[0].get(CONSTANT, 0)  # as for a < a
+            return only(CONSTANT, int(value >= 0 if operator == operators.SIGN else value == 0))
         own = {operators.SIGN: self.sign, operators.ZERO: self.equal, operators.ROOT: self.root}
         return only(own[operator](forms[0]))
 

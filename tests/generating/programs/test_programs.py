@@ -27,6 +27,17 @@ def test_random_programs_do_what_python_does_and_are_proved(seed):
     prove(circuit)
 
 
+@pytest.mark.parametrize("divisor", ["a < a", "a != a"])
+def test_a_divisor_that_is_always_zero_is_refused(divisor):
+    with pytest.raises(QmulError, match="division by zero"):
+        formula(f"y = a % ({divisor})", "a:u5")
+
+
+def test_a_branch_that_is_undefined_wherever_it_is_taken_is_proved():
+    text = "y = 1 if (a and (a << 2)) else ((b // a) and (a % b))"
+    prove(reread(formula(text, ["a:s5", "b:u3", "y:u3"], minimize="toffoli-depth")))
+
+
 def test_python_can_find_a_result_wrong():
     job = formula("q = a // b; r = a % b", "a,b:s4").options.spec
     assert in_python(job, {"a": -7, "b": 2}, {"q": -4, "r": 1}) is None

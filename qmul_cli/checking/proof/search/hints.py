@@ -19,7 +19,15 @@ from ..kernel.tracing.graph import INPUT, KIND, ORIGIN
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 
-_DAMAGE = ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError
+_DAMAGE = (
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    ArithmeticError,
+    RecursionError,
+    StopIteration,
+)
 DAMAGED = "its hints are damaged, or do not fit its gates"
 
 

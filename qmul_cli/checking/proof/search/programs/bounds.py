@@ -8,7 +8,7 @@ from .....jobs.formulas.polynomials import Interval, Rational
 from .....jobs.programs.bounding import Bounder, Case
 from .....jobs.programs.words import DECIDED, REGISTER, SIGN
 from ...kernel.bounding import Basis, bound
-from ...kernel.facts import Fact, combine, meet, multiply
+from ...kernel.facts import Fact, absurd, combine, meet, multiply
 from ...kernel.meaning import number
 from ...kernel.operators import by_zero, define_choice
 from ...kernel.quantities import quantity
@@ -56,9 +56,9 @@ class FactBounder(Bounder[Fact]):
         facts, (part, *others) = self._facts, self.words[k].parts
         if self.words[k].kind != SIGN:
             about = facts.quantities[part] - facts.quantities[others[0]]
-            return by_zero(
-                self.flag(k, case), bound(self._frame.graph, about, Basis.SYMBOLS, about.step or 1)
-            )
+            if (flag := self.flag(k, case)).interval.radius < 0:  # the case never happens
+                return absurd(flag, about)
+            return by_zero(flag, bound(self._frame.graph, about, Basis.SYMBOLS, about.step or 1))
         held = given(self._frame, None, facts.held(part), facts.literal(k) ^ (not dict(case)[k]))
         return less(held, facts.excess(part, case))
 
@@ -69,12 +69,10 @@ class FactBounder(Bounder[Fact]):
         flag, if_true, if_false = facts.sides(word)
         value = int(dict(case)[word.parts[0]])
         known = restated(self.flag(word.parts[0], case), flag - value)
-        return combine(
-            [
-                (1, define_choice(self._frame.graph, flag, if_true, if_false)),
-                (if_true - if_false, known),
-            ]
-        )
+        choice = define_choice(self._frame.graph, flag, if_true, if_false)
+        if known.interval.radius < 0:  # the case never happens
+            return absurd(known, choice.quantity + (if_true - if_false) * known.quantity)
+        return combine([(1, choice), (if_true - if_false, known)])
 
     def apart(self, k: int, case: Case, difference: Fact) -> Fact:
         return by_zero(self.flag(k, case), difference)

@@ -269,10 +269,10 @@ class WordFacts:
 
     def _equal(self, k: int, case: Case) -> Fact:
         left, right = self.words[k].parts
-        same, layout = (
-            less(self.excess(left, case), self.excess(right, case)),
-            self.words[left].layout,
-        )
+        same = less(self.excess(left, case), self.excess(right, case))
+        if same.interval.radius < 0:  # the case never happens
+            return same
+        layout = self.words[left].layout
         sides = self.made[left].literals, self.made[right].literals
         _, fact = define_equality(*sides, layout.signed, layout.unit, same)
         return as_zero(restated(fact, self.held(k) - self.quantities[k]))
