@@ -11,7 +11,7 @@ import numpy as np
 
 from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
-from ...jobs.options import ChosenOptions
+from ...jobs.options import ChosenOptions, Settings
 from ..builder import Builder
 from ..building import Built
 from ..lowering import Gates
@@ -49,18 +49,20 @@ class Directed(Chooser):
             return first.undone(options) if formula.inverse else first
         if not formula.is_reversed:  # the inverse of -=
             return type(built)(gates, options)
-        if isinstance(gates, Builder) and not gates.has_mirror_image:
-            # Only += measures a table's entry away in two parts, which no mirror image can undo.
-            return Built(_subtracting(gates, formula), options)
-        return built.undone(options)
+        return _undoing(built, options)
 
 
 def inverse_of(built: Built) -> Built:
     """Return the circuit that the same options give with --inverse, or without if they have it."""
     job: Any = built.options.spec
-    options = replace(built.options, spec=replace(job, inverse=not job.inverse))
+    return _undoing(built, replace(built.options, spec=replace(job, inverse=not job.inverse)))
+
+
+def _undoing(built: Built, options: Settings) -> Built:
+    """Return the circuit that undoes this one, with these options in its header."""
     if isinstance(built.gates, Builder) and not built.gates.has_mirror_image:
-        return Built(_subtracting(built.gates, job), options)
+        # Only += measures a table's entry away in two parts, which no mirror image can undo.
+        return Built(_subtracting(built.gates, options.spec), options)
     return built.undone(options)
 
 

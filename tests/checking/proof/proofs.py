@@ -1,5 +1,6 @@
-"""The prover alone, with no simulation before or after it."""
+"""The prover alone, with no simulation before it."""
 
+from qmul_cli import verify
 from qmul_cli.checking.proof.kernel.goals import Theorem
 from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.search.strategy import argue
@@ -39,3 +40,14 @@ def is_proved(circuit, **overrides):
     except Stalled:
         return False
     return True
+
+
+def check_mutants(circuits):
+    """Any of them that is proved must be right on every input, and some must stall."""
+    stalls = 0
+    for circuit in circuits:
+        if is_proved(circuit):
+            assert verify(circuit, exhaustive=True).ok
+        else:
+            stalls += 1
+    assert stalls

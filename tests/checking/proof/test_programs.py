@@ -20,7 +20,7 @@ from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.jobs.formulas.expressions import Call, ModPower, Name, Number, Power
 from tests.checking.proof.frames import frame_of
 from tests.checking.proof.mutants import mutant
-from tests.checking.proof.proofs import is_proved, theorem_of
+from tests.checking.proof.proofs import check_mutants, is_proved, theorem_of
 from tests.helpers import from_text, long, slow
 
 X, Y, Z = 2, 4, 6  # the literals of the first three inputs
@@ -175,14 +175,8 @@ SMALL = [
 def test_no_mutant_is_proved_wrongly(seed):
     rng, (text, types) = Random(seed), SMALL[seed % len(SMALL)]
     options = {"uncompute": rng.choice(["measure", "unitary"]), "controlled": rng.random() < 0.3}
-    written, stalls = to_qasm(formula(text, types, **options)), 0
-    for _ in range(8):
-        circuit = from_text(mutant(written, rng))
-        if is_proved(circuit):
-            assert verify(circuit, exhaustive=True).ok
-        else:
-            stalls += 1
-    assert stalls
+    written = to_qasm(formula(text, types, **options))
+    check_mutants(from_text(mutant(written, rng)) for _ in range(8))
 
 
 @pytest.mark.only(quick=1)

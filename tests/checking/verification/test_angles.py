@@ -21,7 +21,7 @@ from qmul_cli.checking.proof.search.deducing import centred, is_true
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.jobs.formulas.parser import parse_expression
 from tests.checking.proof.mutants import mutant
-from tests.checking.proof.proofs import is_proved, theorem_of
+from tests.checking.proof.proofs import check_mutants, is_proved, theorem_of
 from tests.helpers import from_text, long, slow
 
 WIDE = "phase(0.3*a*b)", "a,b:u10"
@@ -115,16 +115,11 @@ SMALL = [
 def test_no_mutant_is_proved_wrongly(seed):
     rng, (text, types, options) = Random(seed), SMALL[seed % len(SMALL)]
     more = {"uncompute": rng.choice(["measure", "unitary"]), "controlled": rng.random() < 0.3}
-    written, stalls = to_qasm(formula(text, types, **options, **more)), 0
+    written = to_qasm(formula(text, types, **options, **more))
     mutants = [mutant(written, rng) for _ in range(6)]
     if "\np(" in written:
         mutants += [with_angle_moved(written, -1, by) for by in (1e-5, 0.3)]
-    for circuit in map(from_text, mutants):
-        if is_proved(circuit):
-            assert verify(circuit, exhaustive=True).ok
-        else:
-            stalls += 1
-    assert stalls
+    check_mutants(map(from_text, mutants))
 
 
 @pytest.mark.only(quick=1)

@@ -43,6 +43,7 @@ from .powers import PowerWalk
 from .ranges import Ranges
 from .reading import read_word
 from .reducing import Reducer
+from .renaming import as_variables
 from .scratch import clear_scratch
 from .stages import PartialSum, Rounded, from_sums
 
@@ -275,9 +276,8 @@ class _Argument:
     def _look_up(self, stages: Rounded, curve: str, fields: dict[str, Any]) -> None:
         """Trace a table's gates again, from a variable for each node that the qubits held."""
         gates, held = self._addresses[curve]
-        nodes = np.union1d(held >> 1, [0])
-        start = 2 * np.searchsorted(nodes, held >> 1) + (held & 1)
-        lemma = Frame(gates, start.astype(np.int32), self._frame.graph.source)
+        start, nodes = as_variables(held)
+        lemma = Frame(gates, start, self._frame.graph.source)
         variable, source = fields.get("variable"), str(fields["of"])
         names = [
             *str(fields["coefficients"]).split("/")[: limits.DEGREE],

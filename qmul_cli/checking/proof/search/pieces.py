@@ -22,6 +22,7 @@ from ..stall import Stalled
 from . import additions, answers, words
 from .deducing import added, exactly, is_true, less, restated
 from .hints import literals_on
+from .renaming import as_variables
 from .steps import simplify
 from .tables import Supports, as_polynomial, as_tables
 
@@ -52,10 +53,10 @@ class Piece:
         adding = gates.split(look_up_rows)[1]
         self.origin = adding.start
         known = np.union1d(gates.qubits, named) if named else np.arange(len(before))
-        nodes = np.union1d(before[known] >> 1, [0])
+        renamed, nodes = as_variables(before[known])
 
         start = np.zeros_like(before)
-        start[known] = 2 * np.searchsorted(nodes, before[known] >> 1) + (before[known] & 1)
+        start[known] = renamed
         self._whole = Frame(gates, start, keys)
         self._whole.follow(look_up_rows)
         entries = self._whole.ends.copy()

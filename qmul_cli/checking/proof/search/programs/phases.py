@@ -24,6 +24,7 @@ from ...kernel.tracing.stretch import Stretch
 from .. import answers
 from ..deducing import added, centred, nothing, restated, scaled
 from ..hints import Hint, literals_on
+from ..renaming import as_variables
 from .angles import TapReader, gap_of, size_of
 from .cases import by_cases, given
 from .scaling import by_places
@@ -179,8 +180,7 @@ class AngleArgument:
             if literal > 1:
                 same = frame.suppose(turn.phase, literal)
                 held = np.where(start >> 1 == literal >> 1, start ^ literal ^ 1, start)
-            nodes = np.union1d(held >> 1, [0])
-            variables = (2 * np.searchsorted(nodes, held >> 1) + (held & 1)).astype(np.int32)
+            variables, nodes = as_variables(held)
             own = dict(zip(start.tolist(), variables.tolist(), strict=True))
             lemma = Frame(gates, variables, frame.graph.source)
             phase, _ = TapReader(lemma, self._goal.weights).read(gates, as_polynomial=False)
