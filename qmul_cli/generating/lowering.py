@@ -164,7 +164,8 @@ def _lowered(built: Gates, templates: Templates, turning: NDArray[np.int32]) -> 
     for block in joined(built.blocks()):
         op = block[:, 0]
         is_turn = op == TURN
-        own = turning[turned : (turned := turned + int(is_turn.sum()))]
+        own = turning[turned:][: np.count_nonzero(is_turn)]
+        turned += len(own)
         if (templates.lengths == 1).all():  # only the names change
             block = block.copy()
             block[:, 0] = templates.firsts[op]

@@ -232,7 +232,7 @@ class Unknowns:
         for point, there in points(when, [monomial for value in values for monomial in value]):
             sums = [
                 [wire for monomial, wire in value.items() if monomial <= point]
-                + ([TRUE] if not on else [])
+                + ([] if on else [TRUE])
                 for value, (_, on) in zip(values, controls, strict=True)
             ]
             varying = [terms for terms in sums if any(term != TRUE for term in terms)]

@@ -87,10 +87,10 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
 
 def _place_of(stall: Stalled, judge: Judge[Any]) -> str:
     """Return the gate at which a proof stopped, and its step if the file marks steps."""
-    row = None
-    if stall.origin is not None:
-        row = origin(judge.program, stall.origin, set(judge.claim.garbage))[0]
-    if row is None or stall.origin is None:
+    if stall.origin is None:
+        return "after its last gate"
+    row = origin(judge.program, stall.origin, set(judge.claim.garbage))[0]
+    if row is None:
         return "after its last gate"
     place = f"at {row_text(judge.circuit, row)}"
     steps = [name for start, name in judge.program.steps if start <= stall.origin]

@@ -133,8 +133,9 @@ class StageSum:
         self._rows(c, total, np.concatenate([guard, out]), onto=True)
 
     def _short_rows(self, caution: int) -> int:
-        gains = [self.width - 2 * row.end - caution for row in self.rows]
-        return sum(gain > 0 for gain in gains) * (sum(x for x in gains if x > 0) > self.width)
+        """Return how many rows gain by a short sum; or 0, if that does not pay for adding it."""
+        gains = [gain for row in self.rows if (gain := self.width - 2 * row.end - caution) > 0]
+        return len(gains) if sum(gains) > self.width else 0
 
     def add_to(
         self, c: Builder, out: Wires, *, is_zero: bool = False, guard: Wires | None = None

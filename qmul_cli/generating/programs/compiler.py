@@ -126,7 +126,8 @@ class ProgramCompiler(Chooser):
             assert word.piece
             bits = sum(plan.words[k].layout.width for k in word.parts)
             degree = bits if word.kind == TABULATED else degree_of(word.piece.tree)
-            parities += sum(math.comb(bits, k) for k in range(1, degree + 1)) * (degree > 1)
+            if degree > 1:
+                parities += sum(math.comb(bits, k) for k in range(1, degree + 1))
         if parities <= _FEW_PARITIES:
             return False
         cost = parities * max(1, self.options.rotation_cost / 4)

@@ -141,9 +141,10 @@ def of_table(values: Sequence[Fraction], qubits: Sequence[int], error: Fraction)
     while low < high:
         middle = (low + high + 1) // 2
         errors = moved(middle)[1]
-        low, high = (
-            (middle, high) if errors.max() - errors.min() <= 2 * spare else (low, middle - 1)
-        )
+        if errors.max() - errors.min() <= 2 * spare:
+            low = middle
+        else:
+            high = middle - 1
     own, errors = moved(low)
     masks = [0]
     for qubit in qubits:

@@ -177,7 +177,9 @@ class ProgramJob(Declared):
 
     def relative_error_of(self, result: str) -> Fraction:
         """Return by what share of its exact value a result may be off, beyond its tolerance."""
-        return self.relative_error or Fraction(0) if len(self.changes[result]) == 1 else Fraction(0)
+        if self.relative_error and len(self.changes[result]) == 1:
+            return self.relative_error
+        return Fraction(0)
 
     def is_exact_angle(self, statement: Statement) -> bool:
         """Return whether the angle is always a whole multiple of pi."""
