@@ -10,6 +10,7 @@ from ...circuit.rows import Wires, as_rows
 from ...jobs.formulas.fixed_point import Type
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.words import ANGLE, PlannedWord
+from ..arithmetic.heap import set_bits
 from ..builder import Builder
 from . import logic, parities
 from .bits import Bits, bits_on, wires_of
@@ -49,7 +50,7 @@ class AngleMaker:
             for kind, bits in parts
         )
         weights = self._parities(word, own)
-        used = [*{k: None for mask in parities.needed(weights) for k in parities.qubits_in(mask)}]
+        used = [*{k: None for mask in parities.needed(weights) for k in set_bits(mask)}]
         sources = bits_on(qubits[k] for k in used)
 
         def on(wires: list[int]) -> parities.Weights:
@@ -91,5 +92,5 @@ class AngleMaker:
 def _moved(weights: parities.Weights, wires: Mapping[int, int]) -> parities.Weights:
     found = {0: weights.get(0, 0)}
     for mask, weight in parities.needed(weights).items():
-        found[sum(1 << wires[k] for k in parities.qubits_in(mask))] = weight
+        found[sum(1 << wires[k] for k in set_bits(mask))] = weight
     return found

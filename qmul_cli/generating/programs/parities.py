@@ -21,6 +21,7 @@ from ...jobs.formulas.expressions import Tree, evaluate
 from ...jobs.formulas.fixed_point import Type
 from ...support import limits
 from ...support.errors import QmulError
+from ..arithmetic.heap import set_bits
 from ..builder import TURN, Builder
 from .bits import TRUE, Bits
 
@@ -181,27 +182,19 @@ def rotate(c: Builder, parities: Weights, last: int) -> None:
     """
     by_target: dict[int, Weights] = defaultdict(dict)
     for mask, weight in needed(parities).items():
-        target = next(iter(qubits_in(mask & ~last or mask)))
+        target = next(set_bits(mask & ~last or mask))
         by_target[target][mask ^ 1 << target] = weight
     rows: list[tuple[int, ...]] = []
     turns: list[Fraction] = []
     for target, own in sorted(by_target.items()):
         held = 0
         for others in sorted(own, key=_place_in_gray_code):
-            rows += ((CX, qubit, target) for qubit in qubits_in(held ^ others))
+            rows += ((CX, qubit, target) for qubit in set_bits(held ^ others))
             held, parts = others, _in_gates(Fraction(own[others], ONE_TURN))
             rows += [(TURN, target)] * len(parts)
             turns += parts
-        rows += ((CX, qubit, target) for qubit in qubits_in(held))
+        rows += ((CX, qubit, target) for qubit in set_bits(held))
     c.add_turning(as_rows(rows), turns)
-
-
-def qubits_in(mask: int) -> list[int]:
-    found = []
-    while mask:
-        found.append((lowest := mask & -mask).bit_length() - 1)
-        mask ^= lowest
-    return found
 
 
 def _in_gates(turn: Fraction) -> list[Fraction]:
