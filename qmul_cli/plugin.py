@@ -63,7 +63,7 @@ def _is_ours(entry: Any) -> bool:
 def _circuit(gate: MultiplierGate, target: Any, given: dict[str, Any]) -> QuantumCircuit | None:
     # Qiskit loads every plugin at each transpilation, used or not.
     from .formats.qiskit.export import to_qiskit
-    from .generating.choosing import best_if_any, need_for
+    from .generating.forms.compiler import best_if_any, need_for
     from .jobs.options import Options
     from .jobs.spec import Spec
 

@@ -6,7 +6,7 @@ import random
 
 from qmul_cli.circuit.rows import AND, CX, CZ, ERASE, MEASURE, STEP, X, Z
 from qmul_cli.generating.building import Built
-from qmul_cli.generating.choosing import Need, best_for
+from qmul_cli.generating.forms.compiler import Need, best_for
 from qmul_cli.jobs.options import Options
 
 

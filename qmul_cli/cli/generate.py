@@ -8,7 +8,7 @@ import click
 from ..formats.dialects import check_file_name, format_for
 from ..generating import generation
 from ..generating.building import Built
-from ..generating.choosing import need_for
+from ..generating.forms.compiler import need_for
 from ..generating.multipliers import METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
 from ..jobs.options import DEFAULT_METHOD, ChosenOptions, Options

@@ -20,8 +20,8 @@ from ..circuit.rows import CZ, MEASURE, NONE, STEP, Kind, Rows, Z
 from ..formats.header import options_text
 from ..formats.variables import registers_of
 from ..generating.building import Built
-from ..generating.choosing import Need, best_for
-from ..generating.formulas.directed import inverse_of
+from ..generating.directing import inverse_of
+from ..generating.forms.compiler import Need, best_for
 from ..generating.formulas.generation import compiler_for
 from ..generating.lowering import with_ands
 from ..jobs.formulas.declared import Declared

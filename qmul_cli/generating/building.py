@@ -1,9 +1,7 @@
 """One method's circuit on one budget, and its figures."""
 
 import hashlib
-import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -15,9 +13,7 @@ from ..counting.counting import Costs, Tally, costs, plain_number
 from ..counting.figures import DEPTHS, OF_T_GATES, OF_TOFFOLIS
 from ..jobs.options import ROTATION_COST, ChosenOptions, Options, Settings
 from ..jobs.spec import Spec
-from ..support import progress
 from .builder import TURN, Builder
-from .forms.fitting import BudgetFitter
 from .halves import Half
 from .lowering import Gates, lower, turns_of
 from .multipliers import METHODS
@@ -167,28 +163,3 @@ def _costs_of_one(op: int, part: int | None, options: Options, rotation_cost: in
         one.add(as_rows([(op, 0, 1, 2)]))
     one.new_outcomes(3)
     return costs(lower(one, options), rotation_cost)
-
-
-def build(options: Options) -> Built | None:
-    """None if the method does not fit in the budget."""
-    if options.spec.inverse:
-        forward = build(options.forward)
-        return forward and forward.undone(options)
-    budget = math.inf if options.max_ancillas is None else options.max_ancillas
-    with progress.bar("building", None, " gates") as advance:
-        fitter = _fitter(options, advance)
-        if plain := fitter.plain(budget):
-            return Built.candidate(plain, options, roomy=not fitter.is_small)
-        return Built.candidate(gates, options) if (gates := fitter.narrowed(budget)) else None
-
-
-def least_budget(options: Options) -> int:
-    return _fitter(options.forward).least_budget()
-
-
-def _fitter(options: Options, advance: Callable[[float], object] = lambda _: None) -> BudgetFitter:
-    def cost(gates: Builder) -> int:
-        built = Built(gates, options)
-        return built.figure(built.aim)
-
-    return BudgetFitter(options.spec, METHODS[options.method], cost, advance)

@@ -1,167 +1,90 @@
-"""Choosing among methods and budgets, by building their circuits and counting them."""
+"""What the compilers of formulas share: the budget, its refusal, and the way down the budgets."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
-from ..counting.figures import DEPTHS, WIDTHS, figure_to_minimize
-from ..jobs.options import DEFAULT_METHOD, Options
-from ..support import progress
-from ..support.errors import QmulError, choose, whole
-from .building import Built, build, least_budget
-from .multipliers import FALLBACKS, FRUGAL, METHODS
+from ..jobs.options import ChosenOptions
+from ..support.errors import QmulError
+from .building import Built
 
-# On fewer ancillas, a method may do better in a figure that it does not aim at. It is followed
-# until it is this many times behind the best. Those that aim at few Toffolis swing far in the rest.
-_BEHIND, _FAR_BEHIND = 1.25, 3
-_RANKS = {method: k for k, method in enumerate(METHODS)}
+T = TypeVar("T")
 
 
-@dataclass(frozen=True)
-class Need:
-    """What a user asks for. The `method` of the options stands for all of `methods`."""
+class Chooser(ABC):
+    """Its `options` may be given another budget at any time."""
 
-    options: Options
-    methods: Sequence[str]
-    minimize: str | None = None
-    max_qubits: int | None = None
+    def __init__(self, options: ChosenOptions) -> None:
+        self.options, self._data = options, sum(options.spec.registers.values())
+
+    @abstractmethod
+    def best(self, figure: str, budget: float) -> Built | None:
+        """In a tie, fewer Toffolis and then fewer qubits."""
 
     @property
-    def data_qubits(self) -> int:
-        return sum(self.options.spec.registers.values())
+    @abstractmethod
+    def least_budget(self) -> int: ...
 
     @property
     def budget(self) -> float:
-        """In ancillas, under both limits. It is negative if even the registers do not fit."""
-        ancillas = math.inf if self.options.max_ancillas is None else self.options.max_ancillas
-        return min(ancillas, (self.max_qubits or math.inf) - self.data_qubits)
+        """In ancillas, under both limits."""
+        ancillas, qubits = self.options.max_ancillas, self.options.max_qubits
+        return min(math.inf if ancillas is None else ancillas, (qubits or math.inf) - self._data)
 
-    def build(self, method: str, budget: float) -> Built | None:
-        """The circuit that `--method` and `--max-ancillas` give."""
-        limit = None if budget == math.inf else int(budget)
-        named = partial(replace, self.options, method=method)
-        return build(named(max_ancillas=limit)) if budget >= 0 else None
+    def chosen(self) -> Built:
+        """The best circuit for the options. A hopeless budget is refused."""
+        if best := self.best(self.options.minimize, self.budget):
+            return best
+        raise QmulError(self.refusal())
 
+    def refusal(self) -> str:
+        option, given, extra = "--max-qubits", self.options.max_qubits, self._data
+        if self.budget == self.options.max_ancillas:
+            option, given, extra = "--max-ancillas", self.options.max_ancillas, 0
+        fewest = self.least_budget + extra
+        return f"{option} is {given}, but the narrowest circuit needs at least {fewest}"
 
-def need_for(options: Options, method: object, minimize: object, max_qubits: object) -> Need:
-    """With no method named, a figure or a number of qubits opens the choice to all methods."""
-    qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
-    figure = None if minimize is None else figure_to_minimize(minimize)
-    if method is not None:
-        return Need(options, [choose("--method", method, METHODS)], figure, qubits)
-    if figure is None and qubits is None:
-        return Need(options, [options.method])
-    return Need(options, [*METHODS], figure or "toffoli_count", qubits)
+    def curve(self, figure: str, stride: float) -> Iterator[tuple[int | None, Built]]:
+        """Ever smaller budgets, each with its best circuit."""
+        budget = self.budget
+        while built := self.best(figure, budget):
+            yield None if budget == math.inf else int(budget), built
+            budget = self._narrower(built, stride)
 
-
-def best_for(need: Need) -> Built:
-    """Return the circuit to write. A hopeless budget is refused.
-
-    An inverse is not chosen by its own figures: it undoes the circuit that is chosen without it.
-    """
-    if not (best := best_if_any(replace(need, options=need.options.forward))):
-        raise QmulError(refusal(need))
-    best = best.forward()
-    return (
-        best.undone(replace(best.options, spec=need.options.spec))
-        if need.options.spec.inverse
-        else best
-    )
+    def _narrower(self, built: Built, stride: float, *, to_the_least: bool = True) -> int:
+        ancillas = built.gates.ancillas
+        fewest = self.least_budget if to_the_least else 0
+        return min(ancillas - 1, max(int(ancillas * (1 - stride)), fewest))
 
 
-def best_if_any(need: Need) -> Built | None:
-    """The circuit with the least of the figure; in a tie, fewer Toffolis and then fewer qubits."""
-    if need.options.spec.inverse:
-        best = best_if_any(replace(need, options=need.options.forward))
-        return best and best.undone(replace(best.options, spec=need.options.spec))
-    if (figure := need.minimize) is None:
-        return need.build(need.methods[0], need.budget)
-    budget = need.budget
-    if figure in WIDTHS:
-        budget, figure = min(budget, narrowest(need).ancillas), "toffoli_count"
-    search = _Search(need, figure)
-    with progress.bar("choosing", 2 * len(need.methods), " steps") as advance:
-        # Every method's widest circuit comes first, since the best of them cuts the descents short.
-        descents = []
-        # The default is the slowest to count, and seldom wins.
-        for method in sorted(need.methods, key=lambda x: (x == DEFAULT_METHOD, _RANKS[x])):
-            next(descent := search.descend(method, budget), None)
-            descents.append(descent)
-            advance(1)
-        for descent in descents:
-            for _ in descent:
-                pass
-            advance(1)
-    return search.best
+class BestOf(Chooser):
+    """The best of what several compilers find. One that passes a limit is left out."""
+
+    def __init__(self, options: ChosenOptions, compilers: list[Chooser]) -> None:
+        super().__init__(options)
+        self._compilers = compilers
+
+    def best(self, figure: str, budget: float) -> Built | None:
+        return least(filter(None, self._each(lambda x: x.best(figure, budget))), figure)
+
+    @property
+    def least_budget(self) -> int:
+        return min(self._each(lambda x: x.least_budget))
+
+    def _each(self, ask: Callable[[Chooser], T]) -> list[T]:
+        found, refusal = [], None
+        for compiler in self._compilers:
+            try:
+                found.append(ask(compiler))
+            except QmulError as error:
+                refusal = error
+        if refusal and not found:
+            raise refusal
+        return found
 
 
-class _Search:
-    def __init__(self, need: Need, figure: str) -> None:
-        self._need, self._figure = need, figure
-        self.best: Built | None = None
-        self._score: tuple[float, ...] = (math.inf,)
-        self._met: dict[tuple[object, ...], str] = {}
-
-    def descend(self, method: str, budget: float) -> Iterator[None]:
-        """Try a method on ever fewer ancillas while that might win, with a pause after each try."""
-        need, by_volume = self._need, self._figure == "volume"
-        growing = "toffoli_count" if by_volume else self._figure
-        while built := need.build(method, budget):
-            twin = FALLBACKS.get(method, method), built.gates.num_qubits, *built.gates.counts()
-            if self._met.setdefault(twin, method) != method:
-                return  # it has fallen back on a method that is being followed
-            slack = self._slack(built, growing)
-            if not by_volume and built.exceeds(growing, slack * max(1, self._score[0])):
-                return
-            score = *map(built.figure, (self._figure, "toffoli_count", "qubits")), _RANKS[method]
-            if score < self._score:
-                self.best, self._score = built, score
-            floor = built.figure(growing) / slack
-            budget = built.figure("ancillas") - 1
-            del built  # which may be large
-            yield
-            if by_volume and floor:
-                budget = min(budget, (self._score[0] - 1) // floor - need.data_qubits)
-            elif floor >= self._score[0]:
-                return
-
-    def _slack(self, built: Built, figure: str) -> float:
-        """How many times less of a figure this method might reach on fewer ancillas."""
-        alone = len(self._need.methods) == 1
-        if figure == built.aim or (built.roomy and (figure in DEPTHS or not alone)):
-            return 1
-        swings = built.aim == "toffoli_count" and figure not in ("t_count", "t_estimate")
-        return math.inf if alone else _FAR_BEHIND if swings else _BEHIND
-
-
-class _Least(NamedTuple):
-    ancillas: int
-    method: str
-
-
-def narrowest(need: Need) -> _Least:
-    """The least budget of any of the methods."""
-    first, *others = sorted(need.methods, key=lambda method: method != FRUGAL[-1])
-    least = _Least(least_budget(replace(need.options, method=first)), first)
-    for method in others:
-        if need.build(method, least.ancillas - 1):
-            least = _Least(least_budget(replace(need.options, method=method)), method)
-    return least
-
-
-def refusal(need: Need) -> str:
-    """The least budget that would do, in the unit of the tighter limit."""
-    option, given, extra = "--max-qubits", need.max_qubits, need.data_qubits
-    if need.budget == need.options.max_ancillas:
-        option, given, extra = "--max-ancillas", need.options.max_ancillas, 0
-    least = narrowest(need)
-    who = least.method if len(need.methods) == 1 else "the narrowest circuit"
-    text = f"{option} is {given}, but {who} needs at least {least.ancillas + extra}"
-    if FRUGAL[-1] in need.methods:
-        return text
-    if fitting := next((method for method in FRUGAL if need.build(method, need.budget)), None):
-        return f"{text}; --method {fitting} fits"
-    fewest = narrowest(replace(need, methods=FRUGAL[-1:]))
-    return f"{text}; no method fits, and {fewest.method} needs {fewest.ancillas + extra}"
+def least(found: Iterable[Built], figure: str) -> Built | None:
+    """Return the circuit with the least of a figure, with a tie settled as `best` settles it."""
+    order = figure, "toffoli_count", "qubits"
+    return min(found, key=lambda built: tuple(map(built.price, order)), default=None)

@@ -13,7 +13,7 @@ from ..jobs.options import DEFAULT_METHOD, Options, Settings
 from ..jobs.spec import Spec, spec_for
 from ..support.output import check_output, free_space
 from .building import Built
-from .choosing import Need, best_for, need_for
+from .forms.compiler import Need, best_for, need_for
 from .multipliers import METHODS
 
 # Wider circuits take seconds to build, so their size is first scaled up from a narrow one's.

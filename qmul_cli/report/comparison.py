@@ -11,7 +11,7 @@ from typing import Any
 from ..counting.counting import Costs
 from ..formats.header import options_text
 from ..generating.building import Built
-from ..generating.choosing import Need, best_for, need_for, refusal
+from ..generating.forms.compiler import Need, best_for, need_for, refusal
 from ..generating.formulas.generation import options_for
 from ..generating.generation import checked
 from ..generating.multipliers import FALLBACKS, METHODS

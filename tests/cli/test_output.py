@@ -15,7 +15,7 @@ import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm, write
 from qmul_cli.generating import generation
-from qmul_cli.generating.choosing import Need, best_for
+from qmul_cli.generating.forms.compiler import Need, best_for
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
 from qmul_cli.support import output

@@ -7,7 +7,7 @@ import pytest
 
 from qmul_cli import QmulError, compare, costs, from_qasm, multiplier, to_qasm, verify
 from qmul_cli.counting.figures import FIGURES
-from qmul_cli.generating.building import build
+from qmul_cli.generating.forms.compiler import build
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec

@@ -13,8 +13,8 @@ from ...jobs.formulas.values import polynomial_text
 from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
+from ..choosing import Chooser, least
 from .candidates import Candidates
-from .chooser import Chooser, least
 from .plain import plain_gates, plain_least_budget, wide_products
 
 _PLAIN_FROM = 1 << 19  # pairs of bits, from which a plain product is left to the methods

@@ -14,7 +14,7 @@ from ...jobs.formulas.polynomials import Polynomial
 from ...jobs.options import FormulaOptions
 from ...support.errors import QmulError
 from ..building import Built
-from .chooser import Chooser, least
+from ..choosing import Chooser, least
 from .compiler import Compiler
 
 # An operand this narrow may be the table's whole address, however wide the result is.

@@ -19,9 +19,9 @@ from ...jobs.programs.program import ProgramJob
 from ...support.errors import QmulError, printable, whole
 from ...support.output import check_output
 from ..building import Built
+from ..choosing import BestOf, Chooser
+from ..directing import Directed
 from ..generation import checked
-from .chooser import BestOf, Chooser
-from .directed import Directed
 from .either import Either
 
 

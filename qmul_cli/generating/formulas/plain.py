@@ -11,8 +11,8 @@ from ...jobs.formulas.polynomials import Polynomial
 from ...jobs.formulas.products import AsProduct, as_product
 from ...jobs.formulas.values import polynomial_text
 from ...jobs.options import FormulaOptions, Options
-from .. import choosing
 from ..builder import Builder
+from ..forms import compiler as choosing
 from ..multipliers import METHODS
 
 _WIDE = 48  # bits, from which a method on a budget may beat the rows

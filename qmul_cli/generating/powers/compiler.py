@@ -16,7 +16,7 @@ from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
 from ..arithmetic.grids import Grid
 from ..builder import OverBudget
 from ..building import Built
-from ..formulas.chooser import Chooser
+from ..choosing import Chooser
 from ..multipliers import METHODS
 from .chain import ChainPlanner, Links
 from .multiplying import Rows

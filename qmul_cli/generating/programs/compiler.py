@@ -18,7 +18,7 @@ from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..builder import Builder, OverBudget
 from ..building import Built
-from ..formulas.chooser import Chooser, least
+from ..choosing import Chooser, least
 from .angles import AngleMaker
 from .inner import InnerFormulas
 from .statements import Strategy, assemble

@@ -10,7 +10,7 @@ from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..building import Built
-from ..formulas.chooser import Chooser, least
+from ..choosing import Chooser, least
 
 # The search for a table is a local one, and another error is another start for it. The least volume
 # moves by up to 1% that way. So it also tries the error in turns as one would write it by hand.

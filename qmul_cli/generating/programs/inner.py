@@ -11,7 +11,7 @@ from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..builder import Builder, OverBudget
-from ..formulas.chooser import Chooser
+from ..choosing import Chooser
 from ..formulas.generation import compiler_for
 
 

@@ -8,7 +8,7 @@ from qmul_cli import costs, multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import AND
 from qmul_cli.generating.arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS
 from qmul_cli.generating.arithmetic.splitting import Splitter
-from qmul_cli.generating.building import build
+from qmul_cli.generating.forms.compiler import build
 from qmul_cli.generating.forms.way import OnHeap
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.generating.multipliers.karatsuba import IN_HALVES

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...jobs.formulas.formula import Formula
-from ...jobs.job import Job
-from ...jobs.options import ChosenOptions, Settings
-from ..builder import Builder
-from ..building import Built
-from ..lowering import Gates
-from .chooser import Chooser
+from ..jobs.formulas.formula import Formula
+from ..jobs.job import Job
+from ..jobs.options import ChosenOptions, Settings
+from .builder import Builder
+from .building import Built
+from .choosing import Chooser
+from .lowering import Gates
 
 
 class Directed(Chooser):
