@@ -63,7 +63,7 @@ def _is_ours(entry: Any) -> bool:
 def _circuit(gate: MultiplierGate, target: Any, given: dict[str, Any]) -> QuantumCircuit | None:
     # Qiskit loads every plugin at each transpilation, used or not.
     from .formats.qiskit.export import to_qiskit
-    from .generating.forms.compiler import best_if_any, need_for
+    from .generating.generation import product_need
     from .jobs.options import Options
     from .jobs.spec import Spec
 
@@ -81,9 +81,9 @@ def _circuit(gate: MultiplierGate, target: Any, given: dict[str, Any]) -> Quantu
     if method is None and figure is None:
         figure = "depth"
     options = Options(spec, gates=gates, max_ancillas=given.get("max_ancillas"))
-    need = need_for(options, method, figure, given.get("max_qubits"))
+    need = product_need(options, method, figure, given.get("max_qubits"))
     if need.minimize in ("t_count", "t_estimate"):  # Qiskit gives every Toffoli 7 T gates
         need = replace(need, minimize="toffoli_count")
-    offered = need.data_qubits + given.get("num_clean_ancillas", 0)
-    best = best_if_any(replace(need, max_qubits=min(offered, need.max_qubits or offered)))
+    offered = spec.data_qubits + given.get("num_clean_ancillas", 0)
+    best = replace(need, max_qubits=min(offered, need.max_qubits or offered)).best()
     return to_qiskit(best.circuit("toffoli")) if best else None

@@ -6,7 +6,7 @@ import random
 
 from qmul_cli.circuit.rows import AND, CX, CZ, ERASE, MEASURE, STEP, X, Z
 from qmul_cli.generating.building import Built
-from qmul_cli.generating.forms.compiler import Need, best_for
+from qmul_cli.generating.generation import product_need
 from qmul_cli.jobs.options import Options
 
 
@@ -71,7 +71,7 @@ def check_modular(spec, method, most=1 << 13, **building):
         starts.append(packed(widths, [a, b, start, ctl]))
         ends.append(packed(widths, end))
     starts, ends = (ends, starts) if spec.inverse else (starts, ends)
-    built = best_for(Need(options := Options(spec, method, **building), [method])).gates
+    built = product_need(options := Options(spec, method, **building)).chosen().gates
     assert simulate(built, starts) == ends, (method, spec)
     return Built(built, options).circuit()
 
@@ -113,7 +113,7 @@ def check_multiplier(spec, method, most=1 << 12, **building):
     starts = [packed(widths, case) for case in cases]
     starts, wanted = (wanted, starts) if spec.inverse else (starts, wanted)
     found = simulate(
-        built := best_for(Need(options := Options(spec, method, **building), [method])).gates,
+        built := product_need(options := Options(spec, method, **building)).chosen().gates,
         starts,
     )
     wrong = [case for case, x, y in zip(cases, found, wanted, strict=True) if x != y]

@@ -7,13 +7,13 @@ import click
 
 from ..formats.dialects import check_file_name, format_for
 from ..generating import generation
-from ..generating.building import Built
-from ..generating.forms.compiler import need_for
+from ..generating.choosing import Need
 from ..generating.multipliers import METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, ChosenOptions, Options
+from ..jobs.options import DEFAULT_METHOD, Options
 from ..jobs.spec import spec_for
 from ..report.choices import choice_text, kept_text
+from ..support.output import check_output
 from .headings import Grouped
 from .parameters import (
     INTEGER,
@@ -83,30 +83,24 @@ def generate(output: str, format: str | None, formula: Any, **options: Any) -> N
       qmul generate --formula 'phase(3*(1 - exp(-x))^2)' --var x:u3.13
     """
     check_file_name(output, format)
+    check_output(output)
     options["format"] = format or format_for(output)
     if formula is None and options["program"] is None:
         del options["program"]
-        built = _product(output, **options)
-        figure = options["minimize"] or (
-            options["max_qubits"] and not options["method"] and "toffoli_count"
-        )
+        need = _product_need(**options)
     else:
-        from ..generating.formulas.generation import generate as generate_formula
+        from ..generating.formulas.generation import formula_need, options_for
 
-        built = generate_formula(formula, output, options)
-        assert isinstance(built.options, ChosenOptions)
-        figure = built.options.minimize
+        need = formula_need(options_for(formula, **options))
+    built = generation.generate(need, output)
     with suppress(OSError):  # the file is written, so the status must be 0
-        if figure or options["max_qubits"]:
-            click.echo(
-                f"qmul: {choice_text(built.options, built.figure, figure or None)}", err=True
-            )
+        if need.minimize or need.max_qubits:
+            click.echo(f"qmul: {choice_text(built.options, built.figure, need.minimize)}", err=True)
         if options["keep_scratch"]:
             click.echo(f"qmul: {kept_text(built.kept, built.gates.ancillas)}", err=True)
 
 
-def _product(
-    output: str,
+def _product_need(
     method: str | None,
     minimize: str | None,
     max_qubits: int | None,
@@ -117,7 +111,7 @@ def _product(
     max_ancillas: int | None,
     keep_scratch: bool,
     **form: Any,
-) -> Built:
+) -> Need:
     refuse_without_formula(form)
     spec = spec_for(**form)
     options = Options(
@@ -130,4 +124,4 @@ def _product(
         max_ancillas,
         keep_scratch=keep_scratch,
     )
-    return generation.generate(need_for(options, method, minimize, max_qubits), output)
+    return generation.product_need(generation.checked(options), method, minimize, max_qubits)

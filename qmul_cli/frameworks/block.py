@@ -21,8 +21,8 @@ from ..formats.header import options_text
 from ..formats.variables import registers_of
 from ..generating.building import Built
 from ..generating.directing import inverse_of
-from ..generating.forms.compiler import Need, best_for
-from ..generating.formulas.generation import compiler_for
+from ..generating.formulas.generation import formula_need
+from ..generating.generation import product_need
 from ..generating.lowering import with_ands
 from ..jobs.formulas.declared import Declared
 from ..jobs.formulas.fixed_point import Type
@@ -120,9 +120,9 @@ class TypedBlock:
 
     def _built_again(self) -> Built:
         if isinstance(options := self.options, ChosenOptions):
-            return compiler_for(replace(options, hints=())).chosen()
+            return formula_need(replace(options, hints=())).chosen()
         assert isinstance(options, Options)
-        return best_for(Need(options, [options.method]))
+        return product_need(options).chosen()
 
     @cached_property
     def _simulated(self) -> tuple[Program, Taps]:

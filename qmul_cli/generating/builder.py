@@ -401,6 +401,10 @@ class Builder:
         whole._tail = [_Mirror(x + shift, y + shift, k) for x, y, k in parts[-1]._tail]
         return whole
 
+    def as_builder(self) -> "Builder":
+        """Return itself. What stands in for a builder, as a schedule does, makes one here."""
+        return self
+
     def as_block(self, kind: str, **fields: Any) -> "Builder":
         """Return the whole circuit inside one more hint."""
         other = Builder.in_turn(self)

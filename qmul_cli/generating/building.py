@@ -16,7 +16,6 @@ from ..jobs.spec import Spec
 from .builder import TURN, Builder
 from .halves import Half
 from .lowering import Gates, lower, turns_of
-from .multipliers import METHODS
 
 
 class Built:
@@ -49,7 +48,7 @@ class Built:
         """A candidate's gates as they were built, to go into a larger circuit."""
         return self._whole
 
-    def forward(self) -> Self:
+    def as_written(self) -> Self:
         """Return what a candidate is written as: itself, or with --keep-scratch its first half."""
         if not self.options.keep_scratch:
             return self
@@ -61,6 +60,12 @@ class Built:
         if gates is None:
             circuit.hints, circuit.built = self.gates.hints(), self
         return circuit
+
+    def with_options(self, options: Settings) -> Self:
+        """Return the same gates under another header. The options must lower them alike."""
+        other = type(self)(self.gates, options, roomy=self.roomy, kept=self.kept)
+        other._costs = self._costs
+        return other
 
     def undone(self, options: Settings) -> Self:
         """Return the mirror image, in which each AND is an erasure and each erasure an AND."""
@@ -140,11 +145,6 @@ class Built:
         gates = "clifford-t" if name in OF_T_GATES else self.options.gates
         return "toffoli" if name in OF_TOFFOLIS else gates
 
-    @property
-    def aim(self) -> str:
-        """The figure that the method makes the least of. Fewer ancillas never give less of it."""
-        return "toffoli_depth" if METHODS[self.options.method].adders.shallow else "toffoli_count"
-
     def digest(self) -> bytes:
         """The same for two circuits only if they have the same gates."""
         found = hashlib.sha1(usedforsecurity=False)
@@ -156,7 +156,7 @@ class Built:
 @cache
 def _costs_of_one(op: int, part: int | None, options: Options, rotation_cost: int) -> Costs:
     """A TURN is by one such `part` of a turn."""
-    one = Builder(sum(options.spec.registers.values()))
+    one = Builder(options.spec.data_qubits)
     if part:
         one.add_turning(as_rows([(op, 0)]), [Fraction(1, part)])
     else:

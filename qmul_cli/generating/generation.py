@@ -5,15 +5,18 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ..circuit.model import Circuit
+from ..counting.figures import figure_to_minimize
 from ..formats.dialects import DIALECTS, check_format
 from ..formats.qasm.gate_file import check_gate
 from ..formats.space import check_space
 from ..formats.writer import file_size, write
 from ..jobs.options import DEFAULT_METHOD, Options, Settings
 from ..jobs.spec import Spec, spec_for
-from ..support.output import check_output, free_space
+from ..support.errors import choose, whole
+from ..support.output import free_space
 from .building import Built
-from .forms.compiler import Need, best_for, need_for
+from .choosing import Need
+from .forms.compiler import NamedMethod, ProductCompiler
 from .multipliers import METHODS
 
 # Wider circuits take seconds to build, so their size is first scaled up from a narrow one's.
@@ -82,11 +85,34 @@ def multiplier(
         keep_scratch=keep_scratch,
     )
     named = None if method is _UNNAMED else method
-    return best_for(need_for(checked(options), named, minimize, max_qubits)).circuit()
+    return product_need(checked(options), named, minimize, max_qubits).chosen().circuit()
+
+
+def product_need(
+    options: Options, method: object = None, minimize: object = None, max_qubits: object = None
+) -> Need:
+    """Return the need for a product.
+
+    With no method named, a figure or a number of qubits opens the choice to all methods.
+    """
+    qubits = max_qubits_from(max_qubits)
+    figure = None if minimize is None else figure_to_minimize(minimize)
+    if method is not None:
+        methods = [choose("--method", method, METHODS)]
+    elif figure is None and qubits is None:
+        methods = [options.method]
+    else:
+        methods, figure = [*METHODS], figure or "toffoli_count"
+    compiler = ProductCompiler if figure else NamedMethod
+    return Need(options, compiler(options.forward, methods), figure, qubits)
+
+
+def max_qubits_from(given: object) -> int | None:
+    return None if given is None else whole("--max-qubits", given, 1, 2**63)
 
 
 def checked(options: S) -> S:
-    """The options, if their format can serve them."""
+    """Return the options, if their format can serve them. Else raise QmulError."""
     if check_format(options.format, options, measures=options.uncompute == "measure") in DIALECTS:
         check_gate(options, DIALECTS[options.format])
     if options.as_gate and options.format == "pennylane":
@@ -100,21 +126,26 @@ def checked(options: S) -> S:
 
 def generate(need: Need, name: str) -> Built:
     """Build the circuit and write it."""
-    options = replace(checked(need.options), method=need.methods[0])
-    spec = options.spec
-    check_output(name)
-    width = min(spec.n, spec.b_bits or spec.n, spec.registers[spec.result])
-    if width >= _SLOW_WIDTH and len(need.methods) == 1 and free_space(name) is not None:
-        check_space(name, estimated_size(options, name, width / _MODEL_WIDTH), doubt=_DOUBT)
-    write((built := best_for(need)).circuit(), name, options.format)
+    if isinstance(compiler := need.compiler, ProductCompiler) and len(compiler.methods) == 1:
+        _check_space_for(replace(compiler.options, method=compiler.methods[0]), name)
+    built = need.chosen()
+    write(built.circuit(), name, need.options.format)
     return built
 
 
+def _check_space_for(options: Options, name: str) -> None:
+    """Refuse a wide product whose file the disk surely cannot hold."""
+    spec = options.spec
+    width = min(spec.n, spec.b_bits or spec.n, spec.registers[spec.result])
+    if width >= _SLOW_WIDTH and free_space(name) is not None:
+        check_space(name, estimated_size(options, name, width / _MODEL_WIDTH), doubt=_DOUBT)
+
+
 def estimated_size(options: Options, name: str, scale: float) -> float:
-    """The bytes of the file, from those of the same form with all widths `scale` times smaller."""
+    """Return about the file's bytes, from the same form with all widths `scale` times smaller."""
     narrow = replace(options, spec=_narrowed(options.spec, scale), max_ancillas=None)
-    model = best_for(Need(narrow, [options.method])).circuit()
-    passes = 1 + options.spec.in_place
+    model = product_need(narrow).chosen().circuit()
+    passes = 2 if options.spec.in_place else 1
     return float(
         passes * file_size(model, name, options.format) * scale ** METHODS[options.method].growth
     )

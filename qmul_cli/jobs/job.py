@@ -53,6 +53,16 @@ class Job(ABC):
         return self.inverse
 
     @property
+    def subtracts(self) -> bool:
+        """Whether it is stated with `-=`, and so is the inverse of an addition already."""
+        return self.is_reversed != self.inverse
+
+    @property
+    def data_qubits(self) -> int:
+        """The qubits of all registers but `anc`."""
+        return sum(self.registers.values())
+
+    @property
     def clears(self) -> bool:
         """Whether the result starts at a value that the inputs decide, and ends at 0."""
         return self.inverse and self.result not in self.inputs

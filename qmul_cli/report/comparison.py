@@ -1,6 +1,5 @@
 """Building and counting several methods, beside the published formulas."""
 
-import itertools
 import logging
 import math
 import os
@@ -11,12 +10,13 @@ from typing import Any
 from ..counting.counting import Costs
 from ..formats.header import options_text
 from ..generating.building import Built
-from ..generating.forms.compiler import Need, best_for, need_for, refusal
+from ..generating.choosing import Need
+from ..generating.forms.compiler import ProductCompiler
 from ..generating.formulas.generation import options_for
-from ..generating.generation import checked
+from ..generating.generation import checked, product_need
 from ..generating.multipliers import FALLBACKS, METHODS
 from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, ChosenOptions, FormulaOptions, Options
+from ..jobs.options import DEFAULT_METHOD, ChosenOptions, FormulaOptions, Options, Settings
 from ..jobs.spec import Spec, spec_for
 from ..support import progress
 from ..support.errors import QmulError, choose, file_name, printable
@@ -58,29 +58,30 @@ def compare(
     form.pop("program", None)
     refuse_without_formula(form)
     methods = [choose("--method", x, METHODS) for x in _several(method) if x is not None]
+    methods = methods or [*METHODS]
     jobs = []
     for spec in (spec_for(width, **form) for width in _several(n)):
         options = checked(Options(spec, DEFAULT_METHOD, gates, uncompute, format))
+        compiler = ProductCompiler(options.forward, methods)
         budgets = (replace(options, max_ancillas=budget) for budget in _several(max_ancillas))
-        needs = (need_for(each, DEFAULT_METHOD, minimize, max_qubits) for each in budgets)
-        jobs.append([replace(need, methods=methods or [*METHODS]) for need in needs])
+        needs = (product_need(each, DEFAULT_METHOD, minimize, max_qubits) for each in budgets)
+        jobs.append((spec, [replace(need, compiler=compiler) for need in needs]))
 
     entries: list[Entry] = []
-    total = sum(len(need.methods) for need in itertools.chain(*jobs))
+    total = len(methods) * sum(len(needs_at_n) for _, needs_at_n in jobs)
     with progress.bar("comparing", total, " circuits") as advance:
-        for needs_at_n in jobs:
+        for spec, needs_at_n in jobs:
             start = len(entries)
             for need in needs_at_n:
                 rows = {}
-                for name in need.methods:
-                    if built := need.build(name, need.budget):
+                for name in methods:
+                    if built := _by_method(need.options, name, need.max_qubits):
                         rows[name] = _counted(built, need)
                     advance(1)
                 entries += _in_order(rows, need)
             roomiest = max(needs_at_n, key=lambda need: need.budget)
-            spec = roomiest.options.spec
             if len(entries) == start:
-                _log.warning("no method fits at n = %d: %s", spec.n, refusal(roomiest))
+                _log.warning("no method fits at n = %d: %s", spec.n, roomiest.refusal())
             entries += _sorted(_published(spec, roomiest.max_qubits), roomiest.minimize)
     if picture is not None:
         if all(entry["source"] == "published" for entry in entries):
@@ -109,11 +110,17 @@ def _several(given: object) -> list[Any]:
     return list(given) or [None]
 
 
+def _by_method(options: Settings, method: str, max_qubits: int | None = None) -> Built | None:
+    """Return the circuit that `generate --method` writes, or None if it does not fit."""
+    assert isinstance(options, Options)
+    return product_need(options, method, max_qubits=max_qubits).best()
+
+
 def _in_order(rows: dict[str, Entry], need: Need) -> list[Entry]:
     """With a figure to minimize, the first row is what `generate` would build."""
     if not (need.minimize and rows):
         return [*rows.values()]
-    best = best_for(need)
+    best = need.chosen()
     rows.pop(best.options.method, None)
     return [_counted(best, need), *_sorted(rows.values(), need.minimize)]
 
@@ -129,8 +136,8 @@ def _counted(built: Built, need: Need) -> Entry:
     assert isinstance(options, Options)
     note = None
     if fallback := FALLBACKS.get(options.method):
-        other = Need(options, [fallback])
-        if (twin := other.build(fallback, other.budget)) and twin.digest() == built.digest():
+        twin = _by_method(options, fallback)
+        if twin and twin.digest() == built.digest():
             note = SAME_CIRCUIT + fallback
     return {
         **{"method": options.method, "n": options.spec.n, "source": "measured"},

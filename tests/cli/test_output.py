@@ -15,7 +15,7 @@ import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm, write
 from qmul_cli.generating import generation
-from qmul_cli.generating.forms.compiler import Need, best_for
+from qmul_cli.generating.choosing import Need
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
 from qmul_cli.support import output
@@ -187,12 +187,12 @@ def test_a_file_is_refused_only_if_it_cannot_fit(tmp_path, monkeypatch, name):
 
 
 def test_a_huge_file_is_refused_before_it_is_built(old, monkeypatch):
-    built = []
-    monkeypatch.setattr(
-        generation, "best_for", lambda x: built.append(x.options.spec.n) or best_for(x)
-    )
+    built, chosen = [], Need.chosen
+    monkeypatch.setattr(Need, "chosen", lambda x: built.append(x.options.spec.n) or chosen(x))
     with_free_bytes(monkeypatch, 10**9)
     with pytest.raises(QmulError, match=r"about [\d.]+ GB, and the disk has 1.0 GB free"):
-        generation.generate(Need(Options(Spec(4096), gates="clifford-t"), ["adder-tree"]), str(old))
+        generation.generate(
+            generation.product_need(Options(Spec(4096), gates="clifford-t")), str(old)
+        )
     assert max(built) < 200
     assert is_whole_and_alone(old)

@@ -7,7 +7,7 @@ import pytest
 
 from qmul_cli import QmulError, compare, costs, from_qasm, multiplier, to_qasm, verify
 from qmul_cli.counting.figures import FIGURES
-from qmul_cli.generating.forms.compiler import build
+from qmul_cli.generating.generation import product_need
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
@@ -82,7 +82,7 @@ def test_within_one_method_a_narrower_circuit_may_win(aim):
 @pytest.mark.parametrize("lowering", LOWERINGS, ids=str)
 def test_a_figure_without_a_pass_is_that_of_the_file(lowering):
     for method, n in itertools.product(("adder-tree", "add-subtract"), (1, 5)):
-        built = build(Options(Spec(n, controlled=True), method, **lowering))
+        built = product_need(Options(Spec(n, controlled=True), method, **lowering)).chosen()
         for name in FIGURES:
             other = "clifford-t" if name in ("t_count", "t_depth") else lowering["gates"]
             gates = "toffoli" if name.startswith(("toffoli", "volume")) else other

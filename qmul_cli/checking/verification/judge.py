@@ -101,9 +101,7 @@ class Judge(ABC, Generic[C]):
     def _batch_sizes(self) -> Iterator[int]:
         """The sparse simulator starts with a few lanes, which soon show most faults."""
         circuit, sliceable = self.circuit, self.program.sliceable
-        named = sum(self.claim.spec.registers.values()) + len(
-            {*self.claim.garbage, *self.claim.scratch}
-        )
+        named = self.claim.spec.data_qubits + len({*self.claim.garbage, *self.claim.scratch})
         named += len(self.taps.wires)
         wires = named if sliceable else circuit.num_qubits + circuit.num_bits
         most = max(1, min(1 << 16 if sliceable else 1 << 13, _BATCH_CELLS // wires))

@@ -32,7 +32,7 @@ class ProgramJudge(Judge[ProgramClaim]):
         self._job = claim.spec
         self._runs_back = self._job.inverse and bool(self._job.changes or claim.scratch)
         self.worst = dict.fromkeys(self._job.changes, Fraction(0))
-        self._is_result = np.zeros(sum(self._job.registers.values()), bool)
+        self._is_result = np.zeros(self._job.data_qubits, bool)
         for name in self._job.results:
             self._is_result[self._job.layout[name]] = True
 

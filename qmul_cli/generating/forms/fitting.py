@@ -88,7 +88,7 @@ class BudgetFitter:
             yield tiled, adders
 
     def _built(self, way: Way, adders: Adders | None, limit: float) -> Builder:
-        first = sum(self._spec.registers.values())
+        first = self._spec.data_qubits
         c = Builder(first, self._advance, limit=limit, stamps=self._stamps)
         multiply(c, self._spec, way, adders)
         return c

@@ -172,7 +172,7 @@ class Candidates:
             return None
         if (k, plan, budget) not in self._built:
             formula, built = self._options.spec, None
-            c = Builder(sum(formula.registers.values()), limit=budget)
+            c = Builder(formula.data_qubits, limit=budget)
             reduces = (formula.modulus or 1).bit_count() > 1 or formula.has_powers
             with suppress(OverBudget):
                 assemble(c, formula, self._designs[k], plan, self._powers)

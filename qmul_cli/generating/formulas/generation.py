@@ -1,13 +1,11 @@
 """From the options of a formula to its Circuit."""
 
 import logging
-from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from ...circuit.model import Circuit
 from ...counting.figures import figure_to_minimize
-from ...formats.writer import write
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.declaring import Listed, refuse_beside_formula
 from ...jobs.formulas.expressions import inverted_in
@@ -16,13 +14,10 @@ from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions, rotation_cost_from
 from ...jobs.programs.declaring import Stated, as_formula, as_program, job_for
 from ...jobs.programs.program import ProgramJob
-from ...support.errors import QmulError, printable, whole
-from ...support.output import check_output
-from ..building import Built
-from ..choosing import BestOf, Chooser
-from ..directing import Directed
-from ..generation import checked
-from .either import Either
+from ...support.errors import QmulError, printable
+from ..choosing import Alternatives, Compiler, Need
+from ..generation import checked, max_qubits_from
+from .either import multiplied_and_tabulated
 
 
 def formula(text: Any = None, variables: Listed = None, **options: Any) -> Circuit:
@@ -31,64 +26,60 @@ def formula(text: Any = None, variables: Listed = None, **options: Any) -> Circu
     `variables` maps names to types, as in {"a": "u0.24"}, and `range` maps names to two ends.
     Raises QmulError for a bad formula, a result that does not fit, or a hopeless budget.
     """
-    return compiler_for(options_for(text, variables, **options)).chosen().circuit()
+    return formula_need(options_for(text, variables, **options)).chosen().circuit()
 
 
-def generate(text: object, name: str, given: Mapping[str, Any]) -> Built:
-    """Build the circuit and write it."""
-    options = options_for(text, **given)
-    check_output(name)
-    write((built := compiler_for(options).chosen()).circuit(), name, options.format)
-    return built
+def formula_need(options: ChosenOptions) -> Need:
+    """Return the need for a formula or a program."""
+    return Need(options, compiler_for(options), options.minimize, options.max_qubits)
 
 
-def compiler_for(options: ChosenOptions) -> Chooser:
-    """A formula with abs can be a table, or a program's selection. Both are built.
+def compiler_for(asked: ChosenOptions) -> Compiler:
+    """Return the compiler for the forward circuits of a formula or a program."""
+    options = asked.forward
+    if isinstance(options, FormulaOptions):
+        # A program's halves are mirror images of each other, and those of `-=` cannot be.
+        if "abs" in options.spec.text and not (asked.keep_scratch and asked.spec.subtracts):
+            return _by_table_or_selection(options)
+        return Alternatives(_formula_compilers(options))
+    from ..programs.compiler import ProgramCompiler
+    from ..programs.gradient import GradientCompiler
 
-    The halves of `-=` are not mirror images of those of `+=`, so they are always the formula's own.
-    """
-    job = options.spec
-    if isinstance(job, ProgramJob) and job.gradient and (adding := as_formula(job)):
-        from ..programs.gradient import GradientFormula
-
-        return GradientFormula(options, adding, compiler_for)
-    subtracts_in_halves = options.keep_scratch and job.is_reversed != job.inverse
-    may_select = "abs" in job.text and not subtracts_in_halves
-    return Directed(options, _forward_compiler(options.forward, may_select))
+    assert isinstance(options.spec, ProgramJob)
+    if adding := as_formula(options.spec):
+        return GradientCompiler(options, adding, compiler_for)
+    return ProgramCompiler(options, options.spec)
 
 
-def _forward_compiler(options: ChosenOptions, may_select: bool) -> Chooser:
-    if isinstance(options, FormulaOptions) and not may_select:
-        return _formula_compiler(options)
+def _by_table_or_selection(options: FormulaOptions) -> Compiler:
+    """Return both compilers for abs, which is a function in a formula and a choice in a program."""
     from ..programs.compiler import ProgramCompiler
 
-    if not isinstance(options, FormulaOptions):
-        assert isinstance(options.spec, ProgramJob)
-        return ProgramCompiler(options, options.spec)
-    found: list[Chooser] = []
+    compilers: list[Compiler] = []
     with suppress(QmulError):
         if (program := as_program(options.spec)).parsed.definitions:
-            found.append(ProgramCompiler(options, program))
+            compilers.append(ProgramCompiler(options, program))
     try:
-        found.append(_formula_compiler(options))
+        compilers += _formula_compilers(options)
     except QmulError:
-        if not found:
+        if not compilers:
             raise
-    return BestOf(options, found)
+    return Alternatives(compilers)
 
 
-def _formula_compiler(options: FormulaOptions) -> Chooser:
+def _formula_compilers(options: FormulaOptions) -> list[Compiler]:
     if options.spec.is_product_of_powers:
         from ..powers.compiler import PowerCompiler
 
-        return PowerCompiler(options)
-    compiler = Either(options, analysis := Analysis(options.spec))
+        return [PowerCompiler(options)]
+    analysis = Analysis(options.spec)
+    compilers = multiplied_and_tabulated(options, analysis)
     if inverted_in(options.spec.tree):
         note = "note: where the base of a negative power is 0 mod N, the result may be anything"
         logging.getLogger("qmul").warning(note)
     if analysis.curves:
         _note_undefined_inputs(analysis)
-    return compiler
+    return compilers
 
 
 def _note_undefined_inputs(analysis: Analysis) -> None:
@@ -127,6 +118,7 @@ def options_for(
     keep_scratch: bool = False,
     **others: Any,
 ) -> ChosenOptions:
+    """Return the checked options for the keywords of `formula`."""
     refuse_beside_formula(others)
     stated = Stated(text, variables or var, range, error, round, program, relative_error, gradient)
     job = job_for(stated, controlled=controlled, inverse=inverse, to_build=True)
@@ -134,7 +126,6 @@ def options_for(
     has_angles = isinstance(job, ProgramJob) and bool(job.angles)
     named = "toffoli_equivalent" if minimize is None else minimize
     figure = figure_to_minimize(named, has_angles=has_angles)
-    qubits = None if max_qubits is None else whole("--max-qubits", max_qubits, 1, 2**63)
     return checked(  # type: ignore[no-any-return]
         kind(
             job,
@@ -145,7 +136,7 @@ def options_for(
             as_gate,
             max_ancillas,
             figure,
-            qubits,
+            max_qubits_from(max_qubits),
             rotation_cost=rotation_cost_from(rotation_cost),
             keep_scratch=keep_scratch,
         )

@@ -1,6 +1,5 @@
 """Where a formula, or a term of it, is a plain product: what `--minimize` gives for that."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -12,34 +11,41 @@ from ...jobs.formulas.products import AsProduct, as_product
 from ...jobs.formulas.values import polynomial_text
 from ...jobs.options import FormulaOptions, Options
 from ..builder import Builder
-from ..forms import compiler as choosing
+from ..forms.compiler import ProductCompiler
 from ..multipliers import METHODS
 
 _WIDE = 48  # bits, from which a method on a budget may beat the rows
 
 
-def plain_gates(
-    plain: AsProduct, options: FormulaOptions, figure: str, budget: float
-) -> Builder | None:
-    """On the formula's own registers."""
-    if budget < 0 or not (built := choosing.best_if_any(_need(plain, options, figure, budget))):
-        return None
-    layout, count = options.spec.layout, sum(options.spec.registers.values())
-    wires = np.arange(count, dtype=np.int32)
-    data = np.concatenate([wires[layout[name]][at] for name, at in plain.places.values()])
-    assert isinstance(built.whole, Builder)
-    return built.whole.renumbered(data, count)
+class PlainProduct:
+    """The circuits that the methods give for a plain product, on the formula's own registers."""
 
+    def __init__(self, plain: AsProduct, given: FormulaOptions) -> None:
+        self.spec, self._places, self._formula = plain.spec, plain.places, given.spec
+        options = Options(
+            plain.spec.forward,
+            gates=given.gates,
+            uncompute=given.uncompute,
+            format=given.format,
+            keep_scratch=given.keep_scratch,
+        )
+        self._compiler = ProductCompiler(options, [*METHODS])
 
-def plain_least_budget(plain: AsProduct, options: FormulaOptions) -> int:
-    return choosing.narrowest(_need(plain, options, "toffoli_count", math.inf)).ancillas
+    @property
+    def least_budget(self) -> int:
+        return self._compiler.least_budget
 
-
-def _need(plain: AsProduct, given: FormulaOptions, figure: str, budget: float) -> choosing.Need:
-    options = Options(plain.spec, gates=given.gates, uncompute=given.uncompute, format=given.format)
-    options = replace(options, keep_scratch=given.keep_scratch)
-    limit = None if budget == math.inf else int(budget)
-    return choosing.Need(replace(options, max_ancillas=limit), [*METHODS], figure)
+    def best(self, figure: str, budget: float) -> Builder | None:
+        """Return the whole circuit that `--minimize` gives. A term that is subtracted is undone."""
+        if not (built := self._compiler.best(figure, budget)):
+            return None
+        gates = built.whole.as_builder()
+        if self.spec.inverse:
+            gates = gates.mirror_image()
+        layout, count = self._formula.layout, self._formula.data_qubits
+        wires = np.arange(count, dtype=np.int32)
+        data = np.concatenate([wires[layout[name]][at] for name, at in self._places.values()])
+        return gates.renumbered(data, count)
 
 
 def wide_products(analysis: Analysis) -> tuple[list[tuple[AsProduct, Polynomial]], Formula]:

@@ -18,7 +18,6 @@ from ...jobs.options import FormulaOptions
 from ...support import limits
 from ..builder import Builder, OverBudget
 from ..powers.compiler import PowerCompiler
-from ..powers.schedule import Schedule
 
 
 class PowerPlacer:
@@ -72,9 +71,8 @@ class PowerPlacer:
         limits.check(
             built.estimate("toffoli_count"), limits.CELLS, "Toffolis, roughly, in the formula"
         )
-        schedule: Schedule = built.gates
+        schedule = built.gates
         if not clean:
-            schedule = schedule.first_half(
-                [built.options.spec.layout[built.options.spec.result]]
-            ).gates
+            formula = built.options.spec
+            schedule = schedule.first_half([formula.layout[formula.result]]).gates
         return schedule.as_builder()

@@ -51,7 +51,7 @@ class Tables:
     def _new_aim(self, name: str, goal: Accuracy | Fraction) -> Aim:
         """For the result's goal, or for an inner word's error."""
         analysis, formula = self._analysis, self._analysis.formula
-        span, beside = analysis.curves[name].span, sum(formula.registers.values())
+        span, beside = analysis.curves[name].span, formula.data_qubits
         if isinstance(goal, Fraction):
             inner = cache(lambda unit: centred(span.widened(goal), unit, unit / 2))
             top = floor_log2(span.radius + goal) + 2

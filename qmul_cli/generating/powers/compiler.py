@@ -1,14 +1,14 @@
-"""Choosing the circuit for a product of powers, by counting the parts of each candidate."""
+"""The circuits for a product of powers that are worth counting, for a figure and a budget."""
 
 import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 from ...circuit.model import Circuit
 from ...counting.counting import expect_to_count
-from ...counting.figures import DEPTHS, WIDTHS
+from ...counting.figures import DEPTHS
 from ...jobs.options import FormulaOptions
 from ...support import limits
 from ...support.errors import QmulError
@@ -16,7 +16,7 @@ from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
 from ..arithmetic.grids import Grid
 from ..builder import OverBudget
 from ..building import Built
-from ..choosing import Chooser
+from ..choosing import Compiler, down_the_budgets
 from ..multipliers import METHODS
 from .chain import ChainPlanner, Links
 from .multiplying import Rows
@@ -25,7 +25,9 @@ from .schedule import Schedule, model
 from .task import Task
 from .tree import Branches, tree
 
-# Methods, and whether their inner products are loose.
+# A method, and whether the inner products are loose.
+TreeKind = tuple[str, bool]
+
 _CHEAP_TREES = [("toom-cook", False)]
 _WIDEST_TREES = [("carry-save-wide", False), ("carry-save-wide", True)]
 _NARROWER_TREES = [("carry-save", False), ("carry-save", True), ("schonhage-strassen", False)]
@@ -52,6 +54,9 @@ class Composed(Built):
             return self.gates.depth(name, self.options.uncompute)
         return super().figure(name)
 
+    def price(self, name: str) -> float:
+        return self.estimate(name)
+
     def figure(self, name: str) -> int:
         return self.costs(self.options.gates).gates if name == "gates" else super().figure(name)
 
@@ -69,41 +74,54 @@ def _too_large(size: str) -> QmulError:
     )
 
 
-class PowerCompiler(Chooser):
+class PowerCompiler(Compiler):
+    """It offers chains and trees. Each is counted from one model of each of its parts."""
+
     def __init__(self, options: FormulaOptions) -> None:
-        super().__init__(options)
-        self._task = Task(options.spec)
+        self.options, self._task = options, Task(options.spec)
         self._chain = ChainPlanner(self._task)
 
-    def chosen(self) -> Built:
-        """A wide product takes seconds, so a tree's least size is first scaled up."""
+    def check_size(self, figure: str, budget: float) -> None:
+        """A wide product takes seconds to build, so a tree's least size is scaled up instead."""
         n, products = self._task.width, -(-len(self._task.factors) // limits.TABLE_BITS) - 1
-        is_whole = self.budget > limits.QUBITS and self.options.minimize in _LEAST_IN_A_TREE
+        is_whole = budget > limits.QUBITS and figure in _LEAST_IN_A_TREE
         if is_whole and n >= 4 * _NARROW:
             ((method, _),), modulus = _CHEAP_TREES, 1 << _NARROW
             narrow = model(Times(modulus, method, (_NARROW, _NARROW), False, math.inf)).ancillas
             if products * narrow * (n / _NARROW) ** METHODS[method].growth > limits.QUBITS:
                 raise _too_large(f"over {limits.QUBITS:,} qubits")
-        return super().chosen()
 
-    def best(self, figure: str, budget: float) -> Composed | None:
-        if figure in WIDTHS:
-            figure, budget = "toffoli_count", min(budget, self.least_budget)
-        rank, shallow = partial(_rank, figure, budget), figure in DEPTHS
-        ways = _WIDEST_TREES + _NARROWER_TREES * (budget < math.inf or figure == "depth")
-        if self._task.width > _SLOW_WIDTH:
-            ways = [way for way in ways if way in _OF_SLOW_WIDTHS]
-        trees = [*self._trees(budget, ways * shallow)]
+    def circuits(self, figure: str, budget: float) -> list[Built]:
+        trees: list[Built] = [*self._trees(budget, self._shallow_trees(figure, budget))]
         expect_to_count(min((built.estimate("gates") for built in trees), default=0))
-        best = min(trees, key=rank, default=None)
-        if best and len(self._task.factors) > limits.TABLE_BITS:
-            return best  # only a single table could be shallower
-        found = [chain := self._best_chain(figure, budget), *filter(None, [best])]
-        found += self._trees(budget, _CHEAP_TREES)
-        while figure == "volume" and (room := self._narrower(chain, _STRIDE)) >= self.least_budget:
-            found.append(chain := self._best_chain("toffoli_count", room))
-        best = min(found, key=rank)
-        return best if best.gates.ancillas <= budget else None
+        if trees and len(self._task.factors) > limits.TABLE_BITS:
+            return trees  # only a single table could be shallower
+        chain = self._best_chain(figure, budget)
+        found = [chain, *trees, *self._trees(budget, _CHEAP_TREES)]
+        if figure == "volume":
+            found += self._narrower_chains(chain)
+        return [built for built in found if built.gates.ancillas <= budget]
+
+    def _shallow_trees(self, figure: str, budget: float) -> list[TreeKind]:
+        if figure not in DEPTHS:
+            return []
+        kinds = _WIDEST_TREES
+        if budget < math.inf or figure == "depth":
+            kinds = _WIDEST_TREES + _NARROWER_TREES
+        if self._task.width > _SLOW_WIDTH:
+            return [kind for kind in kinds if kind in _OF_SLOW_WIDTHS]
+        return kinds
+
+    def _narrower_chains(self, widest: Built) -> list[Built]:
+        """Return the chains with the fewest Toffolis on ever fewer ancillas."""
+
+        def cheapest(room: float) -> Built | None:
+            if room == math.inf:
+                return widest
+            return self._best_chain("toffoli_count", room) if room >= self.least_budget else None
+
+        descent = down_the_budgets(cheapest, math.inf, _STRIDE, lambda: self.least_budget)
+        return [built for _, built in descent]
 
     @property
     def least_budget(self) -> int:
@@ -156,11 +174,11 @@ class PowerCompiler(Chooser):
     def _fits(self, bits: int, room: float) -> bool:
         return Grid.fitting(bits, self._task.width, room).qubits <= room
 
-    def _trees(self, budget: float, ways: list[tuple[str, bool]]) -> Iterator[Composed]:
+    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Composed]:
         task, count = self._task, len(self._task.factors)
         least = min(task.width.bit_length(), 9) - 1 or 1  # a shorter window only adds products
         sizes = {-(-count // k): k for k in range(limits.TABLE_BITS, least - 1, -1) if k < count}
-        for method, loose in ways:
+        for method, loose in kinds:
             if loose and task.modulus.bit_count() == 1:
                 continue
             with suppress(OverBudget):

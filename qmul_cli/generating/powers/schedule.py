@@ -145,6 +145,7 @@ class Schedule:
     """
 
     outcomes = 0
+    has_mirror_image = True
     limit = math.inf
 
     def __init__(
@@ -217,7 +218,7 @@ class Schedule:
         c.allocate(self.ancillas)
         for use in self.uses:
             gates = use.part.build(use.content)[0]
-            inner = gates.as_builder() if isinstance(gates, Schedule) else gates
+            inner = gates.as_builder()
             if not self._label and (hint := use.hint):
                 inner = inner.as_block(hint[0], **hint[1])
             c.insert(_in_direction(inner, use.undone), use.wires.astype(np.int32))

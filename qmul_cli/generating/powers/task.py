@@ -17,7 +17,7 @@ class Task:
         self._formula, powers, layout = formula, as_powers(formula), formula.layout
         check_fit(formula, powers)
         self.modulus, self.width, self.constant = powers.modulus, powers.width, powers.constant
-        self.start = sum(formula.registers.values())
+        self.start = formula.data_qubits
         self.factors = [Factor(layout[x].start + k, f) for (x, k), f in powers.factors.items()]
         if formula.controlled:
             self.factors.insert(0, Factor(layout["ctl"].start, 1, 0))

@@ -1,12 +1,12 @@
-"""Choosing a program's circuit, by building it under several plans and strategies and counting."""
+"""The circuits for a program that are worth counting: several plans, by several strategies."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
-from ...counting.figures import DEPTHS, WIDTHS
+from ...counting.figures import DEPTHS
 from ...jobs.formulas.expressions import degree_of
 from ...jobs.formulas.parser import Mistake, pointing
 from ...jobs.options import ChosenOptions
@@ -18,7 +18,7 @@ from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..builder import Builder, OverBudget
 from ..building import Built
-from ..choosing import Chooser, least
+from ..choosing import Compiler, down_the_budgets, least
 from .angles import AngleMaker
 from .inner import InnerFormulas
 from .statements import Strategy, assemble
@@ -41,22 +41,19 @@ _FEW_PARITIES = 1024  # which take no time
 Ways = tuple[AngleWay, ...]
 
 
-class ProgramCompiler(Chooser):
+class ProgramCompiler(Compiler):
     """It builds the forward circuit of `job`, which has the registers of the options' own job."""
 
     def __init__(self, options: ChosenOptions, job: ProgramJob) -> None:
-        super().__init__(options)
+        self._options = options
         self._job, self._inner, self._angles = job, InnerFormulas(options), AngleMaker(job)
         self._plan, self._narrowest = cache(self._new_plan), cache(self._new_narrowest)
         self._problems: list[Exception] = []  # why some ways have no circuit
         if not self._uniform:
             self._refuse()
 
-    def best(self, figure: str, budget: float) -> Built | None:
-        if figure in WIDTHS:
-            figure, budget = "toffoli_count", min(budget, self.least_budget)
-        if figure == "toffoli_equivalent":  # which is how any Toffoli count with angles is judged
-            figure = "toffoli_count"
+    def circuits(self, figure: str, budget: float) -> Iterable[Built]:
+        """Try each way for all angles at once, and then for one angle at a time."""
         found: dict[Ways, Built] = {}
 
         def consider(ways: Ways) -> None:
@@ -76,7 +73,7 @@ class ProgramCompiler(Chooser):
             for ways in self._distinct([*found, *others]):
                 if ways not in found:
                     consider(ways)
-        return least(found.values(), figure)
+        return found.values()
 
     @cached_property
     def least_budget(self) -> int:
@@ -109,7 +106,7 @@ class ProgramCompiler(Chooser):
     def _new_plan(self, ways: Ways) -> ProgramPlan | None:
         job = self._job
         numbers = [k for k, statement in enumerate(job.statements) if statement.is_angle]
-        directly = not (job.controlled or self.options.keep_scratch)
+        directly = not (job.controlled or self._options.keep_scratch)
         try:
             return plan_for(job, dict(zip(numbers, ways, strict=True)), adds_directly=directly)
         except Mistake as mistake:
@@ -130,9 +127,9 @@ class ProgramCompiler(Chooser):
                 parities += sum(math.comb(bits, k) for k in range(1, degree + 1))
         if parities <= _FEW_PARITIES:
             return False
-        cost = parities * max(1, self.options.rotation_cost / 4)
+        cost = parities * max(1, self._options.rotation_cost / 4)
         if figure == "volume":
-            return self._data * cost > _FAR_BEHIND * best.price("volume")
+            return self._job.data_qubits * cost > _FAR_BEHIND * best.price("volume")
         return cost > _FAR_BEHIND * best.price("toffoli_count")
 
     def _best_for(self, ways: Ways, figure: str, budget: float) -> Built | None:
@@ -160,14 +157,17 @@ class ProgramCompiler(Chooser):
                         yield built
             if best < math.inf:
                 return
-        while built := self._best_for(ways, "toffoli_count", budget):
+
+        def floor() -> int:
+            narrowest = self._narrowest(ways)
+            return narrowest.gates.ancillas if narrowest else 0
+
+        cheapest = partial(self._best_for, ways, "toffoli_count")
+        for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor):
             yield built
             best = min(best, volume := built.price("volume"))
-            narrowest = self._narrowest(ways)
-            if volume > 2 * best or not narrowest or built.gates.ancillas == 0:
+            if volume > 2 * best or not self._narrowest(ways):
                 return
-            ancillas = built.gates.ancillas
-            budget = min(ancillas - 1, max(int(ancillas * (1 - _STRIDE)), narrowest.gates.ancillas))
 
     def _new_narrowest(self, ways: Ways) -> Built | None:
         strategy = Strategy("qubits", lean=_ALL, lean_formulas=_ALL, shares=False, narrowest=True)
@@ -177,7 +177,7 @@ class ProgramCompiler(Chooser):
         job = self._job
         may_mask = job.controlled and job.angles and not job.gradient
         for masks in (True, False) if may_mask else (False,):
-            plain = Strategy(figure, keeps=self.options.keep_scratch, masks=masks)
+            plain = Strategy(figure, keeps=self._options.keep_scratch, masks=masks)
             for adders in SHALLOW_ADDERS, SHALLOWEST_ADDERS, CHEAPEST_ADDERS:
                 if adders.shallow and figure not in DEPTHS:
                     continue
@@ -192,12 +192,12 @@ class ProgramCompiler(Chooser):
 
     def _build(self, ways: Ways, strategy: Strategy, budget: float) -> Built | None:
         """With angles, a way that passes some limit is left out."""
-        c, plan = Builder(self._data, limit=budget), self._plan(ways)
+        c, plan = Builder(self._job.data_qubits, limit=budget), self._plan(ways)
         assert plan
         try:
             with suppress(OverBudget):
                 assemble(c, self._job, plan, strategy, self._inner, self._angles)
-                return Built.candidate(c, self.options) if c.ancillas <= budget else None
+                return Built.candidate(c, self._options) if c.ancillas <= budget else None
         except QmulError as error:
             if not ways:
                 raise

@@ -11,7 +11,7 @@ from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..builder import Builder, OverBudget
-from ..choosing import Chooser
+from ..choosing import Compiler
 from ..formulas.generation import compiler_for
 
 
@@ -50,7 +50,7 @@ class InnerFormulas:
             c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
         c.outcomes = max(c.outcomes, gates.outcomes)
 
-    def _new_compiler(self, key: object, clean: bool) -> Chooser:
+    def _new_compiler(self, key: object, clean: bool) -> Compiler:
         formula, given = self._formulas[key], self._options
         options = FormulaOptions(
             formula, gates=given.gates, uncompute=given.uncompute, format=given.format
@@ -63,5 +63,4 @@ class InnerFormulas:
     def _new_gates(self, key: object, clean: bool, figure: str, room: float) -> Builder | None:
         if not (built := self._compiler(key, clean).best(figure, room)):
             return None
-        gates = built.gates
-        return gates if isinstance(gates, Builder) else gates.as_builder()  # type: ignore[attr-defined]
+        return built.as_written().gates.as_builder()

@@ -4,7 +4,7 @@ from fractions import Fraction
 import pytest
 
 from qmul_cli import QmulError, compare, costs, formula, multiplier, verify
-from qmul_cli.generating.formulas.generation import compiler_for, options_for
+from qmul_cli.generating.formulas.generation import formula_need, options_for
 from tests.formulas import bounds, exact, fitted, is_right, random_job
 from tests.helpers import long, slow
 from tests.oracle import cases_in, packed, simulate
@@ -15,7 +15,7 @@ SINE = "y = x - x^3/6 + x^5/120 - x^7/5040"
 
 
 def built(text, variables, **options):
-    return compiler_for(options_for(text, variables, **options)).chosen()
+    return formula_need(options_for(text, variables, **options)).chosen()
 
 
 def check(found, most=1024):

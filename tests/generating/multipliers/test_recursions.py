@@ -8,8 +8,8 @@ from qmul_cli import costs, multiplier, to_qasm, verify
 from qmul_cli.circuit.rows import AND
 from qmul_cli.generating.arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS
 from qmul_cli.generating.arithmetic.splitting import Splitter
-from qmul_cli.generating.forms.compiler import build
 from qmul_cli.generating.forms.way import OnHeap
+from qmul_cli.generating.generation import product_need
 from qmul_cli.generating.multipliers import METHODS
 from qmul_cli.generating.multipliers.karatsuba import IN_HALVES
 from qmul_cli.generating.multipliers.schonhage_strassen import schonhage_strassen, shape_for
@@ -63,7 +63,7 @@ def test_transforms_on_every_input(k, m, monkeypatch):
 
 
 def ands(method, n, **form):
-    return build(Options(Spec(n, **form), method)).gates.counts()[AND]
+    return product_need(Options(Spec(n, **form), method)).chosen().gates.counts()[AND]
 
 
 @pytest.mark.only(ci=1)

@@ -8,7 +8,7 @@ import pytest
 
 from qmul_cli import QmulError, compare, costs, formula
 from qmul_cli.generating.arithmetic.adders import SHALLOW_ADDERS
-from qmul_cli.generating.formulas.generation import compiler_for, options_for
+from qmul_cli.generating.formulas.generation import formula_need, options_for
 from qmul_cli.generating.powers.chain import ChainPlanner, Links
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
@@ -23,7 +23,7 @@ EXACT = "qubits", "ancillas", "toffoli_count", "t_count", "measurements", "volum
 
 
 def chosen(text, variables, **options):
-    return compiler_for(options_for(text, variables, **options)).chosen()
+    return formula_need(options_for(text, variables, **options)).chosen()
 
 
 @pytest.mark.slow
