@@ -11,7 +11,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.hints import BEGIN, END, NOTE, Fields, hint_text, renamed
+from ..circuit.hints import BEGIN, END, NOTE, Fields
 from ..circuit.rows import (
     AND,
     BASIC_KINDS,
@@ -22,19 +22,17 @@ from ..circuit.rows import (
     ERASE,
     MEASURE,
     NONE,
-    SDG,
     STEP,
     Rows,
-    S,
-    T,
     Wires,
     X,
     Z,
     as_rows,
 )
-from ..circuit.steps import ERASING, undone_name
+from ..circuit.steps import ERASING
 from ..circuit.templates import Template
 from .halves import Half
+from .log import INVERSE, GateRun, LogEntry, LoggedHint, mirrored, moved
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -42,56 +40,8 @@ R = TypeVar("R")
 _SHORT_STAMP = 1 << 17  # rows, up to which a stamp is kept as one run
 _NO_WIRES = np.empty(0, np.int32)
 
-INVERSE = np.arange(len(BASIC_KINDS), dtype=np.int32)
-INVERSE[[AND, ERASE, S, SDG]] = ERASE, AND, SDG, S
-# Until the gates are lowered, T's opcode stands for a phase of any size on a qubit that is 1.
-TURN = T
-
 
 _pattern = cache(as_rows)
-
-
-class _Run(NamedTuple):
-    """Gates that run forwards or undone. A mirror image shares the rows of its original.
-
-    So does each use of a stamp, whose wire k is then `wires[k]`. Gates that measure have no mirror
-    image, and name the run that is `undoing` them. `turns` has the phase of each TURN, in turns.
-    """
-
-    rows: Rows
-    counts: NDArray[np.intp]
-    undone: bool = False
-    wires: Wires | None = None
-    undoing: "_Run | None" = None
-    turns: Sequence[Fraction] = ()
-
-    @staticmethod
-    def of(rows: Rows, undoing: "_Run | None" = None) -> "_Run":
-        return _Run(rows, np.bincount(rows[:, 0], minlength=len(BASIC_KINDS)), undoing=undoing)
-
-
-class _Hint(NamedTuple):
-    """One end of a block of gates, or a note, for the proof. `wires` renames it as it does a run.
-
-    The fields may be filled in after the block's gates are made.
-    """
-
-    role: str
-    kind: str
-    fields: Fields
-    undone: bool = False
-    wires: Wires | None = None
-
-    def text(self, wires: Wires | None = None) -> str:
-        """Return it as a file has it, with wire k on wires[k] if those are given."""
-        if self.role == END:
-            return END
-        fields = renamed(renamed(self.fields, self.wires), wires)
-        return hint_text(self.role, self.kind, fields | {"undone": self.undone})
-
-
-_Entry = _Run | _Hint | str  # a string is the name of a step
-_MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
 
 
 class _Mirror(NamedTuple):
@@ -108,7 +58,7 @@ class _Mirror(NamedTuple):
 class Stamp(NamedTuple):
     """Gates built once, on wires 0, 1, ..., to be used many times. Its ancillas come last."""
 
-    runs: list[_Run | _Hint]
+    runs: list[GateRun | LoggedHint]
     counts: NDArray[np.int64]
     held: Wires  # the ancillas that stay in use
     freed: Wires
@@ -145,7 +95,7 @@ class Builder:
         self._stamps = {} if stamps is None else stamps
         self._advance = advance  # told of the gates as they are made
         self.first_ancilla = self.num_qubits = first_ancilla
-        self._log: list[_Entry] = []
+        self._log: list[LogEntry] = []
         self._free: deque[Wires] = deque()
         self._held: list[Wires] = []
         self.outcomes = 0
@@ -185,12 +135,12 @@ class Builder:
         """Append finished rows. A mirror image takes `undoing` in their place, if that is given."""
         self._advance(len(rows))
         if len(rows):
-            self._log.append(_Run.of(rows, None if undoing is None else _Run.of(undoing)))
+            self._log.append(GateRun.of(rows, None if undoing is None else GateRun.of(undoing)))
 
     def add_turning(self, rows: Rows, turns: Sequence[Fraction]) -> None:
         """Append finished rows, with the phase of each TURN among them."""
         if len(rows):
-            self._log.append(_Run.of(rows)._replace(turns=turns))
+            self._log.append(GateRun.of(rows)._replace(turns=turns))
 
     def new_outcomes(self, count: int) -> int:
         """The first of so many numbers for outcomes."""
@@ -209,17 +159,17 @@ class Builder:
         others inside it.
         """
         start = len(self._log)
-        self._log.append(_Hint(BEGIN, kind, fields))
+        self._log.append(LoggedHint(BEGIN, kind, fields))
         yield fields
-        if if_nested and not any(isinstance(entry, _Hint) for entry in self._log[start + 1 :]):
+        if if_nested and not any(isinstance(entry, LoggedHint) for entry in self._log[start + 1 :]):
             del self._log[start]
             self._tail = []
         else:
-            self._log.append(_Hint(END, kind, fields))
+            self._log.append(LoggedHint(END, kind, fields))
 
     def note(self, kind: str, **fields: Any) -> Fields:
         """Tell the proof something about this point. The caller may add to the fields later."""
-        self._log.append(_Hint(NOTE, kind, fields))
+        self._log.append(LoggedHint(NOTE, kind, fields))
         return fields
 
     def allocate(self, *shape: int) -> Wires:
@@ -283,15 +233,15 @@ class Builder:
 
     def compact(self) -> None:
         """Join the gates into one run, if they are few and no step or hint divides them."""
-        start = next((k for k, x in enumerate(self._log) if isinstance(x, _Run)), 0)
+        start = next((k for k, x in enumerate(self._log) if isinstance(x, GateRun)), 0)
         marks, runs, counts = self._log[:start], self._log[start:], self.counts()
         if (
             len(runs) > 1
             and counts.sum() <= _SHORT_STAMP
-            and all(isinstance(x, _Run) for x in runs)
+            and all(isinstance(x, GateRun) for x in runs)
         ):
             self._log, self._tail = runs, []
-            self._log = [*marks, _Run(np.concatenate(list(self.blocks())), counts)]
+            self._log = [*marks, GateRun(np.concatenate(list(self.blocks())), counts)]
 
     def _as_stamp(self, result: Any) -> Stamp:
         self._log = [run for run in self._log if not isinstance(run, str)]
@@ -308,13 +258,13 @@ class Builder:
         wires[stamp.held] = self.allocate(len(stamp.held))
         with self.scope():
             wires[stamp.freed] = self.allocate(len(stamp.freed))
-        self._log += _moved(stamp.runs, wires)
+        self._log += moved(stamp.runs, wires)
         self._advance(int(stamp.counts.sum()))
         return wires
 
     def insert(self, other: "Builder", wires: Wires) -> None:
         """Add another builder's gates, steps and hints, with its wire k on wires[k]."""
-        self._log += _moved(other._log, np.append(wires, NONE).astype(np.int32))
+        self._log += moved(other._log, np.append(wires, NONE).astype(np.int32))
 
     def insert_half(self, half: "Builder", registers: Wires) -> None:
         """As `insert`, on new ancillas. Those that the half has freed are free here too."""
@@ -360,7 +310,7 @@ class Builder:
             if self._tail and not self._ends_at(self._tail[-1].stop):
                 self._tail = []
             self._tail.append(_Mirror(len(self._log), len(self._log) + len(forward), self.in_use))
-            self._log += _mirror(forward)
+            self._log += mirrored(forward)
 
     def _ends_at(self, stop: int) -> bool:
         """Return whether the log has nothing but the names of steps from this entry on."""
@@ -372,7 +322,7 @@ class Builder:
         """The inverse of some gates that leave no ancilla in use."""
         start = len(self._log)
         act(self, *args, **kwargs)
-        self._log[start:], self._tail = _mirror(self._log[start:]), []
+        self._log[start:], self._tail = mirrored(self._log[start:]), []
 
     def erased(
         self,
@@ -408,21 +358,21 @@ class Builder:
     def as_block(self, kind: str, **fields: Any) -> "Builder":
         """Return the whole circuit inside one more hint."""
         other = Builder.in_turn(self)
-        other._log = [_Hint(BEGIN, kind, fields), *self._log, _Hint(END, kind, fields)]
+        other._log = [LoggedHint(BEGIN, kind, fields), *self._log, LoggedHint(END, kind, fields)]
         other._tail = []
         return other
 
     @property
     def has_mirror_image(self) -> bool:
         """Whether each run that measures a qubit, or repairs a phase, names what undoes it."""
-        runs = (run for run in self._log if isinstance(run, _Run) and not run.undoing)
+        runs = (run for run in self._log if isinstance(run, GateRun) and not run.undoing)
         return not any(run.counts[[MEASURE, Z, CZ]].any() for run in runs)
 
     def mirror_image(self) -> "Builder":
         """Return the whole circuit undone, gate for gate and on the same qubits."""
         assert not self.outcomes or self.has_mirror_image
         other = Builder.in_turn(self)
-        other._log, other._tail = _mirror(self._log), []
+        other._log, other._tail = mirrored(self._log), []
         return other
 
     def and_back(self) -> "Builder":
@@ -453,7 +403,7 @@ class Builder:
         if len(changed):
             half.step("copy_operands")
             half.cx(changed.astype(np.int32), wires[changed])
-        half._log += _moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
+        half._log += moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
         saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
         return (
             Half(half, kept + len(changed))
@@ -461,7 +411,7 @@ class Builder:
             else Half(self, 0)
         )
 
-    def _targets(self, log: list[_Entry]) -> NDArray[np.bool_]:
+    def _targets(self, log: list[LogEntry]) -> NDArray[np.bool_]:
         """Return which of the qubits before the ancillas are the target of some gate."""
         part, found = Builder(0), np.zeros(self.first_ancilla, bool)
         part._log = log
@@ -477,7 +427,7 @@ class Builder:
         other.num_qubits += self.ancillas
         ancillas = np.arange(first_ancilla, other.num_qubits)
         wires = np.concatenate([data, ancillas, [NONE]]).astype(np.int32)
-        other._log, other._limit, other._tail = _moved(self._log, wires), self._limit, self._tail
+        other._log, other._limit, other._tail = moved(self._log, wires), self._limit, self._tail
         return other
 
     @property
@@ -488,19 +438,19 @@ class Builder:
     def turns(self) -> list[Fraction]:
         """The phase of each TURN, in order."""
         found: list[Fraction] = []
-        for run in (run for run in self._log if isinstance(run, _Run) and run.turns):
+        for run in (run for run in self._log if isinstance(run, GateRun) and run.turns):
             found += [-turn for turn in reversed(run.turns)] if run.undone else run.turns
         return found
 
     def hints(self, wires: Wires | None = None) -> list[str]:
         """Return the text of each hint, with wire k on wires[k] if those are given."""
-        return [entry.text(wires) for entry in self._log if isinstance(entry, _Hint)]
+        return [entry.text(wires) for entry in self._log if isinstance(entry, LoggedHint)]
 
     def counts(self) -> NDArray[np.int64]:
         """How many rows there are of each opcode."""
         counts = np.zeros(len(BASIC_KINDS), np.int64)
         for entry in self._log:
-            if isinstance(entry, _Run):
+            if isinstance(entry, GateRun):
                 counts += entry.counts[INVERSE] if entry.undone else entry.counts
         return counts
 
@@ -512,7 +462,7 @@ class Builder:
                 yield as_rows([(STEP, steps)])
                 steps += 1
                 continue
-            if isinstance(entry, _Hint):
+            if isinstance(entry, LoggedHint):
                 yield as_rows([(STEP, ~hints)])
                 hints += 1
                 continue
@@ -535,31 +485,3 @@ class Builder:
         for k in range(3):
             rows[..., k + 1] = operands[k] if k < len(operands) else NONE
         self.add(rows.reshape(-1, 4))
-
-
-def _moved(log: Sequence[_Entry], wires: Wires) -> list[_Entry]:
-    """The log with wire k on wires[k]."""
-    moved = {id(None): wires}  # many runs share their wires
-    for run in log:
-        if not isinstance(run, str) and id(run.wires) not in moved:
-            moved[id(run.wires)] = wires.take(run.wires)  # type: ignore[arg-type]
-    return [x if isinstance(x, str) else x._replace(wires=moved[id(x.wires)]) for x in log]
-
-
-def _mirror(log: list[_Entry]) -> list[_Entry]:
-    """The log undone: last gate first, and each step's mark moved to its new start."""
-    mirrored: list[_Entry] = []
-    step: list[_Entry] = []
-    for entry in reversed(log):
-        if isinstance(entry, str):
-            # The mark stays next to its gates, and so inside the same hints.
-            first = next((k for k, x in enumerate(step) if isinstance(x, _Run)), len(step))
-            mirrored += [*step[:first], undone_name(entry), *step[first:]]
-            step = []
-        elif isinstance(entry, _Hint):
-            step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))
-        elif entry.undoing:
-            step.append(entry.undoing._replace(undoing=entry, wires=entry.wires))
-        else:
-            step.append(entry._replace(undone=not entry.undone))
-    return mirrored + step

@@ -13,8 +13,9 @@ from ..counting.counting import Costs, Tally, costs, plain_number
 from ..counting.figures import DEPTHS, OF_T_GATES, OF_TOFFOLIS
 from ..jobs.options import ROTATION_COST, ChosenOptions, Options, Settings
 from ..jobs.spec import Spec
-from .builder import TURN, Builder
+from .builder import Builder
 from .halves import Half
+from .log import TURN
 from .lowering import Gates, lower, turns_of
 
 

@@ -36,8 +36,9 @@ from ..circuit.rows import (
 from ..circuit.templates import Template, Templates
 from ..formats.dialects import KICKMIX
 from ..jobs.options import Settings
-from .builder import TURN, Builder
+from .builder import Builder
 from .halves import Half
+from .log import TURN
 
 # Slots: the two controls, the target, an erasure's classical bit, and the number 1.
 A, B, C, BIT, ONE = range(5)

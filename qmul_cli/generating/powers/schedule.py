@@ -20,9 +20,10 @@ from ...circuit.rows import BASIC_KINDS, CX, NONE, STEP, Rows, as_rows, joined
 from ...circuit.steps import row_name, undone_name
 from ...jobs.options import Options
 from ...jobs.spec import Spec
-from ..builder import INVERSE, Builder
+from ..builder import Builder
 from ..building import Built
 from ..halves import Half
+from ..log import INVERSE
 
 # A tree that is only counted may have more qubits than a row could name.
 Qubits = NDArray[np.int64]

@@ -22,7 +22,8 @@ from ...jobs.formulas.fixed_point import Type
 from ...support import limits
 from ...support.errors import QmulError
 from ..arithmetic.heap import set_bits
-from ..builder import TURN, Builder
+from ..builder import Builder
+from ..log import TURN
 from .bits import TRUE, Bits
 
 # Weights are whole numbers, of which this is one turn. They are first rounded to the grain, which
