@@ -14,15 +14,12 @@ from numpy.typing import NDArray
 from ..circuit.hints import BEGIN, END, NOTE, Fields
 from ..circuit.rows import (
     AND,
-    BASIC_KINDS,
-    BLOCK_ROWS,
     CCX,
     CX,
     CZ,
     ERASE,
     MEASURE,
     NONE,
-    STEP,
     Rows,
     Wires,
     X,
@@ -32,12 +29,14 @@ from ..circuit.rows import (
 from ..circuit.steps import ERASING
 from ..circuit.templates import Template
 from .halves import Half
-from .log import INVERSE, GateRun, LogEntry, LoggedHint, mirrored, moved
+from .log import GateRun, LogEntry, LoggedHint, blocks_of, counts_of, mirrored, moved, targets_of
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_SHORT_STAMP = 1 << 17  # rows, up to which a stamp is kept as one run
+# A stamp of up to so many rows is joined into one run, which is quicker to place. A longer one
+# shares the rows of its parts instead, which saves memory.
+_SHORT_STAMP = 1 << 17
 _NO_WIRES = np.empty(0, np.int32)
 
 
@@ -235,13 +234,10 @@ class Builder:
         """Join the gates into one run, if they are few and no step or hint divides them."""
         start = next((k for k, x in enumerate(self._log) if isinstance(x, GateRun)), 0)
         marks, runs, counts = self._log[:start], self._log[start:], self.counts()
-        if (
-            len(runs) > 1
-            and counts.sum() <= _SHORT_STAMP
-            and all(isinstance(x, GateRun) for x in runs)
-        ):
-            self._log, self._tail = runs, []
-            self._log = [*marks, GateRun(np.concatenate(list(self.blocks())), counts)]
+        are_only_gates = all(isinstance(run, GateRun) for run in runs)
+        if len(runs) > 1 and are_only_gates and counts.sum() <= _SHORT_STAMP:
+            self._log = [*marks, GateRun(np.concatenate(list(blocks_of(runs))), counts)]
+            self._tail = []
 
     def _as_stamp(self, result: Any) -> Stamp:
         self._log = [run for run in self._log if not isinstance(run, str)]
@@ -317,7 +313,7 @@ class Builder:
         return all(isinstance(self._log[k], str) for k in range(stop, len(self._log)))
 
     def undone(
-        self, act: Callable[Concatenate["Builder", P], None], *args: P.args, **kwargs: P.kwargs
+        self, act: Callable[Concatenate["Builder", P], object], *args: P.args, **kwargs: P.kwargs
     ) -> None:
         """The inverse of some gates that leave no ancilla in use."""
         start = len(self._log)
@@ -386,16 +382,9 @@ class Builder:
         """
         if self.is_half:
             return Half(self, self.in_use)
-        is_result, stop, kept = np.zeros(self.first_ancilla, bool), len(self._log), 0
-        for result in results:
-            is_result[result] = True
-        for mirror in reversed(
-            self._tail if self._tail and self._ends_at(self._tail[-1].stop) else []
-        ):
-            if (self._targets(self._log[mirror.start : mirror.stop]) & is_result).any():
-                break
-            stop, kept = mirror.start, mirror.in_use
-        (changed,) = np.nonzero(self._targets(self._log[stop:]))
+        stop, kept = self._end_of_first_half(results)
+        # The gates that are left out would restore these operands, so the half works on copies.
+        (changed,) = np.nonzero(targets_of(self._log[stop:], self.first_ancilla))
         half = Builder(self.first_ancilla)
         half.num_qubits, half.outcomes = self.num_qubits + len(changed), self.outcomes
         wires = np.arange(self.num_qubits, dtype=np.int32)
@@ -405,21 +394,24 @@ class Builder:
             half.cx(changed.astype(np.int32), wires[changed])
         half._log += moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
         saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
-        return (
-            Half(half, kept + len(changed))
-            if saved and half.ancillas <= self._limit
-            else Half(self, 0)
-        )
+        if saved and half.ancillas <= self._limit:
+            return Half(half, kept + len(changed))
+        return Half(self, 0)
 
-    def _targets(self, log: list[LogEntry]) -> NDArray[np.bool_]:
-        """Return which of the qubits before the ancillas are the target of some gate."""
-        part, found = Builder(0), np.zeros(self.first_ancilla, bool)
-        part._log = log
-        for block in part.blocks():
-            rows = block[block[:, 0] <= ERASE]
-            targets = rows[np.arange(len(rows)), 1 + np.minimum(rows[:, 0], CCX)]
-            found[targets[targets < self.first_ancilla]] = True
-        return found
+    def _end_of_first_half(self, results: Sequence[slice]) -> tuple[int, int]:
+        """Return where the last uncomputations that spare the results start in the log.
+
+        Also return how many ancillas are in use there.
+        """
+        stop, kept = len(self._log), 0
+        if not self._tail or not self._ends_at(self._tail[-1].stop):
+            return stop, kept
+        for mirror in reversed(self._tail):
+            targets = targets_of(self._log[mirror.start : mirror.stop], self.first_ancilla)
+            if any(targets[result].any() for result in results):
+                break
+            stop, kept = mirror.start, mirror.in_use
+        return stop, kept
 
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
         """The same gates and steps, with these wires for those before the ancillas."""
@@ -447,37 +439,12 @@ class Builder:
         return [entry.text(wires) for entry in self._log if isinstance(entry, LoggedHint)]
 
     def counts(self) -> NDArray[np.int64]:
-        """How many rows there are of each opcode."""
-        counts = np.zeros(len(BASIC_KINDS), np.int64)
-        for entry in self._log:
-            if isinstance(entry, GateRun):
-                counts += entry.counts[INVERSE] if entry.undone else entry.counts
-        return counts
+        """Return how many rows there are of each opcode."""
+        return counts_of(self._log)
 
     def blocks(self) -> Iterator[Rows]:
-        """The gates so far, in blocks of at most BLOCK_ROWS."""
-        steps = hints = 0
-        for entry in self._log:
-            if isinstance(entry, str):
-                yield as_rows([(STEP, steps)])
-                steps += 1
-                continue
-            if isinstance(entry, LoggedHint):
-                yield as_rows([(STEP, ~hints)])
-                hints += 1
-                continue
-            starts = range(0, len(entry.rows), BLOCK_ROWS)
-            for start in reversed(starts) if entry.undone else starts:
-                block = entry.rows[start : start + BLOCK_ROWS]
-                if entry.undone:
-                    block = block.take(np.arange(len(block))[::-1], axis=0)
-                    block[:, 0] = INVERSE.take(block[:, 0])
-                if entry.wires is not None:
-                    own, block = block, entry.wires.take(block, mode="wrap")
-                    block[:, 0] = own[:, 0]
-                    if entry.counts[ERASE + 1 :].any():  # these rows end in an outcome's number
-                        block[:, 3] = np.where(own[:, 0] > ERASE, own[:, 3], block[:, 3])
-                yield block
+        """Yield the gates so far, a block at a time."""
+        return blocks_of(self._log)
 
     def _round(self, op: int, *operands: Wires) -> None:
         rows = np.empty((*np.broadcast(*operands).shape, 4), np.int32)

@@ -1,4 +1,4 @@
-"""One method's circuit on one budget, and its figures."""
+"""A circuit that has been built but not yet lowered, and its figures."""
 
 import hashlib
 from collections import Counter
@@ -102,10 +102,13 @@ class Built:
             return int(getattr(self.costs(gates), name))
         if name == "volume":
             return self.figure("qubits") * self.figure("toffoli_count")
-        if width := {"qubits": self.gates.num_qubits, "ancillas": self.gates.ancillas}.get(name):
-            return width
-        each = Options(Spec(1), gates=gates, uncompute=self.options.uncompute)
-        each = replace(each, format=self.options.format)
+        if name == "qubits":
+            return self.gates.num_qubits
+        if name == "ancillas":
+            return self.gates.ancillas
+        # Any other figure is a sum over the gates, so one gate of each kind is lowered and counted.
+        uncompute, format = self.options.uncompute, self.options.format
+        each = Options(Spec(1), gates=gates, uncompute=uncompute, format=format)
         counts = enumerate(self.gates.counts().tolist())
         used: Counter[tuple[int, int | None]] = Counter(
             {(op, None): count for op, count in counts if count and op != TURN}
@@ -143,8 +146,10 @@ class Built:
         return self.figure(name) > most
 
     def _form(self, name: str) -> str:
-        gates = "clifford-t" if name in OF_T_GATES else self.options.gates
-        return "toffoli" if name in OF_TOFFOLIS else gates
+        """Return the gate set in which a figure is counted."""
+        if name in OF_TOFFOLIS:
+            return "toffoli"
+        return "clifford-t" if name in OF_T_GATES else self.options.gates
 
     def digest(self) -> bytes:
         """The same for two circuits only if they have the same gates."""

@@ -1,6 +1,6 @@
 """The log of a builder: runs of gates, with the hints and the names of steps between them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,15 +11,20 @@ from ..circuit.hints import BEGIN, END, NOTE, Fields, hint_text, renamed
 from ..circuit.rows import (
     AND,
     BASIC_KINDS,
+    BLOCK_ROWS,
+    CCX,
     ERASE,
     SDG,
+    STEP,
     Rows,
     S,
     T,
     Wires,
+    as_rows,
 )
 from ..circuit.steps import undone_name
 
+# The opcode that undoes each opcode.
 INVERSE = np.arange(len(BASIC_KINDS), dtype=np.int32)
 INVERSE[[AND, ERASE, S, SDG]] = ERASE, AND, SDG, S
 # Until the gates are lowered, T's opcode stands for a phase of any size on a qubit that is 1.
@@ -43,6 +48,21 @@ class GateRun(NamedTuple):
     @staticmethod
     def of(rows: Rows, undoing: "GateRun | None" = None) -> "GateRun":
         return GateRun(rows, np.bincount(rows[:, 0], minlength=len(BASIC_KINDS)), undoing=undoing)
+
+    def blocks(self) -> Iterator[Rows]:
+        """Yield its rows as they run, on their own wires."""
+        starts = range(0, len(self.rows), BLOCK_ROWS)
+        for start in reversed(starts) if self.undone else starts:
+            block = self.rows[start : start + BLOCK_ROWS]
+            if self.undone:
+                block = block.take(np.arange(len(block))[::-1], axis=0)
+                block[:, 0] = INVERSE.take(block[:, 0])
+            if self.wires is not None:
+                own, block = block, self.wires.take(block, mode="wrap")
+                block[:, 0] = own[:, 0]
+                if self.counts[ERASE + 1 :].any():  # these rows end in an outcome's number
+                    block[:, 3] = np.where(own[:, 0] > ERASE, own[:, 3], block[:, 3])
+            yield block
 
 
 class LoggedHint(NamedTuple):
@@ -97,3 +117,37 @@ def mirrored(log: list[LogEntry]) -> list[LogEntry]:
         else:
             step.append(entry._replace(undone=not entry.undone))
     return found + step
+
+
+def counts_of(log: Sequence[LogEntry]) -> NDArray[np.int64]:
+    """Return how many rows there are of each opcode."""
+    counts = np.zeros(len(BASIC_KINDS), np.int64)
+    for entry in log:
+        if isinstance(entry, GateRun):
+            counts += entry.counts[INVERSE] if entry.undone else entry.counts
+    return counts
+
+
+def blocks_of(log: Sequence[LogEntry]) -> Iterator[Rows]:
+    """Yield the rows in blocks of at most BLOCK_ROWS, with a STEP row for each step and hint."""
+    steps = hints = 0
+    for entry in log:
+        if isinstance(entry, str):
+            yield as_rows([(STEP, steps)])
+            steps += 1
+        elif isinstance(entry, LoggedHint):
+            yield as_rows([(STEP, ~hints)])
+            hints += 1
+        else:
+            yield from entry.blocks()
+
+
+def targets_of(log: Sequence[LogEntry], qubits: int) -> NDArray[np.bool_]:
+    """Return which of the first so many qubits are the target of some gate."""
+    found = np.zeros(qubits, bool)
+    for block in blocks_of(log):
+        rows = block[block[:, 0] <= ERASE]
+        # An X has its target in column 1, a CX in column 2, and every Toffoli in column 3.
+        targets = rows[np.arange(len(rows)), 1 + np.minimum(rows[:, 0], CCX)]
+        found[targets[targets < qubits]] = True
+    return found

@@ -1,6 +1,7 @@
 """The gates of a design: make the inner words, put the last into the result, and undo the rest."""
 
 from collections import Counter
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,53 +19,62 @@ from ..arithmetic.residues import init_residue, loose_residue, residue
 from ..builder import Builder
 from ..forms.way import extend_sign
 from ..multipliers import METHODS
-from .design import Design, Value
-from .sums import PARTS, Plan, StageSum
+from .design import BaseValue, CurveValue, Design, PowerValue, ResidueValue, SumValue, Value
+from .strategy import FormulaStrategy
+from .sums import StageSum
 
 if TYPE_CHECKING:
     from .horner import Horner
     from .powering import PowerPlacer
 
+_BESIDE_A_REDUCTION = 24  # qubits, about, for its quotient and for the top bits of its sum
+
 
 def assemble(
-    c: Builder, formula: Formula, design: Design, plan: Plan, powers: "PowerPlacer | None"
+    c: Builder,
+    formula: Formula,
+    design: Design,
+    strategy: FormulaStrategy,
+    powers: "PowerPlacer | None",
 ) -> None:
     """Build the circuit, with the hints for its proof."""
-    _Assembly(formula, design, plan, powers).build(c)
+    _Assembly(formula, design, strategy, powers).build(c)
 
 
 class _Assembly:
     def __init__(
-        self, formula: Formula, design: Design, plan: Plan, powers: "PowerPlacer | None"
+        self,
+        formula: Formula,
+        design: Design,
+        strategy: FormulaStrategy,
+        powers: "PowerPlacer | None",
     ) -> None:
         self._powers = powers
-        self._formula, self._design, self._plan = formula, design, plan
+        self._formula, self._design, self._strategy = formula, design, strategy
         layout = formula.layout.items()
         self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
         self._kind, self._last = formula.types[formula.result], design.values[-1]
         self._zeros = floor_log2(self._last.word.unit / self._kind.unit)  # the result's low bits
         self._out = self._wires.pop(formula.result)
-        self._uses = Counter(name for value in design.values for name in _needs(value))
+        self._uses = Counter(name for value in design.values for name in value.needs)
 
     def build(self, c: Builder) -> None:
-        formula, last = self._formula, self._last
+        formula, last, strategy = self._formula, self._last, self._strategy
+        # Without a control or a clamp, the last word can be made on the result's own qubits.
         is_plain = not (formula.controlled or self._design.clamps)
-        if is_plain and self._plan.keeps and self._plan.rows and self._may_be_half:
+        if is_plain and strategy.as_half and strategy.in_rows and self._may_be_half:
+            assert isinstance(last, SumValue)
             self._inner_words(c)
-            self._add_directly(c, as_half=True)
+            self._add_directly(c, last, as_half=True)
             self._flip_signs(c)
             c.is_half = True
             return
+        adds_residue = formula.modulus and formula.accumulates
         with c.computed(self._inner_words):
-            if is_plain and last.modulus and not formula.accumulates and self._fits(last):
+            if is_plain and isinstance(last, ResidueValue) and self._fits_result(last):
                 self._init_residue(c, last, self._out[self._zeros :][: last.word.width])
-            elif (
-                is_plain
-                and self._plan.rows
-                and not (formula.modulus and formula.accumulates)
-                and last.cut
-            ):
-                self._add_directly(c)
+            elif is_plain and isinstance(last, SumValue) and strategy.in_rows and not adds_residue:
+                self._add_directly(c, last)
             else:
                 with c.computed(self._result_bits) as bits:
                     self._deliver(c, bits)
@@ -72,110 +82,116 @@ class _Assembly:
     @property
     def _may_be_half(self) -> bool:
         """Whether the result is a curve, and no word before it is made on an operand's qubits."""
-        spent = {self._spent(value) for value in self._design.values[:-1] if value.cut}
-        is_curve = self._last.piecewise and not self._formula.accumulates
-        return bool(is_curve) and spent.isdisjoint(self._formula.operands)
+        inner = self._design.values[:-1]
+        spent = {self._spent(value) for value in inner if isinstance(value, SumValue)}
+        is_curve = isinstance(self._last, CurveValue) and not self._formula.accumulates
+        return is_curve and spent.isdisjoint(self._formula.operands)
 
     def _flip_signs(self, c: Builder) -> None:
+        """Make each signed operand unsigned, as a word is; or else undo that."""
         c.step("signs")
         for name in self._formula.operands:
             kind = self._formula.narrowed(name)
             self._wires[name] = self._wires[name][: kind.width]
-            c.x(self._wires[name][-1:][: kind.signed])
+            if kind.signed:
+                c.x(self._wires[name][-1:])
 
-    def _fits(self, value: Value) -> bool:
-        return self._zeros + value.word.width <= len(self._out)
+    def _fits_result(self, value: Value) -> bool:
+        """Return whether the result starts at 0, and has a qubit for each bit of a word."""
+        is_wide_enough = self._zeros + value.word.width <= len(self._out)
+        return is_wide_enough and not self._formula.accumulates
 
     def _inner_words(self, c: Builder) -> None:
-        """A word is unsigned, so a signed operand has its sign bit flipped.
-
-        A power reads its exponents as they are, so it comes before that.
-        """
-        for value in self._design.values:
-            if value.power and self._powers:
-                how = {
-                    "shallow": self._plan.adders.shallow,
-                    "clean": bool(self._plan.lean or self._plan.rows),
-                }
+        """Make all words but the last. A power comes first, as it reads its exponent's own sign."""
+        strategy, inner = self._strategy, self._design.values[:-1]
+        for value in inner:
+            if isinstance(value, PowerValue):
+                assert self._powers
                 self._wires[value.name] = self._powers.place(
-                    c, value.name, value.power, self._wires, **how
+                    c,
+                    value.name,
+                    value.power,
+                    self._wires,
+                    shallow=strategy.adders.shallow,
+                    clean=strategy.lean > 0 or strategy.in_rows,
                 )
         self._flip_signs(c)
-        inner = self._design.values[:-1]
-        by_size = sorted(inner, key=lambda x: -x.cut.cells if x.cut else -(x.word.width**2))
-        lean = {value.name for value in by_size[: self._plan.lean]}
+        by_size = sorted(inner, key=lambda value: -_scratch_of(value))
+        lean = {value.name for value in by_size[: strategy.lean]}
         for value in inner:
-            if value.is_base:
-                (source,) = value.polynomial.names
+            if isinstance(value, BaseValue):
+                (source,) = value.needs
                 self._wires[value.name] = self._wires[source]
                 c.note("base", word=value.name, near=source)
-            elif not value.power:
-                self._wires[value.name] = self._word(c, value, is_lean=value.name in lean)
+            elif not isinstance(value, PowerValue):
+                is_lean = value.name in lean
+                word = self._lean_word(c, value) if is_lean else self._with_scratch(c, value, 1)
+                self._wires[value.name] = word
 
-    def _word(self, c: Builder, value: Value, *, is_lean: bool) -> Wires:
-        plan = self._plan
-        if value.piecewise and is_lean and plan.rows:
-            out = c.allocate(value.word.width)
-            self._horner(c, value).in_rows(
-                c, lambda: self._sum(c, value, len(out)), out, adds=False
-            )
-            return out
-        if value.cut and is_lean and plan.rows:
-            total = self._sum(c, value, value.word.width)
+    def _lean_word(self, c: Builder, value: Value) -> Wires:
+        """Make a word that leaves little or no scratch, and return its qubits."""
+        strategy, width = self._strategy, value.word.width
+        if strategy.in_rows and isinstance(value, SumValue) and not isinstance(value, CurveValue):
+            total = self._sum(c, value, width)
             if spent := self._spent(value):
                 return total.onto(c, spent)
-            total.take_low_columns(c, plan.kept)
+            total.take_low_columns(c, strategy.heaped_columns)
             return total.in_rows(c)
-        if value.modulus and is_lean:
-            out = c.allocate(value.word.width)
+        out = c.allocate(width)
+        if strategy.in_rows and isinstance(value, CurveValue):
+            self._horner(c, value).in_rows(c, partial(self._sum, c, value, width), out, adds=False)
+        elif isinstance(value, ResidueValue):
             self._init_residue(c, value, out)
-            return out
-        if not is_lean:
-            return self._with_scratch(c, value, 1)
-        out = c.allocate(value.word.width)
-        with c.computed(self._with_scratch, value, plan.batches) as word:
-            c.step(f"{value.name}: copy")
-            c.cx(word, out)
+        else:
+            with c.computed(self._with_scratch, value, strategy.batches) as word:
+                c.step(f"{value.name}: copy")
+                c.cx(word, out)
         return out
 
-    def _spent(self, value: Value) -> str | None:
-        """A word that is simply added into this inner stage, and that nothing else needs."""
-        assert value.cut
-        factors = value.polynomial.part(2).names
-        rows = [x for x in value.cut.blocks if x.names[0] not in factors]
-        counts = Counter(block.names[0] for block in rows)
-        shared = {
-            y for x in self._design.values if x.is_base for y in (x.name, *x.polynomial.names)
-        }
-        rows = [x for x in rows if x.names[0] not in shared]
-        found = (x for x in rows if counts[x.names[0]] == self._uses[x.names[0]] == 1)
-        found = (x for x in found if not x.cut and x.shift == value.cut.lowest)
-        best = max(found, key=lambda block: (block.cells, not block.negative), default=None)
-        is_worth = best and value is not self._last and 2 * best.cells > value.word.width
-        return best.names[0] if best and is_worth else None
+    def _spent(self, value: SumValue) -> str | None:
+        """Return a word on whose qubits an inner sum can be made, if there is one worth using.
 
-    def _horner(self, c: Builder, value: Value) -> "Horner":
+        It must be added in whole and just once, from the lowest column, and be needed nowhere else.
+        """
+        if value is self._last:
+            return None
+        bases = [x for x in self._design.values if isinstance(x, BaseValue)]
+        taken = {
+            *value.polynomial.part(2).names,
+            *(name for base in bases for name in (base.name, *base.needs)),
+        }
+        counts = Counter(block.names[0] for block in value.cut.blocks)
+        rows = [
+            block
+            for block in value.cut.blocks
+            if (name := block.names[0]) not in taken
+            and counts[name] == self._uses[name] == 1
+            and not block.cut
+            and block.shift == value.cut.lowest
+        ]
+        best = max(rows, key=lambda block: (block.cells, not block.negative), default=None)
+        return best.names[0] if best and 2 * best.cells > value.word.width else None
+
+    def _horner(self, c: Builder, value: CurveValue) -> "Horner":
         from .horner import Horner
 
-        assert value.piecewise
-        horner = Horner(
-            value.piecewise,
-            self._plan,
-            self._wires,
-            lambda x: self._sum(c, Value(*x), x.word.width),
-        )
+        def new_sum(stage: SumValue) -> StageSum:
+            return self._sum(c, stage, stage.word.width)
+
+        horner = Horner(value.piecewise, self._strategy, self._wires, new_sum)
         horner.note(c, self._design.words[value.piecewise.source])
         return horner
 
     def _with_scratch(self, c: Builder, value: Value, batches: int) -> Wires:
-        adders = self._plan.adders
-        if value.piecewise:
+        """Make a word and return its qubits. The caller's mirror image cleans up."""
+        adders = self._strategy.adders
+        if isinstance(value, CurveValue):
             self._horner(c, value).with_scratch(c)
-        if value.cut:
+        if isinstance(value, SumValue):
             total = self._sum(c, value, value.word.width)
             total.take_batches(c, batches, adders)
             return total.on_heap(c, adders)
-        if not value.modulus:
+        if not isinstance(value, ResidueValue):
             return self._whole_product(c, value)
         terms = self._terms(c, value)
         terms = Terms(fresh_copies(c, terms.wires), terms.weights)
@@ -187,20 +203,14 @@ class _Assembly:
             hint["word"] = word
         return word
 
-    def _init_residue(self, c: Builder, value: Value, out: Wires) -> None:
-        assert value.modulus
+    def _init_residue(self, c: Builder, value: ResidueValue, out: Wires) -> None:
+        """Put a residue on qubits at 0, and leave no scratch."""
+        width = (value.modulus - 1).bit_length()
         with c.computed(self._terms, value) as terms, c.hinted("residue", of=value.name, word=out):
-            init_residue(
-                c,
-                terms,
-                value.modulus,
-                self._reducing(c, value),
-                out[: (value.modulus - 1).bit_length()],
-            )
+            init_residue(c, terms, value.modulus, self._reducing(c, value), out[:width])
 
-    def _sum(self, c: Builder, value: Value, width: int, *, adds: bool = False) -> StageSum:
+    def _sum(self, c: Builder, value: SumValue, width: int, *, adds: bool = False) -> StageSum:
         """Start a stage's sum. If it `adds`, it goes into the result and makes no word."""
-        assert value.cut
         name = value.name if value is self._last else f"stage {value.name[1:]}"
         grain = exact_text(two_to(value.cut.lowest))
         if adds:
@@ -216,14 +226,17 @@ class _Assembly:
         _note_word(c, value)
         with c.hinted("product", of=value.name) as hint:
             factors = [fresh_copies(c, self._wires[x]) for x in dict.fromkeys(names)]
-            c.x(np.array([factor[-1] for factor in factors if signed], np.int32))
+            if signed:  # a method takes two's complement
+                c.x(np.array([factor[-1] for factor in factors], np.int32))
             other = factors[1] if len(factors) > 1 else None
             product = Product(factors[0], other, None, signed, value.word.width)
-            word = hint["word"] = METHODS[self._plan.method].compute(c, product)
-            c.x(word[-1:][:signed])
+            word = hint["word"] = METHODS[self._strategy.method].compute(c, product)
+            if signed:
+                c.x(word[-1:])
         return word
 
     def _terms(self, c: Builder, value: Value) -> Terms:
+        """Return the weighted bits of a linear polynomial, with a qubit at 1 for its constant."""
         c.step("constant")
         _note_word(c, value)
         c.x(one := c.allocate(1))
@@ -234,13 +247,18 @@ class _Assembly:
         return terms
 
     def _reducing(self, c: Builder, value: Value) -> Adders:
-        if not self._plan.rows:
-            return self._plan.adders
-        return NARROW_ADDERS if c.room > 3 * value.word.width + 24 else NARROWEST_ADDERS
+        """Return the adders for a reduction.
 
-    def _add_directly(self, c: Builder, *, as_half: bool = False) -> None:
+        Gidney's needs about a word each for an entry, its carries and a table's scratch.
+        """
+        if not self._strategy.in_rows:
+            return self._strategy.adders
+        has_room = c.room > 3 * value.word.width + _BESIDE_A_REDUCTION
+        return NARROW_ADDERS if has_room else NARROWEST_ADDERS
+
+    def _add_directly(self, c: Builder, last: SumValue, *, as_half: bool = False) -> None:
         """The rows go straight into the result."""
-        last, out, adds = self._last, self._out[self._zeros :], self._formula.accumulates
+        out, adds = self._out[self._zeros :], self._formula.accumulates
         out = out if adds else out[: last.word.width]
 
         def new_sum() -> StageSum:
@@ -250,17 +268,17 @@ class _Assembly:
             return total
 
         def short_sums(c: Builder, total: StageSum) -> StageSum:
-            total.take_low_columns(c, self._plan.kept)
-            total.take_short_rows(c, len(total.rows) * self._plan.short // PARTS)
+            total.take_low_columns(c, self._strategy.heaped_columns)
+            total.take_short_rows(c, len(total.rows) * self._strategy.short_eighths // 8)
             return total
 
-        if as_half:
-            self._horner(c, last).as_first_half(c, new_sum, out)
-        elif last.piecewise:
-            self._horner(c, last).in_rows(c, new_sum, out, adds=adds)
-        else:
+        if not isinstance(last, CurveValue):
             with c.computed(short_sums, new_sum()) as total:
                 total.add_to(c, out, is_zero=not adds)
+        elif as_half:
+            self._horner(c, last).as_first_half(c, new_sum, out)
+        else:
+            self._horner(c, last).in_rows(c, new_sum, out, adds=adds)
         if last.word.offset and not adds:
             c.step("sign")
             c.x(out[-1])
@@ -268,31 +286,33 @@ class _Assembly:
 
     def _result_bits(self, c: Builder) -> Wires:
         """Qubits that hold the result's bits: NONE for 0, and its sign as often as needed."""
-        plan, value, width = self._plan, self._last, len(self._out)
-        if plan.rows:
-            word = self._word(c, value, is_lean=True)
+        strategy, value, width = self._strategy, self._last, len(self._out)
+        if strategy.in_rows:
+            word = self._lean_word(c, value)
         else:
-            word = self._with_scratch(c, value, plan.batches)
+            word = self._with_scratch(c, value, strategy.batches)
         c.step("result")
         if self._design.clamps:  # the top bits are 00 below the type, 01 in it, and 10 above
             bits, inside, above = c.allocate(width), word[-2:-1], word[-1:]
             c.cx(above, word[:-2])
             self._ands(c, inside, word[:-2], bits[self._zeros :])
             c.cx(above, bits)
-            c.x(bits[-1:][: self._kind.signed])
+            if self._kind.signed:
+                c.x(bits[-1:])
             c.note("clamps")
             return bits
-        signed = value.word.offset < 0
-        c.x(word[-1:][:signed])
+        if signed := value.word.offset < 0:
+            c.x(word[-1:])
         fill = np.full(width, word[-1] if signed else NONE, np.int32)
         return np.concatenate([np.full(self._zeros, NONE, np.int32), word, fill])[:width]
 
     def _deliver(self, c: Builder, bits: Wires) -> None:
+        """Copy or add these bits into the result, under the control if there is one."""
         (used,) = np.nonzero(bits != NONE)
         if not len(used):
             return
         bits, out = bits[used], self._out[used[0] :]
-        own = len(np.unique(bits))
+        own = len(np.unique(bits))  # the others repeat the sign
 
         def into(c: Builder, zeros: Wires) -> Wires:
             if self._formula.controlled:
@@ -314,14 +334,17 @@ class _Assembly:
             c.step("accumulate")
             c.note("result", grain=exact_text(self._kind.unit))
             with c.hinted("sum", shift=int(used[0]), qubits=out):
-                if self._plan.adders.shallow:
-                    add_in_place(c, self._plan.adders, wires, out)
+                if self._strategy.adders.shallow:
+                    add_in_place(c, self._strategy.adders, wires, out)
                 else:
                     ripple.add_into(c, wires, out, room=c.room)
             c.step("undo copy_result")
 
     def _ands(self, c: Builder, control: Wires, wires: Wires, zeros: Wires) -> None:
-        (init_ands if self._plan.adders.shallow else Builder.init_and)(c, control, wires, zeros)
+        if self._strategy.adders.shallow:
+            init_ands(c, control, wires, zeros)
+        else:
+            c.init_and(control, wires, zeros)
 
 
 def _note_word(c: Builder, value: Value, **more: Any) -> None:
@@ -339,5 +362,6 @@ def _note_word(c: Builder, value: Value, **more: Any) -> None:
     )
 
 
-def _needs(value: Value) -> list[str]:
-    return [value.piecewise.source] if value.piecewise else value.polynomial.names
+def _scratch_of(value: Value) -> int:
+    """Return about how many qubits a word keeps, if it is not lean."""
+    return value.cut.cells if isinstance(value, SumValue) else value.word.width**2

@@ -1,7 +1,7 @@
-"""The compiler's own circuits for a formula: some designs, each built by some plans.
+"""The compiler's own circuits for a formula: some designs, each built by some strategies.
 
-A design fixes the words and so the rounding. A plan says how they are added and what is kept, and
-so trades Toffolis for qubits. For each design, the plans are tried from the widest to the
+A design fixes the words and so the rounding. A strategy says how they are added and what is kept,
+and so trades Toffolis for qubits. For each design, the strategies are tried from the widest to the
 narrowest, until one fits the budget. A formula with a table has designs in several styles too.
 """
 
@@ -9,7 +9,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.options import FormulaOptions
@@ -19,10 +19,10 @@ from ..arithmetic.residues import loose_width
 from ..builder import Builder, OverBudget
 from ..building import Built
 from .assembly import assemble
-from .design import Design, goals
+from .design import CurveValue, Design, ProductValue, ResidueValue, SumValue, goals
 from .designer import Designer
 from .stages import Stages, arrangements
-from .sums import PARTS, Plan
+from .strategy import FormulaStrategy
 
 if TYPE_CHECKING:
     from .tabulating import Tables
@@ -31,16 +31,16 @@ _WHOLE_FROM = 24  # bits, below which no method beats the cells
 _BEHIND = 1.6  # a design with this many times the least cost is not built
 # Into how many lots the partial products are cut. Each count is about 1.4 times the last.
 _BATCHES = (2, 3, 4, 6, 8, 12, 16, 24, 32)
-# Each guard bit that is kept saves half as much as the one before.
-_MOST_KEPT = 12
+# Each guard column on a heap saves half as much as the one before.
+_MOST_HEAPED = 12
 # The search for a table minimises its Toffolis squared times its qubits to one of these powers.
 _QUBIT_POWERS = (1, 2, 4, 8, 16, 32, 64)
-# Plans for curves in rows. Each lot is for budgets that the one before does not fit.
-_CURVE_PLANS: list[list[dict[str, Any]]] = [
-    [{"short": short, "kept": kept, "walks": walks} for short, kept in lot]
-    for walks in (False, True)
-    for lot in ([(2, 2), (2, 1), (6, 1)], [(12, 1), (1 << 20, 1), (1 << 20, 0)])
-]
+_NEVER = 1 << 20  # a gain that no row reaches
+# For curves in rows: a least gain, and a number of stops for the carries. The second lot is for
+# budgets that the first does not fit.
+_CURVE_LOTS = [(2, 2), (2, 1), (6, 1)], [(12, 1), (_NEVER, 1), (_NEVER, 0)]
+# Below this power of the qubits, a table is not narrow enough for a second walk to save any.
+_POWER_FOR_TWO_WALKS = 16
 
 
 class Candidates:
@@ -63,12 +63,12 @@ class Candidates:
         # A `+=` that measures a table's entry away has no mirror image to be its second half.
         needs_mirror = options.keep_scratch and options.spec.accumulates
         measures = options.uncompute == "measure" and not needs_mirror
-        self._plan = Plan(measures=measures, keeps=options.keep_scratch)
-        self._built: dict[tuple[int, Plan, float], Built | None] = {}
-        self._failed: dict[tuple[int, Plan], float] = {}
+        self._strategy = FormulaStrategy(measures=measures, as_half=options.keep_scratch)
+        self._built: dict[tuple[int, FormulaStrategy, float], Built | None] = {}
+        self._failed: dict[tuple[int, FormulaStrategy], float] = {}
 
     def within(self, budget: float, *, shallow: bool, at_any_cost: bool = True) -> list[Built]:
-        """Return the circuits of each design, by the plans that keep as much as the budget holds.
+        """Return each design's circuits, by the strategies that keep as much as the budget holds.
 
         Tables that save qubits `at_any_cost` take long to find.
         """
@@ -85,27 +85,51 @@ class Candidates:
                 before = _fewest_toffolis(found)
                 for k in self._in_style(is_shallow, qubit_power):
                     if shallow or _cost(self._designs[k]) < _BEHIND * _fewest_toffolis(found):
-                        found += self._by_plans(k, budget, shallow, qubit_power)
+                        found += self._by_strategies(k, budget, shallow, qubit_power)
                 advance(1)
                 if qubit_power > 2 and _fewest_toffolis(found) == before < math.inf:
                     break
         return found
 
-    def _by_plans(self, k: int, budget: float, shallow: bool, qubit_power: int) -> Iterator[Built]:
-        has_products = any(value.is_whole_product for value in self._designs[k].values)
+    def _by_strategies(
+        self, k: int, budget: float, shallow: bool, qubit_power: int
+    ) -> Iterator[Built]:
+        has_products = any(isinstance(x, ProductValue) for x in self._designs[k].values)
         for method in ("karatsuba", "toom-cook") if has_products else ("karatsuba",):
-            plan = self._plan._replace(method=method)
-            yield from self._on_heaps(k, plan, budget, shallow)
+            strategy = self._strategy._replace(method=method)
+            yield from self._on_heaps(k, strategy, budget, shallow)
             if qubit_power or not self._tables:
-                yield from self._in_rows(k, plan._replace(rows=True), budget, qubit_power)
+                yield from self._in_rows(k, strategy._replace(in_rows=True), budget, qubit_power)
 
-    def _lots(self, qubit_power: int) -> list[list[dict[str, Any]]]:
-        """Return the plans for a curve. Only the narrowest `+=` gains by walking a table twice."""
-        if not self._tables:
-            return []
-        if self._options.spec.accumulates and qubit_power > 8:
-            return _CURVE_PLANS
-        return _CURVE_PLANS[:2]
+    def _curve_lots(
+        self, strategy: FormulaStrategy, qubit_power: int
+    ) -> list[list[FormulaStrategy]]:
+        """Return the strategies for a curve. Any other sum beside it is narrowed in step."""
+        may_walk_twice = self._options.spec.accumulates and qubit_power >= _POWER_FOR_TWO_WALKS
+        return [
+            [
+                strategy._replace(
+                    least_gain=gain,
+                    short_eighths=gain,
+                    carry_stops=stops,
+                    heaped_columns=stops,
+                    walks_table=walks,
+                    walks_twice=walks,
+                )
+                for gain, stops in lot
+            ]
+            for walks in ((False, True) if may_walk_twice else (False,))
+            for lot in _CURVE_LOTS
+        ]
+
+    def _polynomial_lot(self, strategy: FormulaStrategy, design: Design) -> list[FormulaStrategy]:
+        """Return the strategies for a formula without curves."""
+        guard = max((x.cut.guard for x in design.values if isinstance(x, SumValue)), default=0)
+        return [
+            strategy._replace(short_eighths=eighths, heaped_columns=columns)
+            for eighths in ((0, 2, 4, 6) if self._options.spec.accumulates else (0,))
+            for columns in range(min(guard, _MOST_HEAPED) + 1)
+        ]
 
     def _in_style(self, shallow: bool, qubit_power: int) -> range:
         """Return the numbers of the designs in this style."""
@@ -118,71 +142,83 @@ class Candidates:
 
     def least_budget(self, known: float) -> float:
         """Return the fewest ancillas of any circuit, if that is under `known`."""
-        powers = _QUBIT_POWERS[::-1] if self._tables else (0,)
-        choices = {x: [*itertools.chain(*self._lots(x))] or [{}] for x in powers}
-        tried = ((k, y) for x in powers for k in self._in_style(False, x) for y in choices[x])
-        for k, choice in tried:
-            plan = self._plan._replace(lean=len(self._designs[k].values) - 1, rows=True, **choice)
-            if built := self._build(k, plan, known - 1):
+        for k, strategy in self._leanest():
+            if built := self._build(k, strategy, known - 1):
                 low, high = 0, built.gates.ancillas
                 while low < high:
                     middle = (low + high) // 2
-                    if self._build(k, plan, middle):
+                    if self._build(k, strategy, middle):
                         high = middle
                     else:
                         low = middle + 1
                 known = high
         return known
 
-    def _on_heaps(self, k: int, plan: Plan, budget: float, shallow: bool) -> Iterator[Built]:
+    def _leanest(self) -> Iterator[tuple[int, FormulaStrategy]]:
+        """Yield each design with each strategy that keeps no scratch, the narrowest style first."""
+        for power in _QUBIT_POWERS[::-1] if self._tables else (0,):
+            for k in self._in_style(False, power):
+                strategy = self._strategy._replace(
+                    lean=len(self._designs[k].values) - 1, in_rows=True
+                )
+                for lot in self._curve_lots(strategy, power) if self._tables else [[strategy]]:
+                    yield from ((k, each) for each in lot)
+
+    def _on_heaps(
+        self, k: int, strategy: FormulaStrategy, budget: float, shallow: bool
+    ) -> Iterator[Built]:
         leans = _leans(self._designs[k])
-        plans = [plan._replace(lean=lean) for lean in leans]
+        strategies = [strategy._replace(lean=lean) for lean in leans]
         if self._tables:
-            plan = plan._replace(walks=True)
-            plans += [plan._replace(lean=lean) for lean in leans]
+            strategy = strategy._replace(walks_table=True)
+            strategies += [strategy._replace(lean=lean) for lean in leans]
         counts: tuple[int, ...] = _BATCHES
         if not shallow:
             counts = _BATCHES[:3] if self._tables else ()
-        plans += [plan._replace(lean=leans[-1], batches=count) for count in counts]
-        kinds = [plan.adders, SHALLOW_ADDERS, SHALLOWEST_ADDERS] if shallow else [plan.adders]
+        strategies += [strategy._replace(lean=leans[-1], batches=count) for count in counts]
+        kinds = (
+            [strategy.adders, SHALLOW_ADDERS, SHALLOWEST_ADDERS] if shallow else [strategy.adders]
+        )
         for adders in kinds:
-            built = (self._build(k, each._replace(adders=adders), budget) for each in plans)
+            built = (self._build(k, each._replace(adders=adders), budget) for each in strategies)
             yield from itertools.islice(filter(None, built), 1)
 
-    def _in_rows(self, k: int, plan: Plan, budget: float, qubit_power: int) -> Iterator[Built]:
-        """Once a plan has room to spare, a leaner one can only cost more."""
+    def _in_rows(
+        self, k: int, strategy: FormulaStrategy, budget: float, qubit_power: int
+    ) -> Iterator[Built]:
+        """Once a strategy has room to spare, a leaner one can only cost more."""
         design = self._designs[k]
-        shorts = range(0, PARTS if self._options.spec.accumulates else 1, 2)
-        guard = max((value.cut.guard for value in design.values if value.cut), default=0)
-        choices = itertools.product(shorts, range(min(guard, _MOST_KEPT) + 1))
-        lots = self._lots(qubit_power) or [[{"short": x, "kept": y} for x, y in choices]]
         for lean in _leans(design):
+            strategy = strategy._replace(lean=lean)
+            if self._tables:
+                lots = self._curve_lots(strategy, qubit_power)
+            else:
+                lots = [self._polynomial_lot(strategy, design)]
             found: list[Built] = []
             for lot in lots:
-                plans = (plan._replace(lean=lean, **each) for each in lot)
-                found = found or [x for each in plans if (x := self._build(k, each, budget))]
+                found = found or [x for each in lot if (x := self._build(k, each, budget))]
             yield from found
             if found and found[0].gates.ancillas < budget:
                 return
 
-    def _build(self, k: int, plan: Plan, budget: float) -> Built | None:
-        if (roomy := self._built.get((k, plan, math.inf))) and roomy.gates.ancillas <= budget:
+    def _build(self, k: int, strategy: FormulaStrategy, budget: float) -> Built | None:
+        if (roomy := self._built.get((k, strategy, math.inf))) and roomy.gates.ancillas <= budget:
             return roomy
-        if budget <= self._failed.get((k, plan), -1):
+        if budget <= self._failed.get((k, strategy), -1):
             return None
-        if (k, plan, budget) not in self._built:
+        if (k, strategy, budget) not in self._built:
             formula, built = self._options.spec, None
             c = Builder(formula.data_qubits, limit=budget)
             reduces = (formula.modulus or 1).bit_count() > 1 or formula.has_powers
             with suppress(OverBudget):
-                assemble(c, formula, self._designs[k], plan, self._powers)
+                assemble(c, formula, self._designs[k], strategy, self._powers)
                 built = Built.candidate(c, self._options)
             if not built:
-                self._failed[k, plan] = budget
+                self._failed[k, strategy] = budget
             elif c.ancillas < budget and not reduces:  # so nothing was squeezed
                 budget = math.inf
-            self._built[k, plan, budget] = built
-        return self._built[k, plan, budget]
+            self._built[k, strategy, budget] = built
+        return self._built[k, strategy, budget]
 
 
 def _in_stages(analysis: Analysis, sketches: "Tables | None") -> list[Stages]:
@@ -234,7 +270,10 @@ def _fewest_toffolis(found: list[Built]) -> float:
 
 def _leans(design: Design) -> list[int]:
     """Return how many inner stages may be lean: every number, or some evenly spaced."""
-    inner, parts = len(design.values) - 1, 2 if any(x.piecewise for x in design.values) else 8
+    inner, parts = (
+        len(design.values) - 1,
+        2 if any(isinstance(x, CurveValue) for x in design.values) else 8,
+    )
     return sorted({inner * k // parts for k in range(parts + 1)})
 
 
@@ -242,8 +281,9 @@ def _cost(design: Design) -> int:
     """Return its Toffolis, roughly: enough to tell which designs are worth counting."""
     products = 0
     for value in design.values:
-        if value.is_whole_product:  # a square has one factor, and costs half as much
+        if isinstance(value, ProductValue):  # a square has one factor, and costs half as much
             factors = len(value.polynomial.names)
             products += factors * value.word.width * math.isqrt(value.word.width)
-    reductions = sum(x.word.width**2 for x in design.values if x.modulus)
-    return design.cells + products + reductions + design.values[-1].word.width * (1 + design.clamps)
+    reductions = sum(x.word.width**2 for x in design.values if isinstance(x, ResidueValue))
+    passes = 2 if design.clamps else 1  # over the result's bits
+    return design.cells + products + reductions + passes * design.values[-1].word.width

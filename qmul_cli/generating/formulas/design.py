@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,35 +16,73 @@ from .truncation import Cut, Word, roundest
 if TYPE_CHECKING:
     from .piecewise import Piecewise
 
-_NO_ERROR = Interval.at(Fraction(0))
+# A coarser unit leaves less of the error for the partial products, so only a few are tried.
+_UNITS_TRIED = 3
+# A table needs some of the error beyond the rounding. An accuracy that leaves it less than this
+# share of what the whole window leaves would take too many pieces.
+_LEAST_FOR_A_TABLE = Fraction(1, 16)
 
 
-class Value(NamedTuple):
-    """A word that is `polynomial` in earlier words, plus something in `error`.
-
-    It is a sum of the cells in `cut`; or, without one, a whole product or a residue. For a
-    curve, it is the last stage of `piecewise`. A constant's `power` is made by powers/, and a word
-    that `is_base` is only a second name.
-    """
+@dataclass(frozen=True)
+class Value:
+    """A word that stands for `polynomial` in earlier words. Its class says how it is made."""
 
     name: str
     polynomial: Polynomial
     word: Word
-    cut: Cut | None
-    error: Interval = _NO_ERROR
-    modulus: int | None = None
-    piecewise: "Piecewise | None" = None
-    power: ModPower | None = None
-    is_base: bool = False
 
     @property
-    def is_whole_product(self) -> bool:
-        return not (self.cut or self.modulus or self.power or self.is_base)
+    def needs(self) -> list[str]:
+        """The earlier words that it is made from."""
+        return self.polynomial.names
+
+
+@dataclass(frozen=True)
+class SumValue(Value):
+    """It is the sum of the cells in `cut`, and so is off by something in `error`."""
+
+    cut: Cut
+    error: Interval
+
+
+@dataclass(frozen=True)
+class CurveValue(SumValue):
+    """It is a function's value, which is the last sum of Horner's rule on a table's entry."""
+
+    piecewise: "Piecewise"
+
+    @property
+    def needs(self) -> list[str]:
+        return [self.piecewise.source]
+
+
+@dataclass(frozen=True)
+class ProductValue(Value):
+    """It is a whole product of two wide words, which one of the methods makes."""
+
+
+@dataclass(frozen=True)
+class ResidueValue(Value):
+    """It is a linear polynomial, reduced mod N."""
+
+    modulus: int
 
     @property
     def is_loose(self) -> bool:
-        """Whether it is a residue that may be N or more."""
-        return bool(self.modulus and self.word.width > (self.modulus - 1).bit_length())
+        """Whether it is only made short, and so may be N or more."""
+        return self.word.width > (self.modulus - 1).bit_length()
+
+
+@dataclass(frozen=True)
+class PowerValue(Value):
+    """It is a constant's power mod N, which powers/ makes from the operands."""
+
+    power: ModPower
+
+
+@dataclass(frozen=True)
+class BaseValue(Value):
+    """It is only a second name for a word, which tells a proof that a power of that follows."""
 
 
 class Design(NamedTuple):
@@ -55,8 +94,9 @@ class Design(NamedTuple):
 
     @property
     def cells(self) -> int:
-        cells = sum(value.cut.cells for value in self.values if value.cut)
-        return cells + sum(value.piecewise.cells for value in self.values if value.piecewise)
+        """About its ANDs, but for those of whole products, residues and powers."""
+        cells = sum(x.cut.cells for x in self.values if isinstance(x, SumValue))
+        return cells + sum(x.piecewise.cells for x in self.values if isinstance(x, CurveValue))
 
 
 class Accuracy(NamedTuple):
@@ -82,23 +122,25 @@ def goals(analysis: Analysis) -> Iterator[Accuracy]:
         max(window.low, -max(half, kind.unit)), min(window.high, max(half, kind.unit))
     )
     coarsest = min(floor_log2(window.high - window.low), kind.whole - 1)
-    levels = [*range(coarsest, max(coarsest - 3, -kind.places - 1), -1)]
+    levels = [*range(coarsest, max(coarsest - _UNITS_TRIED, -kind.places - 1), -1)]
     if analysis.curves:  # a table takes long to find, and chooses its own unit
         levels = [-kind.places] if analysis.sole_curve else levels[-1:]
     for unit in map(two_to, levels):
         safe = window
         if not formula.accumulates:
             above, below = kind.most + kind.unit, unit - kind.least
+            # Asking makes the two searches tighten their bounds as far as is of use here.
             analysis.top.is_below(above - window.high)
             analysis.bottom.is_below(below + window.low)
             low, high = analysis.bottom.bound - below, above - analysis.top.bound
             if analysis.curves:  # whose bounds may have very many bits
-                low, high = -(-low // (fine := unit / 2**32)) * fine, high // fine * fine
+                fine = unit / 2**32
+                low, high = math.ceil(low / fine) * fine, math.floor(high / fine) * fine
             safe = Interval(max(window.low, low), min(window.high, high))
         choices = [Accuracy(unit, safe)]
         if safe != window:
             choices.append(Accuracy(unit, window, clamps=True))
-        least = (2 * window.radius - unit) / 16 if analysis.curves else 0
+        least = _LEAST_FOR_A_TABLE * (2 * window.radius - unit) if analysis.curves else 0
         for goal in choices:
             if 2 * goal.window.radius - unit > least:
                 yield goal
@@ -117,7 +159,7 @@ def last_word(analysis: Analysis, goal: Accuracy) -> Word:
     high = math.ceil((window.high + analysis.top.bound) / unit) - 1
     signed = low < 0 and (kind.signed or formula.accumulates)
     width = min(width, max(1, max(high, ~low, 0).bit_length() + signed))
-    return Word(width, unit, -unit * (signed << width - 1))
+    return Word.of_type(width, unit, signed)
 
 
 def centred(span: Interval, unit: Fraction, start: Fraction) -> Word:

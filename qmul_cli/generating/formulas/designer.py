@@ -7,6 +7,7 @@ itself but leaves more error for the last stage, so a local search moves each pr
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -14,7 +15,18 @@ from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
 from ...support import limits
-from .design import Accuracy, Design, Value, centred, last_word
+from .design import (
+    Accuracy,
+    BaseValue,
+    Design,
+    PowerValue,
+    ProductValue,
+    ResidueValue,
+    SumValue,
+    Value,
+    centred,
+    last_word,
+)
 from .stages import Stages
 from .truncation import Cut, Word, cut_for
 
@@ -113,23 +125,21 @@ class Designer:
                 continue
             carried = self._carried(polynomial, off)
             span = stages.ranges[name].widened(carried)
+            value: Value
             if name in stages.powers:
-                value = _residue(name, polynomial, modulus)._replace(
-                    modulus=None, power=stages.powers[name]
-                )
+                word = _residue(name, polynomial, modulus).word
+                value = PowerValue(name, polynomial, word, stages.powers[name])
             elif name in stages.bases:
-                value = Value(
-                    name, polynomial, design.words[polynomial.names[0]], None, is_base=True
-                )
+                value = BaseValue(name, polynomial, design.words[polynomial.names[0]])
             elif name in stages.residues:
                 value = _residue(name, polynomial, modulus, stages.loose_bits)
             else:
                 precision = None if modulus else precisions[name]
-                value = self._inner(
-                    design, name, self._with_products(design, polynomial), span, precision
-                )
+                summed = self._with_products(design, polynomial)
+                value = self._inner(design, name, summed, span, precision)
+                carried += value.error.size
             _append(design, value)
-            off[name] = carried + value.error.size
+            off[name] = carried
         carried, (unit, window, _) = self._carried(stages.last, off), self._goal
         window = window.widened(-carried)
         if window.high - window.low <= unit:
@@ -161,7 +171,7 @@ class Designer:
         polynomial: Polynomial,
         span: Interval,
         precision: int | None,
-    ) -> Value:
+    ) -> SumValue:
         """Return an inner word. It is exact, if that takes no finer a unit than its precision."""
         words = tuple((x, design.words[x]) for x in polynomial.names)
         if (key := (frozenset(polynomial.terms.items()), words)) not in self._grids:
@@ -177,7 +187,7 @@ class Designer:
         if modulus and modulus.bit_count() == 1 and span.high - span.low >= modulus:
             exact, word = Fraction(1), Word(modulus.bit_length() - 1, Fraction(1), Fraction(0))
         value = self._summed(design, name, polynomial, word, Interval(-exact, exact))
-        return value._replace(error=Interval.at(Fraction(0)))
+        return replace(value, error=Interval.at(Fraction(0)))
 
     def _with_products(self, design: Design, polynomial: Polynomial) -> Polynomial:
         """Return the polynomial with a new word for each product that is to be made whole."""
@@ -192,15 +202,13 @@ class Designer:
             )
             name, product = f"_p{len(design.values) + 1}", x * y
             width, unit = words[0].width + words[1].width, words[0].unit * words[1].unit
-            _append(
-                design, Value(name, product, Word(width, unit, -unit * (signed << width - 1)), None)
-            )
+            _append(design, ProductValue(name, product, Word.of_type(width, unit, signed)))
             polynomial += (Polynomial.linear(name) - product).times(weight)
         return polynomial
 
     def _summed(
         self, design: Design, name: str, polynomial: Polynomial, word: Word, window: Interval
-    ) -> Value:
+    ) -> SumValue:
         limits.check(word.width, limits.PRODUCT_BITS, "bits in a value inside the formula")
         key = (
             frozenset(polynomial.terms.items()),
@@ -212,7 +220,7 @@ class Designer:
         if not (cut := self._cuts.get(key)):
             cut = self._cuts[key] = cut_for(polynomial, design.words, word, window)
             self._work += len(cut.blocks)
-        return Value(name, polynomial, word, cut, cut.error)
+        return SumValue(name, polynomial, word, cut, cut.error)
 
 
 def _grid(polynomial: Polynomial, words: Mapping[str, Word]) -> tuple[Fraction, Fraction]:
@@ -234,4 +242,4 @@ def _residue(
 ) -> Value:
     assert modulus
     word = Word(bits or (modulus - 1).bit_length(), Fraction(1), Fraction(0))
-    return Value(name, polynomial, word, None, modulus=modulus)
+    return ResidueValue(name, polynomial, word, modulus)

@@ -8,7 +8,6 @@ import itertools
 from collections.abc import Callable
 from contextlib import ExitStack
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -19,13 +18,15 @@ from ...jobs.formulas.fixed_point import exact_text, two_to
 from ..arithmetic.fanout import copies, fresh_copies
 from ..arithmetic.trees import Walks, look_up_at_once
 from ..builder import Builder
-from .piecewise import Piecewise, Stage
-from .sums import Plan, StageSum
+from .design import SumValue
+from .piecewise import Piecewise
+from .strategy import FormulaStrategy
+from .sums import StageSum
 from .truncation import Word
 
 # Slots: a control, and two qubits.
 _SWAP_IF: Template = [(CX, 2, 1), (CCX, 0, 1, 2), (CX, 2, 1)]
-NewSum = Callable[[Stage], StageSum]
+NewSum = Callable[[SumValue], StageSum]
 
 
 class Horner:
@@ -35,12 +36,21 @@ class Horner:
     """
 
     def __init__(
-        self, piecewise: Piecewise, plan: Plan, wires: dict[str, Wires], new_sum: NewSum
+        self,
+        piecewise: Piecewise,
+        strategy: FormulaStrategy,
+        wires: dict[str, Wires],
+        new_sum: NewSum,
     ) -> None:
-        self._piecewise, self._plan, self._wires, self._new_sum = piecewise, plan, wires, new_sum
+        self._piecewise, self._strategy, self._wires, self._new_sum = (
+            piecewise,
+            strategy,
+            wires,
+            new_sum,
+        )
         self._label = f"stage {piecewise.curve[1:]}"
         self._source = wires[piecewise.source]
-        self._address = self._source[: len(self._source) - piecewise.folds]
+        self._address = self._source[:-1] if piecewise.folds else self._source
         self._widths = [word.width for word in piecewise.coefficients.values()]
         self._width, self._turns = sum(self._widths) + piecewise.window.turns, self._source[:0]
 
@@ -61,10 +71,10 @@ class Horner:
 
     def with_scratch(self, c: Builder) -> None:
         """Make the words that the last stage needs. The caller's mirror image cleans up."""
-        piecewise, adders = self._piecewise, self._plan.adders
+        piecewise, adders = self._piecewise, self._strategy.adders
         width = self._width
         self._fold(c)
-        if self._plan.walks:
+        if self._strategy.walks_table:
             self._load(c, c.allocate(width))
         else:
             c.step(f"{self._label}: {TABLE}")
@@ -85,9 +95,11 @@ class Horner:
         column, rest = cut.blocks[0].shift - cut.lowest, self._width - width
         with c.computed(self._fold), c.scope(), ExitStack() as early:
             guard, forgotten = c.allocate(cut.guard), 0
-            low = guard[column:][:width]
-            high = out[max(0, column - len(guard)) :][: (width - len(low)) * (not adds)]
-            if adds and self._plan.walks and not len(low):  # by a walk of its own
+            # The constant coefficient's bits on the guard, and those on `out`.
+            low, high = guard[column:][:width], out[:0]
+            if not adds:
+                high = out[max(0, column - len(guard)) :][: width - len(low)]
+            if adds and self._strategy.walks_twice and not len(low):  # by a walk of its own
                 with c.computed(lambda c: self._load(c, c.allocate(width), _unused(rest))):
                     self._add_constant(c, out)
                 walks = self._load(c, _unused(width), c.allocate(rest))
@@ -97,14 +109,18 @@ class Horner:
                 walks = self._load(c, low, high, c.allocate(width - len(low) - len(high)), others)
                 if adds:
                     self._add_constant(c, out)
-                if adds and self._plan.measures and (forgotten := (1 << width) - (1 << len(low))):
+                if (
+                    adds
+                    and self._strategy.measures
+                    and (forgotten := (1 << width) - (1 << len(low)))
+                ):
                     c.step(f"{self._label}: {TABLE}")
                     walks.forget(c, forgotten)
                     early.close()
             with c.computed(self._inner_rows):
                 total = last()
                 total.take(cut.blocks[0].names[0])
-                total.add_in_two_parts(c, out, guard, self._plan.short)
+                total.add_in_two_parts(c, out, guard, self._strategy.least_gain)
             c.step(f"undo {self._label}: {TABLE}")
             walks.clear(c, ((1 << len(high)) - 1) << len(low), forgotten)
 
@@ -118,7 +134,7 @@ class Horner:
         self._inner_rows(c)
         total = last()
         total.take(cut.blocks[0].names[0])
-        total.add_and_keep(c, out, guard, self._plan.short)
+        total.add_and_keep(c, out, guard, self._strategy.least_gain)
         c.undone(self._turn)
         self._fold(c)
 
@@ -131,20 +147,23 @@ class Horner:
         total.add_above_guard(c, out)
 
     def _fold(self, c: Builder) -> None:
+        """Put an even function's absolute argument on the address, or else undo that."""
         if self._piecewise.folds:
             c.step(f"{self._label}: fold")
             c.x(self._address)
             c.cx(self._source[-1], self._address)
 
     def _load(self, c: Builder, *parts: Wires) -> Walks:
+        """Walk the table, and put its entry on these qubits. NONE leaves a bit out."""
         c.step(f"{self._label}: {TABLE}")
         entry = np.concatenate(parts)
-        walks = Walks(c, self._piecewise.tree, self._address, entry, self._plan.measures)
+        walks = Walks(c, self._piecewise.tree, self._address, entry, self._strategy.measures)
         walks.load(c)
         self._name(c, entry)
         return walks
 
     def _name(self, c: Builder, entry: Wires) -> None:
+        """Split an entry into the coefficients and the bits that say how far to turn."""
         *parts, self._turns = np.split(entry, [*itertools.accumulate(self._widths)])
         for (name, word), wires in zip(self._piecewise.coefficients.items(), parts, strict=True):
             if wires[0] != NONE:
@@ -169,11 +188,12 @@ class Horner:
             differences = fresh_copies(c, z)
             c.cx(z[self._piecewise.window.order(1 << k)], differences)
             controls = np.full(len(z), control)
-            controls = copies(c, controls) if self._plan.adders.shallow else controls
+            controls = copies(c, controls) if self._strategy.adders.shallow else controls
             c.cx(c.new_and(controls, differences), z)
         self._as_variable(c, z)
 
-    def _turn(self, c: Builder) -> Any:
+    def _turn(self, c: Builder) -> Wires:
+        """Turn the variable's bits in place by controlled swaps, and return them."""
         if len(z := self._window(c)):
             for k, control in enumerate(self._turns):
                 c.chain(_SWAP_IF, control, z[1 << k :][::-1], z[: -(1 << k)][::-1])
@@ -184,7 +204,9 @@ class Horner:
             self._as_variable(c, z)
         for stage in self._piecewise.stages[:-1]:
             total = self._new_sum(stage)
-            self._wires[stage.name] = total.onto(c, stage.cut.blocks[0].names[0], self._plan.kept)
+            self._wires[stage.name] = total.onto(
+                c, stage.cut.blocks[0].names[0], self._strategy.carry_stops
+            )
 
 
 def _unused(count: int) -> Wires:

@@ -2,6 +2,17 @@
 
 The method is that of Häner, Roetteler and Svore (arXiv:1805.12445), with the aligned pieces and the
 shared variable of Gu, Kemeny, Yelin and Lukin (arXiv:2610.22367).
+
+Take 1/sqrt(x). The top bits of x choose a piece, and the pieces are short where the curve is steep.
+A table gives that piece's c0, c1 and c2, and some lower bits of x are read as a number z from -1 to
+1. Then c0 + z*(c1 + z*c2) is near the curve. The files take their turns as follows:
+
+    shapes.py      the widths and units of z, of each coefficient and of each sum; and their cost
+    pieces.py      for one shape, the fewest pieces and their rounded coefficients
+    shaping.py     the search for the cheapest shape
+    piecewise.py   the table's tree and the cells of each sum, for the shape that was found
+    tabulating.py  all of that as a value of a design
+    horner.py      the gates
 """
 
 import bisect
@@ -15,21 +26,16 @@ from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial
 from ...support import limits
 from ..arithmetic.trees import Tree
+from .design import SumValue
 from .pieces import Cover, Stretches, VariableBits, is_even, reach
 from .shapes import Aim, Shape, Style
 from .shaping import MARGIN, Shaper
 from .truncation import Block, Cut, Word, roundest
 
-_GRAINS = 1 << 15  # in the slack of an error
-
-
-class Stage(NamedTuple):
-    """A coefficient, plus z times the stage before."""
-
-    name: str
-    polynomial: Polynomial
-    word: Word
-    cut: Cut
+# A fit counts in grains, of which the error's slack has so many. More would only lengthen numbers.
+_GRAINS = 1 << 15
+# A base with more varying bits than this costs more to add than one more bit of the entry does.
+_BITS_OF_A_BASE = 6
 
 
 class Piecewise(NamedTuple):
@@ -37,7 +43,8 @@ class Piecewise(NamedTuple):
 
     An entry of `tree` has the coefficients, and then how far to turn the `window`. Its address is
     the word `source`; if it `folds`, that without its top bit, and complemented where that is 0.
-    `stages` go from the inside out. `ends` are the numbers in the source at which pieces change.
+    Each of `stages` is a coefficient plus z times the stage before. `ends` are the numbers in the
+    source at which pieces change.
     """
 
     curve: str
@@ -46,7 +53,7 @@ class Piecewise(NamedTuple):
     window: VariableBits
     tree: Tree
     coefficients: dict[str, Word]
-    stages: list[Stage]
+    stages: list[SumValue]
     error: Fraction
     ends: list[int]
 
@@ -62,7 +69,7 @@ class Piecewise(NamedTuple):
 
 
 class Tabulator:
-    """It remembers every search."""
+    """It finds the table for each curve of a formula, and remembers every search."""
 
     def __init__(self, analysis: Analysis) -> None:
         self._curves = analysis.curves
@@ -82,16 +89,21 @@ class Tabulator:
             bits, limits.FUNCTION_BITS, "bits from a function's largest value to its error"
         )
         shift, half = abs(word.centre), 1 << word.width - 1
-        folds = word.width > 1 and curve.domain.low < 0 < curve.domain.high
-        folds = folds and shift <= min(word.unit, self.reach(name, slack / 4))
-        if folds := folds and is_even(curve, slack / 64):
+        folds = (
+            word.width > 1
+            and curve.domain.low < 0 < curve.domain.high
+            and shift <= min(word.unit, self.reach(name, slack / 4))
+            and is_even(curve, slack / 64)
+        )
+        if folds:  # an even function needs only half of the table
             word, off = Word(word.width - 1, word.unit, word.unit / 2), off + shift
         stretches = self._stretches(curve, word, off, folds, two_to(floor_log2(slack / _GRAINS)))
         shape, cover = self._best(self._shaper(stretches, aim), style)
         cover = _in_order(cover, stretches.grain)
         coefficients, stages, entries = _horner(name, shape, cover, aim)
         ends = {x.start + (k << x.level) for x in cover.pieces for k in (0, 1)}
-        ends = {half + sign * end for end in ends for sign in (1, -1)} if folds else ends
+        if folds:
+            ends = {half + sign * end for end in ends for sign in (1, -1)}
         tree = _tree([x.start for x in cover.pieces], entries)
         error = shape.allowed(aim) * (3 + MARGIN) / 4
         return Piecewise(
@@ -107,7 +119,7 @@ def _in_order(cover: Cover, grain: Fraction) -> Cover:
 
 def _horner(
     name: str, shape: Shape, cover: Cover, aim: Aim
-) -> tuple[dict[str, Word], list[Stage], list[int]]:
+) -> tuple[dict[str, Word], list[SumValue], list[int]]:
     """The coefficients' words, the stages, and the entry of each piece."""
     degree, coefficients, stages = len(shape.terms) - 1, {}, []
     entries, bits, z = [0] * len(cover.pieces), 0, f"{name}z"
@@ -137,8 +149,10 @@ def _horner(
                 base << term.coarse,
                 Interval(-product.error, product.error),
             )
-            terms = [((own,), 1), (tuple(sorted((z, before))), int(j < degree))]
-            stages.append(Stage(f"{name}w{j}", Polynomial(terms), word, cut))
+            polynomial = Polynomial.linear(own)
+            if j < degree:
+                polynomial += Polynomial.linear(z) * Polynomial.linear(before)
+            stages.append(SumValue(f"{name}w{j}", polynomial, word, cut, cut.error))
     turns = (int(shape.window.turn(piece.level)) for piece in cover.pieces)
     return (
         coefficients,
@@ -151,7 +165,7 @@ def _holding(low: int, high: int) -> tuple[int, int]:
     """A width, and a base from which it reaches these numbers. A round base is cheap to add."""
     width = max(1, (high - low).bit_length())
     base = roundest(high + 1 - (1 << width), low)
-    if base and (base & -base).bit_length() < width - 6:
+    if base and (base & -base).bit_length() < width - _BITS_OF_A_BASE:
         return width + 1, roundest(high + 1 - (2 << width), low)
     return width, base
 

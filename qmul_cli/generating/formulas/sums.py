@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from copy import copy
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,34 +12,6 @@ from ..arithmetic.cells import Row, between, heap_of
 from ..arithmetic.rows import RowSum
 from ..builder import Builder
 from .truncation import Cut
-
-# `Plan.short` counts in eighths of the rows.
-PARTS = 8
-
-
-class Plan(NamedTuple):
-    """How to build a design.
-
-    The `lean` largest inner stages keep no carries. With `rows`, they and the last stage are added
-    in place, but for the `kept` lowest columns, and `short` eighths of the rows of a `+=`.
-    Without, they go through a heap in so many `batches`. `method` makes any whole product.
-
-    On a heap, a curve's table `walks` or keeps its flags. In rows, `walks` gives the constant term
-    a walk of its own, `kept` is how often the carries of inner stages stop short, and `short` keeps
-    more rows out of the short sum. A walk `measures` its entry away, or else is run again.
-    If it `keeps`, a curve in rows is built only as far as its result, as a first half.
-    """
-
-    adders: Adders = CHEAPEST_ADDERS
-    lean: int = 0
-    batches: int = 1
-    rows: bool = False
-    kept: int = 0
-    short: int = 0
-    method: str = "karatsuba"
-    walks: bool = False
-    measures: bool = False
-    keeps: bool = False
 
 
 class StageSum:
@@ -91,12 +62,10 @@ class StageSum:
         Carries may stop short at so many columns, on qubits that stay for the mirror image.
         """
         own, one = self.take(name).between(0, self.width), c.allocate(self.constant & 1)
-        c.x(np.concatenate([own.wires[: len(own.wires) * own.negated], one]))
+        c.x(np.concatenate([own.wires, one]) if own.negated else one)
         word = np.concatenate([c.allocate(own.column), own.wires, c.allocate(self.width - own.end)])
-        rows, top = (
-            [*between([Row(one, 0)], 0, 1), *self.rows],
-            self.rows[-1].end if self.rows else 0,
-        )
+        rows = [*between([Row(one, 0)], 0, 1), *self.rows]
+        top = self.rows[-1].end if self.rows else 0
         for stop in sorted({top * (k + 1) // stops for k in range(stops)}):
             low, rest = [x for x in rows if x.end <= stop], [x for x in rows if x.end > stop]
             over = (sum(x.most for x in low) + (1 << stop) - 1 >> stop).bit_length()
@@ -114,9 +83,9 @@ class StageSum:
         if rows := [row._replace(column=row.column - self.guard) for row in rows]:
             self._rows(c, RowSum(rows, 0, len(out), 0), out)
 
-    def add_in_two_parts(self, c: Builder, out: Wires, guard: Wires, caution: int) -> None:
+    def add_in_two_parts(self, c: Builder, out: Wires, guard: Wires, least_gain: int) -> None:
         """As `add_to`. Rows whose carries would run far meet in a short sum, if that pays."""
-        count = self._short_rows(caution)
+        count = self._short_rows(least_gain)
         if count and not self.guard:  # the short sum can go before the other rows come
             low = copy(self)
             low.rows, low.constant, self.rows = self.rows[:count], 0, self.rows[count:]
@@ -126,15 +95,15 @@ class StageSum:
         with c.computed(self.take_short_rows, count):
             self.add_to(c, out, guard=guard)
 
-    def add_and_keep(self, c: Builder, out: Wires, guard: Wires, caution: int) -> None:
+    def add_and_keep(self, c: Builder, out: Wires, guard: Wires, least_gain: int) -> None:
         """As `add_in_two_parts`, but the short sum and the guard bits stay for a mirror image."""
-        self.take_short_rows(c, self._short_rows(caution))
+        self.take_short_rows(c, self._short_rows(least_gain))
         total = RowSum(self.rows, self.constant, self.width, 0)
         self._rows(c, total, np.concatenate([guard, out]), onto=True)
 
-    def _short_rows(self, caution: int) -> int:
+    def _short_rows(self, least_gain: int) -> int:
         """Return how many rows gain by a short sum; or 0, if that does not pay for adding it."""
-        gains = [gain for row in self.rows if (gain := self.width - 2 * row.end - caution) > 0]
+        gains = [gain for row in self.rows if (gain := self.width - 2 * row.end - least_gain) > 0]
         return len(gains) if sum(gains) > self.width else 0
 
     def add_to(
@@ -144,8 +113,10 @@ class StageSum:
 
         They are fresh, unless they are given.
         """
-        onto, zeros = guard is not None, self.width if is_zero else self.guard
-        total = RowSum(self.rows, self.constant, self.width, 0 if onto else zeros)
+        onto, zeros = guard is not None, 0
+        if not onto:
+            zeros = self.width if is_zero else self.guard
+        total = RowSum(self.rows, self.constant, self.width, zeros)
         with c.scope():
             guard = c.allocate(self.guard) if guard is None else guard
             self._rows(c, total, np.concatenate([guard, out]), onto=onto)

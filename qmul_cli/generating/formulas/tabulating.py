@@ -7,7 +7,7 @@ from functools import cache
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2
 from ...jobs.formulas.polynomials import Interval, Polynomial
-from .design import Accuracy, Value, centred, last_word
+from .design import Accuracy, CurveValue, SumValue, Value, centred, last_word
 from .piecewise import Tabulator
 from .shapes import Aim, Style
 from .truncation import Cut, Word
@@ -43,10 +43,11 @@ class Tables:
     ) -> Value:
         if self.style is None:
             rough = aim.word(aim.unit or aim.window.radius)
-            return Value(name, Polynomial(), rough, Cut([], 0, 0, 0, aim.window), aim.window)
+            return SumValue(name, Polynomial(), rough, Cut([], 0, 0, 0, aim.window), aim.window)
         off += self._analysis.curves[curve].argument.doubt
         found = self._tabulator.piecewise(curve, source, word, off, aim, self.style)
-        return Value(name, *found.stages[-1][1:], aim.window, piecewise=found)
+        last = found.stages[-1]
+        return CurveValue(name, last.polynomial, last.word, last.cut, aim.window, found)
 
     def _new_aim(self, name: str, goal: Accuracy | Fraction) -> Aim:
         """For the result's goal, or for an inner word's error."""
@@ -58,5 +59,8 @@ class Tables:
             return Aim(Interval(-goal, goal), Fraction(0), inner, top, False, beside)
         word = cache(lambda unit: last_word(analysis, goal._replace(unit=unit)))
         top = word(goal.unit).width + floor_log2(goal.unit)
-        top = formula.types[formula.result].whole if formula.accumulates else top - 2 * goal.clamps
+        if formula.accumulates:
+            top = formula.types[formula.result].whole
+        elif goal.clamps:  # whose two extra bits are not part of the range
+            top -= 2
         return Aim(goal.window, goal.unit, word, top, formula.accumulates, beside)

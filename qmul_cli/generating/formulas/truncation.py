@@ -1,5 +1,8 @@
 """Writing a stage as cells, and leaving out the lightest that its error allows.
 
+A cell is the XOR of a bit of one word with a bit of another. It stands in for their partial
+product, and takes no AND to make.
+
 A word is its centre plus a sum of digits, each -1 or +1 times a power of 2. So a polynomial of
 degree 2 is a constant plus weighted cells, each less 1/2. A cell's weight is a sum of signed powers
 of 2, and leaving out a part r of it is off by at most r/2 either way.
@@ -18,6 +21,8 @@ from ...jobs.formulas.polynomials import Interval, Polynomial
 
 _NEGLECTED = 1 << 9  # a weight's digits end where the rest is this many times under the slack
 
+_CELLS_SOONER = 3  # by so many cells, a lucky constant may make up for a spread that is too wide
+
 
 class Word(NamedTuple):
     """The numbers offset + unit * k, for k on `width` bits. The unit is a power of 2."""
@@ -25,6 +30,11 @@ class Word(NamedTuple):
     width: int
     unit: Fraction
     offset: Fraction
+
+    @staticmethod
+    def of_type(width: int, unit: Fraction, signed: bool) -> "Word":
+        """Return the word with the values of a fixed-point type. Its sign bit is flipped."""
+        return Word(width, unit, -unit * (1 << width - 1) if signed else Fraction(0))
 
     @property
     def centre(self) -> Fraction:
@@ -105,7 +115,7 @@ def cut_for(polynomial: Polynomial, words: Mapping[str, Word], into: Word, windo
         total = block.weight_below(-1)
         least = slack / (total * len(terms) * _NEGLECTED) if total else abs(weight)
         while abs(weight) > least:
-            shift = floor_log2(abs(weight) * 4 / 3)
+            shift = floor_log2(abs(weight) * 4 / 3)  # of the nearest power of 2
             rest = weight - two_to(shift) * (1 if weight > 0 else -1)
             gain = abs(weight) - abs(rest)
             digit = block._replace(shift=shift, negative=weight < 0)
@@ -167,7 +177,7 @@ def _choices(digits: list[_Digit], slack: Fraction) -> Iterator[tuple[Fraction, 
             digits[k].gain * two_to(block.cut - 1),
             _diagonals(*block.shape)[block.cut - 1],
         )
-        for extra in range(max(1, int((left - slack) / gain) - 3), count + 1):
+        for extra in range(max(1, int((left - slack) / gain) - _CELLS_SOONER), count + 1):
             blocks[k] = block._replace(extra=extra)
             yield left - extra * gain, blocks
         blocks[k], left = block._replace(cut=block.cut - 1), left - count * gain
