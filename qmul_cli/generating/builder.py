@@ -111,17 +111,17 @@ class Builder:
         self._round(CCX, left, right, target)
 
     def init_and(self, left: Wires, right: Wires, target: Wires) -> None:
-        """target = left AND right. The target must be 0."""
+        """Set the target, which must be 0, to left AND right."""
         self._round(AND, left, right, target)
 
     def new_and(self, left: Wires, right: Wires) -> Wires:
-        """left AND right, on fresh ancillas."""
+        """Return fresh ancillas that hold left AND right."""
         target = self.allocate(*left.shape)
         self.init_and(left, right, target)
         return target
 
     def chain(self, template: Template, *slots: Wires) -> None:
-        """The whole template on the first wire of each slot, then on the second, and so on."""
+        """Add the whole template on the first wire of each slot, then on the second, and so on."""
         pattern, count = _pattern(tuple(template)), np.broadcast(*slots).size
         wires = np.full((count, len(slots) + 1), NONE, np.int32)  # NONE picks the last
         for k, slot in enumerate(slots):
@@ -142,7 +142,7 @@ class Builder:
             self._log.append(GateRun.of(rows)._replace(turns=turns))
 
     def new_outcomes(self, count: int) -> int:
-        """The first of so many numbers for outcomes."""
+        """Return the first of so many numbers for outcomes."""
         self.outcomes += count
         return self.outcomes - count
 
@@ -172,7 +172,7 @@ class Builder:
         return fields
 
     def allocate(self, *shape: int) -> Wires:
-        """Ancillas at 0, held until the enclosing `scope` or `computed` block ends.
+        """Return ancillas at 0, held until the enclosing `scope` or `computed` block ends.
 
         Freed qubits return first in, first out, so that a gate seldom waits for an earlier user.
         """
@@ -214,7 +214,7 @@ class Builder:
         sizes: Sequence[int],
         room: float | None = None,
     ) -> Stamp:
-        """What `act(builder, *registers)` builds on registers of these sizes, less its steps.
+        """Return what `act(builder, *registers)` builds on registers of these sizes, without steps.
 
         It is built once for each key and sizes. Raises OverBudget if it needs more than the room.
         """
@@ -263,7 +263,7 @@ class Builder:
         self._log += moved(other._log, np.append(wires, NONE).astype(np.int32))
 
     def insert_half(self, half: "Builder", registers: Wires) -> None:
-        """As `insert`, on new ancillas. Those that the half has freed are free here too."""
+        """Insert a first half on new ancillas. Those that it has freed are free here too."""
         freed = np.concatenate([_NO_WIRES, *half._free])
         wires = np.append(registers, np.full(half.ancillas, NONE, np.int32))
         held = np.setdiff1d(np.arange(half.first_ancilla, half.num_qubits), freed)
@@ -273,7 +273,10 @@ class Builder:
         self.insert(half, wires)
 
     def repeated(self, key: Hashable, act: Callable[..., Any], *registers: Wires) -> Any:
-        """`act(self, *registers)` through a stamp. It returns wires, a list of them, or None."""
+        """Run `act(self, *registers)` through a stamp.
+
+        It returns wires, a list of them, or None.
+        """
         stamp = self.stamp(key, act, [len(register) for register in registers])
         wires = self.press(stamp, *registers)
         if isinstance(stamp.result, list):
@@ -315,7 +318,7 @@ class Builder:
     def undone(
         self, act: Callable[Concatenate["Builder", P], object], *args: P.args, **kwargs: P.kwargs
     ) -> None:
-        """The inverse of some gates that leave no ancilla in use."""
+        """Add the inverse of some gates that leave no ancilla in use."""
         start = len(self._log)
         act(self, *args, **kwargs)
         self._log[start:], self._tail = mirrored(self._log[start:]), []
@@ -327,7 +330,7 @@ class Builder:
         *args: P.args,
         **kwargs: P.kwargs,
     ) -> None:
-        """As `undone`, for gates that never ran: they would make what a register holds already.
+        """Clear a register by undoing gates that never ran, but would make what it holds.
 
         Their steps and a hint say so, since a proof must run them backwards.
         """
@@ -414,7 +417,7 @@ class Builder:
         return stop, kept
 
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
-        """The same gates and steps, with these wires for those before the ancillas."""
+        """Return the same gates and steps, with these wires for those before the ancillas."""
         other = Builder(first_ancilla)
         other.num_qubits += self.ancillas
         ancillas = np.arange(first_ancilla, other.num_qubits)

@@ -83,7 +83,7 @@ class Built:
         return options.rotation_cost if isinstance(options, ChosenOptions) else ROTATION_COST
 
     def in_both_gate_sets(self) -> Costs:
-        """Toffoli figures from the Toffoli form, T figures from Clifford+T, the rest as chosen."""
+        """Return all figures: those of Toffolis and of T gates each from their own gate set."""
         toffoli, clifford_t = self.costs("toffoli"), self.costs("clifford-t")
         return replace(
             self.costs(self.options.gates),
@@ -96,7 +96,7 @@ class Built:
         )
 
     def figure(self, name: str) -> int:
-        """One figure. Only a depth takes a pass through the gates."""
+        """Return one figure. Only a depth takes a pass through the gates."""
         gates = self._form(name)
         if name in DEPTHS:
             return int(getattr(self.costs(gates), name))
@@ -120,7 +120,10 @@ class Built:
         return total
 
     def price(self, name: str) -> float:
-        """A figure to choose by. One that counts Toffolis or T gates has the rotations too."""
+        """Return a figure to choose by.
+
+        One that counts Toffolis or T gates has the rotations too.
+        """
         if not self.gates.counts()[TURN]:
             return self.figure(name)
         if name == "toffoli_count":
@@ -131,11 +134,11 @@ class Built:
         return self.figure(name) + self._rotation_cost * rotations
 
     def estimate(self, name: str) -> int:
-        """The figure; but a circuit that holds no gates may give a near one, to spare a pass."""
+        """Return the figure. A circuit that holds no gates may give a near one, to spare a pass."""
         return self.figure(name)
 
     def exceeds(self, name: str, most: float) -> bool:
-        """Whether a figure is over a bound. The count of a depth stops as soon as it is."""
+        """Return whether a figure is over a bound. The count of a depth stops as soon as it is."""
         if name in DEPTHS and (gates := self._form(name)) not in self._costs:
             tally = Tally(circuit := self.circuit(gates), self._rotation_cost)
             for block in circuit.walk("counting"):
@@ -152,7 +155,7 @@ class Built:
         return "clifford-t" if name in OF_T_GATES else self.options.gates
 
     def digest(self) -> bytes:
-        """The same for two circuits only if they have the same gates."""
+        """Return a hash that two circuits share only if they have the same gates."""
         found = hashlib.sha1(usedforsecurity=False)
         for block in self.gates.blocks():
             found.update(block[block[:, 0] != STEP].data)
@@ -161,7 +164,7 @@ class Built:
 
 @cache
 def _costs_of_one(op: int, part: int | None, options: Options, rotation_cost: int) -> Costs:
-    """A TURN is by one such `part` of a turn."""
+    """Return the costs of one gate, once it is lowered. A TURN is by 1/`part` of a turn."""
     one = Builder(options.spec.data_qubits)
     if part:
         one.add_turning(as_rows([(op, 0)]), [Fraction(1, part)])

@@ -92,7 +92,7 @@ _MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
 
 
 def moved(log: Sequence[LogEntry], wires: Wires) -> list[LogEntry]:
-    """The log with wire k on wires[k]."""
+    """Return the log with wire k on wires[k]."""
     placed = {id(None): wires}  # many runs share their wires
     for run in log:
         if not isinstance(run, str) and id(run.wires) not in placed:
@@ -101,7 +101,7 @@ def moved(log: Sequence[LogEntry], wires: Wires) -> list[LogEntry]:
 
 
 def mirrored(log: list[LogEntry]) -> list[LogEntry]:
-    """The log undone: last gate first, and each step's mark moved to its new start."""
+    """Return the log undone: last gate first, and each step's name moved to its new start."""
     found: list[LogEntry] = []
     step: list[LogEntry] = []
     for entry in reversed(log):

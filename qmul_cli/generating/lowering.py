@@ -105,7 +105,7 @@ class Gates(Protocol):
 
 
 def lower(built: Gates, options: Settings) -> Circuit:
-    """The circuit in the chosen gate set. Its blocks are lowered when they are asked for."""
+    """Return the circuit in the chosen gate set. Its blocks are lowered when they are asked for."""
     replacements: dict[int, Template] = {AND: [(CCX, A, B, C)], ERASE: [(CCX, A, B, C)]}
     if options.gates == "clifford-t":
         replacements = {CCX: TOFFOLI_7T, AND: AND_4T, ERASE: ERASE_4T}

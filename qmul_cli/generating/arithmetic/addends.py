@@ -53,7 +53,7 @@ class Digits(NamedTuple):
     negative: NDArray[np.bool_]
 
     def rows(self) -> Iterator["Digits"]:
-        """The same digits, in as few rows as have one to a column."""
+        """Yield the same digits, in as few rows as have one to a column."""
         order = np.argsort(self.columns, kind="stable")
         rank = ranges(0, np.bincount(self.columns))
         by_row = order[np.argsort(rank, kind="stable")]
@@ -65,7 +65,7 @@ class Digits(NamedTuple):
         return int(self.columns.min())
 
     def load(self, c: Builder, room: int, shallow: bool) -> Wires:
-        """One row, from its lowest column and at most `room` bits long, on fresh qubits."""
+        """Put one row on fresh qubits, from its lowest column and at most `room` bits long."""
         places = self.columns - self.shift
         inside = places < room
         row = c.allocate(int(places[inside].max()) + 1)
@@ -87,7 +87,7 @@ class Window(NamedTuple):
         return (self.modulus - 1).bit_length()
 
     def load(self, c: Builder, room: int, shallow: bool) -> Wires:
-        """The addend's lowest `room` bits. The window's own bits are left for the mirror image."""
+        """Look up the addend's lowest `room` bits. The mirror image restores the window's own."""
         table = [self.excess]
         for weight in self.terms.weights[:-1]:
             table += [(entry + weight) % self.modulus for entry in table]
@@ -108,19 +108,19 @@ class Addends:
 
 
 def addends_for(terms: Terms, modulus: int, adders: Adders) -> Addends:
-    """The cheaper of two plans, by counting: digits for all sparse weights, or for one row."""
+    """Return the cheaper of two cuts: with digits for all sparse weights, or for one row."""
     weights = [weight % modulus for weight in terms.weights]
     nearest = [min(w, w - modulus, key=_digit_count) for w in weights]
     width = (modulus - 1).bit_length()
-    a_bit = _window_plan(len(weights), width, adders)[1] / max(1, len(weights))
+    a_bit = _best_windows(len(weights), width, adders)[1] / max(1, len(weights))
     sparse = {k for k, weight in enumerate(nearest) if _digit_count(weight) <= a_bit}
     one_row = {abs(w): k for k, w in enumerate(nearest) if _digit_count(w) == 1}.values()
     zeros = {k for k, weight in enumerate(weights) if not weight}
-    plans = (
+    cuts = (
         _addends(Terms(terms.wires, nearest), chosen | zeros, modulus, adders)
         for chosen in (sparse, set(one_row))
     )
-    return min(plans, key=lambda plan: plan.toffolis)
+    return min(cuts, key=lambda cut: cut.toffolis)
 
 
 def _addends(terms: Terms, as_digits: set[int], modulus: int, adders: Adders) -> Addends:
@@ -128,7 +128,7 @@ def _addends(terms: Terms, as_digits: set[int], modulus: int, adders: Adders) ->
     digits = [(k, *digit) for k in sorted(as_digits) for digit in signed_digits(weights[k])]
     rest = [k for k in range(len(wires)) if k not in as_digits]
     width = (modulus - 1).bit_length()
-    count, toffolis = _window_plan(len(rest), width, adders)
+    count, toffolis = _best_windows(len(rest), width, adders)
     windows = []
     for chosen in np.array_split(rest, count) if count else ():
         window, one_short = _window(Terms(wires[chosen], [weights[k] for k in chosen]), modulus)
@@ -148,7 +148,7 @@ def _addends(terms: Terms, as_digits: set[int], modulus: int, adders: Adders) ->
 
 
 def _window(terms: Terms, modulus: int) -> tuple[Window, bool]:
-    """The window, and whether it is 1 short where it is complemented, as an even modulus may be."""
+    """Return the window, and whether its complement is 1 short, as it may be for an even N."""
     shift = min((x & -x).bit_length() - 1 for x in (modulus, *terms.weights))
     modulus, weights = modulus >> shift, [weight >> shift for weight in terms.weights]
     # NOT (x + excess) must equal (all weights - x) + excess.
@@ -158,8 +158,8 @@ def _window(terms: Terms, modulus: int) -> tuple[Window, bool]:
     return Window(Terms(terms.wires, weights), modulus, excess, shift), one_short
 
 
-def _window_plan(bits: int, width: int, adders: Adders) -> tuple[int, int]:
-    """How many windows to cut these bits into, and their Toffolis."""
+def _best_windows(bits: int, width: int, adders: Adders) -> tuple[int, int]:
+    """Return how many windows to cut these bits into, and their Toffolis."""
     if not bits:
         return 0, 0
     # Without a heap, each window is looked up again to erase the quotient.

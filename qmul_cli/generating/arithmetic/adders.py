@@ -34,7 +34,7 @@ def add_in_place(c: Builder, adders: Adders, addend: Wires, target: Wires) -> No
 
 
 def _network(width: int, wide: bool) -> Network:
-    """All Sklansky if `wide`; else as large a Sklansky core as adds under one AND a bit."""
+    """Return Sklansky's network if `wide`, and else a core of it that adds under one AND a bit."""
     return SHALLOWEST if wide else Network(core=min(max(width // 8, 3), 63), ands=True)
 
 
@@ -57,7 +57,7 @@ def _one_row(c: Builder, heap: Heap, zero_bits: int = 0) -> Wires:
 
 
 def _add_without_carries(c: Builder, addend: Wires, target: Wires) -> None:
-    """The controlled adder, switched on, since it needs no qubit for each carry."""
+    """Add by the controlled adder, switched on, since that needs no qubit for each carry."""
     with c.scope():
         one, zeros = c.allocate(1), c.allocate(max(0, len(target) - 1 - len(addend)))
         c.x(one)

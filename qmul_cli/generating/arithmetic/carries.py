@@ -34,7 +34,7 @@ class Network:
     def propagate(
         self, c: Builder, g: Wires, p: Wires, live: Flags, ready: NDArray[np.intp] | None = None
     ) -> None:
-        """g[i] becomes the carry out of position i. `live` is false where g[i] is known to be 0.
+        """Turn g[i] into the carry out of position i. `live` is false where g[i] is known to be 0.
 
         `ready[i]` is the Toffoli layer at which p[i] is known, if some come earlier than others.
         """
@@ -45,7 +45,7 @@ class Network:
             self._sklansky(c, g, p, live, np.zeros(width, np.intp) if ready is None else ready)
 
     def _brent_kung(self, c: Builder, g: Wires, p: Wires, live: Flags) -> None:
-        """One P, G and C round of Draper, Kutin, Rains and Svore, around a half-size network."""
+        """Put one P, G and C round of Draper and others around a network of half the size."""
         low, high, rest = slice(0, -1, 2), slice(1, None, 2), slice(2, None, 2)
         # Nothing is carried into the lowest pair, so it needs no propagate bit.
         pairs = p[..., low][..., 1:], p[..., high][..., 1:]
@@ -60,7 +60,7 @@ class Network:
     def _sklansky(
         self, c: Builder, g: Wires, p: Wires, live: Flags, ready: NDArray[np.intp]
     ) -> None:
-        """In round k, the upper half of each aligned block of 2^(k+1) takes in its lower half."""
+        """Merge the lower half of each aligned block into its upper, for ever longer blocks."""
         place, p = _places(ready), p.copy()
         for k in range(int(place[-1]).bit_length()):
             block = place >> (k + 1) << (k + 1)
@@ -85,7 +85,7 @@ class Network:
         carry: Wires,
         carry_live: Flags,
     ) -> None:
-        """g[where] ^= p AND carry, skipping or cheapening the gates on known zeros."""
+        """XOR p AND carry onto g[where]. A gate on a known zero is skipped, or made cheaper."""
         target = g[..., where]
         first, again = carry_live & ~live[where], carry_live & live[where]
         c.init_and(p[..., first], carry[..., first], target[..., first])

@@ -36,7 +36,7 @@ class Row(NamedTuple):
         return (1 << self.end) - (1 << self.column)
 
     def between(self, low: int, high: int) -> "Row":
-        """The cells from column `low` up to `high`."""
+        """Return the cells from column `low` up to `high`."""
         start, stop = max(low - self.column, 0), max(high - self.column, 0)
         return self._replace(wires=self.wires[start:stop], column=self.column + start)
 

@@ -18,7 +18,7 @@ def spread(c: Builder, wires: Wires, rank: NDArray[np.intp]) -> None:
 
 
 def copies(c: Builder, sources: Wires) -> Wires:
-    """Distinct qubits holding the values of `sources`, in which wires may repeat.
+    """Return distinct qubits holding the values of `sources`, in which wires may repeat.
 
     A wire's first appearance is the wire itself, and the others are fresh copies.
     """
@@ -34,19 +34,19 @@ def copies(c: Builder, sources: Wires) -> Wires:
 
 
 def fresh_copies(c: Builder, sources: Wires) -> Wires:
-    """As `copies`, but all on fresh qubits, which the caller may overwrite."""
+    """Return copies as `copies` does, but all on fresh qubits, which the caller may overwrite."""
     originals = np.unique(sources)
     return copies(c, np.concatenate([originals, sources]))[len(originals) :]
 
 
 def init_ands(c: Builder, left: Wires, right: Wires, target: Wires) -> None:
-    """target = left AND right in one Toffoli layer, however often a control repeats."""
+    """Set target to left AND right in one Toffoli layer, however often a control repeats."""
     with c.computed(copies, np.stack(np.broadcast_arrays(left, right))) as controls:
         c.init_and(controls[0], controls[1], target)
 
 
 def masked(c: Builder, wires: Wires, control: Wires) -> Wires:
-    """Fresh qubits that hold `wires` where the one-qubit `control` is 1, and 0 elsewhere."""
+    """Return fresh qubits that hold `wires` where the one-qubit `control` is 1, and 0 elsewhere."""
     result = c.allocate(len(wires))
     init_ands(c, control, wires, result)
     return result

@@ -36,7 +36,7 @@ def joined(parts: Sequence[Elements]) -> Elements:
 
 
 def from_bits(c: Builder, wires: Wires, columns: Columns, m: int) -> Elements:
-    """One element, with as many rows as its highest column needs."""
+    """Return one element, with as many rows as its highest column needs."""
     wraps, columns = np.divmod(columns % (2 * m), m)
     c.x(wires[wraps == 1])
     order, heights = np.argsort(columns, kind="stable"), np.bincount(columns, minlength=m)
@@ -52,7 +52,7 @@ def copied(c: Builder, x: Elements) -> Elements:
 
 
 def turned(c: Builder, x: Elements, shifts: NDArray[np.intp]) -> Elements:
-    """Each element times 2^shift."""
+    """Return each element times 2^shift."""
     m = x.rows.shape[2]
     wraps, sources = np.divmod((np.arange(m) - shifts[:, None, None]) % (2 * m), m)
     rows = np.take_along_axis(x.rows, sources, axis=2)
@@ -67,7 +67,7 @@ def turned(c: Builder, x: Elements, shifts: NDArray[np.intp]) -> Elements:
 
 
 def added(c: Builder, *terms: Elements) -> Elements:
-    """The sums, as two rows each. Four rows take two layers of full adders."""
+    """Return the sums, as two rows each. Four rows take two layers of full adders."""
     rows = np.concatenate([term.rows for term in terms], axis=1)
     constants = np.sum([term.constants for term in terms], axis=0)
     rows, wrapped = in_two_rows(c, rows)
@@ -75,7 +75,7 @@ def added(c: Builder, *terms: Elements) -> Elements:
 
 
 def transformed(c: Builder, x: Elements, root: int) -> Elements:
-    """The cyclic transform at the powers of 2^root, by Cooley and Tukey's butterflies."""
+    """Return the cyclic transform at the powers of 2^root, by Cooley and Tukey's butterflies."""
     count, m, length = len(x.rows), x.rows.shape[2], 1
     while length < count:
         # Stockham's order: value j of each of the transforms so far, and then value j + 1.

@@ -40,7 +40,7 @@ class Grid(NamedTuple):
     @staticmethod
     @lru_cache(1 << 12)
     def fitting(bits: int, width: int, room: float, *, shallow: bool = False) -> "Grid":
-        """The one of the fewest ANDs in this room; or else the narrowest."""
+        """Return the one of the fewest ANDs in this room; or else the narrowest."""
         grids = [Grid(bits, width, k, 1, shallow) for k in range(1 if shallow else bits // 2 + 1)]
         grid = min(grids, key=lambda x: (max(x.qubits, room), x.ands))
         sizes = range(1, max(1, min(group_size(grid.columns), (1 << bits - grid.high) - 1)) + 1)
@@ -62,7 +62,7 @@ class Grid(NamedTuple):
     @property
     def qubits(self) -> int:
         """For choosing a grid. A shallow one also copies the controls of its ANDs."""
-        return self.ands * (1 + 2 * self.shallow) + self.columns
+        return self.ands * (3 if self.shallow else 1) + self.columns
 
     @property
     def cnots(self) -> int:
@@ -71,7 +71,7 @@ class Grid(NamedTuple):
         return groups * (4 * table_ands(self.group) + self.columns - (self.columns >> self.group))
 
     def look_up(self, c: Builder, address: Wires, table: Sequence[int] | None) -> Wires:
-        """Fresh qubits that hold table[address] mod 2^width, with scratch for the mirror image.
+        """Return fresh qubits that hold table[address] mod 2^width. The scratch stays.
 
         Without a table, it has the same qubits, and all gates but those that load the entries.
         """
@@ -101,7 +101,7 @@ class Grid(NamedTuple):
         return entry
 
     def _terms(self, table: Sequence[int]) -> Matrix:
-        """Each product of low bits has a part in the sum of all g0 g1, each g1 and each g0."""
+        """Return the part of each product of low bits in the sum of all g0 g1, in g1 and in g0."""
         low = self.bits - self.high
         values = to_coefficients(bit_matrix(table, self.width), range(low, self.bits))
         if self.high:

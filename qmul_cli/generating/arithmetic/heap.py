@@ -32,6 +32,8 @@ _ADDERS = Templates(
     ]
 )
 
+_BATCH = 1 << 14  # adders that wait in Python's lists, which take far more memory than rows do
+
 
 class Reduced(NamedTuple):
     """Two rows, with NONE where a column has no bit, and the layer at which each is ready."""
@@ -80,7 +82,7 @@ class Heap:
         """
         shifts, signs = np.array(signed_digits(factor), np.intp).reshape(-1, 2).T
         digit, bit = np.nonzero(shifts[:, None] + columns < self.width)
-        rows = (copies if consume else fresh_copies)(c, wires[bit])
+        rows = copies(c, wires[bit]) if consume else fresh_copies(c, wires[bit])
         weights, plus = shifts[digit] + columns[bit], signs[digit] > 0
         self.add(rows[plus], weights[plus])
         self.subtract(c, rows[~plus], weights[~plus])
@@ -112,25 +114,25 @@ class Heap:
         keeps = [1 if column < zero_bits else rows for column in range(self.width - 1)]
         result = np.full((self.width, 2), NONE, np.int32)
         ready = np.zeros(self.width, np.intp)
-        plan = _Plan(c, _adder_count(heights, keeps), wide)
+        reducer = _Reducer(c, _adder_count(heights, keeps), wide)
         arrivals: dict[int, list[int]] = {}
         for column, (height, end) in enumerate(zip(heights, accumulate(heights), strict=True)):
             arrivals[0] = by_column[end - height : end].tolist()
             if column < len(keeps):
-                left, ready[column], arrivals = plan.column(arrivals, keeps[column])
+                left, ready[column], arrivals = reducer.column(arrivals, keeps[column])
             else:
-                left, ready[column] = plan.parity(arrivals)
+                left, ready[column] = reducer.parity(arrivals)
             result[column, : len(left)] = left
-        plan.flush()
+        reducer.flush()
         return Reduced(result[zero_bits:, 0], result[zero_bits:, 1], ready[zero_bits:])
 
 
-class _Plan:
+class _Reducer:
     """Chooses the adders of one column after another, and hands them to the builder in batches."""
 
     def __init__(self, c: Builder, adders: int, wide: bool) -> None:
         self._c, self._wide = c, wide
-        self._fresh = iter(c.allocate(adders * (1 + wide)).data)
+        self._fresh = iter(c.allocate(2 * adders if wide else adders).data)
         self._which: list[int] = []
         self._slots: list[list[int]] = [[], [], [], [], []]
 
@@ -158,7 +160,7 @@ class _Plan:
                 excess -= 2 * count
             if sums:
                 arrivals.setdefault(layer if self._wide else layer + 1, []).extend(sums)
-        if len(self._which) > 1 << 14:
+        if len(self._which) > _BATCH:
             self.flush()
         return pool, layer, dict(carries)
 
@@ -185,7 +187,9 @@ class _Plan:
         del pool[:end]
         carry = list(islice(self._fresh, count))
         sums = list(islice(self._fresh, count)) if self._wide else p
-        self._record(kind + _WIDE_FULL * self._wide, p, q, r, carry, sums)
+        if self._wide:
+            kind = _WIDE_FULL if kind == _FULL else _WIDE_HALF
+        self._record(kind, p, q, r, carry, sums)
         carries += carry
         return sums
 
@@ -202,7 +206,10 @@ class _Plan:
 
 
 def _adder_count(heights: list[int], keeps: list[int]) -> int:
-    """A full adder takes two bits off its column, a half adder one, and each carries one on."""
+    """Return how many adders bring the columns down to these heights.
+
+    A full adder takes two bits off its column, a half adder one, and each carries one on.
+    """
     total = carries = 0
     for height, keep in zip(heights, keeps, strict=False):
         carries = max(0, height + carries - keep + 1) // 2
@@ -215,7 +222,10 @@ def total_weight(columns: Columns) -> int:
 
 
 def signed_digits(number: int) -> list[tuple[int, int]]:
-    """The fewest (shift, sign) with number = sum of sign * 2^shift; plain binary on a tie."""
+    """Return the fewest (shift, sign) whose sign * 2^shift add up to the number.
+
+    In a tie they are its plain binary digits.
+    """
     sign, size = (1, number) if number > 0 else (-1, -number)
     # The non-adjacent form has +1 where only 3*size has a bit, and -1 where only size has one.
     plus, minus = (3 * size & ~size) >> 1, (~(3 * size) & size) >> 1
@@ -231,7 +241,7 @@ def set_bits(number: int) -> Iterator[int]:
 
 
 def with_zeros(c: Builder, row: Wires) -> Wires:
-    """The row with a fresh qubit for each column that has no bit."""
+    """Return the row with a fresh qubit for each column that has no bit."""
     row = row.copy()
     row[row == NONE] = c.allocate(int(np.count_nonzero(row == NONE)))
     return row

@@ -9,7 +9,7 @@ from .carries import Network
 
 
 def init_sum(c: Builder, u: Wires, v: Wires, z: Wires, network: Network) -> None:
-    """z = u + v mod 2^len(z), for z at 0 and len(u) <= len(v) <= len(z) <= len(v) + 1.
+    """Set z, which is 0, to u + v mod 2^len(z). It needs len(u) <= len(v) <= len(z) <= len(v) + 1.
 
     Other axes than the last hold a batch of adders. Above the top of u nothing generates a carry,
     and the gates for that are left out. An untidy network also leaves v for the mirror to restore.
@@ -26,7 +26,7 @@ def init_sum(c: Builder, u: Wires, v: Wires, z: Wires, network: Network) -> None
 
 
 def sum_of_rows(c: Builder, u: Wires, v: Wires, ready: NDArray[np.intp], network: Network) -> Wires:
-    """Qubits that hold u + v mod 2^len(u), with scratch left for the caller's mirror image.
+    """Return qubits that hold u + v mod 2^len(u), with scratch left for the caller's mirror image.
 
     NONE in v stands for 0. `ready` gives the Toffoli layer at which each column is known.
     """
@@ -36,7 +36,7 @@ def sum_of_rows(c: Builder, u: Wires, v: Wires, ready: NDArray[np.intp], network
 
 
 def add_into(c: Builder, addend: Wires, target: Wires, network: Network) -> None:
-    """target += addend mod 2^len(target), in logarithmic depth, for an addend no longer than it.
+    """Add an addend into a target that is no shorter, mod 2^len(target), in logarithmic depth.
 
     Adding the addend to the complement of the sum makes the same carries again, which erases them.
     """
@@ -60,7 +60,7 @@ def add_into(c: Builder, addend: Wires, target: Wires, network: Network) -> None
 def _carries(
     c: Builder, u: Wires, v: Wires, ready: NDArray[np.intp], network: Network
 ) -> tuple[Wires, int, Wires]:
-    """u XOR v, the lowest column that can carry, and the carries out of it and those above."""
+    """Return u XOR v, the lowest column that can carry, and the carries from that column up."""
     both = v != NONE
     # On a fresh qubit, u XOR v is known a layer before u AND v, as the network wants.
     p = u.copy()

@@ -39,7 +39,7 @@ DigitProduct = Callable[[Builder, Heap, Wires, Wires | None, int, int], None]
 
 
 def product_heap(c: Builder, product: Product, digit_product: DigitProduct) -> tuple[Heap, int]:
-    """A heap, and the k for which it holds the product times 2^k."""
+    """Return a heap, and the k for which it holds the product times 2^k."""
     a, b = product.a, product.b
     heap, zero_bits = Heap(product.width), 0
     if product.constant is not None:
@@ -75,7 +75,7 @@ def made_unsigned(c: Builder, product: Product) -> Heap:
 def add_linear_terms(
     c: Builder, heap: Heap, x: Wires, y: Wires | None, *, alpha: int, beta: int, factor: int
 ) -> None:
-    """heap += factor * ((X + alpha)(Y + beta) - X*Y); y is None for Y = X."""
+    """Add factor * ((X + alpha)(Y + beta) - X*Y) to the heap. y is None for Y = X."""
     for wires, times in [(x, alpha + beta)] if y is None else [(x, beta), (y, alpha)]:
         heap.add_multiple(c, wires, np.arange(len(wires)), 2 * factor * times)
         heap.constant -= factor * times * ((1 << len(wires)) - 1)
@@ -85,7 +85,7 @@ def add_linear_terms(
 def add_xnor_cells(
     c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int
 ) -> None:
-    """The schoolbook DigitProduct: one cell for each pair of bits, at two CNOTs a cell.
+    """Add a digit product by the schoolbook: a cell for each pair of bits, at two CNOTs each.
 
     Row i starts as the difference between y[i] and the y of an earlier row, its parent. Row 0 takes
     in x, and then each row takes in its parent, so no qubit is needed besides the cells.
@@ -93,7 +93,7 @@ def add_xnor_cells(
     square = y is None
     y = x if y is None else y
     # A square needs each pair of different bits once, at twice the weight.
-    lowest = shift + 1 + square
+    lowest = shift + (2 if square else 1)
     row = np.arange(len(y))
     starts = row + 1 if square else np.zeros_like(row)
     lengths = np.minimum(len(x), heap.width - lowest - row) - starts

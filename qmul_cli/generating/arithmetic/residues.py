@@ -14,7 +14,7 @@ from .tables import look_up
 
 
 def init_residue(c: Builder, terms: Terms, modulus: int, adders: Adders, out: Wires) -> None:
-    """out = the terms' sum mod `modulus`, for `out` at 0 and as wide as modulus - 1."""
+    """Set `out`, which is 0 and as wide as modulus - 1, to the terms' sum mod `modulus`."""
     if adders.sum_heap:
         with c.computed(residue, terms, modulus, adders) as result:
             c.step("copy_residue")
@@ -30,7 +30,7 @@ def init_residue(c: Builder, terms: Terms, modulus: int, adders: Adders, out: Wi
 
 
 def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
-    """Qubits that hold the terms' sum mod `modulus`. The caller's mirror image cleans up.
+    """Return qubits that hold the terms' sum mod `modulus`. The caller's mirror image cleans up.
 
     A heap adds up the addends. Its sum is a few bits too long; looking those up leaves a number
     below twice the modulus, and one conditional subtraction.
@@ -39,6 +39,7 @@ def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
     while True:
         row, owed = shortened(c, terms, modulus, adders, with_offset=False)
         offset += owed
+        # The last table may have about as many entries as the row has bits, and at least 64.
         if len(row) - (n - 1) <= max(6, n.bit_length() + 1):
             break
         terms = Terms.of(row)
@@ -52,7 +53,7 @@ def residue(c: Builder, terms: Terms, modulus: int, adders: Adders) -> Wires:
 
 
 def loose_residue(c: Builder, terms: Terms, modulus: int, adders: Adders, width: int) -> Wires:
-    """So many qubits, with a number that is the terms' sum mod `modulus` but may be larger.
+    """Return so many qubits that hold the terms' sum mod `modulus`, or that plus a multiple.
 
     That spares the last look-up and subtraction. The caller's mirror image cleans up.
     """
@@ -75,7 +76,7 @@ def loose_width(modulus: int, adders: Adders) -> int:
 def shortened(
     c: Builder, terms: Terms, modulus: int, adders: Adders, *, with_offset: bool
 ) -> tuple[Wires, int]:
-    """A row a few bits longer than the modulus, and what it lacks of the terms' sum mod that.
+    """Return a row a few bits longer than the modulus, and what it lacks of the terms' sum.
 
     `with_offset`, it lacks nothing. The caller's mirror image cleans up.
     """
@@ -133,19 +134,18 @@ def _below_modulus(
 def _init_by_montgomery(
     c: Builder, terms: Terms, modulus: int, adders: Adders, result: Wires, twos: int = 0
 ) -> None:
-    """On about 2n ancillas, for an odd modulus (after Rines and Chuang, arXiv:1801.01081).
+    """Reduce by an odd modulus on about 2n ancillas (after Rines and Chuang, arXiv:1801.01081).
 
     Add up 2^k times the terms. One look-up by the sum's k low bits then divides it by 2^k mod N,
-    and leaves less than 2N. Those bits and the last subtraction's sign are garbage, but they
-    follow from the sum's k+1 low bits, so adding up only that many again erases them.
+    and leaves less than 2N. Those bits and the last subtraction's sign are garbage, but they follow
+    from the sum's k+1 low bits, so adding up only that many again erases them.
 
     The residue goes onto the bits of `result` from `twos` up.
     """
     out = result[twos:]
     n = len(out)
-    for k in itertools.count(
-        max(1, (addends_for(terms, modulus, adders).bound // modulus).bit_length())
-    ):
+    quotient = addends_for(terms, modulus, adders).bound // modulus
+    for k in itertools.count(max(1, quotient.bit_length())):
         addends = addends_for(terms.times(1 << k), modulus, adders)
         if addends.bound <= modulus << k:
             break
@@ -184,7 +184,7 @@ def _sum_on_ancillas(c: Builder, addends: Addends, adders: Adders) -> Wires:
 def _add_up(
     c: Builder, addends: Addends, adders: Adders, total: Wires, is_zero: bool = True
 ) -> None:
-    """total += the addends mod 2^len(total), one at a time on the same scratch."""
+    """Add the addends into the total mod 2^len(total), one at a time on the same scratch."""
     parts: list[Digits | Window] = [*addends.digits.rows(), *addends.windows]
     for part in parts:
         if len(target := total[part.shift :]):

@@ -41,13 +41,14 @@ _DIFFERENCE_DOWN: Template = [
 def add_into(
     c: Builder, addend: Wires, target: Wires, carry_in: Wires = _NO_WIRES, room: float = math.inf
 ) -> None:
-    """target += addend + any carry in, mod 2^len(target), for an addend no longer than it.
+    """Add an addend and any carry in to a target that is no shorter, mod 2^len(target).
 
     One AND and one ancilla for each carry (Gidney 2018). Carries for which there is no `room` stand
     on the addend, at two Toffolis each (Cuccaro, Draper, Kutin and Moulton, quant-ph/0410184).
     Above the addend, up to half lend their qubits to higher ones, and are then made again.
     """
     top, first = len(target) - 1, 1 - len(carry_in)
+    # So many carries stand on the addend's own bits, and so many more on qubits that are lent.
     in_place = int(max(0, min(top - room, min(len(addend), top) - first)))
     lent = int(max(0, min(top - in_place - room, (top - len(addend) - 1) // 2)))
     with c.scope():
@@ -56,6 +57,7 @@ def add_into(
         ends = carry_in if len(carry_in) else addend[:1], fresh[:first]
         carry = np.concatenate([*ends, addend[first:middle], fresh[first:]])
         carry, pause = np.append(carry, carry[len(addend) + 1 :][:lent]), len(addend) + lent + 1
+        # Each stage covers some bits, with one template on the way up and one on the way down.
         stages = []
         for low, high, up, down in (
             (0, first, _HALF_UP, _HALF_DOWN),
@@ -65,7 +67,10 @@ def add_into(
             (len(addend), pause - 1, _LEND, _HALF_UP),
             (pause, top, _HALF_UP, _HALF_DOWN),
         ):
-            if len(bits := np.arange(low, min(high, top))[:: -1 if up is _LEND else 1]):
+            bits = np.arange(low, min(high, top))
+            if up is _LEND:  # carries are erased from the top down
+                bits = bits[::-1]
+            if len(bits):
                 own = [] if up in (_HALF_UP, _LEND) else [addend[bits]]
                 stages.append((up, down, [carry[bits], *own, target[bits], carry[bits + 1]]))
         for up, _, slots in stages:
@@ -78,7 +83,7 @@ def add_into(
 
 
 def add_keeping_carries(c: Builder, addend: Wires, target: Wires, carry_in: Wires) -> None:
-    """As `add_into`, but the carries stay for the caller's mirror image, which only erases them."""
+    """Add as `add_into` does, but leave the carries. The caller's mirror image only erases them."""
     top, first = len(target) - 1, 1 - len(carry_in)
     carry = np.concatenate([carry_in if len(carry_in) else addend[:1], c.allocate(top)])
     for low, high, template in (
@@ -95,7 +100,7 @@ def add_keeping_carries(c: Builder, addend: Wires, target: Wires, carry_in: Wire
 
 
 def add_constant(c: Builder, odd: int, target: Wires) -> None:
-    """target += an odd constant. Where that has a 1, the carry is a half adder's on complements."""
+    """Add an odd constant. Where that has a 1, the carry is a half adder's on complements."""
     ones = np.array([odd >> k & 1 for k in range(1, len(target))], bool)
     with c.scope():
         carry = np.concatenate([target[:1], c.allocate(max(0, len(target) - 2))])
@@ -109,7 +114,7 @@ def add_constant(c: Builder, odd: int, target: Wires) -> None:
 
 
 def add_into_if(c: Builder, control: Wires, addend: Wires, target: Wires) -> None:
-    """target += control * addend mod 2^len(target), for a target of n or n+1 bits.
+    """Add the n-bit addend into a target of n or n+1 bits, where the control is 1.
 
     The carries ripple uncontrolled inside the addend; only the sum and the carry out are
     controlled. 3n+2 Toffolis and one ancilla (Munoz-Coreas and Thapliyal, arXiv:1706.05113).
@@ -131,10 +136,10 @@ def add_into_if(c: Builder, control: Wires, addend: Wires, target: Wires) -> Non
 
 
 def subtract_shifted_self(c: Builder, wires: Wires, shift: int) -> None:
-    """wires *= 1 - 2^shift, mod 2^len(wires), at one AND and one ancilla a bit.
+    """Multiply a register by 1 - 2^shift, mod 2^len(wires), at one AND and one ancilla a bit.
 
-    All borrows are made from the old bits. The new bits are then written from the top down, so
-    each old one is still there when it is needed.
+    All borrows are made from the old bits. The new bits are then written from the top down, so each
+    old one is still there when it is needed.
     """
     if len(wires) <= shift:
         return

@@ -20,7 +20,7 @@ from .cells import Row, between
 from .heap import set_bits
 
 
-class _Turn(NamedTuple):
+class _Addition(NamedTuple):
     """Add 2^k for each k of `ones`, which is then the sum's top bit; then a row, below `top`."""
 
     ones: list[int]
@@ -39,25 +39,27 @@ class RowSum:
         constant %= 1 << width
         is_zero = zeros >= width
         top = (paired[0][0].end if paired else width) if is_zero else zeros
+        # The constant's bits below `top` are simply loaded. On a target at 0, each higher one is
+        # added when the sum first reaches it, and on any other the rest is added last.
         self._loaded = most = constant % (1 << top)
         self._rest = 0 if is_zero else constant - most
         self._is_zero = is_zero and not most
-        self._turns: list[_Turn] = []
+        self._additions: list[_Addition] = []
         top = top if is_zero else width
         for row, carry in paired:
             most += row.most + (carry.most if carry else 0)
             ones = []
             while top < width and (
-                most >> top or (row.end >= top and (self._turns or self._loaded))
+                most >> top or (row.end >= top and (self._additions or self._loaded))
             ):
                 if (constant - self._loaded) >> top - 1 & 1:
                     ones.append(top - 1)
                     most += 1 << top - 1
                 top += 1
-            self._turns.append(_Turn(ones, row, carry, top))
+            self._additions.append(_Addition(ones, row, carry, top))
         rest = constant - self._loaded - self._rest
-        self._turns.append(
-            _Turn([k for k in range(top - 1, width) if rest >> k & 1], None, None, 0)
+        self._additions.append(
+            _Addition([k for k in range(top - 1, width) if rest >> k & 1], None, None, 0)
         )
 
     def add(self, c: Builder, target: Wires, name: str | None, *, squeezes: bool = False) -> None:
@@ -73,7 +75,7 @@ class RowSum:
 
         step()
         c.x(target[_bits(self._loaded, len(target))])
-        for k, (ones, row, carry, top) in enumerate(self._turns):
+        for k, (ones, row, carry, top) in enumerate(self._additions):
             if ones := [one for one in ones if one < len(target)]:
                 step()
             for one in ones:
@@ -114,7 +116,10 @@ def _flip(c: Builder, row: Row, wires: Wires) -> None:
 
 
 def _with_carries(rows: Sequence[Row]) -> Iterator[tuple[Row, Row | None]]:
-    """Of the rows that start in one column, half give their first cell to the others."""
+    """Yield each row with its carry in.
+
+    In each column, half of the rows give up their first cell.
+    """
     starting = defaultdict(list)
     for row in rows:
         starting[row.column].append(row)

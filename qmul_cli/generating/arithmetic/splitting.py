@@ -28,11 +28,11 @@ class Size(NamedTuple):
 class Split(NamedTuple):
     """One way to make a product from smaller ones.
 
-    `plan(size)` gives their sizes and an estimate of the other ANDs, or None if it does not apply.
+    `estimate(size)` gives their sizes and about the other ANDs, or None if it does not apply.
     `build(c, heap, x, y, sign, splitter)` adds sign * X*Y to an empty heap.
     """
 
-    plan: Callable[[Size], tuple[Sequence[Size], float] | None]
+    estimate: Callable[[Size], tuple[Sequence[Size], float] | None]
     build: Callable[[Builder, Heap, Wires, Wires | None, int, "Splitter"], None]
 
 
@@ -53,7 +53,7 @@ class Splitter:
         self._search = cache(self._best_choice)
 
     def product(self, c: Builder, product: Product) -> Wires:
-        """Qubits that hold the product, with scratch left for the caller's mirror image."""
+        """Return qubits that hold the product, with scratch left for the caller's mirror image."""
         c.step("partial_products")
         with c.hinted("product", if_nested=True) as hint:
             heap, zero_bits = product_heap(c, product, self.add)
@@ -64,7 +64,10 @@ class Splitter:
         return word
 
     def add(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int) -> None:
-        """A DigitProduct. Each size is built once, since a recursion has few sizes."""
+        """Add a digit product to the heap.
+
+        Each size is built once, since a recursion has few sizes.
+        """
         room = heap.width - shift
         if room <= 0:
             return
@@ -102,9 +105,9 @@ class Splitter:
         return self._search(Size(n, m, min(room, n + (m or n) + 1)))
 
     def _best_choice(self, size: Size) -> _Choice:
-        """An estimate: each bit put on a heap costs an AND, and so does each carry of a new row."""
+        """Return the way with the fewest ANDs, at about one for each bit that is put on a heap."""
         n, m, room = size
-        if self._forced and self._splits[-1].plan(size):
+        if self._forced and self._splits[-1].estimate(size):
             return _Choice(0, self._splits[-1])
         rows = np.arange(m or n)
         cells = np.minimum(n, room - 1 - rows) if m else np.minimum(n, room - 2 - rows) - rows - 1
@@ -122,6 +125,6 @@ class Splitter:
         for at in {h, m} - {0, n} if m else ():
             choices.append(_Choice(ands((at, m, room), (n - at, m, room - at)), at=at))
         for split in self._splits:
-            if plan := split.plan(size):
-                choices.append(_Choice(ands(*plan[0]) + plan[1], split))
+            if found := split.estimate(size):
+                choices.append(_Choice(ands(*found[0]) + found[1], split))
         return min(choices, key=lambda choice: choice.ands)

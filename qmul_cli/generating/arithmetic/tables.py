@@ -30,7 +30,7 @@ def look_up(
     shallow: bool = False,
     complement_if: Wires | None = None,
 ) -> Wires:
-    """Fresh qubits that hold table[bits] mod 2^width, with scratch left for the mirror image."""
+    """Return fresh qubits that hold table[bits] mod 2^width. The scratch stays."""
     terms = to_coefficients(bit_matrix(table, width), range(len(bits)))
     sources, ones = products(c, bits, shallow), terms[0] == 1
     if complement_if is None:
@@ -59,7 +59,7 @@ def bit_matrix(numbers: Sequence[int], width: int) -> Matrix:
 
 
 def to_coefficients(values: Matrix, bits: range) -> Matrix:
-    """The Moebius transform over some bits of the row's number, in place."""
+    """Apply the Moebius transform in place, over some bits of the row's number."""
     for k in bits:
         pairs = values.reshape(-1, 2, values.shape[1] << k)
         pairs[:, 1] ^= pairs[:, 0]
@@ -67,7 +67,7 @@ def to_coefficients(values: Matrix, bits: range) -> Matrix:
 
 
 def products(c: Builder, bits: Wires, shallow: bool) -> Wires:
-    """The product of each subset of the bits, by its mask; NONE for the empty one."""
+    """Return the product of each subset of the bits, by its mask; NONE for the empty one."""
     if len(bits) < 2:
         return np.array([NONE, *bits], np.int32)
     low, high = (products(c, half, shallow) for half in np.array_split(bits, 2))
@@ -79,21 +79,23 @@ def products(c: Builder, bits: Wires, shallow: bool) -> Wires:
 
 
 def parities(c: Builder, sources: Wires, terms: Matrix, shallow: bool) -> Wires:
-    """For each column of `terms`, a fresh qubit with the XOR of the sources that it marks."""
+    """Return a fresh qubit for each column of `terms`: the XOR of the sources that it marks."""
     out = c.allocate(terms.shape[1])
     add_parities(c, sources, terms, out, shallow, group_size(len(out)))
     return out
 
 
 def group_size(columns: int) -> int:
-    """For `add_parities`: the one that gives the fewest CNOTs."""
+    """Return the size of group with which `add_parities` takes the fewest CNOTs."""
     return min(range(1, 9), key=lambda g: (4 * table_ands(g) + columns * (1 - 0.5**g)) / g)
 
 
 def add_parities(
     c: Builder, sources: Wires, terms: Matrix, out: Wires, shallow: bool, size: int
 ) -> None:
-    """The method of four Russians: make all XORs of `size` sources, and each column needs only one.
+    """XOR onto each qubit of `out` the sources that its column marks, by the four Russians' method.
+
+    That makes all XORs of each group of `size` sources, so a column needs only one of them.
 
     Groups share their scratch and clear it, unless they are to run side by side.
     """
@@ -118,7 +120,10 @@ def add_parities(
 
 @cache
 def _xor_steps(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """CNOTs, as the masks of targets and controls, that make each XOR of two or more sources."""
+    """Return the CNOTs that make each XOR of two or more sources.
+
+    They are given as the masks of their targets and of their controls.
+    """
     tops = [(mask, 1 << mask.bit_length() - 1) for mask in range(1, 1 << size) if mask & mask - 1]
     steps = [(mask, part) for mask, top in tops for part in (top, mask - top)]
     made, fed = np.array(steps, np.intp).reshape(-1, 2).T

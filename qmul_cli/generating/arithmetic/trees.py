@@ -32,11 +32,9 @@ class Tree:
         self.flags = 1  # the fewest qubits for a walk that measures them away
         if children:
             zero, one = children
-            self.tested, self.depth = (
-                1 << bit | zero.tested | one.tested,
-                1 + max(zero.depth, one.depth),
-            )
-            self.flags = max(zero.flags, one.flags) + (zero.flags == one.flags)
+            self.tested = 1 << bit | zero.tested | one.tested
+            self.depth = 1 + max(zero.depth, one.depth)
+            self.flags = zero.flags + 1 if zero.flags == one.flags else max(zero.flags, one.flags)
 
     @property
     def change(self) -> int:
@@ -50,13 +48,18 @@ class Tree:
 
 
 def look_up_at_once(c: Builder, tree: Tree, address: Wires, width: int, *, shallow: bool) -> Wires:
-    """Fresh qubits with the entry. A flag stays for each fork, so the mirror image has no AND."""
+    """Return fresh qubits with the entry.
+
+    A flag stays for each fork, so the mirror image has no AND.
+    """
     if not tree.children:
         c.x((entry := c.allocate(width))[[*set_bits(tree.entry)]])
         return entry
-    flags, numbers = (_flags_of_forks if shallow else _flags_of_leaves)(c, tree, address)
+    make_flags = _flags_of_forks if shallow else _flags_of_leaves
+    flags, numbers = make_flags(c, tree, address)
     entry = parities(c, np.array(flags, np.int32), bit_matrix(numbers, width), shallow)
-    c.x(entry[[*set_bits(tree.entry * shallow)]])
+    if shallow:  # the forks only give the changes from the first leaf
+        c.x(entry[[*set_bits(tree.entry)]])
     return entry
 
 
@@ -75,7 +78,10 @@ def _flags_of_leaves(c: Builder, tree: Tree, address: Wires) -> tuple[list[int],
 
 
 def _flags_of_forks(c: Builder, tree: Tree, address: Wires) -> tuple[list[int], list[int]]:
-    """Each path is the AND of two halves, so the Toffoli depth is the logarithm of the tree's."""
+    """Return a flag for each fork, and the change of entry that it stands for.
+
+    Each path is the AND of two halves, so the Toffoli depth is the logarithm of the tree's depth.
+    """
     forks = {(*path, (node.bit, 1)): node.change for node, path in tree.forks()}
     layers: dict[int, dict[Path, tuple[Path, Path]]] = {}
     waiting = [*forks]
@@ -113,7 +119,7 @@ class Walks:
             raise OverBudget
         self._mask = sum(1 << k for k, wire in enumerate(entry.tolist()) if wire != NONE)
         spent = self._load(0).spent
-        self._outcome = c.new_outcomes((self._width + len(spent)) * measures)
+        self._outcome = c.new_outcomes(self._width + len(spent) if measures else 0)
 
     def load(self, c: Builder, spared: int = 0) -> None:
         load = self._load(spared)
@@ -170,15 +176,20 @@ class _Walk:
         return as_rows(self._gates)
 
     def _take(self) -> int:
-        self.scratch += not self._free
-        return self._free.pop() if self._free else next(self._more)
+        if self._free:
+            return self._free.pop()
+        self.scratch += 1
+        return next(self._more)
 
     def _test(self, op: int, node: Tree, flag: int, one: int) -> None:
-        """The root's flag is 1, so its test needs no AND."""
+        """Make or erase the flag of a fork's second child.
+
+        The root's flag is 1, so it needs no AND.
+        """
         self._gates.append((CX, node.bit, one) if node is self._tree else (op, flag, node.bit, one))
 
     def _children(self, node: Tree, flag: int) -> Iterator[tuple[Tree, int]]:
-        """Each child with its flag, the one for 1 first."""
+        """Yield each child with its flag, the one for 1 first."""
         self._test(AND, node, flag, own := self._take())
         for child in reversed(node.children):
             yield child, own
@@ -279,7 +290,7 @@ class _Repair(_Walk):
             self._gates += [(CZ if mask else Z, flag, wire, k) for k in set_bits(columns)]
 
     def _terms(self, node: Tree, above: int) -> dict[int, int]:
-        """For each product of address bits, the outcomes whose qubits have that term."""
+        """Return, for each product of address bits, the outcomes whose qubits have that term."""
         above |= self._own.get(node, 0)
         if not node.children:
             return {0: node.entry & self._mask | above}
@@ -293,7 +304,7 @@ def _is_covered(node: Tree, bank: int) -> bool:
 
 @lru_cache(1 << 18)
 def _cheapest(node: Tree, bank: int, widest: int) -> tuple[int, int]:
-    """The fewest ANDs for a repair; and if no bank is open, the bits of one to open here, or 0."""
+    """Return the fewest ANDs for a repair, and the bits of the best bank to open here, or 0."""
     if _is_covered(node, bank):
         return 0, 0
     found = [(1 + sum(_cheapest(child, bank, widest)[0] for child in node.children), 0)]

@@ -15,7 +15,7 @@ from .way import Way
 
 
 def multiply(c: Builder, spec: Spec, method: Way, reducing: Adders | None = None) -> None:
-    """The whole circuit for `spec`, on registers laid out in file order.
+    """Build the whole circuit for `spec`, on registers that are laid out in file order.
 
     `reducing` are the adders for the modulus, if not the method's own.
     """

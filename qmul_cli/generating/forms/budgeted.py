@@ -1,8 +1,8 @@
 """--max-ancillas: each multiplication takes the best tiling that fits in the room that is left.
 
 More room must never give a worse circuit. Toffolis are counted exactly, from stamps. Depth is not,
-so there the tilings stand on a fixed ladder whose rungs are far enough apart for fewer tiles always
-to mean less depth.
+so there only some tilings are used: a ladder, whose steps are so long that fewer tiles always mean
+less depth.
 """
 
 import math
@@ -80,22 +80,14 @@ class Budgeted(Step):
         self, sketch: Sketch, ladder: list[Tiling | None], product: Product, room: float
     ) -> Stamp | None:
         if product.constant is not None and self.inner.leaves_scratch:
-            # Pieces of a constant may have fewer digits than the whole, so count every rung, and
+            # Pieces of a constant may have fewer digits than the whole, so count every tiling, and
             # pass over any that the whole product, in more room, would not match.
             floor = _toffolis(sketch(None, math.inf))
             found = _fitting(sketch, ladder, room)
             return min(found, key=lambda x: (_toffolis(x) < floor, _toffolis(x)), default=None)
         sizes, best, enough = _sizes(product), None, math.inf
-        # Only a method that splits its own products is given more splits.
-        for levels in range(
-            1, (min(sizes) // _NARROWEST_HALF).bit_length() if self.growth < 2 else 0
-        ):
-            leaf = [(size - 1 >> levels) + 1 + _GROWTH_OF_SUMS for size in sizes]
-            grids = [
-                (leaf[0], leaf[1]),
-                *(sides for sides, _ in _grids(leaf[0], leaf[1], 4 + _MOST_TILES // 4**levels)),
-            ]
-            ladder = [*ladder, *(Tiling(self.inner, sides, levels) for sides in grids)]
+        if self.growth < 2:  # only a method that splits its own products is given more splits
+            ladder = [*ladder, *self._split_tilings(sizes)]
         guesses = {tiling: _guess(tiling, sizes) if tiling else 0 for tiling in ladder}
         for tiling in sorted(ladder, key=guesses.__getitem__):
             if guesses[tiling] > enough:
@@ -105,15 +97,24 @@ class Budgeted(Step):
                 best = min(best or stamp, stamp, key=_toffolis)
         return best
 
+    def _split_tilings(self, sizes: tuple[int, int]) -> Iterator[Tiling]:
+        """Yield the tilings under each number of levels of Karatsuba's identity."""
+        for levels in range(1, (min(sizes) // _NARROWEST_HALF).bit_length()):
+            n, m = (-(-size >> levels) + _GROWTH_OF_SUMS for size in sizes)
+            yield Tiling(self.inner, (n, m), levels)
+            for sides, _ in _grids(n, m, 4 + _MOST_TILES // 4**levels):
+                yield Tiling(self.inner, sides, levels)
+
     def _ladder(self, product: Product, width: int, is_zero: bool) -> list[Tiling | None]:
-        """The whole product, and then tilings from few tiles to many."""
+        """Return None for the whole product, and then tilings from few tiles to many."""
         sizes = _sizes(product)
         # The depth of a tree of adders falls in long strides as its tile shrinks.
         caution = 2 if self.adders.shallow and not self.inner.leaves_scratch else 1
         method, fewest = self.inner.in_tiles
         grids = [grid for grid in _grids(*sizes, _MOST_TILES, caution) if grid[1] >= fewest]
         if product.constant is not None and self.inner.leaves_scratch and not self.adders.shallow:
-            grids = grids[::-1][::3][::-1]  # each is counted, so take fewer
+            # Each of these is counted, so only the last and every third before it are taken.
+            grids = grids[(len(grids) - 1) % 3 :: 3]
         if not self.adders.shallow or (is_zero and not product.signed):
             return [None, *(Tiling(method, sides) for sides, _ in grids)]
         # Carries run to the top, and lookahead needs several qubits for each. Once those outweigh
@@ -134,7 +135,7 @@ class Budgeted(Step):
         ]
 
     def _tile_depth(self, sides: tuple[int, int]) -> float:
-        """Roughly, in Toffolis."""
+        """Return about the Toffoli depth of one tile."""
         bits = math.log2(math.prod(sides))
         return 2 * bits if self.inner.leaves_scratch else bits**2 + 4 * bits
 
@@ -145,27 +146,36 @@ def _sizes(product: Product) -> tuple[int, int]:
 
 
 def _grids(n: int, m: int, most: int, caution: float = 1) -> Iterator[tuple[tuple[int, int], int]]:
-    """Sides of ever smaller tiles, and how many they make. Each step cuts the longer side."""
+    """Yield the sides of ever smaller tiles, and how many they make. Each cuts the longer side."""
     sides, last = [n, m], 1
     while max(sides) > (_NARROWEST_TILE if n * m > _TINY else 1):
-        k = int(sides[1] >= sides[0])
+        k = 1 if sides[1] >= sides[0] else 0
         size = (n, m)[k]
-        sides[k] = -(-size // -(-size // (sides[k] - 1)))
-        if (count := -(-n // sides[0]) * -(-m // sides[1])) > most:
+        pieces = math.ceil(size / (sides[k] - 1))
+        sides[k] = math.ceil(size / pieces)
+        if (count := math.ceil(n / sides[0]) * math.ceil(m / sides[1])) > most:
             return
-        # One more layer in each adder weighs more in a small tile.
-        if (
-            count
-            >= last * (1.12 if max(sides) >= 64 else 1.24 if max(sides) >= 12 else 1.45) ** caution
-        ):
-            yield (sides[0], sides[1]), (last := count)
+        if count >= last * _least_step(max(sides)) ** caution:
+            last = count
+            yield (sides[0], sides[1]), count
+
+
+def _least_step(side: int) -> float:
+    """Return how many times more tiles a tiling must have than the last, to be surely deeper.
+
+    One layer less in each adder weighs more in a small tile, so small tiles need a longer step.
+    """
+    if side >= 64:
+        return 1.12
+    return 1.24 if side >= 12 else 1.45
 
 
 def _guess(tiling: Tiling, sizes: tuple[int, int]) -> float:
-    """Toffolis, roughly: enough to tell which tilings are worth counting."""
+    """Return a tiling's Toffolis, roughly: enough to tell which are worth counting."""
     leaf = [-(-size >> tiling.levels) for size in sizes]
     across = [-(-size // side) for size, side in zip(leaf, tiling.sides, strict=True)]
     s, t = (size / count for size, count in zip(leaf, across, strict=True))
+    # The numbers are fitted to counted circuits. Karatsuba's ANDs grow as (s*t)^(1.585/2).
     tile = s * t + 1.5 * (s + t)
     if tiling.method.growth < 2:
         tile = min(tile, 4.9 * (s * t) ** 0.79)
@@ -192,5 +202,5 @@ def _toffolis(stamp: Stamp) -> float:
 
 
 def toffolis(counts: NDArray[np.int64]) -> float:
-    """With measured erasure, in a circuit and in its inverse alike."""
+    """Return the mean of a circuit's Toffolis and its inverse's, if erasures are measured."""
     return float(counts[CCX] + (counts[AND] + counts[ERASE]) / 2)

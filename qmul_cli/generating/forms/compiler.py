@@ -84,7 +84,7 @@ class ProductCompiler(Compiler):
         return _Narrowest(_fitter(replace(self.options, method=method)).least_budget(), method)
 
     def shortfall(self, budget: float, beside: int) -> str:
-        """Also name a frugal method that fits, if the user has left those out."""
+        """Say what would do, and name a frugal method that fits if the user has left those out."""
         who = self.methods[0] if len(self.methods) == 1 else "the narrowest circuit"
         text = f"{who} needs at least {self.least_budget + beside}"
         if FRUGAL[-1] in self.methods:

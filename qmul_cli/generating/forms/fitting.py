@@ -12,7 +12,8 @@ from . import multiply
 from .budgeted import Budgeted, toffolis
 from .way import Way
 
-_SMALL = 32 * 32  # pairs of bits
+# Up to so many pairs of bits a few gates decide, and it is quick to count every narrower circuit.
+_SMALL = 32 * 32
 
 
 class BudgetFitter:
@@ -30,25 +31,24 @@ class BudgetFitter:
         self._stamps: dict[Hashable, Stamp | float] = {}
 
     def plain(self, budget: float) -> Builder | None:
-        """The circuit that no budget gives, if it fits."""
+        """Return the circuit that no budget gives, if it fits."""
         with suppress(OverBudget):
             return self._built(self._method, None, budget)
         return None
 
     def narrowed(self, budget: float) -> Builder | None:
-        """The best other circuit on at most this many ancillas, if there is one.
+        """Return the best other circuit on at most this many ancillas, if there is one.
 
-        In a small circuit a few gates decide, so narrower circuits are made too, and counted.
-        One that beats the plain circuit is passed over: more room gives the plain one.
+        In a small circuit a few gates decide, so narrower circuits are made too, and counted. One
+        that beats the plain circuit is passed over: more room gives the plain one.
         """
         if not self.is_small:
             return self._tiled(budget)
-        best, least, floor = None, math.inf, self._cost(self._built(self._method, None, math.inf))
-        while (
-            budget >= 0
-            and (built := self._tiled(budget))
-            and (cost := self._cost(built)) < 2 * least
-        ):
+        floor = self._cost(self._built(self._method, None, math.inf))
+        best, least = None, math.inf
+        while budget >= 0 and (built := self._tiled(budget)):
+            if (cost := self._cost(built)) >= 2 * least:  # narrower ones will not recover
+                break
             if floor <= cost < least:
                 best, least = built, cost
             budget = built.ancillas - 1
@@ -74,7 +74,7 @@ class BudgetFitter:
         return int(least)
 
     def _choices(self, tiled: Way) -> Iterator[tuple[Way, Adders | None]]:
-        """From the least depth to the most. A reduction adds on a heap, or one row at a time."""
+        """Yield ways to multiply and adders for the reduction, from the least depth to the most."""
         own = self._method.adders
         if not self._spec.modulus:
             yield tiled, None

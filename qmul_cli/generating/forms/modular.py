@@ -54,7 +54,7 @@ class Modular(Step):
             move(c, total, out)
 
     def _plain(self, product: Product) -> Product:
-        """The product before its reduction."""
+        """Return the product before its reduction."""
         if product.constant is None:
             other = product.a if product.b is None else product.b
             return replace(product, width=len(product.a) + len(other))
@@ -68,13 +68,16 @@ class Modular(Step):
         return Terms.of(product.a, product.constant)
 
     def _summand(self, c: Builder, product: Product) -> Terms:
-        """It is used twice, so reduce it first wherever the mirror image makes that cheap."""
+        """Return the terms to add.
+
+        They are used twice, so are reduced first where that is cheap.
+        """
         if self.adders.sum_heap:
             return Terms.of(self.compute(c, product))
         return self._terms(c, product)
 
     def _split(self, product: Product) -> int:
-        """From this bit up, the product is a number below N."""
+        """Return the bit from which the top of the product is a number below N."""
         return max(self._width, product.width - (self._width - 1))
 
     def _erasing_by_halves_pays(self, product: Product) -> bool:
@@ -85,6 +88,7 @@ class Modular(Step):
         saved = np.count_nonzero(np.add.outer(*map(np.arange, rows)) >= split)
         low = Terms.of(np.arange(split, dtype=np.int32), pow(2, -split, self._modulus))
         spent = addends_for(low, self._modulus, adders).toffolis
+        # The difference, its uncomputation and the last subtraction take about six rows together.
         return bool(adders.toffolis_a_bit * (saved - 6 * split) > spent)
 
     def _init_erasing_by_halves(self, c: Builder, product: Product, out: Wires) -> None:

@@ -54,7 +54,7 @@ class Tiling:
     ripple: bool = False
 
     def apply(self, c: Builder, product: Product, out: Wires, *, is_zero: bool) -> None:
-        """out += the product; `is_zero` promises that `out` is 0."""
+        """Add the product into `out`. `is_zero` promises that `out` is 0."""
         if is_zero and len(out) > product.width:
             self.apply(c, product, out[: product.width], is_zero=True)
             if product.signed:
@@ -68,18 +68,21 @@ class Tiling:
     def _signed(
         self, c: Builder, product: Product, b: Wires | None, out: Wires, is_zero: bool
     ) -> None:
-        """A sign bit has a negative weight, and makes thin tiles of its own."""
+        """Add the product. A sign bit has a negative weight, and makes thin tiles of its own."""
         a, constant = product.a, product.constant
         x, x_sign = _without_sign(a, product.signed)
         y: Wires | int | None
         if constant is not None and b is None:
-            y = constant % (1 << width_of(constant) - (constant < 0))
-            y_sign = [_Piece(width_of(constant) - 1, 1, -1)] if constant < 0 else []
+            y, y_sign = constant, []
+            if constant < 0:
+                top = width_of(constant) - 1
+                y, y_sign = constant % (1 << top), [_Piece(top, 1, -1)]
         else:
             signed = product.signed if constant is None else constant < 0
             y, y_sign = (None, []) if b is None else _without_sign(b, signed)
         self._unsigned(c, x, y, out, self.levels, is_zero)
 
+        # A thin tile takes about four qubits a bit, and may take as many as a full one.
         length = max(*self.sides, self.sides[0] * self.sides[1] // 4)
         if y is None:  # a square's two rows of sign are one, at twice the weight
             pairs = [
@@ -95,7 +98,7 @@ class Tiling:
     def _unsigned(
         self, c: Builder, x: Wires, y: Wires | int | None, out: Wires, levels: int, is_zero: bool
     ) -> None:
-        """Karatsuba's identity on no scratch (after Gidney, arXiv:1904.07356).
+        """Add x*y by Karatsuba's identity, on no scratch (after Gidney, arXiv:1904.07356).
 
         Dividing `out` by 1 - 2^h first lets the outer two products be added once and not twice.
         """
@@ -121,7 +124,7 @@ class Tiling:
     def _tiles(
         self, c: Builder, x: Wires, y: Wires | int | None, out: Wires, is_zero: bool
     ) -> None:
-        """In order of weight, so that from 0 a carry runs only a few bits past its tile."""
+        """Add the tiles in order of weight, so that from 0 no carry runs far past its tile."""
         xs = _cut(x, self.sides[0])
         if y is None:
             tiles = [_Tile(2 * p.at, 1, p, None) for p in xs]
@@ -147,10 +150,9 @@ class Tiling:
             if is_zero:
                 self.method.init(c, product, target)
             elif self.ripple or not self.method.adders.shallow:
+                adders = NARROW_ADDERS if self.ripple else self.method.adders
                 with c.computed(self._computed, product) as result:
-                    (NARROW_ADDERS if self.ripple else self.method.adders).add_into(
-                        c, result, target
-                    )
+                    adders.add_into(c, result, target)
             else:
                 self.method.add_tile(c, product, target)
 
@@ -162,7 +164,7 @@ class Tiling:
                 c.undone(Builder.repeated, key, add, target, *operands)
 
     def _computed(self, c: Builder, product: Product) -> Wires:
-        """One stamp for a tile, whatever the length of its carry."""
+        """Compute a tile through one stamp, which serves whatever the length of its carry."""
 
         def compute(c: Builder, a: Wires, b: Wires | None = None) -> Wires:
             return self.method.compute(c, replace(product, a=a, b=b))
@@ -179,7 +181,7 @@ def _without_sign(wires: Wires, signed: bool) -> tuple[Wires, list[_Piece]]:
 
 
 def _cut(bits: Wires | int, longest: int) -> list[_Piece]:
-    """As few pieces as can be, of nearly one length."""
+    """Cut some bits into as few pieces as can be, of nearly one length."""
     width = bits.bit_length() if isinstance(bits, int) else len(bits)
     count = -(-width // longest)
     edges = itertools.pairwise(width * k // max(1, count) for k in range(count + 1))
@@ -189,7 +191,7 @@ def _cut(bits: Wires | int, longest: int) -> list[_Piece]:
 
 
 def _sum_of_halves(c: Builder, x: Wires, h: int) -> Wires:
-    """The low half, with one more qubit, becomes the sum."""
+    """Add the high half into the low one, with one more qubit, and return that sum."""
     total = np.concatenate([x[:h], c.allocate(1)])
     with c.hinted("product", word=total):
         ripple.add_into(c, x[h:], total)

@@ -45,7 +45,13 @@ class ByOne(Step):
         return product.a if product.constant == 1 else self.inner.compute(c, product)
 
     def init(self, c: Builder, product: Product, out: Wires) -> None:
-        (super().init if product.constant == 1 else self.inner.init)(c, product, out)
+        if product.constant == 1:
+            super().init(c, product, out)
+        else:
+            self.inner.init(c, product, out)
 
     def add(self, c: Builder, product: Product, out: Wires) -> None:
-        (super().add if product.constant == 1 else self.inner.add)(c, product, out)
+        if product.constant == 1:
+            super().add(c, product, out)
+        else:
+            self.inner.add(c, product, out)

@@ -53,7 +53,7 @@ class FromUnsigned(Way):
 
 
 def load_factor(c: Builder, product: Product) -> Wires:
-    """A second operand for a square or a constant."""
+    """Return a second operand for a square or a constant."""
     c.step("load_factor")
     if product.constant is None:
         return fresh_copies(c, product.a)

@@ -25,13 +25,13 @@ class Way:
         self.adders, self.growth = adders, growth
 
     def compute(self, c: Builder, product: Product) -> Wires:
-        """Qubits that hold the product. The caller's mirror image cleans up."""
+        """Return qubits that hold the product. The caller's mirror image cleans up."""
         out = c.allocate(product.width)
         self.init(c, product, out)
         return out
 
     def init(self, c: Builder, product: Product, out: Wires) -> None:
-        """out = the product, for `out` at 0. All else is left as it was."""
+        """Set `out`, which is 0, to the product. All else is left as it was."""
         with c.computed(self.compute, product) as result:
             c.step("copy_product")
             c.cx(result, out[: len(result)])
@@ -39,7 +39,7 @@ class Way:
                 extend_sign(c, out[len(result) - 1 :])
 
     def add(self, c: Builder, product: Product, out: Wires) -> None:
-        """out += the product. All else is left as it was."""
+        """Add the product into `out`. All else is left as it was."""
         with c.computed(self._compute_addend, product) as result:
             c.step("accumulate")
             padding = len(out) - len(result) if product.signed else 0
@@ -47,7 +47,7 @@ class Way:
                 self.adders.add_into(c, addend, out)
 
     def _compute_addend(self, c: Builder, product: Product) -> Wires:
-        """As `compute`, with a hint that lets a proof read the product apart from its addition.
+        """Compute the product inside a hint, which lets a proof read it apart from its addition.
 
         A tile is small enough to be read whole.
         """
@@ -63,7 +63,7 @@ class Way:
         return self, 2
 
     def add_tile(self, c: Builder, product: Product, out: Wires) -> None:
-        """As `add`, for an unsigned product that is one of many under a budget."""
+        """Add an unsigned product that is one of many under a budget."""
         self.add(c, replace(product, is_tile=True), out)
 
 

@@ -220,7 +220,10 @@ class _Assembly:
         return StageSum(name, value.cut, self._wires, width, None if adds else value.name)
 
     def _whole_product(self, c: Builder, value: Value) -> Wires:
-        """On copies, since a method may leave its operands changed."""
+        """Multiply two words by a method.
+
+        It gets copies, since it may leave its operands changed.
+        """
         (names,), signed = value.polynomial.part(2).terms, value.word.offset < 0
         c.step(f"stage {value.name[1:]}: product")
         _note_word(c, value)
@@ -257,7 +260,7 @@ class _Assembly:
         return NARROW_ADDERS if has_room else NARROWEST_ADDERS
 
     def _add_directly(self, c: Builder, last: SumValue, *, as_half: bool = False) -> None:
-        """The rows go straight into the result."""
+        """Add the last word's rows straight into the result."""
         out, adds = self._out[self._zeros :], self._formula.accumulates
         out = out if adds else out[: last.word.width]
 
@@ -285,7 +288,7 @@ class _Assembly:
             extend_sign(c, self._out[self._zeros + len(out) - 1 :])
 
     def _result_bits(self, c: Builder) -> Wires:
-        """Qubits that hold the result's bits: NONE for 0, and its sign as often as needed."""
+        """Return the qubit for each bit of the result. NONE stands for 0, and a sign may repeat."""
         strategy, value, width = self._strategy, self._last, len(self._out)
         if strategy.in_rows:
             word = self._lean_word(c, value)

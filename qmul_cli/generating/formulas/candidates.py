@@ -35,6 +35,7 @@ _BATCHES = (2, 3, 4, 6, 8, 12, 16, 24, 32)
 _MOST_HEAPED = 12
 # The search for a table minimises its Toffolis squared times its qubits to one of these powers.
 _QUBIT_POWERS = (1, 2, 4, 8, 16, 32, 64)
+_CHEAP_STYLES = 3  # so many of those are quick to find, and are always tried on a budget
 _NEVER = 1 << 20  # a gain that no row reaches
 # For curves in rows: a least gain, and a number of stops for the carries. The second lot is for
 # budgets that the first does not fit.
@@ -78,7 +79,7 @@ class Candidates:
             if shallow:
                 styles.append((True, 0))
             if budget < math.inf:
-                powers = _QUBIT_POWERS if at_any_cost else _QUBIT_POWERS[:3]
+                powers = _QUBIT_POWERS if at_any_cost else _QUBIT_POWERS[:_CHEAP_STYLES]
                 styles += [(False, power) for power in powers]
         with progress.bar("choosing", len(styles), " kinds") as advance:
             for is_shallow, qubit_power in styles:
@@ -87,7 +88,10 @@ class Candidates:
                     if shallow or _cost(self._designs[k]) < _BEHIND * _fewest_toffolis(found):
                         found += self._by_strategies(k, budget, shallow, qubit_power)
                 advance(1)
-                if qubit_power > 2 and _fewest_toffolis(found) == before < math.inf:
+                if (
+                    qubit_power >= _QUBIT_POWERS[_CHEAP_STYLES - 1]
+                    and _fewest_toffolis(found) == before < math.inf
+                ):
                     break
         return found
 
@@ -174,7 +178,7 @@ class Candidates:
             strategies += [strategy._replace(lean=lean) for lean in leans]
         counts: tuple[int, ...] = _BATCHES
         if not shallow:
-            counts = _BATCHES[:3] if self._tables else ()
+            counts = _BATCHES[:3] if self._tables else ()  # else rows are cheaper than batches
         strategies += [strategy._replace(lean=leans[-1], batches=count) for count in counts]
         kinds = (
             [strategy.adders, SHALLOW_ADDERS, SHALLOWEST_ADDERS] if shallow else [strategy.adders]
@@ -186,7 +190,7 @@ class Candidates:
     def _in_rows(
         self, k: int, strategy: FormulaStrategy, budget: float, qubit_power: int
     ) -> Iterator[Built]:
-        """Once a strategy has room to spare, a leaner one can only cost more."""
+        """Yield a design's circuits in rows. Once one has room to spare, leaner ones cost more."""
         design = self._designs[k]
         for lean in _leans(design):
             strategy = strategy._replace(lean=lean)
@@ -222,7 +226,7 @@ class Candidates:
 
 
 def _in_stages(analysis: Analysis, sketches: "Tables | None") -> list[Stages]:
-    """Each different arrangement; or only the best, if that saves a search for tables."""
+    """Return each different arrangement; or only the best, if that saves a search for tables."""
     modulus = analysis.formula.modulus
     found: dict[object, Stages] = {}
     for trees in arrangements(analysis):

@@ -67,7 +67,7 @@ class FormulaCompiler(Compiler):
             return least(within(room), "toffoli_count")
 
         def floor() -> int:
-            """A curve's narrowest table takes long to find, and has far too many Toffolis."""
+            """Return 0 for a curve, whose narrowest table is slow to find and far too costly."""
             return 0 if self._analysis.curves else self.least_budget
 
         found = [built for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor)]
@@ -83,7 +83,7 @@ class FormulaCompiler(Compiler):
         return found
 
     def _term_by_term(self, figure: str, budget: float) -> list[Built]:
-        """On a budget, the methods add wide products to the result in tiles."""
+        """Return the circuit in which the methods add each wide product to the result, in tiles."""
         products, rest = wide_products(self._analysis)
         if not products:
             return []

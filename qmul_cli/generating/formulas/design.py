@@ -108,7 +108,7 @@ class Accuracy(NamedTuple):
 
 
 def goals(analysis: Analysis) -> Iterator[Accuracy]:
-    """Coarse units, where the error allows them.
+    """Yield the accuracies to try for the last word. Its unit is coarse if the error allows.
 
     Near an end of its type, a result either errs less in that direction or is clamped.
     """
@@ -147,7 +147,7 @@ def goals(analysis: Analysis) -> Iterator[Accuracy]:
 
 
 def last_word(analysis: Analysis, goal: Accuracy) -> Word:
-    """As few bits as hold every result; or all from the unit up, which then wrap."""
+    """Return the word with the fewest bits that hold every result. At the type's width it wraps."""
     formula, (unit, window, clamps) = analysis.formula, goal
     kind = formula.types[formula.result]
     width = kind.whole - floor_log2(unit)
@@ -163,7 +163,7 @@ def last_word(analysis: Analysis, goal: Accuracy) -> Word:
 
 
 def centred(span: Interval, unit: Fraction, start: Fraction) -> Word:
-    """A word that holds each start + k * unit in the span.
+    """Return a word that holds each start + k * unit in the span.
 
     Each bit, and each signed digit of its centre, costs a row in a product. It has the fewest.
     """

@@ -68,6 +68,7 @@ class Designer:
         stages, (unit, window, _) = self._stages, self._goal
         weights = dict.fromkeys([*self._operands, *stages.inner], Fraction(0))
         share = (window.high - window.low - unit) / (2 * len(stages.inner) + 2)
+        # A word's weight is how many times the formula magnifies an error in it.
         for name, polynomial in [("", stages.last), *reversed(stages.inner.items())]:
             if self._tables and name in self._analysis.curves:
                 is_sole = name == self._analysis.sole_curve
@@ -84,10 +85,8 @@ class Designer:
         }
         drop = 1
         while not (design := self._tried(precisions)):
-            precisions, drop = (
-                {name: precision - drop for name, precision in precisions.items()},
-                2 * drop,
-            )
+            precisions = {name: precision - drop for name, precision in precisions.items()}
+            drop *= 2
         return precisions, design
 
     def improved(self) -> Design:

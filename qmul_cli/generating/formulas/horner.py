@@ -125,7 +125,10 @@ class Horner:
             walks.clear(c, ((1 << len(high)) - 1) << len(low), forgotten)
 
     def as_first_half(self, c: Builder, last: Callable[[], StageSum], out: Wires) -> None:
-        """As `in_rows`, but only the source is restored. The rest stays for a mirror image."""
+        """Put the last word on `out`, and restore only the source.
+
+        The rest is for a mirror image.
+        """
         cut, width = self._piecewise.stages[-1].cut, self._widths[0]
         self._fold(c)
         guard, column = c.allocate(cut.guard), cut.blocks[0].shift - cut.lowest
@@ -182,7 +185,7 @@ class Horner:
         self._hold(c, self._piecewise.variable, z, unit, unit / 2 - 1)
 
     def _turn_copy(self, c: Builder) -> None:
-        """One layer of ANDs for each bit of the turn."""
+        """Turn a copy of the variable's bits, with one layer of ANDs for each bit of the turn."""
         z = fresh_copies(c, self._window(c))
         for k, control in enumerate(self._turns):
             differences = fresh_copies(c, z)

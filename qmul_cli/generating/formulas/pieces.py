@@ -21,8 +21,8 @@ from ...jobs.formulas.values import Curve
 from .truncation import Word
 
 Array = NDArray[Any]
-_UNBOUNDED = 1 << 400  # grains
-_NOT_MADE, _EMPTY = -1, -2
+_UNBOUNDED = 1 << 400  # grains, which no error allows and a float still holds
+_NOT_MADE, _EMPTY = -1, -2  # a half of a stretch that is not yet looked at, or that has no input
 # Past so many open intervals, a cautious bound stands in for further splitting.
 _MOST_PROBES = 400
 
@@ -56,7 +56,7 @@ class Stretches:
         self.series = cache(self._series)
 
     def _series(self, level: int, start: int) -> Series | None:
-        """None if no input needs the stretch."""
+        """Return the series on 2^level values from number `start`, or None if no input has any."""
         first, length = self.word.offset + start * self.word.unit, self.word.unit * (1 << level)
         at = Interval(first, first + length - self.word.unit).widened(self.off) & self._domain
         if at.radius < 0:
@@ -89,7 +89,7 @@ class Stretches:
 
 
 def reach(curve: Curve, error: Fraction) -> Fraction:
-    """About how far the argument may be off, for the curve to change by no more than the error."""
+    """Return about how far the argument may be off, before the curve moves by the error."""
     least, found, waiting = curve.grid / 4, 2 * curve.domain.size + 1, [curve.domain]
     with curve.function.working():
         for at in waiting:
@@ -110,7 +110,7 @@ def reach(curve: Curve, error: Fraction) -> Fraction:
 
 
 def is_even(curve: Curve, error: Fraction) -> bool:
-    """Whether it seems so on some points."""
+    """Return whether the curve seems even on some points. The fit then checks both signs."""
     with curve.function.working():
         for k in range(1, 24):
             x = curve.domain.size * Fraction(k * k * k, 23**3)
@@ -132,11 +132,12 @@ class VariableBits(NamedTuple):
     turns: int
 
     def turn(self, level: Any) -> Any:
+        """Return by how many places the bits are turned in a piece of 2^level values."""
         most = np.minimum(self.low + self.span - level, (1 << self.turns) - 1)
         return np.where(level > self.low, np.maximum(most, 0), 0)
 
     def order(self, turn: int) -> list[int]:
-        """Where each bit of z comes from. Swaps move the bits up, from the top down."""
+        """Return where each bit of z comes from. Swaps move the bits up, from the top down."""
         order = [*range(self.span)]
         for step in (1 << k for k in range(self.turns) if turn >> k & 1):
             for k in reversed(range(step, self.span)):
@@ -185,7 +186,7 @@ class PolynomialFitter:
     def cover(
         self, window: VariableBits, grids: Sequence[Lattice], allowed: Fraction, most: int
     ) -> Cover:
-        """The longest pieces on which the fit is near enough. Raises NoCover."""
+        """Return the longest pieces on which the fit is near enough. Raises NoCover."""
         fits, waiting, done = self._fits(window, grids, 0), np.arange(len(self._nodes[:1])), []
         limit, peak = self._kind(allowed / self._stretches.grain), 0
         while len(waiting):
@@ -214,6 +215,10 @@ class PolynomialFitter:
         return np.array([self._kind(x) for x in values], float if self._kind is float else object)
 
     def _add(self, places: list[tuple[int, int]]) -> list[int]:
+        """Look at the stretches with these levels and starts, and return their numbers.
+
+        Each gets a column: its series to this degree, a bound on the rest, its middle and radius.
+        """
         found, count = [self._stretches.series(*place) for place in places], self._degree + 1
         numbers = iter(range(len(self._nodes), len(self._nodes) + len(found)))
         self._nodes += (new := [x for x in found if x])
@@ -226,7 +231,7 @@ class PolynomialFitter:
         return [next(numbers) if x else _EMPTY for x in found]
 
     def _variable(self, window: VariableBits, first: int) -> Array:
-        """From stretch number `first` on: a, b and the noise to within which z is a*t + b."""
+        """Return a, b and the noise within which z is a*t + b, for each stretch from `first` on."""
         known = self._variables.get(window, self._columns[:3, :0])
         if (count := known.shape[1]) < len(self._nodes):
             known = np.concatenate([known, self._new_variable(window, count)], axis=1)
@@ -234,6 +239,11 @@ class PolynomialFitter:
         return known[:, first:]
 
     def _new_variable(self, window: VariableBits, first: int) -> Array:
+        """Work out `_variable` for some stretches.
+
+        z moves with the argument in a stretch that ends inside the window. It is constant in a
+        shorter one. In a longer one it wraps round, so all that is known is that it is in -1..1.
+        """
         (low, span, _), levels = window, self._levels[first:]
         bits, turns = self._starts[first:] >> low & (1 << span) - 1, window.turn(levels)
         turned = bits << turns.astype(object) & (1 << span) - 1
@@ -244,12 +254,14 @@ class PolynomialFitter:
         at_start = (2 * self._numbers(turned) + 1) / self._kind(1 << span) - one
         moves = (levels > low) & (levels <= low + span)
         powers = self._numbers(two_to(k + 1 - low - span) for k in range(low + span + 1))
-        slope = powers[turns] * moves
-        length = powers[np.minimum(turns + levels, low + span)] * moves
+        zero = 0 * at_start
+        slope = np.where(moves, powers[turns], zero)
+        length = np.where(moves, powers[np.minimum(turns + levels, low + span)], zero)
         lag, off = Fraction((1 << low) - 1, 2), self._stretches.off / self._stretches.word.unit
         is_long = levels > low + span
-        centre = (at_start + length * middle - slope * self._kind(lag)) * ~is_long
-        return np.array([length * radius, centre, slope * self._kind(lag + off) + one * is_long])
+        centre = np.where(is_long, zero, at_start + length * middle - slope * self._kind(lag))
+        noise = np.where(is_long, one, slope * self._kind(lag + off))
+        return np.array([length * radius, centre, noise])
 
     def _fits(self, window: VariableBits, grids: Sequence[Lattice], first: int) -> Array:
         """Round the highest coefficient first, and fit the others to what is left.
@@ -268,12 +280,13 @@ class PolynomialFitter:
         for k, grid in reversed([*enumerate(grids)]):
             origin, step = (kind(x / self._stretches.grain) for x in grid[:2])
             is_free = powers[k][k] > kind(two_to(-500))
-            wanted = left[k] * is_free / np.where(is_free, powers[k][k], kind(1))
+            wanted = np.where(is_free, left[k] / np.where(is_free, powers[k][k], kind(1)), 0 * a)
             above = (wanted - origin + step / 2) % step - step / 2
             value = rounded = wanted - above
             if grid.last is not None:
                 value = np.minimum(np.maximum(rounded, origin), origin + step * kind(grid.last))
-            missed = left.pop() * ~is_free + (above + (rounded - value)) * powers[k][k]
+            unfitted = np.where(is_free, 0 * a, left.pop())
+            missed = unfitted + (above + (rounded - value)) * powers[k][k]
             left = [x - value * y for x, y in zip(left, powers[k], strict=False)]
             error = error + abs(missed) + abs(value) * moved[k]
             found.append(value)
@@ -281,7 +294,7 @@ class PolynomialFitter:
 
 
 def _times(terms: list[Array], a: Array, b: Array) -> list[Array]:
-    """A series times a*t + b, by 2t T(k) = T(k+1) + T(k-1)."""
+    """Multiply a Chebyshev series by a*t + b, using 2t T(k) = T(k+1) + T(k-1)."""
     found = [*(b * x for x in terms), 0 * a]
     for k, x in enumerate(terms):
         half = a * x / 2

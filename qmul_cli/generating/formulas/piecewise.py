@@ -81,7 +81,7 @@ class Tabulator:
     def _piecewise(
         self, name: str, source: str, word: Word, off: Fraction, aim: Aim, style: Style
     ) -> Piecewise:
-        """The curve's argument is within `off` of the word."""
+        """Find the table for a curve, whose argument is within `off` of the word."""
         curve, slack = self._curves[name], aim.slack
         limits.check(word.width, limits.FUNCTION_BITS, "bits in a function's argument")
         bits = floor_log2(curve.span.size / slack + 1)
@@ -112,7 +112,7 @@ class Tabulator:
 
 
 def _in_order(cover: Cover, grain: Fraction) -> Cover:
-    """And with its coefficients as plain numbers."""
+    """Return the cover with its pieces from left to right, and plain numbers as coefficients."""
     order = sorted(range(len(cover.pieces)), key=lambda k: cover.pieces[k].start)
     return Cover([cover.pieces[k] for k in order], [x[order] * grain for x in cover.coefficients])
 
@@ -120,7 +120,7 @@ def _in_order(cover: Cover, grain: Fraction) -> Cover:
 def _horner(
     name: str, shape: Shape, cover: Cover, aim: Aim
 ) -> tuple[dict[str, Word], list[SumValue], list[int]]:
-    """The coefficients' words, the stages, and the entry of each piece."""
+    """Return the coefficients' words, the stages, and the entry of each piece."""
     degree, coefficients, stages = len(shape.terms) - 1, {}, []
     entries, bits, z = [0] * len(cover.pieces), 0, f"{name}z"
     parts = zip(shape.terms, shape.products, shape.grids(aim), cover.coefficients, strict=True)
@@ -162,7 +162,10 @@ def _horner(
 
 
 def _holding(low: int, high: int) -> tuple[int, int]:
-    """A width, and a base from which it reaches these numbers. A round base is cheap to add."""
+    """Return a width, and a base from which it reaches these numbers.
+
+    A round base is cheap to add.
+    """
     width = max(1, (high - low).bit_length())
     base = roundest(high + 1 - (1 << width), low)
     if base and (base & -base).bit_length() < width - _BITS_OF_A_BASE:
@@ -171,7 +174,7 @@ def _holding(low: int, high: int) -> tuple[int, int]:
 
 
 def _tree(starts: Sequence[int], entries: Sequence[int]) -> Tree:
-    """It forks at the highest bit in which the pieces' starts differ."""
+    """Return the tree for some pieces. It forks at the highest bit in which their starts differ."""
     if len(set(entries)) == 1:
         return Tree(entries[0])
     bit = (starts[0] ^ starts[-1]).bit_length() - 1

@@ -15,6 +15,7 @@ from .truncation import Block, Word
 
 # When depth is to be least, a layer weighs as so many Toffolis, so the count mostly breaks ties.
 _DEPTH_IN_TOFFOLIS = 500
+_FARTHEST_CENTRE = 64  # quarters of a range; each signed digit of a centre costs a row
 
 
 class Aim(NamedTuple):
@@ -75,7 +76,7 @@ class HornerProduct(NamedTuple):
 
 @lru_cache(1 << 14)
 def _product(span: int, term: Term, grain: int) -> HornerProduct:
-    """The blocks call the factors z and w."""
+    """Return the cells of z times a sum, down to the weight 2^grain. The sum is called w."""
     factors = sorted([(span, "z"), (term.width, "w")], reverse=True)
     (n, first), (m, second) = factors
     blocks = [Block((first, second), (n, m), term.grain - span, False)]
@@ -92,7 +93,7 @@ def _product(span: int, term: Term, grain: int) -> HornerProduct:
 
 @lru_cache(1 << 14)
 def _inner_grid(term: Term, product: HornerProduct) -> Lattice:
-    """Far enough from the ends of its word that the sum cannot leave it."""
+    """Return a coefficient's values. They stay so far inside its word that the sum fits too."""
     step, word = two_to(term.grain + term.coarse), term.word
     room = word.unit * ((1 << word.width) - 1) - 2 * (product.size + product.error)
     skipped = math.ceil(2 * product.error / step)
@@ -100,7 +101,7 @@ def _inner_grid(term: Term, product: HornerProduct) -> Lattice:
 
 
 class Shape(NamedTuple):
-    """`terms` go from the constant one up."""
+    """The bits of the variable, and the terms of the polynomial from the constant one up."""
 
     window: VariableBits
     terms: tuple[Term, ...]
@@ -111,29 +112,30 @@ class Shape(NamedTuple):
         return [*(_product(self.window.span, y, x.grain) for x, y in pairs), HornerProduct()]
 
     def is_sound(self, width: int, aim: Aim) -> bool:
+        """Return whether it can be built on an argument of this width. A move may spoil that."""
         (low, span, turns), (first, *others) = self.window, self.terms
-        if others and not (low >= 0 and turns >= 0 and 1 << turns < 2 * span <= 2 * (width - low)):
+        if first.coarse < 0 or first.grain >= aim.top:
             return False
-        fits = all(0 <= x.coarse < x.width and abs(x.centre) < 64 for x in others)
-        return (
-            fits
-            and first.coarse >= 0
-            and first.grain < aim.top
-            and not (others and others[-1].coarse)
-        )
+        if not others:
+            return True
+        if low < 0 or turns < 0 or 1 << turns >= 2 * span or low + span > width:
+            return False
+        fits = all(0 <= x.coarse < x.width and abs(x.centre) < _FARTHEST_CENTRE for x in others)
+        return fits and not others[-1].coarse
 
     def unit(self, aim: Aim) -> Fraction:
         return max(aim.unit, two_to(self.terms[0].grain))
 
     def bias(self, aim: Aim) -> Fraction:
-        """What is added before rounding down, to centre the error in its window."""
+        """Return what is added before rounding down, to centre the error in its window."""
         return (aim.window.low + aim.window.high + self.unit(aim) - two_to(self.terms[0].grain)) / 2
 
     def allowed(self, aim: Aim) -> Fraction:
-        """The error that is left for the pieces."""
+        """Return the error that is left for the pieces."""
         return aim.window.high - self.bias(aim) - sum(x.error for x in self.products)
 
     def grids(self, aim: Aim) -> list[Lattice]:
+        """Return the values that each coefficient may take."""
         (first, *others), (product, *products) = self.terms, self.products
         origin = aim.word(self.unit(aim)).offset + product.mean - self.bias(aim)
         grids = [Lattice(origin, two_to(first.grain + first.coarse), None)]
@@ -155,30 +157,55 @@ class Style(NamedTuple):
         return limits.PIECES if self.shallow or self.qubits > 4 else limits.PIECES // 4
 
     def costs(self, shape: Shape, aim: Aim, top: int) -> Callable[[int], int]:
-        """Roughly, for each number of pieces. The curve's values span 2^top."""
-        (_, span, turns), (first, *others), products = shape.window, shape.terms, shape.products
+        """Return the rough cost as a function of the pieces. The curve's values span 2^top."""
+        first, *others = shape.terms
         guard = floor_log2(shape.unit(aim)) - first.grain
-        width = aim.top - first.grain
         looked = [max(1, top - first.grain - first.coarse), *(x.width - x.coarse for x in others)]
         if not self.qubits:
-            toffolis = turns * span + sum(x.cells for x in products) + sum(looked[:-1]) // 2
-            toffolis += (width - guard) * aim.adds
+            return self._on_heaps(shape, aim, guard, looked)
+        return self._in_rows(shape, aim, guard, looked)
+
+    def _on_heaps(
+        self, shape: Shape, aim: Aim, guard: int, looked: list[int]
+    ) -> Callable[[int], int]:
+        """Return the Toffolis if all scratch is kept. `looked` has the bits of each coefficient."""
+        (_, span, turns), (first, *others), products = shape.window, shape.terms, shape.products
+        width = aim.top - first.grain
+        toffolis = turns * span + sum(x.cells for x in products) + sum(looked[:-1]) // 2
+        if aim.adds:
+            toffolis += width - guard
+        if self.shallow:
             sums = zip(products[:-1], [width, *(x.width for x in others)], strict=False)
-            depth = sum(len(x.rows).bit_length() + n.bit_length() + 1 for x, n in sums)
-            return lambda pieces: (
-                pieces + toffolis + self.shallow * _DEPTH_IN_TOFFOLIS * (depth + turns)
-            )
+            depth = turns + sum(len(x.rows).bit_length() + n.bit_length() + 1 for x, n in sums)
+            toffolis += _DEPTH_IN_TOFFOLIS * depth
+        return lambda pieces: pieces + toffolis
+
+    def _in_rows(
+        self, shape: Shape, aim: Aim, guard: int, looked: list[int]
+    ) -> Callable[[int], int]:
+        """Return the Toffolis squared times the power of the qubits, for sums that are in place."""
+        (_, span, turns), (first, *others), products = shape.window, shape.terms, shape.products
+        width = aim.top - first.grain
+        # The ancillas while the last sum is added; and those that the walk loads, in two parts.
         held = turns + guard + sum(x.width for x in others) + len(others) + width - 2
-        alone, rest = max(guard, looked[0] * aim.adds), turns + sum(looked[1:])
+        constant = max(guard, looked[0]) if aim.adds else max(guard, 0)
+        rest = turns + sum(looked[1:])
+        # The inner sums are made and undone. Their carries add about a quarter to their cells.
         rows, pairs = products[0].rows, zip(products[1:-1], others, strict=False)
         inner = turns * span + sum(x.cells * 5 // 4 + y.width for x, y in pairs)
-        short = width + sum(min(width, 2 * x + 2) for x in rows)
-        outer = min(len(rows) * width, short) + len(rows) * guard + 2 * width * aim.adds
+        with_short_sum = width + sum(min(width, 2 * x + 2) for x in rows)
+        outer = min(len(rows) * width, with_short_sum) + len(rows) * guard
+        if aim.adds:
+            outer += 2 * width
 
         def cost(pieces: int, walks: int) -> int:
-            loading = (alone + rest if walks == 1 else max(alone, rest)) + pieces.bit_length()
-            ancillas = max(loading, (held - width // 4 * (walks - 1)) * bool(others))
-            toffolis = walks * (pieces + pieces // 8) + 2 * inner + outer
+            """Return the cost. A second walk loads the constant coefficient by itself."""
+            ancillas = constant + rest if walks == 1 else max(constant, rest)
+            ancillas += pieces.bit_length()
+            if others:
+                ancillas = max(ancillas, held if walks == 1 else held - width // 4)
+            repair = pieces // 8
+            toffolis = walks * (pieces + repair) + 2 * inner + outer
             return int(toffolis**2 * (aim.beside + ancillas) ** self.qubits)
 
         choices = (1, 2) if aim.adds and not guard and self.qubits > 8 else (1,)

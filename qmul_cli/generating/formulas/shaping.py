@@ -17,13 +17,16 @@ from .shapes import Aim, Shape, Style, Term
 MARGIN = Fraction(255, 256)  # of the allowed error; the rest is room for a proof's own rounding
 # Each degree takes one more product and a slower fit, for ever fewer pieces saved.
 _HIGHEST_DEGREE = 16
-_MOST_TRIALS = 1_500  # for one degree and style
+_MOST_TRIALS = 1_500  # for one degree and style, which bounds the time of the search
+# A loose fit has so many places more than its error needs, so that its rounding hardly counts. It
+# takes this share of the error, and leaves the rest for the rounding of a real shape.
+_LOOSE_PLACES, _LOOSE_SHARE = 6, Fraction(3, 4)
 # Each change is to the window, or to the term of that number.
 Move = tuple[tuple[int | None, str, int], ...]
 
 
 class Shaper:
-    """What it finds for a style does not depend on what it was asked before."""
+    """It searches for one curve's shapes. An answer never depends on what was asked before."""
 
     def __init__(self, stretches: Stretches, aim: Aim) -> None:
         self._stretches, self._aim, span = stretches, aim, stretches.curve.span
@@ -36,7 +39,7 @@ class Shaper:
         self._trouble = NoCover(stretches.word.offset, is_steep=True)
 
     def best(self, style: Style) -> tuple[Shape, Cover]:
-        """With its pieces in exact arithmetic."""
+        """Return the cheapest shape in a style, with its pieces in exact arithmetic."""
         first = self._first_degree()
         found = {first: self._best(style, first)}
         with progress.bar("fitting", None, " degrees") as advance:
@@ -54,7 +57,7 @@ class Shaper:
         raise self._refusal()
 
     def _is_promising(self, style: Style, shape: Shape, degree: int) -> bool:
-        """Whether to try the next degree. Finding out that it takes many pieces is slow."""
+        """Return whether to try the next degree. Finding out that it takes many pieces is slow."""
         own, slack = len(shape.terms) - 1, int(self._slack / self._stretches.grain)
         if degree > own or not own:
             return own < degree <= self._highest and (not own or shape.terms[-1].width > 2)
@@ -63,7 +66,7 @@ class Shaper:
         return sum(parts) <= style.most_pieces
 
     def _first_degree(self) -> int:
-        """One that takes few pieces, if any does."""
+        """Return a degree to start from: one that takes few pieces, if any does."""
         bits = min(self._top - floor_log2(self._slack), 2 * self._stretches.word.width)
         low, fine = min(max(1, bits // 8), self._highest), limits.PIECES // 4
         if not (self._loose_fit(low, fine) or self._loose_fit(self._highest, limits.PIECES)):
@@ -76,24 +79,23 @@ class Shaper:
     def _loose_fit(
         self, degree: int, most: int, window: VariableBits | None = None
     ) -> Cover | None:
-        """With next to no rounding."""
-        width, step = self._stretches.word.width, two_to(floor_log2(self._slack / (degree + 1)) - 6)
-        window, free = (
-            window or VariableBits(0, width, width.bit_length()),
-            Lattice(Fraction(0), step, None),
-        )
+        """Return a cover with next to no rounding, or None if that takes over `most` pieces."""
+        width = self._stretches.word.width
+        window = window or VariableBits(0, width, width.bit_length())
+        step = two_to(floor_log2(self._slack / (degree + 1)) - _LOOSE_PLACES)
+        grids = [Lattice(Fraction(0), step, None)] * (degree + 1)
         try:
-            return self._fitter(degree).cover(
-                window, [free] * (degree + 1), self._slack * 3 / 4, most
-            )
+            return self._fitter(degree).cover(window, grids, self._slack * _LOOSE_SHARE, most)
         except NoCover as trouble:
             self._trouble = trouble
             return None
 
     def _refusal(self) -> QmulError:
         place = self._stretches.curve.place(self._trouble.near)
-        problem = f"needs over {limits.PIECES:,} pieces, which is the limit, many of them"
-        problem = "is too steep for the error" if self._trouble.is_steep else problem
+        if self._trouble.is_steep:
+            problem = "is too steep for the error"
+        else:
+            problem = f"needs over {limits.PIECES:,} pieces, which is the limit, many of them"
         return QmulError(f"a function {problem} {place}; give a --range, or a larger --error")
 
     def _cover(self, fitter: PolynomialFitter, shape: Shape, most: int) -> Cover:
@@ -103,7 +105,7 @@ class Shaper:
         return fitter.cover(shape.window, grids, allowed, most)
 
     def _pieces(self, shape: Shape, most: int) -> int | None:
-        """None if there seem to be more than `most` on the way."""
+        """Return how many pieces a shape takes, or None if they seem to pass `most` on the way."""
         count, peak = self._counts.get(shape, (None, 0))
         if count is None and peak <= most and shape.is_sound(self._stretches.word.width, self._aim):
             try:
@@ -115,7 +117,7 @@ class Shaper:
         return count if peak <= most else None
 
     def _first_guesses(self, degree: int) -> list[Shape]:
-        """From a fit with nothing rounded: one for each number of turns that may be wanted."""
+        """Return a shape for each useful number of turns, from a fit with no rounding."""
         fine = floor_log2(self._slack / (degree + 1))
         if not degree:
             grain = min(floor_log2(self._aim.unit or self._slack), self._aim.top - 1)
@@ -123,21 +125,20 @@ class Shaper:
             return [shape for shape in shapes if self._pieces(shape, limits.PIECES)]
         if not (cover := self._loose_fit(degree, limits.PIECES)):
             return []
-        bends = sum(map(abs, cover.coefficients[2:]), abs(cover.coefficients[1])) * float(
-            self._stretches.grain / self._slack
-        )
-        sloped = [
-            (x.level, bend) for x, bend in zip(cover.pieces, bends, strict=True) if bend > 0.25
-        ]
+        # How far the curve moves across each piece, in slacks. A flat piece needs no variable.
+        changes = sum(map(abs, cover.coefficients[2:]), abs(cover.coefficients[1]))
+        bends = changes * float(self._stretches.grain / self._slack)
+        pairs = zip(cover.pieces, bends, strict=True)
+        sloped = [(piece.level, bend) for piece, bend in pairs if bend > 0.25]
+        # The variable spans the longest such piece, down to the lowest bit that any of them feels.
         longest = max([1, *(level for level, _ in sloped)])
         lows = (level - math.frexp(bend)[1] - 2 for level, bend in sloped)
         low = max(0, min(lows, default=0))
         shapes, most = [], min(limits.PIECES, 4 * len(cover.pieces) + 16)
         spread = longest - min((level for level, _ in sloped), default=longest)
         for turns in range(min(spread.bit_length(), (longest - low - 1).bit_length()) + 1):
-            if loose := self._loose_fit(
-                degree, most, window := VariableBits(low, longest - low, turns)
-            ):
+            window = VariableBits(low, longest - low, turns)
+            if loose := self._loose_fit(degree, most, window):
                 sizes = [Fraction(abs(x).max()) for x in loose.coefficients]
                 shape = self._holding(window, [x * self._stretches.grain for x in sizes], fine)
                 if self._pieces(shape, most):
@@ -145,7 +146,7 @@ class Shaper:
         return shapes
 
     def _holding(self, window: VariableBits, sizes: list[Fraction], fine: int) -> Shape:
-        """A shape that holds coefficients of these sizes, and uses little of the error."""
+        """Return a shape that holds coefficients of these sizes, and uses little of the error."""
         grain, terms, size = fine - window.span.bit_length(), [], Fraction(0)
         for own in reversed(sizes[1:]):
             top = floor_log2(own * 9 / 8 + size + two_to(grain + 2)) + 2
@@ -154,6 +155,7 @@ class Shaper:
         return Shape(window, (Term(min(grain, self._aim.top - 1)), *reversed(terms)))
 
     def _descend(self, style: Style, degree: int) -> tuple[int, Shape] | None:
+        """Return a degree's best shape and its cost. A narrow style starts from a wider one's."""
         starts = self._starts(degree)
         if style.qubits > 1 and (before := self._best(Style(qubits=style.qubits // 2), degree)):
             starts = [before[1]]
@@ -166,16 +168,18 @@ class Shaper:
         return (style.costs(shape, self._aim, self._top)(pieces), shape) if pieces else None
 
     def _improved(self, style: Style, cost: int, shape: Shape, trials: int) -> tuple[int, Shape]:
-        """A move that helps is tried again at once. One that could hardly pay is not weighed."""
+        """Move the shape while that helps, and return its cost too.
+
+        A move that helps is tried again at once. One that could hardly pay is not weighed.
+        """
         moves, since = [*_moves(len(shape.terms) - 1)], 0
         while since < len(moves) and (trials := trials - 1) > 0:
             moved, pieces = _moved(shape, moves[0]), self._pieces(shape, limits.PIECES) or 0
             most = 0
             if moved.is_sound(self._stretches.word.width, self._aim):
-                counts, costs = (
-                    range(1, min(limits.PIECES, 2 * pieces + 16) + 1),
-                    style.costs(moved, self._aim, self._top),
-                )
+                # The most pieces at which the new shape would still be cheaper.
+                counts = range(1, min(limits.PIECES, 2 * pieces + 16) + 1)
+                costs = style.costs(moved, self._aim, self._top)
                 most = bisect.bisect_left(counts, cost, key=costs)
             if 3 * most >= 2 * pieces and (new := self._weighed(style, moved, most)):
                 (cost, shape), since = new, 0
@@ -185,6 +189,7 @@ class Shaper:
 
 
 def _moves(degree: int) -> Iterator[Move]:
+    """Yield each small change to a shape: of one field, or of some that make up for each other."""
     inner = range(1, degree + 1)
     for k in (1, -1):
         yield tuple((j, "grain", k) for j in range(degree + 1))
@@ -208,13 +213,14 @@ def _moves(degree: int) -> Iterator[Move]:
 
 
 def _moved(shape: Shape, move: Move) -> Shape:
-    """A sum keeps its centre when its range is halved."""
+    """Return the shape after a move. A sum keeps its centre when its range is halved."""
     window, terms = shape.window, [*shape.terms]
     for j, field, change in move:
         if j is None:
             window = window._replace(**{field: getattr(window, field) + change})
             continue
         centre = terms[j].centre
-        centre = centre if field != "top" or abs(change) != 1 else int(centre * 2.0**-change)
+        if field == "top" and abs(change) == 1:
+            centre = int(centre * 2.0**-change)
         terms[j] = terms[j]._replace(**{"centre": centre, field: getattr(terms[j], field) + change})
     return Shape(window, tuple(terms))

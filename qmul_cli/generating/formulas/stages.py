@@ -1,4 +1,7 @@
-"""Cutting a formula into stages: polynomials of degree 2 in the operands and in earlier stages."""
+"""Cutting a formula into stages: polynomials of degree 2 in the operands and in earlier stages.
+
+For a*b*c + d, the one inner stage is _1 = a*b, and the last is _1*c + d.
+"""
 
 import operator
 from collections import Counter, defaultdict
@@ -12,7 +15,11 @@ from ...jobs.formulas.polynomials import Interval, Monomial, Polynomial
 from ...jobs.formulas.values import Values
 from .addition_chains import addition_chain
 
-_MOST_REWRITTEN = 600  # terms
+# A formula with more terms is not multiplied out, since its many stages would only cost more.
+_MOST_REWRITTEN = 600
+# Terms are added up before they are multiplied by an odd factor, unless that is as short as 7 or
+# 3. This bounds its numerator's bits plus its denominator.
+_SHORT_FACTOR = 5
 _ZERO = Number(Fraction(0))
 
 
@@ -82,6 +89,7 @@ class Stages:
         return found[exponent]
 
     def _lowered(self, tree: Tree) -> Polynomial:
+        """Return a tree as a polynomial of degree 2 at most, and add the stages that it needs."""
         if isinstance(tree, Name) and tree.name in self._raised:
             return self._raised[tree.name]
         if isinstance(tree, Number | Name):
@@ -103,7 +111,7 @@ class Stages:
         return self._factor(x) * self._factor(y) if x.degree and y.degree else x * y
 
     def _factor(self, x: Polynomial) -> Polynomial:
-        """The same as a multiple of one name, plus a constant that is cheap to multiply by."""
+        """Return the same as a multiple of one name, plus a constant that is a cheap factor."""
         if len(x.terms) == 1:
             ((monomial, weight),) = x.terms.items()
             is_name = len(monomial) == 1
@@ -112,22 +120,29 @@ class Stages:
         return x if is_cheap else self._kept(x)
 
     def _kept(self, x: Polynomial) -> Polynomial:
+        """Return a stage for a factor. Mod N it is reduced, if it can reach twice the modulus."""
         if not self._modulus or x.bounds(self.ranges).size < 2 * self._modulus:
             return self._named(self._plain(x))
         return self._named(self._linear(x), is_residue=True)
 
     def _plain(self, x: Polynomial) -> Polynomial:
-        """With a power of 2 before each product: terms with another factor are added up first."""
+        """Return the same with a power of 2 before each product.
+
+        Terms that share another factor are first added up in a stage of their own.
+        """
         terms: list[tuple[Monomial, Fraction]] = []
         for odd, group in _by_odd_factor(x).items():
-            is_long = len(group.terms) > 1 and odd.numerator.bit_length() + odd.denominator > 5
+            is_long = (
+                len(group.terms) > 1
+                and odd.numerator.bit_length() + odd.denominator > _SHORT_FACTOR
+            )
             if odd != 1 and (group.degree == 2 or is_long):
                 group = self._named(group.times(1 / odd)).times(odd)
             terms += group.terms.items()
         return Polynomial([*terms, ((), x[()])])
 
     def _linear(self, x: Polynomial) -> Polynomial:
-        """Without products, which a reduction cannot take."""
+        """Return the same with stages in place of its products, which a reduction cannot take."""
         groups = _by_odd_factor(x.part(2)).items()
         parts = (self._named(group.times(1 / odd)).times(odd) for odd, group in groups)
         return sum(parts, x.part(0, 1))
@@ -139,15 +154,13 @@ class Stages:
             self.inner[name], self.ranges[name] = x, x.bounds(self.ranges)
             if is_residue and self._modulus:
                 self.residues.add(name)
-                self.ranges[name] = Interval(
-                    Fraction(0),
-                    Fraction((1 << self.loose_bits if self.loose_bits else self._modulus) - 1),
-                )
+                end = 1 << self.loose_bits if self.loose_bits else self._modulus
+                self.ranges[name] = Interval(Fraction(0), Fraction(end - 1))
         return Polynomial.linear(self._names[key])
 
 
 def _odd(x: Fraction) -> Fraction:
-    """|x| without its factors of 2."""
+    """Return |x| without its factors of 2."""
     return Fraction(*(k // (k & -k) for k in abs(x).as_integer_ratio()))
 
 
@@ -159,7 +172,7 @@ def _by_odd_factor(x: Polynomial) -> dict[Fraction, Polynomial]:
 
 
 def arrangements(analysis: Analysis) -> list[dict[str, Tree]]:
-    """Each curve's argument, and under "" the formula, all arranged in one way."""
+    """Return each curve's argument, and under "" the formula, all arranged in one way."""
     parts = {name: curve.argument for name, curve in analysis.curves.items()} | {"": analysis}
     ways = {name: _ways(part, analysis.formula.modulus) for name, part in parts.items()}
     count = max(map(len, ways.values()))
@@ -167,7 +180,7 @@ def arrangements(analysis: Analysis) -> list[dict[str, Tree]]:
 
 
 def _ways(values: Values, modulus: int | None) -> list[Tree]:
-    """As it was written, multiplied out, and by Horner's rule."""
+    """Return a polynomial as it was written, multiplied out, and by Horner's rule."""
     terms = values.polynomial.terms
     trees = [values.tree] if not modulus or _is_whole(values.tree) else []
     if len(terms) <= _MOST_REWRITTEN or not trees:

@@ -46,18 +46,18 @@ class StageSum:
         return row
 
     def on_heap(self, c: Builder, adders: Adders) -> Wires:
-        """The bits above the guard. The caller's mirror image cleans up."""
+        """Return the bits above the guard. The caller's mirror image cleans up."""
         top = self._heap(c, self.rows, self.constant, adders)[self.guard :]
         return np.concatenate([top, c.allocate(self.width - self.guard - len(top))])
 
     def in_rows(self, c: Builder) -> Wires:
-        """The same, with nothing to clean but the guard bits and the result."""
+        """Return the bits above the guard, added row by row. Only the guard bits are scratch."""
         word = c.allocate(self.width)
         self._rows(c, RowSum(self.rows, self.constant, self.width, self.width), word)
         return word[self.guard :]
 
     def onto(self, c: Builder, name: str, stops: int = 0) -> Wires:
-        """As `in_rows`, on the qubits of a word that nothing else needs any more.
+        """Add row by row on the qubits of a word that nothing else needs any more, and return them.
 
         Carries may stop short at so many columns, on qubits that stay for the mirror image.
         """
@@ -84,7 +84,10 @@ class StageSum:
             self._rows(c, RowSum(rows, 0, len(out), 0), out)
 
     def add_in_two_parts(self, c: Builder, out: Wires, guard: Wires, least_gain: int) -> None:
-        """As `add_to`. Rows whose carries would run far meet in a short sum, if that pays."""
+        """Add it to `out`.
+
+        Rows whose carries would run far first meet in a short sum, if that pays.
+        """
         count = self._short_rows(least_gain)
         if count and not self.guard:  # the short sum can go before the other rows come
             low = copy(self)
@@ -96,7 +99,7 @@ class StageSum:
             self.add_to(c, out, guard=guard)
 
     def add_and_keep(self, c: Builder, out: Wires, guard: Wires, least_gain: int) -> None:
-        """As `add_in_two_parts`, but the short sum and the guard bits stay for a mirror image."""
+        """Add it in two parts, and leave the short sum and the guard bits for a mirror image."""
         self.take_short_rows(c, self._short_rows(least_gain))
         total = RowSum(self.rows, self.constant, self.width, 0)
         self._rows(c, total, np.concatenate([guard, out]), onto=True)

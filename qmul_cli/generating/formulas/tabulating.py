@@ -31,7 +31,10 @@ class Tables:
         return Tables(self._analysis, Style(shallow, qubits), self)
 
     def inner(self, name: str, source: str, word: Word, off: Fraction, error: Fraction) -> Value:
-        """The word `source` is within `off` of the argument's polynomial."""
+        """Return a curve as an inner word.
+
+        `source` is within `off` of its argument's polynomial.
+        """
         return self._value(name, name, source, word, off, self._aim(name, error))
 
     def last(self, name: str, source: str, word: Word, off: Fraction, goal: Accuracy) -> Value:
@@ -50,7 +53,7 @@ class Tables:
         return CurveValue(name, last.polynomial, last.word, last.cut, aim.window, found)
 
     def _new_aim(self, name: str, goal: Accuracy | Fraction) -> Aim:
-        """For the result's goal, or for an inner word's error."""
+        """Return what a table must reach: the result's goal, or an inner word's error."""
         analysis, formula = self._analysis, self._analysis.formula
         span, beside = analysis.curves[name].span, formula.data_qubits
         if isinstance(goal, Fraction):

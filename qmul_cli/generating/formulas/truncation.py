@@ -64,11 +64,11 @@ class Block(NamedTuple):
         return _cells_from(*self.shape)[self.cut] + self.extra
 
     def weight_below(self, cut: int) -> int:
-        """Of the cells with i + j < cut, in units of 2^shift."""
+        """Return the weight of the cells with i + j < cut, in units of 2^shift."""
         return _weights_below(*self.shape)[cut]
 
     def spans(self) -> Iterator[tuple[int, int, int]]:
-        """Each j, with the i that its cells start and stop at."""
+        """Yield each j, with the i that its cells start and stop at."""
         (n, m, is_square), extra = self.shape, self.extra
         for j in range(m):
             start, stop = self.cut - j, j if is_square else n
@@ -104,7 +104,7 @@ class _Digit(NamedTuple):
 
 
 def cut_for(polynomial: Polynomial, words: Mapping[str, Word], into: Word, window: Interval) -> Cut:
-    """The fewest cells with an error strictly inside a window that is longer than the unit."""
+    """Return the fewest cells whose error is strictly inside a window longer than the unit."""
     slack = window.high - window.low - into.unit
     mean, terms = _in_digits(polynomial, words)
     digits, neglected = [], Fraction(0)
@@ -133,7 +133,10 @@ def cut_for(polynomial: Polynomial, words: Mapping[str, Word], into: Word, windo
 def _in_digits(
     polynomial: Polynomial, words: Mapping[str, Word]
 ) -> tuple[Fraction, list[tuple[tuple[str, ...], Fraction]]]:
-    """The polynomial's mean, and the weight of each term's lightest cell, the wider word first."""
+    """Return the polynomial's mean, and the weight of each term's lightest cell.
+
+    A term names its wider word first.
+    """
     centred = polynomial.substituted(
         {x: Polynomial.linear(x, words[x].unit / 2, words[x].centre) for x in polynomial.names}
     )
@@ -147,7 +150,7 @@ def _in_digits(
 
 
 def _choices(digits: list[_Digit], slack: Fraction) -> Iterator[tuple[Fraction, list[Block]]]:
-    """Ever more cells, those that gain most first, with the spread that they leave.
+    """Yield ever more cells, those that gain most first, with the spread that they leave.
 
     It starts a few cells before the spread is under the slack.
     """
@@ -157,7 +160,7 @@ def _choices(digits: list[_Digit], slack: Fraction) -> Iterator[tuple[Fraction, 
     below = [_weights_below(*x.block.shape) for x in digits]
 
     def cuts(level: int) -> list[int]:
-        """For each digit, where its cells start to gain 2^level."""
+        """Return, for each digit, where its cells start to gain 2^level."""
         return [min(max(level - x.level, 0), sum(x.block.widths) - 1) for x in digits]
 
     def spread(level: int) -> Fraction:
@@ -186,7 +189,7 @@ def _choices(digits: list[_Digit], slack: Fraction) -> Iterator[tuple[Fraction, 
 def _placed(
     blocks: list[Block], mean: Fraction, spread: Fraction, into: Word, window: Interval
 ) -> Cut | None:
-    """With a constant that puts the error inside the window, if there is one."""
+    """Return the cut with a constant that puts its error inside the window, if there is one."""
     top = floor_log2(into.unit)
     lowest = min([top, *(x.shift + x.cut - bool(x.extra) for x in blocks)])
     grain, total = two_to(lowest), 0
@@ -205,7 +208,7 @@ def _placed(
 
 @cache
 def _diagonals(n: int, m: int, is_square: bool) -> list[int]:
-    """How many cells have each i + j."""
+    """Return how many cells have each i + j."""
     counts = [min(s, n - 1) - max(0, s - m + 1) + 1 for s in range(n + m - 1)]
     return [count // 2 for count in counts] if is_square else counts
 
@@ -222,7 +225,7 @@ def _cells_from(n: int, m: int, is_square: bool) -> list[int]:
 
 
 def roundest(low: int, high: int) -> int:
-    """The number from low to high that ends in the most zeros."""
+    """Return the number from low to high that ends in the most zeros."""
     if low <= 0 <= high:
         return 0
     shift = ((low - 1) ^ high).bit_length() - 1

@@ -24,7 +24,7 @@ from ..forms.way import extend_sign
 
 
 def add_subtract(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
-    """|a>|b>|0> -> |a>|b>|ab> in n^2 + 3n - 2 ANDs, on n + 1 ancillas."""
+    """Map |a>|b>|0> to |a>|b>|ab> in n^2 + 3n - 2 ANDs, on n + 1 ancillas."""
     c.step("first_row")
     if len(b) == 1:
         c.init_and(b, a, prod[: len(a)])
@@ -50,7 +50,7 @@ def add_subtract(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
 
 
 def _negate(c: Builder, wires: Wires) -> None:
-    """-w = NOT w + 1: the lowest bit stays, and its complement is carried into the rest."""
+    """Negate w as NOT w + 1. The lowest bit stays, and its complement is carried into the rest."""
     c.x(wires)
     ripple.add_into(c, wires[:1], wires[1:])
     c.x(wires[0])
@@ -80,11 +80,14 @@ class _Method(FromUnsigned):
 
 
 def _in_rows(c: Builder, product: Product, out: Wires, *, is_zero: bool) -> None:
-    """By 2xy = x + y - 1 + XNOR(x, y) on each pair of bits. A square has each pair once."""
+    """Add a row of cells for each bit of b, by 2xy = x + y - 1 + XNOR(x, y).
+
+    A square has each pair of bits once.
+    """
     a, b = product.a, product.a if product.b is None else product.b
     is_square = product.b is None
     # Flipping its sign bit adds this much to an operand.
-    a_bias, b_bias = (product.signed << len(x) - 1 for x in (a, b))
+    a_bias, b_bias = (1 << len(x) - 1 if product.signed else 0 for x in (a, b))
     a_ones, b_ones = (1 << len(a)) - 1, (1 << len(b)) - 1
     if is_square:
         rows = [Row(a[:j], j, int(a[j]), True) for j in range(1, len(a))]
@@ -97,12 +100,13 @@ def _in_rows(c: Builder, product: Product, out: Wires, *, is_zero: bool) -> None
     for wires, factor in linear:
         for shift, sign in signed_digits(factor):
             rows.append(Row(wires, shift, negated=sign < 0))
-            constant -= rows[-1].most * (sign < 0)
-    guard = 1 - is_square
+            if sign < 0:
+                constant -= rows[-1].most
+    guard = 0 if is_square else 1
     # A shorter result has the same gates on its own bits, so a proof sees that undoing it cancels.
     width = max(len(out), len(a) + len(b)) if is_zero else guard + len(out)
     total = RowSum(rows, constant, width, width if is_zero else guard)
-    signs = np.unique([a[-1], b[-1]])[: 2 * product.signed]
+    signs = np.unique([a[-1], b[-1]]) if product.signed else a[:0]
     c.step("signs")
     with c.computed(Builder.x, signs), c.scope():
         low = c.allocate(guard)

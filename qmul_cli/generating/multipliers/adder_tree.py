@@ -33,10 +33,10 @@ class _Node(NamedTuple):
 
 
 def adder_tree(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
-    """|a>|b>|0> -> |a>|b>|ab> in Toffoli depth O(log^2 n), on at most 3n^2 ancillas.
+    """Map |a>|b>|0> to |a>|b>|ab> in Toffoli depth O(log^2 n), on at most 3n^2 ancillas.
 
-    The seven steps of the paper's section III: 1 to 3 make the partial products, 4 adds them, and
-    5 to 7 are the mirror image of 1 to 3.
+    The seven steps of the paper's section III: 1 to 3 make the partial products, 4 adds them, and 5
+    to 7 are the mirror image of 1 to 3.
     """
     with c.computed(partial_products, a, b, len(prod)) as rows:
         parallel_adder_tree(c, rows, out=prod)
@@ -49,7 +49,7 @@ def fast_copy(c: Builder, wanted: Wires) -> Wires:
 
 
 def partial_products(c: Builder, a: Wires, b: Wires, width: int) -> list[Wires]:
-    """The rows b[i] * a, cut off at column `width`, in one layer of ANDs."""
+    """Return the rows b[i] * a, cut off at column `width`, in one layer of ANDs."""
     lengths = np.minimum(len(a), width - np.arange(len(b)))
     cells = c.allocate(int(lengths.sum()))
     wanted = np.stack([a[ranges(0, lengths)], np.repeat(b, lengths)])
@@ -60,7 +60,7 @@ def partial_products(c: Builder, a: Wires, b: Wires, width: int) -> list[Wires]:
 
 
 def parallel_adder_tree(c: Builder, rows: list[Wires], out: Wires) -> None:
-    """out = the sum of 2^i rows[i], on the qubits that the copies have freed.
+    """Set `out` to the sum of 2^i rows[i], on the qubits that the copies have freed.
 
     All levels are computed, and then those below the root are undone from the top down. The paper
     erases level d-2 while it computes level d, but level d-1 needs those inputs for its own
@@ -78,7 +78,7 @@ def parallel_adder_tree(c: Builder, rows: list[Wires], out: Wires) -> None:
 def modified_qcla(
     c: Builder, low: Wires, high: Wires, shift: int, out: Wires, network: Network
 ) -> None:
-    """out = low + 2^shift * high, for a batch of adders of one shape."""
+    """Set `out` to low + 2^shift * high, for a batch of adders of one shape."""
     # suffix_copying. The paper reuses these qubits, but undoing the level below would clear them.
     c.cx(low[..., :shift], out[..., :shift])
     # overlapping_sum and carry_propagation are one adder that skips the gates on known zeros.
@@ -95,7 +95,7 @@ def _levels_below_root(c: Builder, nodes: list[_Node], width: int) -> list[_Node
 
 
 def _network(rows: int, nodes: int) -> Network:
-    """The carry network for the level that adds `nodes` partial sums in a tree of `rows` leaves.
+    """Return the carry network for a level of `nodes` sums, in a tree of `rows` leaves.
 
     Large trees save Toffoli layers with a Sklansky core and leave its scratch to the mirror image.
     A larger core saves more but costs CNOT layers; these sizes meet both depth bounds at every
@@ -107,7 +107,7 @@ def _network(rows: int, nodes: int) -> Network:
 
 
 def _carry_save_level(c: Builder, leaves: list[_Node], width: int) -> list[_Node]:
-    """The lowest level in constant depth: each four rows become two that have the same sum."""
+    """Make the lowest level in constant depth. Each four rows become two with the same sum."""
     n, fours = len(leaves[0].wires), -(-len(leaves) // 4)
     grid = np.full((fours, 4, n + 4), NONE, np.int32)
     for k, leaf in enumerate(leaves):

@@ -18,7 +18,7 @@ class CarrySave(Way):
     leaves_scratch = True
 
     def compute(self, c: Builder, product: Product) -> Wires:
-        """A heap of cells, reduced to two rows and then added."""
+        """Make a heap of cells, reduce it to two rows, and add those."""
         assert self.adders.sum_heap
         c.step("partial_products")
         heap, zero_bits = product_heap(c, product, add_xnor_cells)

@@ -38,7 +38,7 @@ def _add_three_products(
 
 
 def _sum_of_halves(c: Builder, x: Wires, h: int) -> Wires:
-    """The h+1 bits whose digits make S = X0 + X1 - 1. X1 has at most h digits."""
+    """Return the h+1 bits whose digits make S = X0 + X1 - 1. X1 has at most h digits."""
     heap = Heap(h + 1)
     heap.add_multiple(c, x, np.arange(len(x)) % h, 1)
     heap.constant = ((1 << h) - (1 << (len(x) - h))) // 2
@@ -46,7 +46,7 @@ def _sum_of_halves(c: Builder, x: Wires, h: int) -> Wires:
     return with_zeros(c, heap.reduce(c, 1).first)
 
 
-def _plan(size: Size) -> tuple[list[Size], float] | None:
+def _estimate(size: Size) -> tuple[list[Size], float] | None:
     n, m, room = size
     h = (n + 1) // 2
     if 0 < m <= h or room <= n + 1:
@@ -61,7 +61,7 @@ def _plan(size: Size) -> tuple[list[Size], float] | None:
     return [*parts], 1.5 * outer_row + (4 if m else 2) * (h + 1) + 8
 
 
-IN_HALVES = Split(_plan, _add_three_products)
+IN_HALVES = Split(_estimate, _add_three_products)
 
 # O(n^1.585) ANDs, and at most n^2 + 3n.
 METHOD = OnHeap(Splitter(IN_HALVES).product, CHEAPEST_ADDERS, growth=1.585)

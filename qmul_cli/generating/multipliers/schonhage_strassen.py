@@ -36,7 +36,7 @@ class Transform(NamedTuple):
 
 
 def schonhage_strassen(c: Builder, product: Product, shape: Transform | None = None) -> Wires:
-    """Qubits that hold the product, by carry-save alone where a transform would not pay."""
+    """Return qubits that hold the product. Where a transform would not pay, carry-save makes it."""
     a, b = product.a, product.a if product.b is None else product.b
     if product.constant is None and shape is None:
         shape = _cheapest(len(a), len(b), product.width, product.b is None)
@@ -66,7 +66,7 @@ def schonhage_strassen(c: Builder, product: Product, shape: Transform | None = N
 
 
 def _spectrum(c: Builder, pieces: list[Wires], shape: Transform) -> list[Wires]:
-    """The transform of an operand, with each value as the digits -1 and +1 of its double."""
+    """Return the transform of an operand, with each value as the digits -1 and +1 of its double."""
     k, m, _ = shape
     rows = np.full((1 << k, 2, m), NONE, np.int32)
     for row, piece in zip(rows[:, 0], pieces, strict=False):
@@ -108,7 +108,7 @@ def _product(c: Builder, m: int, *digits: Wires) -> Elements:
 def _add_coefficient(
     c: Builder, heap: Heap, at: int, residue: Elements, pairs: list[tuple[Wires, Wires]]
 ) -> None:
-    """heap += 2^at * the sum of the pairs' products, which is residue + t * (2^m + 1)."""
+    """Add 2^at times the sum of the pairs' products, which is residue + t * (2^m + 1)."""
     (rows,), (constant,) = residue
     wires, columns, ring = rows[rows != NONE], np.nonzero(rows != NONE)[1], (1 << rows.shape[1]) + 1
     least = -((total_weight(columns) + constant) // ring)
@@ -132,7 +132,7 @@ def _add_coefficient(
 
 
 def _low_bits(c: Builder, *operands: Wires, width: int) -> Wires:
-    """x0 * y0 + x1 * y1 + ... mod 2^width, for the operands x0, y0, x1, y1, ..."""
+    """Return x0 * y0 + x1 * y1 + ... mod 2^width, for the operands x0, y0, x1, y1, ..."""
     cells = [
         (x[i], y[j], i + j)
         for x, y in zip(operands[::2], operands[1::2], strict=True)
@@ -151,7 +151,7 @@ def _sum(c: Builder, heap: Heap) -> Wires:
 
 
 def shape_for(n: int, m: int, k: int, ring_bits: int) -> Transform:
-    """The smallest pieces whose product has at most 2^k coefficients."""
+    """Return the smallest pieces whose product has at most 2^k coefficients."""
     piece = max(1, (n + m) // ((1 << k) + 1))
     while -(-n // piece) + -(-m // piece) - 1 > 1 << k:
         piece += 1
@@ -160,7 +160,7 @@ def shape_for(n: int, m: int, k: int, ring_bits: int) -> Transform:
 
 @cache
 def _cheapest(n: int, m: int, width: int, square: bool) -> Transform | None:
-    """By an estimate of the ANDs; None if the schoolbook has fewer."""
+    """Return by an estimate of the ANDs; None if the schoolbook has fewer."""
     share = 0.5 if square else 1
     best, least = None, share * float(np.minimum(n, width - np.arange(m)).clip(0).sum())
     for k in range(3, 10):

@@ -8,7 +8,7 @@ from ..forms.unsigned import FromUnsigned
 
 
 def shift_add(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
-    """|a>|b>|0> -> |a>|b>|ab> in 3n^2 - 2 Toffolis, on one ancilla."""
+    """Map |a>|b>|0> to |a>|b>|ab> in 3n^2 - 2 Toffolis, on one ancilla."""
     c.step("first_row")
     c.init_and(b[0], a, prod[: len(a)])
     c.step("controlled_additions")

@@ -33,6 +33,10 @@ _NEXT_BIT_OF_A_THIRD: Template = [
     (CX, 2, 1),
 ]
 
+# The ANDs besides the five products, for each digit of a third. They are fitted to counted
+# circuits, with a margin so that a split is never taken at a loss.
+_ANDS_A_DIGIT, _ANDS_A_DIGIT_OF_A_SQUARE, _MARGIN = 36, 31, 100
+
 
 class _Row(NamedTuple):
     """The exact number `constant` + the sum of bit * 2^column."""
@@ -80,7 +84,7 @@ def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Splitter
 
 
 def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
-    """The digits of X at 0, 1, -1, -2 and infinity."""
+    """Return the digits of X at 0, 1, -1, -2 and infinity."""
     x0, x1, x2 = (_Row(part, np.arange(len(part)), 0) for part in np.split(x, [k, 2 * k]))
     ones = [(1 << len(row.wires)) - 1 for row in (x0, x1, x2)]
     _add(c, heap := Heap(k + 1), (1, x0), (1, x2))
@@ -99,7 +103,7 @@ def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
 
 
 def _add(c: Builder, heap: Heap, *terms: tuple[int, _Row]) -> None:
-    """heap += the sum of factor * row."""
+    """Add each factor times its row to the heap."""
     for factor, row in terms:
         heap.add_multiple(c, row.wires, row.columns, factor)
         heap.constant += factor * row.constant
@@ -113,7 +117,7 @@ def _as_row(c: Builder, heap: Heap) -> _Row:
 
 
 def _third(c: Builder, heap: Heap) -> _Row:
-    """The exact third of a heap, at one AND a bit: y + 2y = x gives y from its lowest bit up."""
+    """Return a heap's exact third, at one AND a bit. y + 2y = x gives y from its lowest bit up."""
     constant, heap.constant = divmod(heap.constant, 3)
     heap.load_constant(c)
     heap.trim()
@@ -125,18 +129,17 @@ def _third(c: Builder, heap: Heap) -> _Row:
     return _Row(y, np.arange(len(y)), constant)
 
 
-def _plan(size: Size) -> tuple[list[Size], float] | None:
+def _estimate(size: Size) -> tuple[list[Size], float] | None:
     n, m, room = size
     k = -(-n // 3)
     if (m or n) <= 2 * k or room < n + (m or n):
         return None
     sizes = [(k, k), (k + 2, k + 2), (k + 2, k + 2), (k + 3, k + 3), (n - 2 * k, m - 2 * k)]
-    # Fitted to counted circuits, with a margin so that it is never taken at a loss.
-    return [Size(p, m and q, 2 * k + 7) for p, q in sizes], (_A_THIRD - 5 * (not m)) * k + _MARGIN
+    additions = (_ANDS_A_DIGIT if m else _ANDS_A_DIGIT_OF_A_SQUARE) * k
+    return [Size(p, m and q, 2 * k + 7) for p, q in sizes], additions + _MARGIN
 
 
-_A_THIRD, _MARGIN = 36, 100
-IN_THIRDS = Split(_plan, _add_five_products)
+IN_THIRDS = Split(_estimate, _add_five_products)
 
 # O(n^1.465) ANDs, and no more than karatsuba's.
 METHOD = OnHeap(Splitter(IN_HALVES, IN_THIRDS).product, CHEAPEST_ADDERS, growth=1.465)

@@ -48,14 +48,16 @@ class ChainPlanner:
         self._flagged = {z: group for z, group in groups.items() if len(group) > 2}
         for z, group in groups.items():
             if z in self._flagged:
-                self._units += (
-                    x._replace(on=f) for x in group if (f := (x.on + 1 - z) % modulus) != 1
-                )
+                units = (x._replace(on=(x.on + 1 - z) % modulus) for x in group)
+                self._units += (unit for unit in units if unit.on != 1)
             else:
                 self._others += group
 
     def schedule(self, links: Links, budget: float, *, brief: bool = False) -> Schedule:
-        """It passes the budget only if it must. A `brief` one can only be counted."""
+        """Return a chain, which passes the budget only if it must.
+
+        A `brief` one is only to count.
+        """
         task, layout = self._task, _Layout(self._task, links, budget)
         flags, factors = self._flags(layout)
         spare = links.first - len(factors)
@@ -63,12 +65,11 @@ class ChainPlanner:
         cuts = [*even_cuts(len(units), links.window, brief=brief)]
         needs_rows = bool(cuts) or spare < 0
         last = task.out[: task.width] if task.is_in_place else layout.register(task.width)
-        value, other = last, layout.register(task.width * bool(cuts))
+        value, other = last, layout.register(task.width if cuts else 0)
         if sum(times for _, times in cuts) % 2:
             value, other = other, value
-        layout.quotient = layout.register(
-            2 * links.rows.whole_bits(task.width) + 2 if needs_rows else 0
-        )
+        quotient_and_sign = 2 * links.rows.whole_bits(task.width) + 2
+        layout.quotient = layout.register(quotient_and_sign if needs_rows else 0)
         rounds = self._head(layout, flags, first, value)
         for at, times in cuts:
             window = FactorWindow(units[at], task.modulus)
@@ -81,7 +82,7 @@ class ChainPlanner:
         return task.delivered(rounds, last, layout.free, layout.room, links.rows.adders)
 
     def _flags(self, layout: "_Layout") -> tuple[list[tuple[Qubits, Qubits]], list[Factor]]:
-        """The bits of each OR and its flag; and all factors that have no inverse."""
+        """Return the bits of each OR and its flag; and all factors that have no inverse."""
         flags, factors = [], [*self._others]
 
         def flag_of(bits: Qubits) -> int:

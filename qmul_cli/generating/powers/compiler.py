@@ -49,7 +49,10 @@ class Composed(Built):
     gates: Schedule
 
     def estimate(self, name: str) -> int:
-        """Exact for qubits, Toffolis, T gates and measurements; for Toffoli depth, a bound."""
+        """Return a figure. It is exact for qubits, Toffolis, T gates and measurements.
+
+        For Toffoli depth it is an upper bound.
+        """
         if name in DEPTHS:
             return self.gates.depth(name, self.options.uncompute)
         return super().figure(name)
@@ -82,7 +85,7 @@ class PowerCompiler(Compiler):
         self._chain = ChainPlanner(self._task)
 
     def check_size(self, figure: str, budget: float) -> None:
-        """A wide product takes seconds to build, so a tree's least size is scaled up instead."""
+        """Refuse a tree by scaling a narrow product up, since a wide one takes seconds to build."""
         n, products = self._task.width, -(-len(self._task.factors) // limits.TABLE_BITS) - 1
         is_whole = budget > limits.QUBITS and figure in _LEAST_IN_A_TREE
         if is_whole and n >= 4 * _NARROW:
@@ -153,7 +156,10 @@ class PowerCompiler(Compiler):
         return self._candidate(self._chain.schedule(best, budget), budget)
 
     def _steps(self, budget: float, *, shallow: bool) -> Iterator[Links]:
-        """A table's bits are shared about evenly between the exponent and the word."""
+        """Yield the steps to try.
+
+        The exponent and the word have about half of a table's bits each.
+        """
         n = self._task.width
         widest = min((_ENTRIES_A_BIT * n).bit_length() - 1, limits.TABLE_BITS - 1)
         for bits in range(1, widest + 1):
@@ -182,8 +188,8 @@ class PowerCompiler(Compiler):
             if loose and task.modulus.bit_count() == 1:
                 continue
             with suppress(OverBudget):
-                plans = (Branches(window, method, loose) for window in sizes.values())
-                schedules = (tree(task, plan, budget) for plan in plans)
+                choices = (Branches(window, method, loose) for window in sizes.values())
+                schedules = (tree(task, branches, budget) for branches in choices)
                 yield from (
                     self._candidate(x, budget) for x in schedules if x and x.ancillas <= budget
                 )

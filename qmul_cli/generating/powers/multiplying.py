@@ -35,6 +35,7 @@ from .schedule import (
 )
 
 _TOP_OF_RESULT, _TOP_OF_FRACTION = 3, 2  # the bits that tell the sign
+_LOOKAHEAD_QUBITS = 6  # about, for each bit of an addition; a ripple takes one
 
 
 class Rows(NamedTuple):
@@ -49,7 +50,7 @@ class Rows(NamedTuple):
     adders: Adders | None
 
     def whole_bits(self, width: int) -> int:
-        """Of Q. It has one more than these after the point."""
+        """Return the bits of Q before the point. It has one more than that after it."""
         return max(1, (-((self.first - width) // self.most)).bit_length())
 
 
@@ -85,8 +86,11 @@ class Multiply(Part):
         total, row = np.concatenate([quotient, result, sign]), partial(self._row, start)
         cuts = [(slice(0, rows.first), 1), *tables.later_rows(brief=not content)]
 
-        def shares(target: Qubits, width: int, step: int) -> list[Round]:
-            """The first row finds its target at 0."""
+        def shares(target: Qubits, width: int) -> list[Round]:
+            """Return the rounds that add up the shares, or undo that.
+
+            The first finds its target at 0.
+            """
             rounds = []
             for k, (at, times) in enumerate(cuts):
                 folded = len(word[at]) - 1 if k and rows.folded else None
@@ -94,16 +98,15 @@ class Multiply(Part):
                 address = np.append(window, word[at])
                 uses = row(address, table, width, target, folded, copies=not k, gap=guard - 1)
                 rounds += [[use._replace(times=times)] for (use,) in uses]
-            return rounds if step > 0 else mirror(rounds)
+            return rounds
 
+        rounds = shares(total, guard + n + 1)
+        rounds += row(quotient[guard:], tables.multiples, n + 1, np.append(result, sign))
+        if self.modulus < 1 << n:  # adding 2^n would change nothing
+            rounds += row(sign, lambda: Entries([0, self.modulus]), n, result)
         tops = np.append(quotient[:guard][-_TOP_OF_FRACTION:], result[-_TOP_OF_RESULT:])
-        rounds = [
-            *shares(total, guard + n + 1, 1),
-            *row(quotient[guard:], tables.multiples, n + 1, np.append(result, sign)),
-            *row(sign, lambda: Entries([0, self.modulus]), n, result) * (self.modulus < 1 << n),
-            *row(tops, tables.signs, 1, sign, copies=True),
-            *shares(quotient, guard, -1),
-        ]
+        rounds += row(tops, tables.signs, 1, sign, copies=True)
+        rounds += mirror(shares(quotient, guard))
         return Schedule(start, rounds, self.name), NO_QUBITS
 
     def _row(
@@ -119,8 +122,10 @@ class Multiply(Part):
         gap: int = 0,
     ) -> list[Round]:
         """Look up, add and look up backwards. The addend has `gap` zeros above its guard bits."""
-        adders, gap = self.rows.adders, gap * (width > self.guard)
-        carries = 0 if copies else len(target) * (1 + 5 * bool(adders))
+        adders = self.rows.adders
+        if width <= self.guard:
+            gap = 0
+        carries = 0 if copies else len(target) * (_LOOKAHEAD_QUBITS if adders else 1)
         shape = partial(Grid.fitting, len(address) - (folded is not None), width)
         grid = shape(self.room, shallow=bool(adders))
         if grid.qubits + gap + carries > self.room:  # leave the carries their room, if there is any
@@ -160,11 +165,11 @@ class _Tables:
         return [at for at, _ in self.later_rows()] if self._rows.folded else []
 
     def _twos(self, at: slice) -> int:
-        """The low bits that are 0 in all of a row's shares."""
+        """Return the low bits that are 0 in all of a row's shares."""
         return int(min(at.start, (self._modulus & -self._modulus).bit_length() - 1))
 
     def _centred(self, at: slice, factor: int) -> tuple[int, int]:
-        """The step and the start of a folded row's shares, without their low zeros.
+        """Return the step and the start of a folded row's shares, without their low zeros.
 
         Complementing the row's bits then turns a share s into -1 - s, mod N.
         """
@@ -206,23 +211,23 @@ class _Tables:
         ]
 
     def first_shares(self, at: slice, width: int) -> Entries:
-        """They take back what the folded rows add to their shares and to their guard bits."""
-        modulus, rest, lines = (
-            self._modulus,
-            self._bias[1],
-            [*zip(self._factors, self._starts, strict=True)],
-        )
+        """Return the first row's table, which takes back what the folded rows add."""
+        modulus, rest = self._modulus, self._bias[1]
+        lines = [*zip(self._factors, self._starts, strict=True)]
         values = (v * factor - start for v in range(1 << at.stop) for factor, start in lines)
         biased = ((2 * value - rest) % (2 * modulus) for value in values)
         return Entries([self._entry((x + rest) // 2 - modulus, x, modulus) for x in biased])
 
     def multiples(self) -> Entries:
-        """These leave from -N up to N/2."""
+        """Return the multiple of N to add for each whole part of Q. That leaves -N up to N/2."""
         wholes = range(1 << self._guard - 1)
         return Entries([(self._bias[0] - whole) * self._modulus for whole in wholes])
 
     def signs(self) -> Entries:
-        """Where N was added, the result is at least Q's fraction times N. Else it is N/2 below."""
+        """Return the sign for each value of the top bits of the result and of Q's fraction.
+
+        Where N was added, the result is at least Q's fraction times N. Else it is N/2 below that.
+        """
         shift = max(0, self._n - _TOP_OF_RESULT)
         most = [((top + 1) << shift) - 1 for top in range(1 << self._n - shift)]
         fractions = range(1 << _TOP_OF_FRACTION)

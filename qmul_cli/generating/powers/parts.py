@@ -36,7 +36,7 @@ class Entries(NamedTuple):
 
 @dataclass(frozen=True)
 class LookUp(Part):
-    """Its content is a Table. If it is `folded` over some bits, one more chooses the complement."""
+    """Its content is `Entries`. If it is `folded` over some bits, one more picks a complement."""
 
     name = "table"
     grid: Grid
@@ -96,6 +96,7 @@ def _build(part: _Fixed, limit: float = math.inf) -> tuple[Builder, Wires]:
     return c, _NO_WORD if word is None else word
 
 
+# A product may be very large, so few of those are remembered.
 _built, _built_product = lru_cache(32)(_build), lru_cache(4)(lambda x: _build(x, x.limit))
 
 

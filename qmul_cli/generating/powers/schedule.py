@@ -42,7 +42,7 @@ class Part(ABC):
 
     @abstractmethod
     def build(self, content: Content) -> "tuple[Builder | Schedule, NDArray[Any]]":
-        """The gates, and the wires of the word that they leave for a mirror image to clear."""
+        """Return the gates, and the wires of the word that they leave for a mirror image."""
 
     @property
     def slack(self) -> int:
@@ -55,7 +55,7 @@ class Part(ABC):
         return 0
 
     def sample(self) -> Content:
-        """Typical content, if its model lacks gates without."""
+        """Return typical content, if its model lacks some gates without that."""
         return None
 
     @property
@@ -131,12 +131,17 @@ def mirror(rounds: Sequence[Round]) -> list[Round]:
 
 
 def even_cuts(total: int, most: int, *, brief: bool = False) -> Iterator[tuple[slice, int]]:
-    """The fewest slices of near-equal sizes. If `brief`, one of each size and how many it has."""
+    """Yield the fewest slices of near-equal sizes.
+
+    If `brief`, one of each size and how many it has.
+    """
     count = -(-total // most)
     size, longer = divmod(total, count or 1)
     for start, step, times in (0, size + 1, longer), (longer * (size + 1), size, count - longer):
-        for k in range(min(times, 1) if brief else times):
-            yield slice(start + k * step, start + (k + 1) * step), times if brief else 1
+        if not brief:
+            yield from ((slice(start + k * step, start + (k + 1) * step), 1) for k in range(times))
+        elif times:
+            yield slice(start, start + step), times
 
 
 class Schedule:
@@ -152,12 +157,8 @@ class Schedule:
     def __init__(
         self, first_ancilla: int, rounds: list[Round], label: str | None = None, tail: int = 0
     ) -> None:
-        self.first_ancilla, self.rounds, self._label, self._tail = (
-            first_ancilla,
-            rounds,
-            label,
-            tail,
-        )
+        self.first_ancilla, self.rounds = first_ancilla, rounds
+        self._label, self._tail = label, tail
 
     @property
     def uses(self) -> Iterator[Use]:
@@ -226,7 +227,7 @@ class Schedule:
         return c
 
     def counts(self) -> NDArray[np.int64]:
-        """How many rows there are of each opcode. For X and CX, that is only an estimate."""
+        """Return how many rows there are of each opcode. For X and CX, that is only an estimate."""
         return self._counts.copy()
 
     @cached_property
@@ -236,11 +237,11 @@ class Schedule:
             times[use.part, use.undone] += use.times
         counts = np.zeros(len(BASIC_KINDS), np.int64)
         for (part, undone), count in times.items():
-            counts += count * model(part).counts[INVERSE if undone else slice(None)]
+            counts += count * (model(part).counts[INVERSE] if undone else model(part).counts)
         return counts
 
     def depth(self, figure: str, uncompute: str) -> int:
-        """As if each round waited for the last. For Toffoli depth, that is an upper bound."""
+        """Return the depth if each round waited for the last. For Toffoli depth that is a bound."""
         return sum(
             max(use.times * _depth(use.part, use.undone, figure, uncompute) for use in uses)
             for uses in self.rounds

@@ -30,7 +30,7 @@ class Task:
         return not self._formula.accumulates and len(self.out) >= self.width
 
     def adder_ancillas(self, adders: Adders | None) -> int:
-        """The fewest that `delivered` needs."""
+        """Return the fewest ancillas that `delivered` needs."""
         return model(self._delivery(0, adders)).ancillas
 
     def _delivery(self, room: float, adders: Adders | None) -> Add | Copy:
@@ -42,7 +42,7 @@ class Task:
     def delivered(
         self, rounds: list[Round], word: Qubits, scratch: int, room: float, adders: Adders | None
     ) -> Schedule:
-        """Some rounds that make the word; the word into the result; and the rounds undone."""
+        """Return rounds that make the word, its way into the result, and the rounds undone."""
         part = self._delivery(room, adders)
         use = Use(part, (word[: part.sizes[0]], self.out[: part.sizes[1]]), scratch)
         return Schedule(self.start, [*rounds, [use], *mirror(rounds)], tail=len(rounds))
@@ -52,7 +52,7 @@ class Task:
 
 
 def copied(uses: list[Use], words: list[Qubits]) -> list[Round]:
-    """Side by side, copy each use's word to other qubits and clear its scratch."""
+    """Return rounds that copy each use's word out and clear its scratch, side by side."""
     pairs = zip(uses, words, strict=True)
     copies = [Use(Copy(len(word)), (use.word, word), use.end) for use, word in pairs]
     return [uses, copies, *mirror([uses])]

@@ -30,14 +30,17 @@ class Branches(NamedTuple):
         return adders if adders.shallow else None
 
 
-def tree(task: Task, plan: Branches, budget: float) -> Schedule | None:
-    """A shallow one runs nodes side by side where there is room. It may raise OverBudget."""
-    levels = _levels(task, plan, budget)
+def tree(task: Task, branches: Branches, budget: float) -> Schedule | None:
+    """Return a tree, or None if it does not fit. A wide product may raise OverBudget instead.
+
+    A shallow tree runs its nodes side by side where there is room.
+    """
+    levels = _levels(task, branches, budget)
     nodes = [model(use.part) for level in levels for use in level]
     # The first `lean` nodes each leave a word. The rest leave all their scratch.
     words_before = [*itertools.accumulate((len(node.word) for node in nodes), initial=0)]
     kept = [*itertools.accumulate(node.ancillas for node in reversed(nodes))][::-1]
-    room = budget - task.adder_ancillas(plan.shallow)
+    room = budget - task.adder_ancillas(branches.shallow)
     fitting = (k for k, size in enumerate(kept) if words_before[k] + size <= room)
     if (lean := next(fitting, None)) is None:
         return None
@@ -53,35 +56,41 @@ def tree(task: Task, plan: Branches, budget: float) -> Schedule | None:
         ends = itertools.pairwise(words_before[done : done + count + 1])
         made = [task.start + np.arange(*pair) for pair in ends]
         waiting = iter(made)
-        for batch in _batches(level[:count], free, end if plan.shallow else free):
+        for batch in _batches(level[:count], free, end if branches.shallow else free):
             rounds += copied(batch, [next(waiting) for _ in batch])
         for batch in _batches(level[count:], free, end):
             rounds.append(batch)
             free, made = batch[-1].end, made + [use.word for use in batch]
         words, done = made + words[2 * len(level) :], done + len(level)
-    return task.delivered(rounds, words[0], free, end - free, plan.shallow)
+    return task.delivered(rounds, words[0], free, end - free, branches.shallow)
 
 
-def _levels(task: Task, plan: Branches, budget: float) -> list[list[Use]]:
-    """The nodes, without places. Each level pairs the words in order, and may leave the last."""
+def _levels(task: Task, branches: Branches, budget: float) -> list[list[Use]]:
+    """Return the nodes, without places.
+
+    Each level pairs the words in order, and may leave the last.
+    """
     windows = [
         FactorWindow(task.factors[at], task.modulus)
-        for at, _ in even_cuts(len(task.factors), plan.window)
+        for at, _ in even_cuts(len(task.factors), branches.window)
     ]
     windows[0] = windows[0]._replace(constant=task.constant)
     room = budget - 2 * len(windows) * task.width
-    levels = [[window.look_up(0, room, shallow=bool(plan.shallow)) for window in windows]]
+    levels = [[window.look_up(0, room, shallow=bool(branches.shallow)) for window in windows]]
     widths = [task.width] * len(windows)
     while len(widths) > 1:
-        loose, pairs = plan.loose and len(widths) > 2, zip(widths[::2], widths[1::2], strict=False)
-        parts = [Times(task.modulus, plan.method, pair, loose, budget) for pair in pairs]
+        loose, pairs = (
+            branches.loose and len(widths) > 2,
+            zip(widths[::2], widths[1::2], strict=False),
+        )
+        parts = [Times(task.modulus, branches.method, pair, loose, budget) for pair in pairs]
         levels.append([Use(part, (), 0) for part in parts])
         widths = [len(model(part).word) for part in parts] + widths[2 * len(parts) :]
     return levels
 
 
 def _batches(uses: list[Use], free: int, end: float) -> list[Round]:
-    """In each, scratch lies side by side from `free`, for as many as fit before `end`."""
+    """Return rounds of as many uses as have room for their scratch between `free` and `end`."""
     batches: list[Round] = []
     for use in uses:
         if batches and (beside := use._replace(scratch=batches[-1][-1].end)).end <= end:

@@ -44,7 +44,7 @@ class Adding(NamedTuple):
     narrowest: bool = False
 
     def in_place(self, c: Builder, addend: Wires, target: Wires, carry: Wires = NO_WIRES) -> None:
-        """target += addend + any carry, with no scratch left."""
+        """Add the addend and any carry into the target, and leave no scratch."""
         if self.adders.shallow and not self.lean:
             add_in_place(c, self.adders, addend, target)
         else:
@@ -86,7 +86,10 @@ class Adding(NamedTuple):
             return bits_on(out)
 
     def add_row(self, c: Builder, addend: Addend, out: Wires) -> None:
-        """Subtracting is adding between two complements, since k - x is ~(~k + x)."""
+        """Add one row.
+
+        It is subtracted by adding between two complements, since k - x is ~(~k + x).
+        """
         window = out[addend.shift :]
         flipped = window if addend.sign < 0 else NO_WIRES
         with c.computed(on_qubits, addend.bits) as wires:
@@ -97,7 +100,10 @@ class Adding(NamedTuple):
     def _on_heap(
         self, c: Builder, addends: list[Addend], constant: int, width: int, hint: Fields
     ) -> Bits:
-        """It makes the complement of the sum instead, if that has fewer constant bits to add."""
+        """Add the rows on a heap.
+
+        It makes the sum's complement, if that has fewer constant bits.
+        """
         low_bits = (1 << width - 1) - 1
         own, other = (_as_heap(addends, constant, sign)[1] & low_bits for sign in (1, -1))
         sign = -1 if other.bit_count() < own.bit_count() else 1

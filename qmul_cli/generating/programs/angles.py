@@ -40,7 +40,10 @@ class AngleMaker:
         masks: bool,
         shallow: bool,
     ) -> None:
-        """If it `masks` the bits by the control, each costs an AND and saves a rotation."""
+        """Add an angle's gates.
+
+        If it `masks`, each bit costs an AND with the control for a rotation less.
+        """
         # Here the qubits are numbered as they come, so that a word may lie anywhere.
         wires = wires_of([bit for _, bits in parts for bit in bits]).tolist()
         qubits = [*dict.fromkeys(wire for wire in wires if wire >= 0)]

@@ -66,7 +66,9 @@ class ProgramCompiler(Compiler):
         for ways in self._uniform:
             consider(ways)
         angles = len(self._job.angles)
-        for k in range(angles) if found and 1 < angles <= _FEW_ANGLES else ():
+        if not found or not 1 < angles <= _FEW_ANGLES:
+            return found.values()
+        for k in range(angles):
             winner = least(found.values(), figure)
             own = next(ways for ways, built in found.items() if built is winner)
             others = [(*own[:k], ways[k], *own[k + 1 :]) for ways in self._uniform]
@@ -191,7 +193,10 @@ class ProgramCompiler(Compiler):
             yield Strategy(figure, lean=_ALL, lean_formulas=_ALL, shares=False)
 
     def _build(self, ways: Ways, strategy: Strategy, budget: float) -> Built | None:
-        """With angles, a way that passes some limit is left out."""
+        """Return the circuit, or None if it does not fit.
+
+        A way of an angle may also pass a limit.
+        """
         c, plan = Builder(self._job.data_qubits, limit=budget), self._plan(ways)
         assert plan
         try:

@@ -30,11 +30,8 @@ def divide(
     wires, width = c.allocate(len(top)) if home is None else home.copy(), len(bottom)
     xor_onto(c, top, wires)
     subtracts = bits_on(wires[-1:])[0] ^ 1 if signed else TRUE
-    with (
-        c.computed(on_qubits, bottom)
-        if adding.lean
-        else nullcontext(on_qubits(c, bottom)) as divisor
-    ):
+    loading = c.computed(on_qubits, bottom) if adding.lean else nullcontext(on_qubits(c, bottom))
+    with loading as divisor:
         for low in reversed(range(len(top) - width - signed)):
             window = slice(low, low + width + 1)
             with row(c) as hint:

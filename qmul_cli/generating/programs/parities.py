@@ -199,7 +199,7 @@ def rotate(c: Builder, parities: Weights, last: int) -> None:
 
 
 def _in_gates(turn: Fraction) -> list[Fraction]:
-    """Three eighths of a turn are an S and a T."""
+    """Return the turns of the gates for a phase. Three eighths of a turn are an S and a T."""
     return [turn * 2 / 3, turn / 3] if abs(turn) == Fraction(3, 8) else [turn]
 
 
@@ -230,7 +230,7 @@ def _doubt(weight: int) -> int:
 
 
 def _walsh(numbers: NDArray[Any]) -> NDArray[Any]:
-    """For each k, add up all numbers[j], negated where j and k share an odd count of bits."""
+    """Return the Walsh transform. Its entry k has numbers[j] negated if j & k has odd parity."""
     for level in range(len(numbers).bit_length() - 1):
         pairs = numbers.reshape(-1, 2, 1 << level)
         numbers = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1).ravel()

@@ -202,7 +202,7 @@ class _Assembler:
         )
 
     def _is_free(self, k: int) -> bool:
-        """Whether a word is at home, or a constant, and so needs no scratch to stay."""
+        """Return whether a word is at home or is a constant, and so needs no scratch to stay."""
         return k in self._homes or not self._words[k].parts
 
     def _close(self) -> None:
@@ -270,7 +270,10 @@ class _Assembler:
         return logic.masked(c, self._control, bits, shallow=self._strategy.adders.shallow)
 
     def _add(self, c: Builder, bits: Bits, target: Wires, statement: Statement) -> None:
-        """A rotation subtracts where its qubit is 0, by adding between two complements."""
+        """Add bits into a target.
+
+        A rotation subtracts where its qubit is 0, between two complements.
+        """
         if not (used := [k for k, bit in enumerate(bits) if bit]):
             return
         window, sign = target[used[0] :], -1 if statement.operator == "-=" else 1
@@ -286,7 +289,10 @@ class _Assembler:
         return self._adding(lean=self._strategy.lean == 1)
 
     def _add_formula(self, c: Builder, statement: Statement, k: int, name: str) -> None:
-        """Subtracting is adding between two complements, so `-=` rounds as `+=` does."""
+        """Let a formula add into the target.
+
+        `-=` adds between two complements, and so rounds alike.
+        """
         target = self._wires[statement.target or GRADIENT]
         self._make(c, [*self._words[k].parts], name)
         flipped = target if statement.operator == "-=" else target[:0]

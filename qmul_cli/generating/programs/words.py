@@ -208,7 +208,7 @@ class WordMaker:
         return bits_on(out)
 
     def _scaled(self, c: Builder, word: PlannedWord, manner: Manner) -> Bits:
-        """The part is shifted in place, so it cannot be read again until this word is undone."""
+        """Make a power of a scaled part. That is shifted in place until this word is undone."""
         scaling, (wires,) = Scaling(*map(int, word.numbers[:3])), self.operands(c, word)
         flags = shifting.normalise(c, wires, scaling)
         out = c.allocate(word.layout.width - scaling.room)
@@ -235,7 +235,10 @@ class WordMaker:
         on: list[Wires],
         manner: Manner,
     ) -> None:
-        """A formula mod N is always clean, since the proof undoes it by its value."""
+        """Place a formula's gates.
+
+        One mod N is always clean, since the proof undoes it by its value.
+        """
         assert word.piece
         formula = word.piece.as_formula(layouts, word.layout)
         clean = manner.adding.lean or manner.home is not None or bool(formula.modulus)
