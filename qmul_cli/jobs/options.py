@@ -64,7 +64,10 @@ class Options(Settings):
 
 @dataclass(frozen=True)
 class ChosenOptions(Settings):
-    """For a formula or a program. `hints` are those that the header of a format 3 file has."""
+    """For a formula or a program. `hints` are those that the header of a format 3 file has.
+
+    A half that `is_inner` is undone in the same circuit, whose gates can read its outcomes.
+    """
 
     spec: "Declared"
     method: str = "formula"
@@ -72,6 +75,7 @@ class ChosenOptions(Settings):
     max_qubits: int | None = None
     hints: tuple[str, ...] = ()
     rotation_cost: int = ROTATION_COST
+    is_inner: bool = False
 
 
 @dataclass(frozen=True)

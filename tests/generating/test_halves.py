@@ -39,6 +39,20 @@ def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("text", ["y = 1/a", "y = 1/a if a > 0 else 0"])
+def test_a_narrow_first_half_leaves_no_phase_for_the_second_to_repair(text):
+    """The second half is another file, so it cannot read the outcomes of the first."""
+    options = {"uncompute": "measure", "keep_scratch": True}
+    for choice in "volume", "qubits":
+        first = formula(text, ["a:u7", "y:u1.9"], minimize=choice, **options)
+        assert verify(first)
+        assert verify(
+            first,
+            undone_by=formula(text, ["a:u7", "y:u1.9"], minimize=choice, inverse=True, **options),
+        )
+
+
+@pytest.mark.slow
 def test_a_table_that_is_measured_away_is_repaired_on_the_copy_of_its_address():
     options = {"minimize": "volume", "uncompute": "measure", "keep_scratch": True}
     job = "y = 1/(2 + x*x)", ["x:s2.6", "y:s3.9"]

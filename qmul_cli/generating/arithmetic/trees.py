@@ -105,16 +105,16 @@ def _flags_of_forks(c: Builder, tree: Tree, address: Wires) -> tuple[list[int], 
 class Walks:
     """Loading and clearing the bits of `entry` that are not NONE. A mask marks some of them.
 
-    If it `measures`, a load that is short of room also measures away flags that it is done with.
-    Their phases wait for the walk that clears the entry.
+    If it `measures`, the entry is cleared by measuring it. If it `spends` too, a load that is short
+    of room measures away the flags that it is done with. Their phases wait for the clearing.
     """
 
     def __init__(
-        self, c: Builder, tree: Tree, address: Wires, entry: Wires, measures: bool
+        self, c: Builder, tree: Tree, address: Wires, entry: Wires, measures: bool, spends: bool
     ) -> None:
         self._tree, self._measures, self._width = tree, measures, len(entry)
         self._wires, self._start = np.concatenate([address, entry]), len(address)
-        self._flags = int(min(tree.depth + 1, c.room)) if measures else tree.depth + 1
+        self._flags = int(min(tree.depth + 1, c.room)) if spends else tree.depth + 1
         if self._flags < tree.flags:
             raise OverBudget
         self._mask = sum(1 << k for k, wire in enumerate(entry.tolist()) if wire != NONE)

@@ -64,7 +64,11 @@ class Candidates:
         # A `+=` that measures a table's entry away has no mirror image to be its second half.
         needs_mirror = options.keep_scratch and options.spec.accumulates
         measures = options.uncompute == "measure" and not needs_mirror
-        self._strategy = FormulaStrategy(measures=measures, as_half=options.keep_scratch)
+        self._strategy = FormulaStrategy(
+            measures=measures,
+            leaves_phases=options.is_inner or not options.keep_scratch,
+            as_half=options.keep_scratch,
+        )
         self._built: dict[tuple[int, FormulaStrategy, float], Built | None] = {}
         self._failed: dict[tuple[int, FormulaStrategy], float] = {}
 

@@ -75,7 +75,7 @@ class Horner:
         width = self._width
         self._fold(c)
         if self._strategy.walks_table:
-            self._load(c, c.allocate(width))
+            self._load(c, c.allocate(width), may_stay=True)
         else:
             c.step(f"{self._label}: {TABLE}")
             tree = piecewise.tree
@@ -133,7 +133,7 @@ class Horner:
         self._fold(c)
         guard, column = c.allocate(cut.guard), cut.blocks[0].shift - cut.lowest
         constant = np.concatenate([guard, out])[column:][:width]
-        self._load(c, constant, c.allocate(self._width - len(constant)))
+        self._load(c, constant, c.allocate(self._width - len(constant)), may_stay=True)
         self._inner_rows(c)
         total = last()
         total.take(cut.blocks[0].names[0])
@@ -156,11 +156,16 @@ class Horner:
             c.x(self._address)
             c.cx(self._source[-1], self._address)
 
-    def _load(self, c: Builder, *parts: Wires) -> Walks:
-        """Walk the table, and put its entry on these qubits. NONE leaves a bit out."""
+    def _load(self, c: Builder, *parts: Wires, may_stay: bool = False) -> Walks:
+        """Walk the table, and put its entry on these qubits. NONE leaves a bit out.
+
+        The entry `may_stay` at the end of a first half, with no walk after it to repair a phase.
+        """
         c.step(f"{self._label}: {TABLE}")
         entry = np.concatenate(parts)
-        walks = Walks(c, self._piecewise.tree, self._address, entry, self._strategy.measures)
+        measures = self._strategy.measures
+        spends = measures and (self._strategy.leaves_phases or not may_stay)
+        walks = Walks(c, self._piecewise.tree, self._address, entry, measures, spends)
         walks.load(c)
         self._name(c, entry)
         return walks

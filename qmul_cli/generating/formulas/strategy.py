@@ -25,4 +25,5 @@ class FormulaStrategy(NamedTuple):
     least_gain: int = 0  # the Toffolis that a row must save, to be added apart with the low ones
 
     measures: bool = False  # whether a table's entry is measured away, or else walked again
+    leaves_phases: bool = True  # whether a walk may leave some for its mirror image to repair
     as_half: bool = False  # whether a curve in rows is built only as far as its result

@@ -58,7 +58,9 @@ class InnerFormulas:
         if formula.accumulates and has_calls(formula.tree):
             # It would otherwise measure a table's entry away, which no mirror image can undo.
             options = replace(options, uncompute="unitary")
-        return compiler_for(replace(options, keep_scratch=not clean))
+        return compiler_for(
+            replace(options, keep_scratch=not clean, is_inner=not given.keep_scratch)
+        )
 
     def _new_gates(self, key: object, clean: bool, figure: str, room: float) -> Builder | None:
         if not (built := self._compiler(key, clean).best(figure, room)):
