@@ -28,7 +28,7 @@ from ..circuit.rows import (
 )
 from ..circuit.steps import ERASING
 from ..circuit.templates import Template
-from .halves import Half
+from .halves import Half, with_moves
 from .log import GateRun, LogEntry, LoggedHint, blocks_of, counts_of, mirrored, moved, targets_of
 
 P = ParamSpec("P")
@@ -311,6 +311,19 @@ class Builder:
             self._tail.append(_Mirror(len(self._log), len(self._log) + len(forward), self.in_use))
             self._log += mirrored(forward)
 
+    @contextmanager
+    def delivering(self) -> Iterator[None]:
+        """Mark the gates that are made inside as those that change the result in place.
+
+        A first half may keep what they erase.
+        """
+        start = len(self._log)
+        yield
+        self._log[start:] = [
+            entry if isinstance(entry, str) else entry._replace(delivers=True)
+            for entry in self._log[start:]
+        ]
+
     def _ends_at(self, stop: int) -> bool:
         """Return whether the log has nothing but the names of steps from this entry on."""
         return all(isinstance(self._log[k], str) for k in range(stop, len(self._log)))
@@ -396,9 +409,13 @@ class Builder:
             half.step("copy_operands")
             half.cx(changed.astype(np.int32), wires[changed])
         half._log += moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
+        kept += len(changed)
+        moving, more = with_moves(half._log, half.num_qubits)
+        if half.ancillas + more <= self._limit:
+            half._log, half.num_qubits, kept = moving, half.num_qubits + more, kept + more
         saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
         if saved and half.ancillas <= self._limit:
-            return Half(half, kept + len(changed))
+            return Half(half, kept)
         return Half(self, 0)
 
     def _end_of_first_half(self, results: Sequence[slice]) -> tuple[int, int]:

@@ -36,6 +36,7 @@ class GateRun(NamedTuple):
 
     So does each use of a stamp, whose wire k is then `wires[k]`. Gates that measure have no mirror
     image, and name the run that is `undoing` them. `turns` has the phase of each TURN, in turns.
+    If it `delivers` the result, a first half may keep what it erases.
     """
 
     rows: Rows
@@ -44,6 +45,7 @@ class GateRun(NamedTuple):
     wires: Wires | None = None
     undoing: "GateRun | None" = None
     turns: Sequence[Fraction] = ()
+    delivers: bool = False
 
     @staticmethod
     def of(rows: Rows, undoing: "GateRun | None" = None) -> "GateRun":
@@ -76,6 +78,12 @@ class LoggedHint(NamedTuple):
     fields: Fields
     undone: bool = False
     wires: Wires | None = None
+    delivers: bool = False
+
+    @property
+    def erases_register(self) -> bool:
+        """Whether it begins the gates of `Builder.erased`."""
+        return self.role == BEGIN and self.kind == "erase" and not self.undone
 
     def text(self, wires: Wires | None = None) -> str:
         """Return it as a file has it, with wire k on wires[k] if those are given."""

@@ -19,6 +19,17 @@ JOBS = {
     "polynomial": partial(formula, "y = a*b + c", "a,b,c:u6"),
     "function": partial(formula, "y = sin(x)", "x,y:u1.8"),
     "power": partial(formula, "y = pow(7, e, 1009)", "e:u16"),
+    "accumulating": partial(multiplier, 8, accumulate=True, minimize="toffoli-count"),
+    "accumulating mod N": partial(multiplier, modulus=251, accumulate=True, method="karatsuba"),
+    "in place": partial(
+        multiplier, modulus=65521, constant=1234, in_place=True, controlled=True, method="karatsuba"
+    ),
+    "polynomial mod N": partial(formula, "y = (a*b + c) % 251", "a,b,c:u8"),
+    "subtracting": partial(formula, "y -= a*b + c", "a,b,c,y:u0.6"),
+    "only an addition": partial(formula, "y += a", "a,y:u12"),
+    "shallow addition": partial(formula, "y += a*b", "a,b,y:u0.8", minimize="toffoli-depth"),
+    "program": partial(formula, "y += min(a, b)", "a,b,y:u8"),
+    "update": partial(formula, "y = (y + a) % 251", "a,y:u8", range={"a": (0, 250)}),
 }
 
 
@@ -33,6 +44,7 @@ def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
     first, second = halves(job, uncompute=uncompute)
     assert is_proved(first)
     assert is_proved(second)
+    assert verify(second, samples=16)
     assert verify(first, undone_by=second, prove=True, samples=16).proved
     whole = costs(JOBS[job](uncompute=uncompute)).toffoli_count
     assert costs(first).toffoli_count + costs(second).toffoli_count <= 1.1 * whole
@@ -42,14 +54,20 @@ def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
 @pytest.mark.parametrize("text", ["y = 1/a", "y = 1/a if a > 0 else 0"])
 def test_a_narrow_first_half_leaves_no_phase_for_the_second_to_repair(text):
     """The second half is another file, so it cannot read the outcomes of the first."""
-    options = {"uncompute": "measure", "keep_scratch": True}
-    for choice in "volume", "qubits":
-        first = formula(text, ["a:u7", "y:u1.9"], minimize=choice, **options)
+    build = partial(formula, text, ["a:u7", "y:u1.9"], uncompute="measure", keep_scratch=True)
+    for figure in "volume", "qubits":
+        first, second = (build(minimize=figure, inverse=x) for x in (False, True))
         assert verify(first)
-        assert verify(
-            first,
-            undone_by=formula(text, ["a:u7", "y:u1.9"], minimize=choice, inverse=True, **options),
-        )
+        assert verify(first, undone_by=second)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("budget", [None, 180])
+def test_wide_halves_in_place_are_proved_together_with_room_or_without(budget):
+    options = {"modulus": 2**32 - 5, "constant": 1234567, "in_place": True, "controlled": True}
+    options |= {"method": "add-subtract", "uncompute": "measure", "max_ancillas": budget}
+    first, second = (reread(multiplier(**options, keep_scratch=True, inverse=x)) for x in (0, 1))
+    assert verify(first, undone_by=second, prove=True, samples=16).proved
 
 
 @pytest.mark.slow

@@ -36,10 +36,18 @@ class FormulaJudge(Judge[FormulaClaim]):
         """
         bits = self._bits(self._patterns(inputs))
         if self._clears:
-            lanes = Lanes(joined(self.claim.ends), bits, joined(self.claim.wires))
-            start = self._simulate(self._inverse, lanes, np.empty(0)).values
-            bits[self._result] = start[self._result] == 1
+            bits[self._result] = self._run_backwards(bits, joined(self.claim.wires))[self._result]
         return bits
+
+    def _end_of_second_half(self, inputs: Batch) -> Bits:
+        """Return the start, less whatever the result gains when the gates are run backwards."""
+        formula, patterns = self.claim.spec, self._patterns(inputs)
+        if self._clears:
+            return self._bits(patterns)
+        back = self._run_backwards(self._bits(patterns), joined(self.claim.wires))
+        gain = to_numbers(back[self._result]) - patterns[formula.result]
+        end = (patterns[formula.result] - gain) % (1 << formula.registers[formula.result])
+        return self._bits({**patterns, formula.result: end})
 
     def after(self, inputs: Batch) -> Bits:
         """For finding where routing has left the qubits, which needs the one right result."""

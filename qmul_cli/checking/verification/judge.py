@@ -157,28 +157,21 @@ class Judge(ABC, Generic[C]):
         wires, before = joined(self.claim.wires), self.before(inputs)
         if not self.claim.finds_scratch:
             return Lanes(wires, before, self._ends)
+        # A second half starts from the scratch that it leaves when it is run backwards. The run
+        # that is judged then confirms that start.
         scratch = np.array(self.claim.scratch, np.intp)
-        return Lanes(
-            np.append(wires, scratch), np.concatenate([before, self._scratch(before)]), self._ends
-        )
+        held = self._run_backwards(self._end_of_second_half(inputs), scratch)
+        return Lanes(np.append(wires, scratch), np.concatenate([before, held]), self._ends)
 
-    def _scratch(self, before: Bits) -> Bits:
-        """Return the scratch that a second half starts from, which is what its inverse leaves.
+    def _end_of_second_half(self, inputs: Batch) -> Bits:
+        """Return the bits of the registers after a second half, and so before the first."""
+        return self.after(inputs)
 
-        The run that is judged then confirms that start.
-        """
-        end = self._end_of_second_half(before)
-        lanes = Lanes(joined(self.claim.ends), end, np.array(self.claim.scratch, np.intp))
-        found: Bits = (self._simulate(self._inverse, lanes, np.empty(0)).values == 1).astype(
-            end.dtype
-        )
-        return found
-
-    def _end_of_second_half(self, before: Bits) -> Bits:
-        spec, end = self.claim.spec, before.copy()
-        if spec.clears:
-            end[spec.layout[spec.result]] = 0
-        return end
+    def _run_backwards(self, end: Bits, wanted: NDArray[np.intp]) -> Bits:
+        """Return what some qubits start as, if the registers end with these bits."""
+        lanes = Lanes(joined(self.claim.ends), end, wanted)
+        start: Bits = self._simulate(self._inverse, lanes, np.empty(0)).values == 1
+        return start.astype(end.dtype)
 
     @cached_property
     def _inverse(self) -> Program:

@@ -52,11 +52,19 @@ class PairJudge(Judge[Any]):
 
     @property
     def has_one_result(self) -> bool:
-        """Whether the first circuit's claim fixes every qubit on every start."""
+        """Whether the first circuit's claim fixes every register on every start."""
         claim = self.first.claim
         if isinstance(claim, ProgramClaim):
-            return not claim.garbage and claim.spec.has_one_result
-        return not claim.garbage and (isinstance(claim, Claim) or _has_one_result(claim.spec))
+            return claim.spec.has_one_result
+        return isinstance(claim, Claim) or _has_one_result(claim.spec)
+
+    @property
+    def clean_first(self) -> Judge[Any]:
+        """The judge of the first circuit with no garbage, as a half has that keeps nothing."""
+        claim = self.first.claim
+        if not claim.garbage:
+            return self.first
+        return fitting_judge(self.pair.first, replace(claim, garbage=(), scratch=()), self._seed)
 
     @cached_property
     def second(self) -> Judge[Any] | None:

@@ -9,7 +9,7 @@ from ...jobs.formulas.fixed_point import decimal_text, short_text
 from ...support.errors import QmulError, printable
 from ..evaluating import KNOWN, UNDEFINED, Evaluation, Outcome, is_in_range
 from ..exact import Patterns
-from ..simulation.lanes import SUPERPOSED, Bits, Lanes, Result, to_numbers
+from ..simulation.lanes import SUPERPOSED, Bits, Result, to_numbers
 from ..simulation.program import Reference
 from .claim import ProgramClaim
 from .faults import Fault
@@ -38,15 +38,14 @@ class ProgramJudge(Judge[ProgramClaim]):
 
     def before(self, inputs: Batch) -> Bits:
         patterns = self._patterns(inputs)
-        bits = self._first = self._bits(patterns)
+        bits = self._bits(patterns)
         if not self._runs_back:
             return bits
-        lanes = Lanes(joined(self.claim.ends), bits, joined(self.claim.wires))
-        start = self._simulate(self._inverse, lanes, np.empty(0)).values == 1
+        start = self._run_backwards(bits, joined(self.claim.wires))
         return np.where(self._is_changed(patterns), start, bits).astype(bits.dtype)
 
-    def _end_of_second_half(self, before: Bits) -> Bits:
-        return self._first
+    def _end_of_second_half(self, inputs: Batch) -> Bits:
+        return self._bits(self._patterns(inputs))
 
     def after(self, inputs: Batch) -> Bits:
         """For finding where routing has left the qubits, which needs the one right result."""

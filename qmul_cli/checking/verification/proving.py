@@ -155,7 +155,7 @@ def _prove_pair(judge: PairJudge, seed: int | None) -> None:
     except Stalled:
         if not (judge.has_one_result and judge.second):
             raise
-        _prove(judge.first, seed)
+        _prove(judge.clean_first, seed)
         _prove(judge.second, seed)
 
 

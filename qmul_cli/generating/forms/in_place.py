@@ -28,7 +28,8 @@ class InPlace(Step):
             moved = c.allocate(len(out))
             self._move_if(c, out, moved)
             self._multiply(c, replace(product, a=moved))
-            c.undone(self._move_if, out, moved)
+            with c.delivering():
+                c.undone(self._move_if, out, moved)
 
     def _move_if(self, c: Builder, source: Wires, zeros: Wires) -> None:
         assert self._ctl is not None

@@ -1,6 +1,7 @@
 """A way to multiply: what a method provides, and what each form takes and returns."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,9 @@ class Way:
         with c.computed(self._compute_addend, product) as result:
             c.step("accumulate")
             padding = len(out) - len(result) if product.signed else 0
-            with c.computed(copies, np.pad(result, (0, padding), mode="edge")) as addend:
+            extended = np.pad(result, (0, padding), mode="edge")
+            marked = nullcontext() if product.is_tile else c.delivering()
+            with c.computed(copies, extended) as addend, marked:
                 self.adders.add_into(c, addend, out)
 
     def _compute_addend(self, c: Builder, product: Product) -> Wires:

@@ -71,7 +71,7 @@ class _Assembly:
             return
         adds_residue = formula.modulus and formula.accumulates
         with c.computed(self._inner_words):
-            if is_plain and isinstance(last, ResidueValue) and self._fits_result(last):
+            if is_plain and isinstance(last, ResidueValue) and self._reduces_into_result(last):
                 self._init_residue(c, last, self._out[self._zeros :][: last.word.width])
             elif is_plain and isinstance(last, SumValue) and strategy.in_rows and not adds_residue:
                 self._add_directly(c, last)
@@ -96,8 +96,10 @@ class _Assembly:
             if kind.signed:
                 c.x(self._wires[name][-1:])
 
-    def _fits_result(self, value: Value) -> bool:
-        """Return whether the result starts at 0, and has a qubit for each bit of a word."""
+    def _reduces_into_result(self, value: Value) -> bool:
+        """Return whether a residue is made on the result's qubits, and cleans up after itself."""
+        if self._strategy.as_half and not (self._strategy.in_rows or self._strategy.lean):
+            return False
         is_wide_enough = self._zeros + value.word.width <= len(self._out)
         return is_wide_enough and not self._formula.accumulates
 
@@ -336,7 +338,7 @@ class _Assembly:
         with c.computed(addend) as wires:
             c.step("accumulate")
             c.note("result", grain=exact_text(self._kind.unit))
-            with c.hinted("sum", shift=int(used[0]), qubits=out):
+            with c.hinted("sum", shift=int(used[0]), qubits=out), c.delivering():
                 if self._strategy.adders.shallow:
                     add_in_place(c, self._strategy.adders, wires, out)
                 else:

@@ -26,4 +26,4 @@ class FormulaStrategy(NamedTuple):
 
     measures: bool = False  # whether a table's entry is measured away, or else walked again
     leaves_phases: bool = True  # whether a walk may leave some for its mirror image to repair
-    as_half: bool = False  # whether a curve in rows is built only as far as its result
+    as_half: bool = False  # whether only the first half will be written

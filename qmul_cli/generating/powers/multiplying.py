@@ -87,10 +87,7 @@ class Multiply(Part):
         cuts = [(slice(0, rows.first), 1), *tables.later_rows(brief=not content)]
 
         def shares(target: Qubits, width: int) -> list[Round]:
-            """Return the rounds that add up the shares, or undo that.
-
-            The first finds its target at 0.
-            """
+            """Return the rounds that add up the shares. The first finds its target at 0."""
             rounds = []
             for k, (at, times) in enumerate(cuts):
                 folded = len(word[at]) - 1 if k and rows.folded else None

@@ -6,7 +6,7 @@ without leaving scratch.
 """
 
 import itertools
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -254,7 +254,7 @@ class _Assembler:
         bits = self._maker.bits[source]
         target, shallow = self._wires[statement.target or GRADIENT], self._strategy.adders.shallow
         if update := self._job.updates.get(statement.after):
-            with c.computed(self._addend, bits) as addend:
+            with c.computed(self._addend, bits) as addend, self._delivering(c, is_last=False):
                 self._add_mod(c, addend, target[: len(bits)], update.modulus, source)
         elif statement.operator != "=":
             self._add(c, bits, target, statement)
@@ -281,8 +281,13 @@ class _Assembler:
         with c.computed(self._addend, bits[used[0] : used[-1] + 1]) as addend, row(c) as hint:
             hint["word"] = window
             flip_if(c, adds ^ 1, window)
-            self._in_place.add_row(c, Addend(bits_on(addend), 0, sign), window)
+            with self._delivering(c, is_last=statement is self._job.statements[-1]):
+                self._in_place.add_row(c, Addend(bits_on(addend), 0, sign), window)
             flip_if(c, adds ^ 1, window)
+
+    def _delivering(self, c: Builder, *, is_last: bool) -> AbstractContextManager[None]:
+        """Let a first half keep an adder's carries. A proof allows that of a fast one only last."""
+        return c.delivering() if is_last or not self._strategy.adders.shallow else nullcontext()
 
     @property
     def _in_place(self) -> Adding:

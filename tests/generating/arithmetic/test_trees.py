@@ -28,7 +28,7 @@ def entry(tree, address):
 
 
 def walked(c, tree, measures):
-    walks = Walks(c, tree, ADDRESS, wires := c.allocate(WIDTH), measures)
+    walks = Walks(c, tree, ADDRESS, wires := c.allocate(WIDTH), measures, measures)
     walks.load(c)
     return wires
 
