@@ -63,7 +63,7 @@ class WordList:
             return has_calls(word.piece.tree) or bool(inverted_in(word.piece.tree))
         if word.kind not in (DIVIDE, ROOT, ENTRY):
             return False
-        span = self.spans.of(only(word.parts[word.kind == DIVIDE]))
+        span = self.spans.of(only(word.parts[1 if word.kind == DIVIDE else 0]))
         if word.kind == ENTRY:
             return span.low < word.numbers[0] or span.high > word.numbers[1]
         return span.low < 0 if word.kind == ROOT else span.low <= 0 <= span.high
@@ -179,7 +179,9 @@ class WordList:
             raise QmulError(_NEVER_DEFINED)
         is_constant = least == most and not is_signed and not self.words[parts[1]].parts
         is_constant &= self.words[parts[1]].kind == SUM
-        width = most.bit_length() - (is_constant and most.bit_count() == 1)
+        width = (
+            (most - 1).bit_length() if is_constant and most.bit_count() == 1 else most.bit_length()
+        )
         span = Interval(Fraction(top.low / unit // least), Fraction(top.high / unit // least))
         own = WordType.holding(span, Fraction(1))
         own = own._replace(width=max(own.width, 1 + own.signed))
@@ -188,7 +190,7 @@ class WordList:
         quotient = self.add(
             PlannedWord(QUOTIENT, (division,), own), span if is_constant else own.span
         )
-        rest = Interval(-(most - 1) * unit * is_signed, (most - 1) * unit)
+        rest = Interval(-(most - 1) * unit if is_signed else Fraction(0), (most - 1) * unit)
         word = PlannedWord(REMAINDER, (division,), WordType.holding(rest, unit))
         return only(quotient), only(self.add(word, rest))
 
@@ -211,7 +213,8 @@ class WordList:
         limits.check(bits, limits.TABLE_BITS, "bits in the index of a table; give it a --range")
         used = [entries[k] for k in range(int(reach.low), int(reach.high) + 1)]
         values = Interval(min(used), max(used))
-        layout = WordType.holding(values, common_step(used) or Fraction(1))
+        # A proof knows only the step of the whole table, so no coarser unit may be relied on.
+        layout = WordType.holding(values, common_step(entries) or Fraction(1))
         address = self.cast(form, WordType(bits), wraps=True)
         numbers = (reach.low, reach.high, *entries)
         return self.add(PlannedWord(ENTRY, (address,), layout, numbers), values)

@@ -166,3 +166,18 @@ def test_run_warns_of_an_undefined_input(caplog):
     run(formula("q = a // b; r = a % b", "a,b:u4"), a=3, b=0)
     assert "q = a // b is undefined on this input" in caplog.text
     assert "--formula 'q = a // b" in to_qasm(formula("q = a // b # why */", "a,b:u4"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "types"),
+    [
+        # One narrowed copy of a serves two selections, and the second's flag is made from it.
+        ("let t = b if a else a; y = t + min(t, a)", ["a:u5", "b:s4"]),
+        # The entries that can be reached are all multiples of 5, but the others are not.
+        ("y = (y + [20, 10, 15, -5, 8][a]) % 5", ["a:u2", "y:u3"]),
+        ("q = [20, 10, 15, -5, 8][a] // 5; r = [20, 10, 15, -5, 8][a] % 5", ["a:u2"]),
+    ],
+)
+def test_what_the_planner_relies_on_is_proved(text, types):
+    checked(text, types)

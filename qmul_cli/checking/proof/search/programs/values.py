@@ -87,6 +87,7 @@ class WordFacts:
         self._known: dict[tuple[Hashable, Case], object] = {}
         self._below: dict[int, int] = {}  # a mask of the words that each is made from
         self._failed: set[Hashable] = set()
+        self._open: set[Hashable] = set()  # the facts that are being looked for
         self._selections: dict[tuple[int, bool], tuple[Frame, Fact, Fact]] = {}
 
     def note(self, k: int, planned: PlannedWord, made: NotedWord) -> None:
@@ -166,17 +167,28 @@ class WordFacts:
     def anywhere(self, what: str, k: int, case: Case, find: Callable[[Case], T]) -> T:
         """Return find(()) for a word if that succeeds, and else find(case). Both are remembered.
 
-        Flags that are made from the word are left out, since their facts would need this one.
+        Flags that are made from the word are at first left out, since their facts need this one.
+        They may still help, if they need it only in another case.
         """
-        key, case = (what, k), tuple(x for x in case if not self._below[x[0]] >> k & 1)
-        if (key, ()) not in self._known and case and key not in self._failed:
-            try:
-                self._known[key, ()] = find(())
-            except Stalled:
-                self._failed.add(key)
-        case = () if (key, ()) in self._known else case
+        key, earlier = (what, k), tuple(x for x in case if not self._below[x[0]] >> k & 1)
+        *general, special = dict.fromkeys([(), earlier, case])
+        for own in general:
+            if (key, own) not in self._failed:
+                try:
+                    return self._found(key, own, find)
+                except Stalled:
+                    self._failed.add((key, own))
+        return self._found(key, special, find)
+
+    def _found(self, key: tuple[str, int], case: Case, find: Callable[[Case], T]) -> T:
         if (key, case) not in self._known:
-            self._known[key, case] = find(case)
+            if (key, case) in self._open:
+                raise Stalled("a word's fit rests on a condition that is made from that word")
+            self._open.add((key, case))
+            try:
+                self._known[key, case] = find(case)
+            finally:
+                self._open.remove((key, case))
         return self._known[key, case]  # type: ignore[return-value]
 
     def excess(self, k: int, case: Case = ()) -> Fact:
@@ -436,7 +448,10 @@ class WordFacts:
 
     def _of_formula(self, planned: PlannedWord, about: Quantity, case: Case) -> Fact:
         assert planned.piece
-        piece, parts = planned.piece, planned.parts[planned.kind == kinds.BOUNDED :]
+        piece, parts = (
+            planned.piece,
+            planned.parts[1:] if planned.kind == kinds.BOUNDED else planned.parts,
+        )
         if piece.modulus:
             scales = (1 / self.words[k].layout.scale for k in parts)
             names = {
