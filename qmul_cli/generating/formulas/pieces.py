@@ -59,7 +59,7 @@ class Stretches:
         """Return the series on 2^level values from number `start`, or None if no input has any."""
         first, length = self.word.offset + start * self.word.unit, self.word.unit * (1 << level)
         at = Interval(first, first + length - self.word.unit).widened(self.off) & self._domain
-        if at.radius < 0:
+        if at.is_empty:
             return None
         sides = [at, Interval(-at.high, -at.low)] if self.folds else [at]
         with self.curve.function.working():

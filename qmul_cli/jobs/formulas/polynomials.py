@@ -46,6 +46,10 @@ class Interval:
         return Interval(self.low - by, self.high + by)
 
     @property
+    def is_empty(self) -> bool:
+        return self.low > self.high
+
+    @property
     def radius(self) -> Fraction:
         return (self.high - self.low) / 2
 

@@ -207,7 +207,7 @@ class WordList:
         reach = snapped(
             span & Interval(Fraction(-len(entries)), Fraction(len(entries) - 1)), Fraction(1)
         )
-        if reach.radius < 0:
+        if reach.is_empty:
             raise QmulError(_NEVER_DEFINED)
         bits = max(1, int(reach.high - reach.low).bit_length())
         limits.check(bits, limits.TABLE_BITS, "bits in the index of a table; give it a --range")

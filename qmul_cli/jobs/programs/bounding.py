@@ -129,7 +129,7 @@ class Bounder(ABC, Generic[B]):
     def void(self, case: Case) -> B | None:
         """Return an empty bound, if the case is seen never to happen."""
         bounds = (bound for _, bound in self._conditions_in(case))
-        return next((bound for bound in bounds if self.interval(bound).radius < 0), None)
+        return next((bound for bound in bounds if self.interval(bound).is_empty), None)
 
     def open_flag(self, form: Form, case: Case) -> int | None:
         """Return a flag whose two cases may tell more about a form than this case does."""

@@ -283,7 +283,7 @@ class Expresser(WordList):
         for k in parts:
             layout = self.layout(k)
             span = snapped(self.spans.of(only(k), case) + self.slacks[k], layout.unit) & layout.span
-            is_all = span == layout.span or span.radius < 0
+            is_all = span == layout.span or span.is_empty
             ranges.append(None if is_all else (span.low / layout.scale, span.high / layout.scale))
         labels = tuple(map(self._label, parts))
         while result in labels:

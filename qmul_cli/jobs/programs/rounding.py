@@ -150,7 +150,7 @@ class Rounder(Expresser):
         span = snapped(
             self.spans.total([(1, self.spans.of(form, case)), (1, slack)]), need.layout.unit
         )
-        return span if span.radius >= 0 and span & need.layout.span != span else None
+        return span if not span.is_empty and span & need.layout.span != span else None
 
     def _bounded(
         self, k: int, piece: InnerFormula, parts: tuple[int, ...], need: Demand, slack: Interval

@@ -27,7 +27,7 @@ class Spans(Bounder[Interval]):
     def total(self, multiples: list[tuple[Rational, Interval]], constant: Rational = 0) -> Interval:
         low = high = Fraction(constant)
         for factor, bound in multiples:
-            if bound.low > bound.high:
+            if bound.is_empty:
                 return NOTHING
             ends = (bound.low, bound.high) if factor > 0 else (bound.high, bound.low)
             low, high = low + factor * ends[0], high + factor * ends[1]
@@ -77,7 +77,7 @@ class Spans(Bounder[Interval]):
 
 def hull(*spans: Interval) -> Interval:
     """Return the least interval that holds those which are not empty."""
-    full = [span for span in spans if span.low <= span.high] or [NOTHING]
+    full = [span for span in spans if not span.is_empty] or [NOTHING]
     return Interval(min(span.low for span in full), max(span.high for span in full))
 
 

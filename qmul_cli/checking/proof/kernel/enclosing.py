@@ -77,7 +77,7 @@ class _Splitter:
                 cone, level, first = waiting.pop()
                 at = Interval(first, first + self._unit * ((1 << level) - 1))
                 at = at.widened(self._off) & self._domain
-                if at.radius < 0 or not self._function.span(at):
+                if at.is_empty or not self._function.span(at):
                     continue
                 forms = iter(cone.forms)
                 own, of_z, *others = ([next(forms) for _ in x.literals] for x in words)

@@ -37,7 +37,7 @@ def extremes(
     require(known is None or (known.quantity == value and not known.modulus))
     steps = {name: Fraction(fact.quantity.step) for name, fact in ranges.items()}
     box = {name: _on_grid(fact.interval, steps[name]) for name, fact in ranges.items()}
-    require(all(interval.radius >= 0 for interval in box.values()))
+    require(all(not interval.is_empty for interval in box.values()))
 
     promise = meaning.promise if has_calls(tree) else Fact(meaning.graph, Quantity())
     is_polynomial = not (has_calls(tree) or has_doubt(tree))

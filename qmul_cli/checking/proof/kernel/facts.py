@@ -33,7 +33,12 @@ class Fact:
 
     @property
     def is_exact(self) -> bool:
-        return self.interval == EXACT
+        return not (self.interval.low or self.interval.high)
+
+    @property
+    def is_void(self) -> bool:
+        """Whether it says that the inputs which it covers never occur."""
+        return self.interval.is_empty
 
 
 def following(
@@ -54,15 +59,16 @@ def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rati
     values must have a step, which scales the modulus.
     """
     pairs = [(quantity(factor), fact) for factor, fact in multiples]
-    interval, moduli = EXACT, [modulus]
+    interval, moduli, is_void = EXACT, [modulus], False
     for factor, fact in pairs:
         if not fact.is_exact:
             require(factor.is_constant)
             interval += fact.interval * between(factor.constant, factor.constant)
+            is_void |= fact.is_void
         if fact.modulus and factor:
             require(step := factor.step)
             moduli.append(step * fact.modulus)
-    if any(fact.interval.radius < 0 for _, fact in pairs):  # a case that never happens
+    if is_void:
         interval = between(1, 0)
 
     def terms() -> Iterator[Term]:
@@ -100,7 +106,7 @@ def meet(first: Fact, second: Fact) -> Fact:
 
 def absurd(empty: Fact, about: Quantity) -> Fact:
     """Return an empty interval for any quantity, on the inputs where another has one: none."""
-    require(empty.interval.radius < 0)
+    require(empty.is_void)
     return following([empty], about, between(1, 0))
 
 
@@ -111,7 +117,7 @@ def case(literal: int, if_true: Fact, if_false: Fact) -> Fact:
     """
     require(if_true.quantity == if_false.quantity and if_true.graph is if_false.graph)
     both = if_true, if_false
-    possible = [fact.interval for fact in both if fact.interval.radius >= 0] or [if_true.interval]
+    possible = [fact.interval for fact in both if not fact.is_void] or [if_true.interval]
     return Fact(
         if_true.graph,
         if_true.quantity,

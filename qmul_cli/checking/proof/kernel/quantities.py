@@ -11,7 +11,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import mul
 from typing import Any, NamedTuple, Self
 
@@ -24,6 +24,7 @@ from ..stall import Stalled
 Product = tuple[int, ...]  # variables in order; only a symbol can stand twice
 Term = tuple[Product, Rational]
 Renaming = Callable[[int], int]  # from a literal to a literal
+_WORDS_KEPT = 64  # an argument names each word several times in a row, and then moves on
 
 
 class Symbol(int):
@@ -107,7 +108,8 @@ class Quantity:
         return Quantity(itertools.chain(self.terms.items(), quantity(other).terms.items()))
 
     def __sub__(self, other: "Quantity | Rational") -> "Quantity":
-        return self + other * -1
+        negated = ((product, -weight) for product, weight in quantity(other).terms.items())
+        return Quantity(itertools.chain(self.terms.items(), negated))
 
     def __mul__(self, other: "Quantity | Rational") -> "Quantity":
         return Quantity(self.times(other))
@@ -121,14 +123,18 @@ class Quantity:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
-    def times(self, other: "Quantity | Rational") -> Iterator[Term]:
-        """Yield the terms of a product, before those that are alike are added up."""
+    def times(self, other: "Quantity | Rational") -> Iterable[Term]:
+        """Return the terms of a product, before those that are alike are added up."""
         others = quantity(other).terms
+        if others == {(): 1}:
+            return self.terms.items()
         if len(self.terms) * len(others) > limits.PROOF_NODES:
             raise Stalled("a polynomial has too many terms")
-        for right, factor in others.items():
-            for left, weight in self.terms.items():
-                yield _joined(left, right) if right else left, weight * factor
+        return (
+            (_joined(left, right) if right else left, weight * factor)
+            for right, factor in others.items()
+            for left, weight in self.terms.items()
+        )
 
     @property
     def constant(self) -> Rational:
@@ -152,8 +158,9 @@ class Quantity:
         """Yield the terms of the same polynomial, with a quantity in place of each variable."""
         values = {variable: replaced(variable) for variable in self.variables}
         for product, weight in self.terms.items():
-            *first, last = [quantity(weight), *map(values.__getitem__, product)]
-            yield from last.times(reduce(mul, first)) if first else last.terms.items()
+            first, *others = [*map(values.__getitem__, product)] or [quantity(1)]
+            for own, factor in reduce(mul, others, first).terms.items():
+                yield own, factor * weight
 
     def bit_terms(self) -> Iterator[Term]:
         """Yield the terms that are left when each word is written out in its bits."""
@@ -219,9 +226,11 @@ def weighted(pairs: Iterable[tuple[Rational, int]]) -> Quantity:
 
 def word(literals: Sequence[int], *, signed: bool = False) -> Quantity:
     """Return the number whose bits, from the lowest, are these literals."""
-    if not len(literals):
-        return Quantity()
-    literals = tuple(map(int, literals))
+    return _word(tuple(map(int, literals)), signed) if len(literals) else Quantity()
+
+
+@lru_cache(_WORDS_KEPT)
+def _word(literals: tuple[int, ...], signed: bool) -> Quantity:
     symbol = Binary.defined_as(literals, signed)
     symbol.literals, symbol.signed = literals, signed
     pairs = [*zip(symbol.weights, literals, strict=True)]

@@ -74,18 +74,14 @@ class Lemmas:
         and any that are `free`.
         """
         digest, touched = gates.pattern
-        named = np.array([q for register in registers for q in register], np.intp)
-        others = named[~np.isin(named, touched) & (named != NONE)]
-        beside = others[np.sort(np.unique(others, return_index=True)[1])]
-        qubits = np.append(touched, beside)
-        is_free = (frame.ends[qubits] != 0) | np.isin(qubits, free)
-        order = np.argsort(qubits)
-        places = (
-            np.where(named == NONE, NONE, order[np.searchsorted(qubits, named, sorter=order)])
-            if len(qubits)
-            else named
-        )
-        key = digest, is_free.tobytes(), places.tobytes(), *map(len, registers), *more
+        named = [qubit for register in registers for qubit in register]
+        places = {qubit: k for k, qubit in enumerate(touched.tolist())} | {NONE: NONE}
+        beside = np.array([*dict.fromkeys(q for q in named if q not in places)], np.intp)
+        places |= {qubit: k for k, qubit in enumerate(beside.tolist(), len(touched))}
+        qubits = np.concatenate([touched, beside])
+        is_free = frame.ends[qubits] != 0
+        is_free[[places[qubit] for qubit in free if places.get(qubit, NONE) != NONE]] = True
+        key = digest, is_free.tobytes(), tuple(map(places.get, named)), *map(len, registers), *more
         if key not in self._known:
             self._known[key] = Lemma(*prove(qubits[is_free]), beside)
         return self._known[key], (self._known[key].beside, beside)
@@ -288,7 +284,7 @@ class Walk:
         where the sum is seen to fit, unless the caller says that it `wraps` round.
         """
         frame = self.frame
-        if not len(touched := np.flatnonzero(np.isin(register, gates.qubits))):
+        if not len(touched := np.flatnonzero(_are_among(register, gates.qubits))):
             frame.follow(len(gates))
             return bound(frame.graph, Quantity())
         children = hint.children if hint else []
@@ -359,6 +355,12 @@ class Walk:
         }
         self.ledger.bounds[tuple(new)] = self._total
         return exact
+
+
+def _are_among(qubits: Sequence[int], others: NDArray[np.intp]) -> list[bool]:
+    """Return np.isin of them, which is itself slow on the few qubits of a row."""
+    known = set(others.tolist())
+    return [qubit in known for qubit in qubits]
 
 
 def _among(value: Quantity, literals: Sequence[int]) -> Quantity:

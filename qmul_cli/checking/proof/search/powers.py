@@ -26,7 +26,7 @@ from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, words
-from .blocks import Lemmas, Walk, new_frame, take_blocks
+from .blocks import Lemma, Lemmas, Walk, new_frame, take_blocks
 from .chains import multiplication
 from .concluding import conclude, from_wrapped, goal_for, is_residue, under_control
 from .congruences import Congruent
@@ -39,6 +39,8 @@ from .stages import operands_of
 from .tables import entries_of
 
 PARTS = ("table", "multiply", "times", "gain")
+# Up to so many bits of N, the powers of 2^k in a long exponent can repeat, so lemmas are kept.
+_REPEATING_BITS = 14
 _WRONG = "the result is not the claimed product of powers"
 
 
@@ -186,12 +188,22 @@ class PowerWalk:
     def _multiply(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
         frame, (window, source, _, product, _) = self._frame, registers
         address, old = literals_on(frame, window), literals_on(frame, source)
-        lemma = new_frame(frame, gates, window + source)
-        factor, *facts = multiplication(lemma, hint, registers, self._modulus, self._lemmas)
-        untouched = np.setdiff1d([q for register in registers for q in register], gates.qubits)
-        instance = frame.skip_as(lemma, gates, (untouched, untouched))
-        fact, small = map(instance.export, facts)
-        factor = factor.renamed(instance.image)
+
+        def prove(_: object) -> tuple[Frame, list[Fact]]:
+            own = new_frame(frame, gates, window + source)
+            factor, *facts = multiplication(own, hint, registers, self._modulus, self._lemmas)
+            return own, [bound(own.graph, factor, Basis.SYMBOLS), *facts]
+
+        # Mod a small N, the same factors come round again. Mod a large one they never do.
+        if self._modulus.bit_length() <= _REPEATING_BITS:
+            lemma, beside = self._lemmas.about(
+                frame, gates, registers, prove, "multiply", free=window + source
+            )
+        else:
+            untouched = np.setdiff1d([q for register in registers for q in register], gates.qubits)
+            lemma, beside = Lemma(*prove(None), untouched), (untouched, untouched)
+        table, fact, small = map(frame.skip_as(lemma.frame, gates, beside).export, lemma.facts)
+        factor = table.quantity
         self._join(
             literals_on(frame, product),
             fact,

@@ -6,6 +6,7 @@ Every gate is taken as a permutation of basis states, with a phase. Measurements
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from .....circuit.gateset import Matrix
 from .....circuit.rows import CCX, CX, CZ, ERASE, NONE, STEP, WIRE, Rows, X, as_rows
 from .....circuit.templates import Template, Templates
 from .....support import progress
-from ....simulation.program import ERASE_NOT, FIRST_TABLE, Program, eighths, wide_x_controls
+from ....simulation.program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, wide_x_controls
 from ...stall import Stalled
 from .graph import DROP, MARK, NODES_A_ROW, ZERO, Graph, Literals
 from .stretch import Stretch
@@ -28,6 +29,9 @@ _FIXED: dict[int, Template] = {
     **{op: [(op, 0, 1, 2)] for op in (X, CX, CCX)},
     CZ: [(CCX, 0, 1, _AB), (MARK + 4, _AB), (DROP, _AB)],
 }
+
+# For each opcode from 0, whether it has a template or is a marker. The last stands for all others.
+_IS_KNOWN = np.isin(np.arange(STEP + 1), [*_FIXED, ERASE, WIRE])
 
 
 @dataclass
@@ -75,15 +79,9 @@ def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
 def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
     """Blocks of instructions, and the row of the program that each came from."""
     program, backwards = stretch.program, stretch.backwards
-    fixed = _FIXED | {
-        op: [*_MUST_BE_ZERO, *gates] if backwards else [*gates, *_MUST_BE_ZERO]
-        for op, gates in _BEFORE_CHECKS.items()
-    }
-    # The transpose has the inverse permutation, and the same phases.
-    matrices = [table.T if backwards else table for table in program.tables]
-    tables = [_table(matrix, late) for matrix in matrices for late in (False, True)]
-    # ERASE_NOT is -1, so it picks the last.
-    templates = Templates([*(fixed.get(op, []) for op in range(STEP)), *tables, fixed[ERASE_NOT]])
+    templates = _templates(
+        tuple(np.asarray(x, np.complex128).tobytes() for x in program.tables), backwards
+    )
     spare = program.wires + np.arange(SPARE, dtype=np.int32)
     last = as_rows([(X,)])
     for block, origins in stretch.blocks():
@@ -98,7 +96,10 @@ def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
         )
         which = np.where(op <= FIRST_TABLE, STEP + 2 * (FIRST_TABLE - op) + late, op)
         slots = np.concatenate([block[:, 1:], np.tile(spare, (len(block), 1))], axis=1)
-        others, done = np.flatnonzero((op > FIRST_TABLE) & ~np.isin(op, [*fixed, WIRE])), 0
+        others, done = (
+            np.flatnonzero((op >= 0) & ~_IS_KNOWN.take(op, mode="clip") | (op == SETTLE)),
+            0,
+        )
         for at in [*others.tolist(), len(block)]:
             part = slice(done, at)
             yield (
@@ -109,6 +110,20 @@ def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
                 rows = _other_gate(program, block[done : at + 1], int(origins[at]))
                 yield rows, np.full(len(rows), origins[at])
             done = at + 1
+
+
+@lru_cache(2)
+def _templates(tables: tuple[bytes, ...], backwards: bool) -> Templates:
+    """Return the instructions for each opcode below STEP, and then two forms of each table."""
+    fixed = _FIXED | {
+        op: [*_MUST_BE_ZERO, *gates] if backwards else [*gates, *_MUST_BE_ZERO]
+        for op, gates in _BEFORE_CHECKS.items()
+    }
+    matrices = [np.frombuffer(table, np.complex128).reshape(8, 8) for table in tables]
+    # The transpose has the inverse permutation, and the same phases.
+    forms = [_table(x.T if backwards else x, late) for x in matrices for late in (False, True)]
+    # ERASE_NOT is -1, so it picks the last.
+    return Templates([*(fixed.get(op, []) for op in range(STEP)), *forms, fixed[ERASE_NOT]])
 
 
 def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:

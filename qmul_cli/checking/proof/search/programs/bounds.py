@@ -56,7 +56,7 @@ class FactBounder(Bounder[Fact]):
         facts, (part, *others) = self._facts, self.words[k].parts
         if self.words[k].kind != SIGN:
             about = facts.quantities[part] - facts.quantities[others[0]]
-            if (flag := self.flag(k, case)).interval.radius < 0:  # the case never happens
+            if (flag := self.flag(k, case)).is_void:  # the case never happens
                 return absurd(flag, about)
             return by_zero(flag, bound(self._frame.graph, about, Basis.SYMBOLS, about.step or 1))
         held = given(self._frame, None, facts.held(part), facts.literal(k) ^ (not dict(case)[k]))
@@ -70,7 +70,7 @@ class FactBounder(Bounder[Fact]):
         value = int(dict(case)[word.parts[0]])
         known = restated(self.flag(word.parts[0], case), flag - value)
         choice = define_choice(self._frame.graph, flag, if_true, if_false)
-        if known.interval.radius < 0:  # the case never happens
+        if known.is_void:  # the case never happens
             return absurd(known, choice.quantity + (if_true - if_false) * known.quantity)
         return combine([(1, choice), (if_true - if_false, known)])
 

@@ -38,9 +38,9 @@ def by_cases(literal: int, side: Callable[[bool], Fact]) -> Fact:
     if literal <= 1:
         return side(bool(literal))
     if_true, if_false = side(True), side(False)
-    if if_true.interval.radius < 0:
+    if if_true.is_void:
         if_true = absurd(if_true, if_false.quantity)
-    elif if_false.interval.radius < 0:
+    elif if_false.is_void:
         if_false = absurd(if_false, if_true.quantity)
     return case(literal, if_true, if_false)
 
@@ -54,7 +54,7 @@ def as_zero(fact: Fact) -> Fact:
 
 def fitted(congruence: Fact, held: Quantity, value: Fact) -> Fact:
     """Lift a congruence about a word less a value, from a bound on that value."""
-    if value.interval.radius < 0:
+    if value.is_void:
         return absurd(value, congruence.quantity)
     reach = less(bound(value.graph, held, Basis.SYMBOLS), value)
     if not (found := lifted(congruence, restated(reach, congruence.quantity))):

@@ -50,7 +50,7 @@ def _divided(facts: "WordFacts", k: int, sign: int, case: Case) -> tuple[Fact, F
         ]
     pairs = zip(spans, sames, strict=True)
     known = [on_grid(combine([(sign / unit, span), (1 / unit, same)])) for span, same in pairs]
-    if void := next((x for x in known if x.interval.radius < 0), None):
+    if void := next((x for x in known if x.is_void), None):
         return void, void, void
     bits = _extended(facts, planned.parts[-2], planned.layout.width)
     rest = digits.divided(facts.frame, made.rows, made.literals, bits, signed, *known)
@@ -82,7 +82,7 @@ def remainder_excess(facts: "WordFacts", k: int, case: Case) -> Fact:
 
     def side(sign: int, case: Case) -> Fact:
         _, same, small = division(facts, part, sign, case)
-        if small.interval.radius < 0:
+        if small.is_void:
             return small
         flags = facts.words[part].parts[2:3]
         literal = facts.true_literal(flags[0], case) if flags else 1
@@ -104,7 +104,7 @@ def root_excess(facts: "WordFacts", k: int, case: Case) -> Fact:
         bound(facts.frame.graph, word(bits) - facts.held(part), modulus=1 << len(bits))
     )
     same = fitted(added(low_bits, facts.excess(part, case)), word(bits), span)
-    if same.interval.radius < 0:
+    if same.is_void:
         return absurd(same, facts.held(k) - facts.quantities[k])
     rest = digits.rooted(facts.frame, made.rows, bits, made.literals)
     return define_root(span.quantity, facts.held(k), less(rest.low, same), less(rest.high, same))

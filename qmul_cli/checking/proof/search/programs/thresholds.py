@@ -36,9 +36,7 @@ def decided_excess(facts: "WordFacts", k: int, case: Case) -> Fact:
             def side(case: Case) -> Fact:
                 branch, _ = branch_of(own, dict(case))
                 inner = on_piece(branch, case)
-                return (
-                    inner if inner.interval.radius < 0 else added(inner, facts.bounds.link(j, case))
-                )
+                return inner if inner.is_void else added(inner, facts.bounds.link(j, case))
 
             return facts.by_flag(own.parts[0], case, side)
         ranges = {piece.labels[0]: on_grid(facts.bounds.of(only(planned.parts[1]), case))}

@@ -48,7 +48,7 @@ def added_mod(
     def restored(is_below: bool) -> Fact:
         literal = sign ^ (not is_below)
         own = meet(difference, given(frame, None, difference.quantity, literal))
-        return own if own.interval.radius < 0 else given(frame, own, value, literal)
+        return own if own.is_void else given(frame, own, value, literal)
 
     small = by_cases(sign, restored)
     third = follow(rows[2], small, signed=False)

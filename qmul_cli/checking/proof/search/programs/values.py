@@ -206,7 +206,7 @@ class WordFacts:
                 if not case or not (void := self._hidden_void(k, case)):
                     raise
                 fact = void
-            return absurd(fact, about) if fact.interval.radius < 0 else restated(fact, about)
+            return absurd(fact, about) if fact.is_void else restated(fact, about)
 
         return self.anywhere("excess", k, case, find)
 
@@ -217,7 +217,7 @@ class WordFacts:
         for part in parts:
             with suppress(Stalled):
                 facts += self.excess(part, case), self.bounds.of(only(part), case)
-        return next((fact for fact in facts if fact.interval.radius < 0), None)
+        return next((fact for fact in facts if fact.is_void), None)
 
     def assumptions(self, case: Case) -> Assumptions:
         found = self.goal.assumptions
@@ -282,7 +282,7 @@ class WordFacts:
     def _equal(self, k: int, case: Case) -> Fact:
         left, right = self.words[k].parts
         same = less(self.excess(left, case), self.excess(right, case))
-        if same.interval.radius < 0:  # the case never happens
+        if same.is_void:  # the case never happens
             return same
         layout = self.words[left].layout
         sides = self.made[left].literals, self.made[right].literals
@@ -375,7 +375,7 @@ class WordFacts:
             raise Stalled(NOT_AS_HINTED)
         same, gaps = self._operands(planned.piece.labels, planned.parts, case)
         ranges = self._ranges(planned.piece.labels, planned.parts, case, application.formula.ranges)
-        if void := next((x for x in ranges.values() if x.interval.radius < 0), None):
+        if void := next((x for x in ranges.values() if x.is_void), None):
             return absurd(void, self.held(k) - self.quantities[k])
         fact = application.excess(self.assumptions(case), same, ranges)
         return on_grid(added(fact, self._drift(planned, case)) if gaps else fact)
@@ -429,10 +429,10 @@ class WordFacts:
 
             def side(sign: int, case: Case) -> Fact:
                 _, same, small = dividing.division(self, planned.parts[0], sign, case)
-                return small if small.interval.radius < 0 else scaled(less(small, same), sign)
+                return small if small.is_void else scaled(less(small, same), sign)
 
             found = dividing.by_divisor(self, k, case, side)
-            return absurd(found, self.quantities[k]) if found.interval.radius < 0 else found
+            return absurd(found, self.quantities[k]) if found.is_void else found
         found = less(bound(self._graph, self.held(k), Basis.SYMBOLS), self.excess(k, case))
         if planned.kind == kinds.QUOTIENT:
             top, bottom = self.words[planned.parts[0]].parts[:2]
@@ -462,7 +462,7 @@ class WordFacts:
         own = planned.layout if planned.kind == kinds.FORMULA else None
         formula = piece.as_formula([self.words[k].layout for k in parts], own)
         operands = self._ranges(piece.labels, parts, case)
-        if void := next((x for x in operands.values() if x.interval.radius < 0), None):
+        if void := next((x for x in operands.values() if x.is_void), None):
             return absurd(void, about)
         ranges = Ranges(Analysis(formula), self.assumptions(case), operands)
         hair = Fraction(1, 1 << 2 * formula.precision)
