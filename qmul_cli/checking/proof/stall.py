@@ -1,16 +1,24 @@
 """How a proof ends when it cannot tell."""
 
+import sys
+
 
 class Stalled(Exception):
-    """The proof cannot go on. `origin` is the program's row at which it stopped, if any."""
+    """The proof cannot go on. `origin` is the program's row at which it stopped, if any.
 
-    def __init__(self, reason: str, origin: int | None = None) -> None:
+    The reason says what is in doubt. Where that is a fact, `lacked` states the one that was needed.
+    Where it is that a qubit ends as it should, that is `qubit`.
+    """
+
+    def __init__(self, reason: str, origin: int | None = None, lacked: str | None = None) -> None:
         super().__init__(reason)
-        self.origin = origin
+        self.origin, self.lacked = origin, lacked
+        self.qubit: int | None = None
         self.inputs: list[list[int]] = []  # guesses at a failing input, as its bits that are 1
 
 
 def require(holds: object) -> None:
-    """Check something that the search has promised. Unlike `assert`, this survives `python -O`."""
+    """Check a premise of the rule that calls this. Unlike `assert`, it survives `python -O`."""
     if not holds:
-        raise Stalled("its search gave advice that is false")
+        rule = sys._getframe(1).f_code.co_qualname.removesuffix(".__init__")
+        raise Stalled(f"the kernel's rule {rule} lacked a premise")

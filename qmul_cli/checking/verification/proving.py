@@ -81,8 +81,18 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
             return Trial(tried, fault)
     if can_try_all and judge.all_outcomes:
         return Trial(inputs.count(spec), None, proved=True)
-    place = _place_of(stall, judge)
-    raise QmulError(f"the proof stopped {place}: {stall}. No fault was found in {tried:,} trials")
+    place, lacked = _place_of(stall, judge), _lacked(stall, judge)
+    raise QmulError(
+        f"the proof stopped {place}: {stall}. {lacked}No fault was found in {tried:,} trials"
+    )
+
+
+def _lacked(stall: Stalled, judge: Judge[Any]) -> str:
+    """Return a sentence with the fact that a proof lacked, unless its reason says that already."""
+    if stall.qubit is not None and stall.qubit < judge.circuit.num_qubits:
+        name = printable(judge.circuit.qubit_name(stall.qubit))
+        return f"It lacked the fact that {name} ends as it should. "
+    return f"It lacked the fact that {stall.lacked}. " if stall.lacked else ""
 
 
 def _place_of(stall: Stalled, judge: Judge[Any]) -> str:

@@ -92,7 +92,7 @@ def test_a_borrowed_qubit_is_seen_through_but_not_on_the_searchs_word(monkeypatc
     assert outcomes(range(6), lambda rng: borrowing(4))[False]
     own = answers.find_borrowings
     monkeypatch.setattr(answers, "find_borrowings", find_borrowings)
-    with pytest.raises(Stalled, match="advice that is false"):
+    with pytest.raises(Stalled, match="lacked a premise"):
         prove(from_text(borrowing(4)))
 
 

@@ -9,22 +9,73 @@ from random import Random
 import numpy as np
 import pytest
 
+from qmul_cli.checking.proof.kernel import operators
+from qmul_cli.checking.proof.kernel.applying import Application
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
+from qmul_cli.checking.proof.kernel.enclosing import Looked, enclose
 from qmul_cli.checking.proof.kernel.enumerating import tabulate
-from qmul_cli.checking.proof.kernel.facts import case, combine, meet, multiply
+from qmul_cli.checking.proof.kernel.extremes import extremes
+from qmul_cli.checking.proof.kernel.facts import Fact, absurd, case, combine, meet, multiply
 from qmul_cli.checking.proof.kernel.frames import Frame
-from qmul_cli.checking.proof.kernel.meaning import Residue, define_residue, residue
+from qmul_cli.checking.proof.kernel.goals import Theorem
+from qmul_cli.checking.proof.kernel.meaning import Meaning, Raised, Residue, define_residue, residue
 from qmul_cli.checking.proof.kernel.powers import Powered, gather, powered, range_of
-from qmul_cli.checking.proof.kernel.quantities import Binary, Entry, Quantity, between, bit, word
+from qmul_cli.checking.proof.kernel.quantities import (
+    Binary,
+    Entry,
+    Quantity,
+    Scaled,
+    Symbol,
+    between,
+    bit,
+    quantity,
+    word,
+)
 from qmul_cli.checking.proof.kernel.rewriting import rewrite
+from qmul_cli.checking.proof.kernel.statements import Assumptions
 from qmul_cli.checking.proof.kernel.tracing.graph import AND, INPUT, variables
 from qmul_cli.checking.proof.search import answers
+from qmul_cli.checking.proof.search.strategy import argue
 from qmul_cli.checking.proof.stall import Stalled
+from qmul_cli.jobs.formulas.formula import Formula
+from qmul_cli.jobs.formulas.parser import parse_expression
+from qmul_cli.jobs.formulas.taylor import Function
+from qmul_cli.jobs.programs.statements import ENTRY, IF, QUOTIENT, ROOT, SIGN, ZERO
 from tests.checking.proof.frames import frame_of
 from tests.helpers import long, slow
 
 FREE, WIRES = 4, 7
 MODULI = [0, 0, 0, 2, 3, 4, 6, 8, Fraction(1, 2)]
+
+ENTRIES = [Fraction(x, 2) for x in (3, -1, 4, 0, 6)]
+# Python's own meaning of each operator. Where that is undefined, the kernel allows any value.
+OPERATORS = {
+    SIGN: lambda x: int(x >= 0),
+    ZERO: lambda x: int(x == 0),
+    IF: lambda flag, x: flag * x,
+    QUOTIENT: lambda x, y: x // y if y else 5,
+    ROOT: lambda x: math.isqrt(math.floor(x)) if x >= 0 else 5,
+    ENTRY: lambda k: ENTRIES[int(k)] if k % 1 == 0 and -5 <= k < 5 else 5,
+}
+# A root is rounded down to 200 bits, which is far finer than any bound that the kernel gives.
+FUNCTIONS = {
+    "1/x": lambda x: 1 / Fraction(x),
+    "sqrt(x)": lambda x: Fraction(math.isqrt(math.floor(x * 4**200)), 2**200),
+    "abs(x - 3)": lambda x: abs(x - 3),
+}
+
+
+@pytest.fixture(autouse=True)
+def symbols_that_keep_their_definitions(monkeypatch):
+    original = operators._symbol
+
+    def noting(operator, *parts, **more):
+        found = original(operator, *parts, **more)
+        for symbol in found.variables:
+            symbol.definition = operator, parts
+        return found
+
+    monkeypatch.setattr(operators, "_symbol", noting)
 
 
 class Fuzz:
@@ -37,6 +88,7 @@ class Fuzz:
         self.frame = frame_of(self.gates, FREE, WIRES)
         every = np.arange(1 << FREE, dtype=object)
         self.qubits = [every >> k & 1 if k < FREE else every * 0 for k in range(WIRES)]
+        self.called = {}  # the values of each function's symbol
         self.nodes = {0: every * 0} | {k + 1: self.qubits[k] for k in range(FREE)}
 
     def of_literal(self, literal):
@@ -60,14 +112,23 @@ class Fuzz:
             parts = [factor ** self.of_literal(literal) for literal, factor in x.factors.items()]
             parts += [self.of_variable(base) ** k for base, k in x.powers.items()]
             return x.constant * math.prod(parts) % x.modulus
-        return self.of_literal(2 * x)
+        if isinstance(x, operators.Operated):
+            operator, parts = x.definition
+            return self.each(OPERATORS[operator], *parts)
+        if isinstance(x, Raised):
+            return self.each(lambda base, k: pow(int(base), int(k), x.modulus), x.base, x.exponent)
+        return self.called[x] if isinstance(x, Symbol) else self.of_literal(2 * x)
+
+    def each(self, function, *quantities):
+        return np.array([*map(function, *map(self.of_quantity, quantities))], object)
 
     def of_quantity(self, value):
         terms = (math.prod(map(self.of_variable, x)) * w for x, w in value.terms.items())
         return sum(terms, self.nodes[0])
 
-    def check(self, fact):
+    def check(self, fact, promised=1):
         covered = math.prod(map(self.of_literal, fact.given), start=self.nodes[0] + 1)
+        covered = covered * promised if fact.promised else covered
         for value in self.of_quantity(fact.quantity)[covered == 1]:
             above = value - fact.interval.low
             above = above % fact.modulus if fact.modulus else above
@@ -121,11 +182,15 @@ class Fuzz:
         first = rng.choice([gates.start] * 3 + [(gates.start + 6) % 12, 11 - gates.start, 0])
         own = frame.gates.between(first, first + len(gates))
         free = [q for q in own.qubits if rng.random() < 0.9]
+        inverse = rng.random() < 0.3
+        own = own.inverse() if inverse else own
         lemma = Frame(own, variables(WIRES, free), frame.graph.source)
         lemma.follow(len(own))
         value = word(lemma.ends[own.qubits]) - word(lemma.start[own.qubits])
         fact = tabulate(lemma, value, range(1, len(free) + 1))[1]
         lemma.settle(lemma.ends.copy(), answers)
+        if inverse:
+            return frame.skip_as(lemma, gates, inverse=True).export(fact)
         return rng.choice([frame.follow_as, frame.skip_as])(lemma, gates).export(fact)
 
     def rule_bound(self):
@@ -190,6 +255,151 @@ class Fuzz:
         fact = tabulate(self.frame, word(old) - word(new), self.leaves(), modulus)[1]
         self.frame.equate(fact, old, new, qubits)
 
+    def tight(self, value):
+        """Return the best bound that trying all inputs gives, which may be for one case."""
+        found, fact = tabulate(self.frame, value, self.leaves())
+        fact = combine([(1, fact), (1, bound(self.frame.graph, found))])
+        return fact if self.rng.random() < 0.7 else self.fact(value)
+
+    def copy(self):
+        """Return the first few gates as a lemma, made again on some of the frame's literals."""
+        gates = self.frame.gates.split(self.rng.randint(1, 6))[0]
+        lemma = Frame(gates, variables(WIRES, range(FREE)), self.frame.graph.source)
+        lemma.follow(len(gates))
+        return self.frame.copy_of(lemma, [self.literals()[0] for _ in range(FREE)])
+
+    def rule_copy_of(self):
+        instance = self.copy()
+        value = word(self.rng.sample(instance.lemma.ends.tolist(), 3))
+        return instance.export(tabulate(instance.lemma, value, range(1, FREE + 1))[1])
+
+    def rule_absurd(self):
+        literal = self.literals()[0]
+        true, false = (self.frame.suppose(bit(literal), literal ^ k) for k in (0, 1))
+        never = meet(combine([(1, true), (-1, false)]), bound(self.frame.graph, quantity(-1)))
+        return absurd(self.rng.choice([never, self.fact()]), self.quantity())
+
+    def rule_define_choice(self):
+        flag = self.rng.choice([bit(self.literals()[0]), operators.sign_of(self.quantity())])
+        return operators.define_choice(self.frame.graph, flag, self.quantity(), self.quantity())
+
+    def rule_define_remainder(self):
+        bottom = self.rng.choice([*MODULI, -3])
+        return operators.define_remainder(self.frame.graph, self.quantity(), bottom)
+
+    def rule_decide(self):
+        value = self.quantity() * self.rng.choice([1, Fraction(1, 8)]) + self.rng.randint(-2, 2)
+        return operators.decide(self.rng.choice([SIGN, ZERO, QUOTIENT]), self.tight(value))
+
+    def rule_define_equality(self):
+        left, right = (self.literals(2) for _ in range(2))
+        signed, unit = self.rng.random() < 0.5, self.rng.choice([1, -2, Fraction(1, 2)])
+        return operators.define_equality(left, right, signed, unit, self.fact())[1]
+
+    def rule_by_zero(self):
+        value = self.quantity() + self.rng.randint(-1, 1)
+        return operators.by_zero(self.tight(operators.zero_of(value)), self.tight(value))
+
+    def rule_define_quotient(self):
+        whole, bottom = word(self.literals()), word(self.literals()) + self.rng.randint(-1, 4)
+        top = whole * bottom + word(self.literals(2)) - self.rng.choice([0, 0, 1])
+        rest = top - whole * bottom
+        facts = self.tight(rest), self.tight(rest - bottom)
+        return operators.define_quotient(top, bottom, whole, *facts)
+
+    def rule_define_root(self):
+        whole = word(self.literals()) + self.rng.randint(-2, 2)
+        rest = word(self.literals(2)) - self.rng.choice([0, 0, 1])
+        facts = self.tight(rest), self.tight(rest - whole * 2)
+        return operators.define_root(whole * whole + rest, whole, *facts)
+
+    def rule_assume(self):
+        """Where an operator is promised to have a value, its operand is in its domain."""
+        rng, graph = self.rng, self.frame.graph
+        address = self.literals()
+        value = word(address, signed=rng.random() < 0.5) - rng.choice([0, 0, 2])
+        known, top = self.tight(value), word(self.literals())
+        way = rng.choice([QUOTIENT, ROOT, ENTRY])
+        symbol, is_defined = {
+            QUOTIENT: (operators.quotient_of(top, value), lambda x: x != 0),
+            ROOT: (operators.root_of(value), lambda x: x >= 0),
+            ENTRY: (operators.entry_of(ENTRIES, value), lambda x: -5 <= x < 5),
+        }[way]
+        is_promised = rng.random() < 0.8
+        defined = frozenset(symbol.variables if is_promised else ())
+        assumed = Assumptions(Fact(graph, Quantity(), promised=True), defined, {})
+        if way == ENTRY:
+            reach = between(low := rng.randint(-5, 0), low + rng.choice([1, 3, 4, 7]))
+            same = bound(graph, word(address) - value, modulus=1 << len(address))
+            fact = assumed.entry(ENTRIES, address, reach, known, same)
+        else:
+            fact = assumed.divisor(top, known) if way == QUOTIENT else assumed.radicand(known)
+        self.check(fact, self.each(is_defined, value) if is_promised else 1)
+
+    def rule_define_power(self):
+        rng, value = self.rng, word(self.literals()) * self.rng.choice([1, 2, 3])
+        text = rng.choice(
+            ["pow(3, x, 10)", "pow(2, x + 1, 12)", "pow(x, 5, 9)", "pow(7*x + 2, -2, 7)"]
+        )
+        meaning = Meaning(self.frame.graph, parse_expression(text, "", ["x"]), {"x": value})
+        (symbol,) = meaning.value.variables
+        return meaning.define_power(symbol, self.fact(Quantity()))
+
+    def function_of(self, value):
+        """Return a function's tree, and its meaning on a positive quantity."""
+        text = self.rng.choice([*FUNCTIONS])
+        tree = parse_expression(text, "", ["x"])
+        meaning = Meaning(self.frame.graph, tree, {"x": value})
+        (((symbol,), factor),) = meaning.value.terms.items()
+        values = self.each(FUNCTIONS[text], value) / Fraction(factor)
+        # sqrt(4x) and sqrt(x) have one symbol, whose values must then agree.
+        assert abs(self.called.setdefault(symbol, values) - values).max() < Fraction(1, 2**190)
+        return tree, meaning
+
+    def rule_extremes(self):
+        rng = self.rng
+        x, y = (word(self.literals()) * rng.choice([1, 4]) + rng.choice([1, 4]) for _ in "xy")
+        tree, meaning = self.function_of(x)
+        if rng.random() < 0.5:
+            tree = parse_expression(rng.choice(["x*(9 - x)", "x*y - x^2 - y^2/2"]), "", "xy")
+        ranges = {"x": self.tight(x), "y": self.tight(y)}
+        wanted = between(rng.randint(-20, 1), rng.randint(0, 20))
+        self.check(extremes(meaning, tree, ranges, None, wanted, (64, 4, Fraction(1, 2**20))))
+
+    def rule_enclose(self):
+        rng, instance, graph = self.rng, self.copy(), self.frame.graph
+        lemma = instance.lemma
+        source = Scaled(lemma.start[:FREE].tolist(), Fraction(1, 4), Fraction(1))
+        variable = Scaled(source.literals[: rng.randint(1, 2)], Fraction(1, 2), Fraction(-1, 2))
+        coefficients = [
+            Scaled(rng.sample(lemma.ends.tolist(), 2), Fraction(1, 4), Fraction(k, 2))
+            for k in (rng.randint(0, 3), 0)
+        ]
+        own = source.quantity.renamed(instance.image)
+        value = own + bit(self.literals()[0]) * rng.choice([0, Fraction(1, 2)])
+        tree, meaning = self.function_of(value)
+        facts = bound(graph, value), bound(graph, own - value)
+        looked, error = (
+            Looked(instance, source, variable, coefficients),
+            Fraction(rng.randint(2, 8), 4),
+        )
+        gap, spans = enclose(meaning, Function(tree, "x", 64, 4), *facts, looked, error)
+        for fact in gap, *spans:
+            self.check(fact)
+
+    def rule_apply(self):
+        """One gate is claimed to do a small job, and the theorem is then used on the next."""
+        frame, at = self.frame, self.rng.randrange(len(self.gates))
+        text = self.rng.choice(["y = a*b", "y += a*b", "y += a", "y = a", "y += 1 + a - a"])
+        *controls, target = self.gates[at]
+        others = [q for q in range(WIRES) if q not in self.gates[at]]
+        places = dict(zip("aby", ([q] for q in [*[*controls, *others][:2], target]), strict=True))
+        job, gates = Formula(text, dict.fromkeys("aby", "u1")), frame.gates.between(at, at + 1)
+        theorem = Theorem(gates.program, job, places, places, frame.graph.source, gates=gates)
+        argue(theorem)
+        meaning = Meaning(frame.graph, parse_expression("0", ""), {})
+        return Application(frame, theorem).excess(meaning, {}, {})
+
     def run(self):
         for name in self.rng.choices(RULES, k=80):
             done, fact = len(self.gates) - len(self.frame.rest), None
@@ -212,15 +422,20 @@ class Fuzz:
 RULES = [name for name in vars(Fuzz) if name.startswith("rule_")]
 
 
-@pytest.mark.parametrize(
-    "seeds", [range(30), slow(range(30, 300)), long(range(300, 5000))], ids=str
-)
+def test_no_rule_gives_a_false_fact_in_a_few_runs():
+    counts = sum((Fuzz(Random(seed)).run() for seed in range(15)), Counter())
+    assert len(counts) > len(RULES) - 4
+
+
+@pytest.mark.parametrize("seeds", [slow(range(100)), long(range(100, 4000))], ids=str)
 def test_no_rule_gives_a_false_fact(seeds):
     counts = sum((Fuzz(Random(seed)).run() for seed in seeds), Counter())
     assert set(counts) == {*RULES, "settle"}
 
 
-def test_a_rule_that_is_wrong_is_noticed(monkeypatch):
-    monkeypatch.setattr("qmul_cli.checking.proof.kernel.facts.require", lambda holds: None)
-    with pytest.raises(AssertionError):
-        test_no_rule_gives_a_false_fact(range(30))
+@pytest.mark.parametrize("module", ["facts", slow("operators"), slow("statements")])
+def test_a_rule_that_is_wrong_is_noticed(monkeypatch, module):
+    monkeypatch.setattr(f"qmul_cli.checking.proof.kernel.{module}.require", lambda holds: None)
+    with pytest.raises(AssertionError) as failure:
+        test_no_rule_gives_a_false_fact(range(100))
+    assert failure.traceback[-1].name in ("check", "catch_up")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ....jobs.formulas.fixed_point import short_text
 from ....jobs.formulas.polynomials import Interval, Rational
 from ..stall import require
 from .quantities import Quantity, Term, between, divisor, plain, quantity
@@ -39,6 +40,15 @@ class Fact:
     def is_void(self) -> bool:
         """Whether it says that the inputs which it covers never occur."""
         return self.interval.is_empty
+
+    @property
+    def bound_text(self) -> str:
+        """What it says of its quantity, for the message of a stall."""
+        low, high = (
+            short_text(x).removeprefix("about ") for x in (self.interval.low, self.interval.high)
+        )
+        text = low if low == high else f"from {low} to {high}"
+        return f"{text} mod {short_text(self.modulus)}" if self.modulus else text
 
 
 def following(

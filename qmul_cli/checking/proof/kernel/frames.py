@@ -219,7 +219,7 @@ class Frame:
         )
         if len(state.ends) or len(state.marks):
             state = without(state, self._false) if self._false else state
-            state = settled(state, wanted[differ], guide)
+            state = settled(state, wanted[differ], differ, guide)
         turns = constant_phase(state, guide) + sum(x.phase() for x in self._truths.values())
         self._state = Trace(self.graph, wanted.copy(), self._state.marks)
         self.phase = (self._turns + turns) % 8

@@ -218,9 +218,9 @@ class Goal(Setting):
         else:
             may_wrap, is_near = job.result in job.inputs, job.allows(low) and job.allows(high)  # type: ignore[attr-defined]
         if fact.modulus and not (may_wrap and divisor([fact.modulus, self.turn]) == self.turn):
-            raise Stalled("the result may not fit its qubits")
+            raise may_wrap_round("the result", fact)
         if not is_near:
-            raise Stalled("the error that it can bound is larger than the claim allows")
+            raise too_far("the result", fact)
 
     def check_off(self, fact: Fact) -> None:
         """Check that the result is unchanged wherever the control is 0, in or out of any range."""
@@ -232,6 +232,16 @@ class Goal(Setting):
         require(self.frame.phase is not None and (self.frame.ends == self.wanted).all())
         require(fact.graph is self.frame.graph and fact.quantity == about)
         require(literal and fact.given <= {literal})
+
+
+def may_wrap_round(name: str, error: Fact) -> Stalled:
+    lacked = f"the error of {name} has a bound with no modulus; it has only {error.bound_text}"
+    return Stalled(f"{name} may not fit its qubits", lacked=lacked)
+
+
+def too_far(name: str, error: Fact) -> Stalled:
+    lacked = f"the error of {name} is within the claim's; it has only {error.bound_text}"
+    return Stalled("the error that it can bound is larger than the claim allows", lacked=lacked)
 
 
 def _gates_of(theorem: Theorem, backwards: bool) -> Stretch:

@@ -21,11 +21,12 @@ _MOST_ROUNDS = 64
 _SUSPECTS = 100  # literals that did not cancel, from which a failing input is guessed
 
 
-def settled(state: Trace, wanted: Literals, guide: Guide) -> Trace:
+def settled(state: Trace, wanted: Literals, qubits: NDArray[np.intp], guide: Guide) -> Trace:
     """Show that the first ends are the `wanted` inputs or constants, and that no check fails.
 
-    Returns the trace in ripple form, with its other ends. An adder in place erases its carries
-    by another route, which shows only in that form. Until then its ancillas seem dirty and spoil
+    Those are on `qubits`. Returns the trace in ripple form, with its other ends. An adder in place
+    erases its carries by another route, which shows only in that form.
+    Until then its ancillas seem dirty and spoil
     the next adder, so there may be a round for each. What is left after that, such as a table's
     entry and the walk that repairs its phase, must cancel on every value of a few nodes.
     """
@@ -44,6 +45,10 @@ def settled(state: Trace, wanted: Literals, guide: Guide) -> Trace:
     origins = whole.graph.nodes[left[left > 2 * whole.graph.inputs + 1] >> 1, ORIGIN]
     reason = "an operand, an ancilla or a measurement's correction does not cancel"
     stall = Stalled(reason, int(origins.min()) if len(origins) else None)
+    if left[0] in zeros:
+        stall.lacked = "a qubit that is measured away there holds what its correction undoes"
+    else:
+        stall.qubit = int(qubits[np.argmax((ends == left[0]) & (ends != wanted))])
     stall.inputs += guide.guesses(whole.graph, left[:_SUSPECTS].tolist())
     raise stall
 
@@ -79,6 +84,7 @@ def constant_phase(state: Trace, guide: Guide) -> int:
         constant = polynomial.pop((), 0)
         if wrong := [product for product, weight in polynomial.items() if weight % total.modulus]:
             stall = Stalled("the phase does not come out as claimed")
+            stall.lacked = f"{len(wrong):,} terms of the phase, in the inputs' bits, are all 0"
             stall.inputs.append([node - 1 for node in min(wrong, key=len)])
             raise stall
     except Stalled as stall:

@@ -15,7 +15,7 @@ from ....support import limits
 from ...simulation.taps import TURN_BITS
 from ..stall import Stalled, require
 from .facts import Fact, following
-from .goals import Setting, Theorem
+from .goals import Setting, Theorem, may_wrap_round, too_far
 from .meaning import Meaning, evaluated, is_whole, spelt
 from .operators import (
     choice_of,
@@ -44,7 +44,6 @@ class _Fork(NamedTuple):
 
 
 _Needs = frozenset[Symbol | _Fork]
-_TOO_FAR = "the error that it can bound is larger than the claim allows"
 
 
 class _Beyond(Symbol):
@@ -179,14 +178,14 @@ class ProgramGoal(Setting):
         kind, tolerance = self.job.types[statement.target], self.job.tolerance(statement.target)
         require(len(literals) == kind.width and excess.quantity == self.gain(literals) - self.value)
         if excess.modulus and (statement.operator == "=" or excess.modulus % (1 << kind.whole)):
-            raise Stalled(f"{statement.target} may not fit its qubits")
+            raise may_wrap_round(statement.target, excess)
         is_near = tolerance.allows(excess.interval.low) and tolerance.allows(excess.interval.high)
         if size and not is_near:
             require(size.graph is self.frame.graph and not size.given)
             relative = self.job.relative_error_of(statement.target)
             is_near = excess.interval.size <= relative * _least_size(size, self.value)
         if not is_near:
-            raise Stalled(_TOO_FAR)
+            raise too_far(statement.target, excess)
         self.values[statement.after] = self.number(statement.target, literals)
         self._needs[statement.after], self._last[statement.target] = frozenset(), [*literals]
         self._waiting.pop()
@@ -235,7 +234,7 @@ class ProgramGoal(Setting):
         # Under a control, the phase is against one that is within twice the doubt of 0.
         doubt = self.theorem.taps.doubt * (3 if self.job.controlled else 1)
         if excess.interval.size + doubt > self.job.angle_tolerance.allowed(least):
-            raise Stalled(_TOO_FAR)
+            raise too_far("the phase in turns", excess)
         return following([excess, *sizes], self._beyond(global_phase))
 
     def _beyond(self, global_phase: Fraction) -> Quantity:

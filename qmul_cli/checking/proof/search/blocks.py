@@ -32,6 +32,7 @@ from . import answers, cuts
 from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
+from .lacking import not_zero
 from .pieces import Piece
 from .reading import read, read_word, settled_views, views_of
 from .scratch import clear_scratch
@@ -405,7 +406,7 @@ def _above_guard(fact: Fact, literals: list[int], guard: int) -> Fact:
     about = word(literals[guard:]) - (rest - rest.constant % (1 << guard)) * scale
     found = on_grid(restated(scaled(fact, scale), about))
     if not found.is_exact:
-        raise Stalled("the lowest bits of a sum are not constant")
+        raise not_zero(found, "the lowest bits of a sum are not constant")
     return found
 
 

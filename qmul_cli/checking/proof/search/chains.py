@@ -25,6 +25,7 @@ from . import answers
 from .blocks import Lemmas, Walk
 from .deducing import added, corrected, exactly, less, lift, on_grid, restated, scaled
 from .hints import DAMAGED, Hint, literals_on, reading_hints
+from .lacking import left_over
 from .tables import bound_with_tables, entries_of
 
 _NOT_ERASED = "a quotient or its sign is not erased"
@@ -124,7 +125,7 @@ class _Step:
     ) -> Fact:
         wrong, fact = tabulate(self._frame, value, leaves, modulus, knowing=knowing)
         if wrong:
-            raise Stalled(reason)
+            raise left_over(wrong, reason)
         return fact
 
     def _shares(self, rows: list[_Row]) -> tuple[list[Quantity], list[Quantity], Fact, Fact, Fact]:

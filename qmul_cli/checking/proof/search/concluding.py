@@ -12,8 +12,7 @@ from ..kernel.facts import Fact, combine, meet
 from ..kernel.goals import Goal, Theorem
 from ..kernel.meaning import Residue, define_residue
 from ..kernel.quantities import Quantity
-from ..stall import Stalled
-from .deducing import added, centred, is_true, less, lift, lifted, on_grid, restated
+from .deducing import MAY_NOT_FIT, added, centred, is_true, less, lift, on_grid, restated
 from .hints import Hint
 
 if TYPE_CHECKING:
@@ -66,9 +65,7 @@ def within_reach(fact: Fact, held: Quantity, reach: Reach) -> Fact:
     own = bound(fact.graph, held)
     period, gap = Fraction(fact.modulus), fact.interval
     wanted = Interval(own.interval.high - gap.low - period, own.interval.low - gap.high + period)
-    if not (found := lifted(fact, less(own, reach(wanted)))):
-        raise Stalled("a value may not fit its qubits")
-    return found
+    return lift(fact, less(own, reach(wanted)), reason=MAY_NOT_FIT)
 
 
 def value_within(goal: Goal, wanted: Interval, ranges: "Ranges | None" = None) -> Fact:

@@ -14,6 +14,7 @@ from ..kernel.quantities import Quantity, Scaled, Symbol, quantity
 from ..stall import Stalled
 from .concluding import is_residue, value_within, within_reach
 from .deducing import added, bounded, centred, evaluated, less, lift, lifted, nothing, restated
+from .lacking import not_zero
 from .stages import operands_of
 
 _WRONG = "the residue does not come out as claimed"
@@ -88,7 +89,7 @@ class Congruent:
         ideal = held - fact.quantity
         fact = added(fact, self.difference(ideal, goal.exact))
         if not fact.is_exact:
-            raise Stalled(_WRONG)
+            raise not_zero(fact, _WRONG)
         fact = less(fact, is_residue(goal))
         if turn and not fact.modulus % turn:
             return fact
@@ -157,7 +158,7 @@ class Congruent:
             if any(isinstance(k, Powered) for k in x)
         ]
         if not (found := centred(combine(moves, self._modulus))).is_exact:
-            raise Stalled(_WRONG)
+            raise not_zero(found, _WRONG)
         return found
 
 

@@ -10,9 +10,10 @@ from ..kernel.facts import Fact, case, combine, meet, multiply
 from ..kernel.frames import Frame
 from ..kernel.quantities import Product, Quantity, bit, divisor, quantity, word
 from ..kernel.tracing.graph import Graph
-from ..stall import Stalled
+from .lacking import not_lifted, not_zero
 
 MAY_WRAP = "a sum may not fit its qubits"
+MAY_NOT_FIT = "a value may not fit its qubits"
 
 
 def nothing(graph: Graph) -> Fact:
@@ -38,7 +39,7 @@ def restated(fact: Fact, about: Quantity, basis: Basis = Basis.BITS) -> Fact:
 def exactly(fact: Fact, about: Quantity, reason: str, origin: int | None = None) -> Fact:
     """Return that a quantity is 0 mod the fact's modulus, or stall for this reason."""
     if not (found := centred(restated(fact, about))).is_exact:
-        raise Stalled(reason, origin)
+        raise not_zero(found, reason, origin)
     return found
 
 
@@ -54,10 +55,13 @@ def lifted(congruence: Fact, reach: Fact | None = None) -> Fact | None:
     return found if found.interval.radius <= congruence.interval.radius else None
 
 
-def lift(congruence: Fact, reach: Fact | None = None, origin: int | None = None) -> Fact:
-    """As `lifted`, where the proof cannot go on without."""
+def lift(
+    congruence: Fact, reach: Fact | None = None, origin: int | None = None, reason: str = MAY_WRAP
+) -> Fact:
+    """Return a congruence without its modulus, as `lifted` does, or else stall."""
     if (found := lifted(congruence, reach)) is None:
-        raise Stalled(MAY_WRAP, origin)
+        reach = reach or bound(congruence.graph, congruence.quantity, Basis.SYMBOLS)
+        raise not_lifted(congruence, reach, reason, origin)
     return found
 
 
@@ -91,8 +95,8 @@ def less(first: Fact, second: Fact) -> Fact:
 
 def equal_residues(congruence: Fact, first: Fact, second: Fact, reason: str) -> Fact:
     """Return that two bounded numbers are equal, from a congruence about their difference."""
-    if (found := lifted(congruence, less(first, second))) is None or not found.is_exact:
-        raise Stalled(reason)
+    if not (found := lift(congruence, less(first, second), reason=reason)).is_exact:
+        raise not_zero(found, reason)
     return found
 
 

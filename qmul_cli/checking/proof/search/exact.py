@@ -21,10 +21,10 @@ from .blocks import KINDS, Lemmas, Walk, finished, gain_of
 from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
 from .deducing import exactly, less, lift, lifted, scaled
 from .hints import Hint, blocks_in, drop_table_checks
+from .lacking import left_over
 from .ladders import with_plain_ladders
 from .reading import read, settled_views
 from .reducing import Reducer
-from .substituting import stall_on
 
 _WRONG = "the product does not come out as claimed"
 
@@ -121,7 +121,7 @@ class ExactClaim:
         fact = combine([(-1 if goal.subtracts else 1, fact)], 1 << self._bits(goal))
         rest = Quantity((value - guess - fact.quantity).bit_terms())
         if wrong := Quantity((x, weight % fact.modulus) for x, weight in rest.terms.items()):
-            raise stall_on(wrong, _WRONG)
+            raise left_over(wrong, _WRONG)
         return goal, exactly(fact, value - guess, _WRONG)
 
     def _rewritten(self, goal: Goal) -> tuple[Goal, Fact]:
@@ -153,7 +153,7 @@ def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: in
 
     def check(fact: Fact) -> None:
         if rest := value - guess - fact.quantity:
-            raise stall_on(rest, _WRONG)
+            raise left_over(rest, _WRONG)
 
     reach = span_of(guess.terms.items())
     span = Interval(min(reach.low, Fraction(0)), max(reach.high, Fraction(0)))

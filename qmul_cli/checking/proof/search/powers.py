@@ -33,6 +33,7 @@ from .congruences import Congruent
 from .deducing import added, equal_residues, exactly, less, lift, nothing
 from .exact import read_claim
 from .hints import DAMAGED, Hint, blocks_in, literals_on
+from .lacking import left_over, not_zero
 from .reading import views_of
 from .reducing import Reducer
 from .stages import operands_of
@@ -70,7 +71,7 @@ def argue_powers(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> N
     assert on
     claimed = Congruent(goal).difference(goal.exact, own)
     if not claimed.is_exact:
-        raise Stalled(_WRONG)
+        raise not_zero(claimed, _WRONG)
     residues = bound(same.graph, goal.value, Basis.SYMBOLS)
     on = equal_residues(less(less(on, claimed), is_residue(goal)), small, residues, _WRONG)
 
@@ -320,7 +321,7 @@ class PowerWalk:
         product = powered(modulus, constant, factors)
         wrong, fact = tabulate(frame, table - product, leaves, modulus)
         if wrong:
-            raise Stalled("a table does not hold the products of some factors")
+            raise left_over(wrong, "a table does not hold the products of some factors")
 
         # A bit of the address may be the OR of several, if its factor is its own square.
         for literal, factor in factors:

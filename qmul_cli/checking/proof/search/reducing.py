@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
+from ....jobs.formulas.fixed_point import short_text
 from ....support import limits
 from ....support.errors import whole
 from ..kernel.bounding import Basis, bound
@@ -25,6 +26,7 @@ from . import words
 from .blocks import Walk
 from .deducing import added, corrected, equal_residues, exactly, lifted, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints
+from .lacking import sum_text
 from .pieces import Piece
 from .steps_as_hints import Role, next_part
 from .substituting import Made, Remainder
@@ -255,5 +257,7 @@ class Reducer:
                     found = meet(found, on_grid(combine([(factor, known), (1, rest)])))
                     break
         if found.interval.low < -modulus or found.interval.high >= modulus:
-            raise Stalled("one subtraction may not be enough", origin)
+            needed = f"{sum_text(excess)} is within {short_text(modulus)} of 0"
+            lacked = f"{needed}; it has only {found.bound_text}"
+            raise Stalled("one subtraction may not be enough", origin, lacked)
         return found

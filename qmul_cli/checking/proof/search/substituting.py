@@ -19,6 +19,7 @@ from ..kernel.quantities import Product, Quantity, Term, quantity, word
 from ..kernel.tracing.graph import INPUT, KIND
 from ..stall import Stalled
 from .deducing import MAY_WRAP, exactly, nothing, restated
+from .lacking import left_over
 from .tables import Supports, as_polynomial
 
 # A bit under a control depends on two inputs, and one of a sum of two such bits on three.
@@ -158,7 +159,7 @@ class Ledger:
         """Return that a quantity is 0 mod the modulus, or stall for this reason."""
         found = self.reduced(value, modulus, top)
         if found.quantity != value:
-            raise stall_on(value - found.quantity, reason)
+            raise left_over(value - found.quantity, reason)
         return found
 
     def _expand_simple_bits(self, remainder: Remainder) -> None:
@@ -169,10 +170,3 @@ class Ledger:
                 remainder.eliminate(
                     [node], as_polynomial(self.frame, Quantity.of(node), sorted(leaves))
                 )
-
-
-def stall_on(rest: Quantity, reason: str) -> Stalled:
-    """Return a stall with a guess: the input on which just the shortest term's bits are 1."""
-    stall = Stalled(reason)
-    stall.inputs.append([node - 1 for node in min(rest.terms, key=len) if node > 0])
-    return stall

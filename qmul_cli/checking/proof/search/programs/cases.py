@@ -7,8 +7,8 @@ from ...kernel.bounding import Basis, bound
 from ...kernel.facts import Fact, absurd, case, combine
 from ...kernel.frames import Frame
 from ...kernel.quantities import Quantity
-from ...stall import Stalled
-from ..deducing import centred, is_true, less, lifted, nothing, on_grid, restated
+from ..deducing import MAY_NOT_FIT, centred, is_true, less, lift, nothing, on_grid, restated
+from ..lacking import not_zero
 
 NOT_AS_HINTED = "a word is not what its hint says"
 
@@ -48,7 +48,7 @@ def by_cases(literal: int, side: Callable[[bool], Fact]) -> Fact:
 def as_zero(fact: Fact) -> Fact:
     """Return a fact that must say that its quantity is 0, mod any modulus."""
     if not (fact := centred(fact)).is_exact:
-        raise Stalled(NOT_AS_HINTED)
+        raise not_zero(fact, NOT_AS_HINTED)
     return fact
 
 
@@ -57,9 +57,7 @@ def fitted(congruence: Fact, held: Quantity, value: Fact) -> Fact:
     if value.is_void:
         return absurd(value, congruence.quantity)
     reach = less(bound(value.graph, held, Basis.SYMBOLS), value)
-    if not (found := lifted(congruence, restated(reach, congruence.quantity))):
-        raise Stalled("a value may not fit its qubits")
-    return on_grid(found)
+    return on_grid(lift(congruence, restated(reach, congruence.quantity), reason=MAY_NOT_FIT))
 
 
 def from_rows(frame: Frame, rows: Sequence[RowFact], literals: Sequence[int]) -> Fact:

@@ -41,6 +41,7 @@ from ...kernel.statements import Assumptions, ProgramGoal
 from ...kernel.tracing.graph import variables
 from ...stall import Stalled
 from ..deducing import added, less, nothing, on_grid, restated, scaled
+from ..lacking import left_over
 from ..ranges import Ranges
 from . import dividing
 from .bounds import FactBounder
@@ -365,7 +366,7 @@ class WordFacts:
         rest = self.held(k) - self.quantities[k] - fact.quantity
         found, same = tabulate(self.frame, rest, sorted({x >> 1 for x in address} - {0}))
         if found:
-            raise Stalled("a table does not have the program's entries")
+            raise left_over(found, "a table does not have the program's entries")
         return added(fact, same)
 
     def _formula(self, k: int, case: Case) -> Fact:

@@ -112,7 +112,8 @@ class _ProgramWalk:
                         self._take(hint, gates)
                 except Stalled as stall:
                     stall.inputs = []  # they are about some lemma's inputs
-                    stall.origin = gates.start if stall.origin is None else stall.origin
+                    if stall.origin is None:  # a hint with no gates is about those before it
+                        stall.origin = gates.start if len(gates) else max(gates.start - 1, 0)
                     if self._number < len(self._job.statements):
                         stall.args = (f"in statement {self._number + 1}, {stall}",)
                     raise
