@@ -35,7 +35,10 @@ class MultiplierSynthesis(HighLevelSynthesisPlugin):
         qubits: Any = None,
         **options: Any,
     ) -> QuantumCircuit | None:
-        """Where no circuit fits, the next plugin in the list has its turn, or Qiskit's default."""
+        """Return the circuit, or None if none fits.
+
+        Then the next plugin in the list has its turn, or Qiskit's default.
+        """
         gate, data = high_level_object, options.get("hls_data")
         listed = data.hls_config.methods.get(gate.name, []) if data else []
         # Where the user gave no options, an unknown one is from a newer Qiskit.

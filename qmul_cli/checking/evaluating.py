@@ -159,7 +159,10 @@ class Evaluation:
     def _judged(
         self, statement: Statement, gain: Any, exact: Fractions, doubts: Any
     ) -> tuple[Fractions, NDArray[np.bool_], NDArray[np.bool_]]:
-        """`gain` is in units of the result's last place, and `doubts` over the exact bottom."""
+        """Judge one statement's results.
+
+        `gain` is in units of the result's last place, and `doubts` are over the exact bottom.
+        """
         kind, tolerance = self._job.types[statement.target], self._job.tolerance(statement.target)
         bottom = math.lcm(exact.bottom, tolerance.bound.denominator, 4 << kind.places)
         errors = gain * (bottom >> kind.places) - exact.over(bottom)
@@ -196,7 +199,10 @@ class Evaluation:
         return found
 
     def _named(self, name: str) -> Column:
-        """Definitions are worked out in order, so that no recursion follows a long chain."""
+        """Return a name's values.
+
+        Definitions are worked out in order, so that no recursion follows a long chain.
+        """
         while name not in self._columns:
             own = next(self._waiting)
             if self._job.steps.of(Name(own)) is not None:

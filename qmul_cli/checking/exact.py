@@ -49,7 +49,7 @@ class Fractions:
         return Fractions(self.tops**k, self.bottom**k)
 
     def raising(self, exponent: "Fractions", modulus: int) -> "Fractions":
-        """Python's pow, with these as bases. It is 0 where that is undefined."""
+        """Return Python's pow with these as bases, or 0 where that is undefined."""
         whole = (np.asarray(x.tops // x.bottom, object) for x in (self, exponent))
         found = [
             pow(base, k, modulus) if k >= 0 or math.gcd(base, modulus) == 1 else 0
@@ -85,7 +85,10 @@ class Exact(NamedTuple):
 
 
 def exact_values(formula: Formula, patterns: Patterns, *, sharp: bool = False) -> Exact:
-    """pi and functions are taken to many more places than any type has, and more if `sharp`."""
+    """Return a formula's exact values.
+
+    pi and functions are taken to many more places than any type has, and to more if `sharp`.
+    """
     if has_calls(formula.tree):
         return _with_functions(formula, patterns, 0 if sharp else 1 << 32)
     value, is_on = (
@@ -144,7 +147,7 @@ def is_promised(formula: Formula, patterns: Patterns) -> NDArray[np.bool_]:
 def judged(
     formula: Formula, patterns: Patterns, gains: NDArray[Any], *, sharp: bool = False
 ) -> Judged:
-    """`gains` are the results, or what they have gained, in units of their last place."""
+    """Judge `gains`: the results, or what they have gained, in units of their last place."""
     kind = formula.types[formula.result]
     exact, doubts, defined, sure = exact_values(formula, patterns, sharp=sharp)
     bound = formula.error_bound

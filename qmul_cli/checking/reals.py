@@ -25,7 +25,9 @@ class Reading(NamedTuple):
 
 
 def reading(tree: Tree, point: Mapping[str, Fraction], bottom: int, enough: int) -> Reading | None:
-    """None if it is undefined. It takes more bits, up to the limit, until the doubt is `enough`.
+    """Return a tree's value at a point, or None if it is undefined there.
+
+    It takes more bits, up to the limit, until the doubt is `enough`.
 
     `bottom` is even. A value strictly between two even tops reads as the odd one, with no doubt.
     """

@@ -55,7 +55,7 @@ def _middle(stay: complex, swap: complex) -> Any:
 
 
 def _interaction(*angles: float) -> Any:
-    """Turns about XX, YY and ZZ."""
+    """Return turns about XX, YY and ZZ."""
     turns = (Kind(name, 2, (x,)) for name, x in zip(("rxx", "ryy", "rzz"), angles, strict=True))
     return np.linalg.multi_dot([matrix(turn) for turn in turns])
 
@@ -89,7 +89,7 @@ _MATRICES: dict[str, Callable[..., Any]] = {
 
 @lru_cache(4096)
 def matrix(kind: Kind) -> Matrix:
-    """A gate's unitary. Its first qubit is the least significant bit of the index."""
+    """Return a gate's unitary. Its first qubit is the least significant bit of the index."""
     if kind.modified:
         return _modified_matrix(kind.modified, kind.angles)
     if kind.name in _MATRICES:
@@ -113,7 +113,7 @@ def _modified_matrix(modified: Modified, angles: tuple[float, ...]) -> Matrix:
 
 
 def on_slots(unitary: Matrix, slots: Sequence[int], qubits: int) -> Matrix:
-    """A gate on some of a few qubits, as a matrix on all of them."""
+    """Return a gate on some of a few qubits, as a matrix on all of them."""
     states = np.arange(1 << qubits)
     inside = sum((states >> slot & 1) << k for k, slot in enumerate(slots)) + 0 * states
     outside = states & ~sum(1 << slot for slot in slots)
@@ -123,7 +123,7 @@ def on_slots(unitary: Matrix, slots: Sequence[int], qubits: int) -> Matrix:
 
 @cache
 def qiskit_classes() -> dict[str, Callable[..., Any]]:
-    """Qiskit's class for each known gate that it has."""
+    """Return Qiskit's class for each known gate that it has."""
     from qiskit.circuit import library
 
     standard = library.get_standard_gate_name_mapping()
@@ -134,7 +134,7 @@ def qiskit_classes() -> dict[str, Callable[..., Any]]:
 def as_permutation(
     unitary: Matrix, tolerance: float = 1e-9
 ) -> tuple[NDArray[np.intp], Matrix] | None:
-    """Where each basis state goes and the factor it gains, if the gate makes no superposition."""
+    """Return where each basis state goes and its factor, if the gate makes no superposition."""
     sizes = np.abs(unitary)
     if np.count_nonzero(sizes > tolerance) != len(unitary):
         return None

@@ -9,7 +9,7 @@ from .rows import Kind
 
 
 def shape_of(name: str) -> tuple[int, int]:
-    """How many angles and qubits the gate of this name takes."""
+    """Return how many angles and qubits the gate of this name takes."""
     if (found := controls_and_base(name)) is None:
         raise QmulError(f"gate '{printable(name)}' is not defined")
     angles, qubits = SHAPES[found[1]]
@@ -17,7 +17,7 @@ def shape_of(name: str) -> tuple[int, int]:
 
 
 def kind_of(name: str, angles: tuple[float, ...], qubits: int) -> Kind:
-    """The Kind for one call of a known gate."""
+    """Return the Kind for one call of a known gate."""
     check_shape(name, shape_of(name), (len(angles), qubits))
     if not all(map(math.isfinite, angles)):
         raise QmulError(f"an angle of gate '{name}' is not a finite number")
@@ -26,7 +26,7 @@ def kind_of(name: str, angles: tuple[float, ...], qubits: int) -> Kind:
 
 
 def controls_and_base(name: str) -> tuple[int, str] | None:
-    """A known gate's name may have one more `c` in front for each control, as MQT writes them."""
+    """Return the controls and the gate of a name with a `c` for each, as MQT writes them."""
     most = len(name) - len(name.lstrip("c"))
     for controls in (0, most, most - 1) if most else (0,):
         if (base := ALIASES.get(name[controls:], name[controls:])) in SHAPES:

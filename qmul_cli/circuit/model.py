@@ -66,7 +66,10 @@ class Circuit:
         return self.bits[-1].wires.stop if self.bits else 0
 
     def walk(self, label: str) -> Iterator[Rows]:
-        """The blocks, with a progress bar. A circuit that is still being read has the reader's."""
+        """Yield the blocks, with a progress bar.
+
+        A circuit that is still being read has the reader's.
+        """
         if self.row_count is None:
             yield from self.blocks()
             return
@@ -76,37 +79,37 @@ class Circuit:
                 advance(len(block))
 
     def register(self, name: str) -> Register | None:
-        """The quantum register of this name, if there is one."""
+        """Return the quantum register of this name, if there is one."""
         return next((register for register in self.qubits if register.name == name), None)
 
     def wires(self, name: str) -> Sequence[int] | None:
-        """The wires of the quantum register or the alias of this name, if there is one."""
+        """Return the wires of the quantum register or the alias of this name, if there is one."""
         register = self.register(name)
         return self.aliases.get(name, register.wires if register else None)
 
     def qubit_name(self, qubit: int) -> str:
-        """A qubit as the file writes it, such as `anc[7]`."""
+        """Return a qubit as the file writes it, such as `anc[7]`."""
         if self.numbered:
             return f"q{qubit}"
         register = next(register for register in self.qubits if qubit in register.wires)
         return f"{register.name}[{qubit - register.start}]"
 
     def bit_name(self, bit: int) -> str:
-        """The same for a classical bit."""
+        """Return a classical bit as the file writes it."""
         if self.numbered:
             return f"b{bit - sum(r.size for r in self.bits if r.hidden and r.start < bit)}"
         register = next(register for register in self.bits if bit in register.wires)
         return ("{}{}" if register.split else "{}[{}]").format(register.name, bit - register.start)
 
     def __getstate__(self) -> dict[str, object]:
-        """A pickle holds the gates themselves, and needs no builder and no file."""
+        """Return a state that holds the gates themselves, and needs no builder and no file."""
         return vars(self) | {"blocks": list(self.blocks()).copy, "locate": None, "built": None}
 
     def __repr__(self) -> str:
         return f"<Circuit {' '.join(f'{r.name}[{r.size}]' for r in self.qubits)}>"
 
     def _repr_html_(self) -> str:
-        """A notebook shows the job and its costs. A higher layer makes those, when asked."""
+        """Return the job and its costs, for a notebook. A higher layer makes those, when asked."""
         html: str = import_module("...report.notebook", __name__).as_html(self)
         return html
 

@@ -42,7 +42,7 @@ _INVERSE_ANGLES: dict[str, Callable[..., Any]] = {
 
 
 def split_controls(kind: Kind) -> tuple[Controls, Kind]:
-    """The values on which a gate's first qubits make it act, and what it does to the others."""
+    """Return the values of its first qubits on which a gate acts, and what it does to the rest."""
     if kind.modified:
         base, controls, power = kind.modified
         return controls, _kind(Modified(base, (), power), kind.angles)
@@ -51,7 +51,7 @@ def split_controls(kind: Kind) -> tuple[Controls, Kind]:
 
 
 def controlled(kind: Kind, controls: Controls) -> Kind:
-    """The gate under more controls, which come first."""
+    """Return the gate under more controls, which come first."""
     if not controls:
         return kind
     inner, base = split_controls(kind)
@@ -62,7 +62,7 @@ def controlled(kind: Kind, controls: Controls) -> Kind:
 
 
 def powered(kind: Kind, power: float) -> Kind | None:
-    """One gate that is this power of `kind`, or None if only repeating it gives that.
+    """Return one gate that is this power of `kind`, or None if only repeating it gives that.
 
     A power of a turn scales its angle. Any other fractional power takes the principal branch.
     """

@@ -21,7 +21,7 @@ _PART = re.compile(
 def parse_qubits(
     circuit: Circuit, text: Qubits, option: str, most: int = limits.PRODUCT_BITS
 ) -> list[int]:
-    """The qubits that `text` lists. A range has both of its ends, as in OpenQASM."""
+    """Return the qubits that `text` lists. A range has both of its ends, as in OpenQASM."""
     qubits = parse_wires(circuit, text, option, most)
     if min(qubits) < 0:
         raise QmulError(f"{option}: '{printable(str(text))}' holds classical bits")
@@ -29,7 +29,7 @@ def parse_qubits(
 
 
 def parse_wires(circuit: Circuit, text: Qubits, option: str, most: int) -> list[int]:
-    """The same, where an alias may also give ~k for bit k."""
+    """Return the wires that `text` lists, where an alias may also give ~k for bit k."""
     listed: list[int] = []
     if not isinstance(text, str):
         limits.check(len(text), most, f"qubits in {option}")
@@ -56,7 +56,7 @@ def parse_wires(circuit: Circuit, text: Qubits, option: str, most: int) -> list[
 
 
 def _by_number(circuit: Circuit, name: str) -> range | None:
-    """In a file that numbers its qubits, `q7` is one of them and `q` is all."""
+    """Return the qubits of `q7` or of `q`, in a file that numbers its qubits."""
     if not circuit.numbered or not (found := re.fullmatch(r"q([0-9]{1,12})?", name)):
         return None
     everything = range(circuit.num_qubits)
@@ -82,7 +82,7 @@ def _selected(name: str, size: int, index: str, option: str) -> range:
 
 
 def qubits_text(circuit: Circuit, qubits: Sequence[int]) -> str:
-    """A short text that `parse_qubits` reads as these qubits."""
+    """Return a short text that `parse_qubits` reads as these qubits."""
     parts, at = [], 0
     while at < len(qubits):
         register = next(register for register in circuit.qubits if qubits[at] in register.wires)
@@ -101,7 +101,7 @@ def qubits_text(circuit: Circuit, qubits: Sequence[int]) -> str:
 
 
 def no_register(circuit: Circuit, name: str) -> str:
-    """What to say of a name that the circuit does not have."""
+    """Return what to say of a name that the circuit does not have."""
     names = [*(register.name for register in circuit.qubits[:30]), *circuit.aliases]
     present = printable(", ".join(names[:30]))
     return f"the file has no register '{printable(name)}' (it has {present or 'none'})"

@@ -80,17 +80,17 @@ class Operation(NamedTuple):
 
 
 def as_rows(rows: Iterable[Sequence[int]]) -> Rows:
-    """An array of rows, from sequences that may leave out their unused columns."""
+    """Return an array of rows, from sequences that may leave out their unused columns."""
     return np.array([(*row, NONE, NONE, NONE)[:4] for row in rows], np.int32).reshape(-1, 4)
 
 
 def is_counted(op: NDArray[np.int32]) -> NDArray[np.bool_]:
-    """Which opcodes are gates, measurements or resets, and not barriers, markers or the like."""
+    """Return which opcodes are gates, measurements or resets, and not barriers or markers."""
     return (op < BARRIER) | (op > STEP)
 
 
 def qubit_cells(rows: Rows) -> NDArray[np.bool_]:
-    """Which cells hold a qubit, and not an opcode, a bit or some other number."""
+    """Return which cells hold a qubit, and not an opcode, a bit or some other number."""
     cells: NDArray[np.bool_] = rows != NONE
     cells[:, 0] = cells[np.isin(rows[:, 0], (IF, UNLESS, STEP))] = False
     cells[np.isin(rows[:, 0], WRITES_BIT), 2:] = False
@@ -98,7 +98,7 @@ def qubit_cells(rows: Rows) -> NDArray[np.bool_]:
 
 
 def owners(op: NDArray[np.int32]) -> NDArray[np.intp]:
-    """For each row of a block, the row of the operation that it belongs to."""
+    """Return for each row of a block, the row of the operation that it belongs to."""
     own = np.where((op >= WIRE) & (op <= UNLESS), len(op), np.arange(len(op)))
     return np.minimum.accumulate(own[::-1])[::-1]
 
@@ -125,7 +125,7 @@ def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
 
 
 def split_at_steps(blocks: Iterable[Rows]) -> Iterator[Rows | int]:
-    """The same rows, with each STEP row taken out and given as its number, or a hint's as ~k."""
+    """Yield the same rows, with each STEP row given as its number, or a hint's as ~k."""
     for block in blocks:
         start = 0
         for at in [*np.flatnonzero(block[:, 0] == STEP).tolist(), len(block)]:
@@ -137,7 +137,7 @@ def split_at_steps(blocks: Iterable[Rows]) -> Iterator[Rows | int]:
 
 
 def joined(blocks: Iterable[Rows]) -> Iterator[Rows]:
-    """The same rows, with small blocks joined so that each is worth a call to numpy."""
+    """Yield the same rows, with small blocks joined so that each is worth a call to numpy."""
     waiting: list[Rows] = []
     count = 0
     for block in blocks:

@@ -7,19 +7,19 @@ TABLE = "table"
 
 
 def undone_name(name: str) -> str:
-    """A step's name in a mirror image."""
+    """Return a step's name in a mirror image."""
     if name.startswith("undo "):
         return "redo " + name.removeprefix("undo ")
     return "undo " + name.removeprefix("redo ")
 
 
 def row_name(name: str, number: int) -> str:
-    """One of many short steps, which reports show as one."""
+    """Return the name of one of many short steps, which reports show as one."""
     return f"{name}: rows #{number}"
 
 
 def statement_name(number: int, text: str) -> str:
-    """A statement of a program. Reports show the steps of the formulas inside it as part of it."""
+    """Return the name of a statement's step. Reports show its formulas' steps as part of it."""
     return f"[{number}] {text}"
 
 
@@ -32,7 +32,7 @@ def shown_name(name: str) -> str:
 
 
 def goes_on(names: list[str], step: int) -> bool:
-    """Whether a step is a further row of the one before, or a further part of a statement."""
+    """Say whether a step is a further row of the one before, or a further part of a statement."""
     # A half may start by copying its operands.
     if any(map(_is_statement, names[: min(step, 2)])):
         earlier = (names[k] for k in reversed(range(step)) if _is_statement(names[k]))

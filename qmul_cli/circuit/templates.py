@@ -27,7 +27,7 @@ class Templates:
         return found
 
     def expand(self, which: NDArray[np.integer], slots: Wires) -> Rows:
-        """Template `which[i]` on the wires `slots[i]`, for each i in turn."""
+        """Return template `which[i]` on the wires `slots[i]`, for each i in turn."""
         count, width = slots.shape
         # A leading column of NONE, so that slot NONE picks the wire NONE.
         padded = np.full((count, width + 1), -1, np.int32)

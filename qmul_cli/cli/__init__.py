@@ -105,7 +105,7 @@ def main() -> None:
 
 
 def _hold_standard_descriptors() -> None:
-    """Where a standard stream is closed, keep its number from going to a file that qmul opens."""
+    """Keep the number of a closed standard stream from going to a file that qmul opens."""
     with suppress(OSError):
         while (descriptor := os.open(os.devnull, os.O_RDONLY)) <= 2:
             pass

@@ -63,19 +63,19 @@ class GroupedTakingLists(Grouped, TakesLists):
 
 
 def listed(item: Callable[[str], T]) -> Callable[[str], list[T]]:
-    """A reader of items with commas or spaces between them."""
+    """Return a reader of items with commas or spaces between them."""
     return lambda text: [item(part) for part in re.split(r"\s*,\s*|\s+", text.strip())]
 
 
 def added_up(ctx: click.Context, param: click.Parameter, lists: Iterable[list[T]]) -> list[T]:
-    """The callback of a list option that may be repeated: each item once, in order."""
+    """Join the lists of an option that may be repeated, with each item once and in order."""
     return list(dict.fromkeys(itertools.chain(*lists)))
 
 
 def assigned(
     ctx: click.Context, param: click.Parameter, lists: Iterable[list[tuple[str, int]]]
 ) -> dict[str, int] | None:
-    """The same for values by name. The last one for a name counts."""
+    """Join the values by name of a repeated option. The last one for a name counts."""
     return dict(itertools.chain(*lists)) or None
 
 
@@ -132,7 +132,7 @@ def choosing_options(effect: str) -> Callable[[Command], Command]:
 
 
 def reader_options(command: Command) -> Command:
-    """The options of the commands that read a file."""
+    """Add the options of the commands that read a file."""
     reader = click.option(
         "--reader",
         type=click.Choice(READERS),
@@ -151,7 +151,7 @@ def reader_options(command: Command) -> Command:
 def choice(
     name: str, values: tuple[str, ...], text: str, unless: str = ""
 ) -> Callable[[Command], Command]:
-    """An option whose first value is its default. With `unless`, the command applies that."""
+    """Add an option whose first value is its default. With `unless`, the command applies that."""
     listed = ", ".join([f"{values[0]} (default)", *values[1:]])
     if unless:
         listed += f". The default is {unless}"
@@ -219,7 +219,7 @@ def formula_options(command: Command) -> Command:
 
 
 def circuit_options(command: Command) -> Command:
-    """The options of `generate` and `compare` other than --n and --method."""
+    """Add the options of `generate` and `compare` other than --n and --method."""
     options = [
         choice("--gates", GATE_SETS, "Gate set"),
         choice("--uncompute", ERASURES, "How ANDs are uncomputed"),

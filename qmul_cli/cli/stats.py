@@ -27,7 +27,7 @@ from .parameters import (
 def _limits(
     ctx: click.Context, param: click.Parameter, lists: tuple[list[tuple[str, int]], ...]
 ) -> dict[str, int]:
-    """Where a figure has two limits, both hold."""
+    """Join the limits of a repeated option. Where a figure has two, both hold."""
     limits: dict[str, int] = {}
     for name, value in (pair for pairs in lists for pair in pairs):
         figure, most = figure_named("--limit", name), whole("--limit", value, 0, 2**256)

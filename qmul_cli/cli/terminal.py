@@ -24,7 +24,7 @@ def emit(text: str) -> None:
 
 
 def emit_json(data: object) -> None:
-    """A Fraction is a number with all of its digits, or 20 if they never end."""
+    """Print JSON, in which a Fraction has all of its digits, or 20 if they never end."""
     mark = os.urandom(8).hex()
     text = json.dumps(data, indent=2, default=lambda x: mark + decimal_text(x))
     emit(re.sub(f'"{mark}([^"]*)"', r"\1", text))

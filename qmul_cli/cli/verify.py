@@ -137,7 +137,7 @@ def verify(
 def _command(
     file: str, reader: str, folders: tuple[str, ...], options: dict[str, Any], fault: Fault
 ) -> str:
-    """The same verification, on the failing input alone if that shows the fault."""
+    """Return the same verification's command, on the failing input alone if that is enough."""
     words = ["qmul", "verify", f"./{file}" if file[0] == "-" != file else file]
     if fault.alone:
         words += [

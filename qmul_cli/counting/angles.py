@@ -13,12 +13,13 @@ _TOLERANCE = 1e-9
 _PHASE_GATES = ("rz", "p", "u1")
 _CLIFFORDS = {"id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"}
 _CLIFFORDS |= {"cx", "cy", "cz", "swap", "iswap", "dcx", "ecr", "ZZ"}
-_WIDEST_MATRIX = 3
+_TINY = 1e-6  # an angle under this was meant as a rotation, and not as a rounded 0
+_WIDEST_MATRIX = 3  # qubits; a wider gate is judged by its controls and its base
 _PAULIS = np.array([[[0, 1], [1, 0]], [[1, 0], [0, -1]]], np.complex128)
 
 
 def is_t(kind: Kind) -> bool:
-    """t, tdg, and rz, p or u1 by an odd multiple of pi/4."""
+    """Say whether a gate is t or tdg, or is rz, p or u1 by an odd multiple of pi/4."""
     if is_surely_rotation(kind):
         return False
     if kind.name in _PHASE_GATES:
@@ -27,12 +28,12 @@ def is_t(kind: Kind) -> bool:
 
 
 def is_rotation(kind: Kind) -> bool:
-    """A gate with angles that is neither Clifford nor T."""
+    """Say whether a gate has angles, and is neither Clifford nor T."""
     return bool(kind.angles) and not is_t(kind) and not is_clifford(kind)
 
 
 def is_clifford(kind: Kind) -> bool:
-    """Whether the gate turns every Pauli operator into a Pauli operator."""
+    """Say whether the gate turns every Pauli operator into a Pauli operator."""
     if not kind.angles and not kind.modified:
         return kind.name in _CLIFFORDS
     if is_surely_rotation(kind):
@@ -49,8 +50,11 @@ def is_clifford(kind: Kind) -> bool:
 
 
 def is_surely_rotation(kind: Kind) -> bool:
-    """An exact angle needs no tolerance, and the tail of a Fourier transform is within any."""
-    is_tiny = any(kind.angles) and all(abs(angle) < 1e-6 for angle in kind.angles)
+    """Say whether a gate is a rotation, however near it is to a Clifford or T gate.
+
+    An exact angle needs no tolerance, and the tail of a Fourier transform is within any.
+    """
+    is_tiny = any(kind.angles) and all(abs(angle) < _TINY for angle in kind.angles)
     return is_tiny or kind.half_turns is not None
 
 
@@ -59,7 +63,7 @@ def is_multiple(angle: float, unit: float) -> bool:
 
 
 def _is_pauli(unitary: Matrix) -> bool:
-    """Whether it flips fixed bits, with a sign that is the parity of others."""
+    """Say whether a unitary flips fixed bits, with a sign that is the parity of others."""
     if (image := as_permutation(unitary)) is None:
         return False
     targets, factors = image

@@ -63,14 +63,14 @@ def costs(circuit: "Circuit | QuantumCircuit", rotation_cost: int | None = None)
 
 
 def expect_to_count(gates: int) -> None:
-    """Before counting many small circuits, of about so many gates in all."""
+    """Announce many small circuits of so many gates in all, for which compiling may pay."""
     _advance.expect(gates)
 
 
 def costs_by_step(
     circuit: Circuit, rotation_cost: int | None = None
 ) -> tuple[Costs, list[tuple[str, Costs]]]:
-    """The whole circuit's figures, and each step's as if it stood alone.
+    """Return the whole circuit's figures, and each step's as if it stood alone.
 
     A step's qubits and ancillas are those that it touches.
     """
@@ -127,11 +127,11 @@ class Tally:
         _advance(len(block), block, *state, layers, work_ahead=circuit.row_count or 0)
 
     def touched(self) -> NDArray[np.int32]:
-        """The qubits that some gate has used."""
+        """Return the qubits that some gate has used."""
         return np.flatnonzero(self._qubits[:, 0]).astype(np.int32)
 
     def costs(self) -> Costs:
-        """The figures so far."""
+        """Return the figures so far."""
         circuit = self._circuit
         used = [
             (kind, count)
@@ -181,7 +181,10 @@ def _grown(clocks: Clocks, size: int) -> Clocks:
 
 @Loop
 def _advance(rows: Any, kinds: Any, qubits: Any, bits: Any, deepest: Any, layers: Any) -> None:
-    """Each operation starts when all of its wires are free, and holds them until it ends."""
+    """Advance the clocks over some rows.
+
+    Each operation starts when all of its wires are free, and holds them until it ends.
+    """
     most, most_toffoli, most_t = deepest[0], deepest[1], deepest[2]
     depth = toffoli = t = 0
     first = 0  # the first of the marker rows that belong to the next operation

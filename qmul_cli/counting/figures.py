@@ -25,18 +25,18 @@ LABELS = {name: name for name in FIGURES} | {
 
 
 def figure_named(option: str, name: object) -> str:
-    """A field of Costs, from its name with `-` or `_`."""
+    """Return a field of Costs, from its name with `-` or `_`."""
     return choose(option, name, [as_spelled(figure) for figure in FIGURES]).replace("-", "_")
 
 
 def figure_to_minimize(name: object, *, has_angles: bool = False) -> str:
-    """Without angles, a circuit's Toffoli equivalents are its Toffolis."""
+    """Return the figure of this name. Without angles, Toffoli equivalents are Toffolis."""
     figure = figure_named("--minimize", name)
     return "toffoli_count" if figure == "toffoli_equivalent" and not has_angles else figure
 
 
 def over_limits(figures: Costs, limits: Mapping[str, int]) -> list[str]:
-    """A sentence for each figure that is over its limit."""
+    """Return a sentence for each figure that is over its limit."""
     return [
         f"{name} is {value}, over the limit of {most}"
         for name, most in limits.items()
@@ -45,7 +45,7 @@ def over_limits(figures: Costs, limits: Mapping[str, int]) -> list[str]:
 
 
 def blind_spots(figures: Costs, limits: Mapping[str, int], *, has_header: bool) -> list[str]:
-    """A sentence for each limit that is met only since its figure misses what it stands for."""
+    """Return a sentence for each limit that is met only since its figure misses some gates."""
     return [
         f"the limit on {name} could not fail, since {reason}"
         for name, most in limits.items()

@@ -18,13 +18,13 @@ _FIXED = {"t": 1, "tdg": 1, "ccx": 7, "rccx": 4, "rcccx": 8, "rcccxdg": 8}
 _TURNS = {name: [1.0] for name in ("rz", "p", "u1", "rxx", "ryy", "rzz", "rzx", "pswap", "Rxxyyzz")}
 _TURNS |= {"xy": [0.5, 0.5]} | {f"cphaseshift{k}": [0.5, 0.5, 0.5] for k in ("00", "01", "10")}
 _AND = 8  # a relative-phase Toffoli onto a clean ancilla, and its inverse
-_LONGEST_WORD = 3
+_LONGEST_WORD = 3  # T gates in a one-qubit gate that is recognised; the table doubles with each
 _XYZ = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
 
 @lru_cache(4096)
 def t_gates(kind: Kind) -> int | None:
-    """None for a true rotation, or a gate of which qmul knows no expansion."""
+    """Return a gate's T gates, or None for a true rotation or a gate of unknown expansion."""
     count = _cost(kind)
     return None if count == _UNKNOWN else int(count)
 
@@ -50,9 +50,9 @@ def _cost(kind: Kind) -> float:
 
 
 def _turn(angle: float) -> float:
-    return (
-        0 if is_multiple(angle, math.pi / 2) else 1 if is_multiple(angle, math.pi / 4) else _UNKNOWN
-    )
+    if is_multiple(angle, math.pi / 2):
+        return 0
+    return 1 if is_multiple(angle, math.pi / 4) else _UNKNOWN
 
 
 def _controlled(unitary: Matrix, controls: int) -> float:
@@ -77,14 +77,14 @@ def _fewest(wanted: NDArray[np.float64], by_count: list[NDArray[np.float64]]) ->
 
 
 def _on_sphere(unitary: Matrix) -> NDArray[np.float64]:
-    """A one-qubit gate as a rotation of the Bloch sphere, which forgets its phase."""
+    """Return a one-qubit gate as a rotation of the Bloch sphere, which forgets its phase."""
     turned = np.einsum("aij,jk,bkl,il->ab", _XYZ, unitary, _XYZ, unitary.conj())
     return np.asarray(turned.real / 2)
 
 
 @cache
 def _words() -> list[NDArray[np.float64]]:
-    """The one-qubit gates of no T gate, of one, and so on (Matsumoto and Amano's normal form)."""
+    """Return the one-qubit gates by their T-count, in Matsumoto and Amano's normal form."""
     h, s, t = (_on_sphere(matrix(Kind(name, 1))) for name in ("h", "s", "t"))
     cliffords = {np.eye(3, dtype=int).tobytes(): np.eye(3, dtype=int)}
     while len(cliffords) < 24:

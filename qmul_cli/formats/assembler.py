@@ -34,7 +34,7 @@ Condition = Sequence[Row]
 EXPANDED = "operations from expanding definitions, loops, broadcasts and conditions"
 
 _NUMBERED = re.compile(r"(.*\D)(0|[1-9]\d{0,9})")
-_LINES_A_WARNING = 3
+_LINES_A_WARNING = 3  # more places of the same warning would only fill the screen
 
 _log = logging.getLogger("qmul")
 
@@ -44,8 +44,9 @@ class Found(Exception):
 
 
 def implied_rows(operations: int, condition: Condition) -> int:
-    """The rows of one statement beyond the one gate and one-bit condition that it spells out."""
-    return max(0, operations * (1 + len(condition)) - 1 - bool(condition))
+    """Return a statement's rows beyond the one gate and one-bit condition that it spells out."""
+    spelled_out = 2 if condition else 1
+    return max(0, operations * (1 + len(condition)) - spelled_out)
 
 
 class RowBuffer:
@@ -57,10 +58,9 @@ class RowBuffer:
         self._parts: list[Rows] = []
 
     def operation(self, op: int, qubits: Sequence[int], bit: int, condition: Condition) -> None:
-        """One gate, measurement, reset or barrier."""
-        inline = 0 if op == BARRIER else 3
-        rows = [*condition, *((WIRE, qubit, NONE, NONE) for qubit in qubits[: -inline or None])]
-        last = qubits[-inline:] if inline else ()
+        """Add one gate, measurement, reset or barrier."""
+        marked, last = (qubits, ()) if op == BARRIER else (qubits[:-3], qubits[-3:])
+        rows = [*condition, *((WIRE, qubit, NONE, NONE) for qubit in marked)]
         for row in rows:
             self._loose.extend(row)
         own = (op, *last, NONE, NONE, NONE)
@@ -73,7 +73,7 @@ class RowBuffer:
         self.waiting += len(rows)
 
     def take(self) -> Rows:
-        """All rows so far, which the buffer then forgets."""
+        """Return all rows so far, which the buffer then forgets."""
         self._tie_up()
         parts, self._parts, self.waiting = self._parts or [np.empty((0, 4), np.int32)], [], 0
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
@@ -102,7 +102,7 @@ class Assembler:
         self._expansion = self._gates = self._taken = 0
 
     def find(self, name: str) -> tuple[Register, bool] | None:
-        """The register of this name, and whether it is quantum."""
+        """Return the register of this name, and whether it is quantum."""
         if name in self._named:
             return self._named[name]
         if (parts := _NUMBERED.fullmatch(name)) and parts[1] in self._split:
@@ -112,7 +112,7 @@ class Assembler:
         return None
 
     def declare(self, name: str, size: int, *, quantum: bool) -> Register:
-        """Add a register. Returns it, or the split register that it became a part of."""
+        """Add a register. Return it, or the split register that it became a part of."""
         if self.find(name):
             raise QmulError(f"'{printable(name)}' is already declared")
         if size < 1:
@@ -134,7 +134,7 @@ class Assembler:
         return register
 
     def scratch_bit(self) -> int:
-        """A new bit, at 0, that the file does not have."""
+        """Return a new bit, at 0, that the file does not have."""
         bits, number = self.circuit.bits, self.circuit.num_bits
         limits.check(number + 1, limits.CLASSICAL_BITS, "classical bits")
         if not bits or not bits[-1].hidden:
@@ -143,7 +143,7 @@ class Assembler:
         return number
 
     def check_fits_qiskit(self) -> None:
-        """The reference routes make an object of every wire, so they take fewer."""
+        """Refuse more wires than the reference routes take, since they make an object of each."""
         wires = self.circuit.num_qubits + self.circuit.num_bits
         limits.check(wires, limits.REFERENCE_WIRES, "qubits and bits for the reference reader")
 
@@ -190,7 +190,7 @@ class Assembler:
         condition: Condition,
         bits: Sequence[int] = (NONE,),
     ) -> None:
-        """One operation for each qubit of the operands, which have one size or a single qubit."""
+        """Add an operation for each qubit of the operands, which have one size or one qubit."""
         if not (size := max(map(len, operands))):
             return
         self.expand(implied_rows(size, condition))
@@ -260,7 +260,7 @@ class Assembler:
         return min(BLOCK_ROWS, self.sought - self._taken - self.rows.waiting)
 
     def take(self) -> Rows:
-        """The rows since the last call."""
+        """Return the rows since the last call."""
         rows = self.rows.take()
         self._taken += len(rows)
         self._gates += int(np.count_nonzero(is_counted(rows[:, 0])))

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 def condition_rows(bits: Sequence[int], value: int, *, equal: bool) -> list[Row]:
-    """The marker rows for `bits == value`, or for `bits != value`."""
+    """Return the marker rows for `bits == value`, or for `bits != value`."""
     limits.check(len(bits), limits.UNROLLED, "bits in one condition")
     rows: list[Row] = [(IF, bit, value >> k & 1, NONE) for k, bit in enumerate(bits)]
     if not 0 <= value < 1 << len(bits):  # never equal
@@ -58,7 +58,7 @@ class Conditions:
         return test
 
     def branches(self, test: Condition, blocks: Iterable[T], sources: Iterable[int]) -> Iterator[T]:
-        """An `if` block, with the test pushed, and any `else` block, with its negation.
+        """Yield an `if` block with its test pushed, and any `else` block with the negation.
 
         The test was computed from `sources`, so whatever uses those bits next waits for the blocks.
         """

@@ -59,7 +59,7 @@ _FOREIGN_SUFFIXES = {
 
 
 def format_for(name: str, otherwise: str | None = None) -> str:
-    """The format for a file of this name, where none is asked for."""
+    """Return the format for a file of this name, where none is asked for."""
     suited = _SUFFIXES.get(_suffix(name), FORMATS)
     return otherwise if otherwise in suited else suited[0]
 
@@ -82,7 +82,7 @@ def _suffix(name: str) -> str:
 
 
 def check_format(name: str, options: Settings | None, *, measures: bool) -> str:
-    """The format of this name, if it can express a circuit that does or does not measure."""
+    """Return the format of this name, if it can express the circuit."""
     name = choose("--format", name, FORMATS)
     if name == KICKMIX:
         if options and options.gates != "toffoli":

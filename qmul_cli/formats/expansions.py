@@ -39,7 +39,7 @@ class Expander:
         self._assembler, self._kinds = assembler, assembler.circuit.kinds
 
     def of(self, kind: Kind | None, phase: float = 0.0, disputed: str | None = None) -> Expansion:
-        """One gate, or none."""
+        """Return one gate, or none."""
         buffer = RowBuffer()
         if kind:
             buffer.operation(self._assembler.opcode(kind), range(kind.qubits), NONE, ())
@@ -83,7 +83,7 @@ class Expander:
         return Expansion(np.tile(once, (abs(int(power)), 1)), phase, gate.disputed)
 
     def _each(self, rows: Rows, power: float) -> Rows | None:
-        """Each gate to this power, last gate first, if each is then one gate."""
+        """Return each gate to this power, last gate first, if each is then one gate."""
         opcodes, buffer = {BARRIER: BARRIER}, RowBuffer()
         for op, qubits, _, _ in reversed(list(operations([rows]))):
             if op not in opcodes:

@@ -14,8 +14,8 @@ from ..support.errors import QmulError, as_spelled, printable
 from .variables import stand_ins
 
 FORMAT = 4
-# A file is written in the oldest format that has all of its options. Hints among
-# the gates need format 4, and so does --keep-scratch.
+# A file is written in the oldest format that has all of its options. Hints among the gates need
+# format 4, and so does --keep-scratch.
 _SINCE_FORMAT_2 = ("--modulus", "--in-place", "--inverse", "--max-ancillas")
 
 # After `//` in OpenQASM, and after `#` in kickmix.
@@ -24,6 +24,7 @@ _OF_PROGRAM = re.compile(_HEADER % rb"format (\d{1,9})", re.M)
 _OF_GATE = re.compile(_HEADER % rb"gate ()\w+", re.M)
 # Format 3 has its hints in the header, as JSON.
 _HINT = re.compile(rb"^(?://|#) hint: (\{[^\n]*)\n", re.M)
+# A header is sought this far into a file, and format 3's hints this much further.
 _HEADER_BYTES, _HINT_BYTES = 1 << 16, 1 << 19
 _LONGEST_MAPPING = limits.FORMULA_LENGTH + 100  # a longer program stands once, in the options
 _CHOICES = ("method", "gates", "uncompute", "format", "max_ancillas")
@@ -36,7 +37,7 @@ _SCRATCH = {
 
 
 def options_text(options: Settings) -> str:
-    """The options of `generate` that build this circuit."""
+    """Return the options of `generate` that build this circuit."""
     values = {name: getattr(options, name) for name in (*_CHOICES, "keep_scratch")}
     if isinstance(options, ChosenOptions):
         from ..jobs.programs.declaring import job_text
@@ -58,16 +59,14 @@ def _flags(values: dict[str, Any]) -> str:
 
 
 def header_lines(options: Settings, *, has_hints: bool = False) -> list[str]:
-    """The comments, without the sign that starts each."""
+    """Return the comments, without the sign that starts each."""
     spec, text = options.spec, options_text(options)
     if isinstance(options, ChosenOptions):
-        format, order, rest = (
-            3,
-            "a type that starts with s is two's complement",
-            _of_formula(options),
-        )
+        format, rest = 3, _of_formula(options)
+        order = "a type that starts with s is two's complement"
     else:
-        format, rest = 1 + any(word.startswith(_SINCE_FORMAT_2) for word in text.split()), []
+        is_newer = any(word.startswith(_SINCE_FORMAT_2) for word in text.split())
+        format, rest = 2 if is_newer else 1, []
         order = "two's complement" if isinstance(spec, Spec) and spec.signed else "unsigned"
     if options.keep_scratch:
         rest.append(_SCRATCH[spec.inverse])
@@ -91,7 +90,7 @@ def _of_formula(options: ChosenOptions) -> list[str]:
 
 
 def parse_header(start: bytes, *, of_gate: bool = False) -> Settings | None:
-    """The options that the start of a file states, or None if it has no header."""
+    """Return the options that the start of a file states, or None if it has no header."""
     pattern = _OF_GATE if of_gate else _OF_PROGRAM
     if not (found := pattern.search(start, 0, _HEADER_BYTES)):
         return None
@@ -126,8 +125,10 @@ def _formula_options(listed: list[str], hints: list[bytes]) -> ChosenOptions:
         name = word.removeprefix("--").replace("-", "_")
         if name in ("var", "range", "error"):
             values[name].append(next(words))
+        elif name in ("controlled", "inverse", "keep_scratch"):
+            values[name] = True
         else:
-            values[name] = name in ("controlled", "inverse", "keep_scratch") or next(words)
+            values[name] = next(words)
     numbers = ("max_ancillas", "max_qubits", "gradient", "rotation_cost")
     values |= {x: parse_integer(values[x]) for x in numbers if x in values}
     stated = Stated(**{x: values.pop(x, None) for x in Stated._fields if x != "program"})

@@ -10,7 +10,7 @@ from ..circuit.rows import NONE
 
 Texts = NDArray[np.bytes_]
 
-_MOST_LISTED = 1 << 16
+_MOST_LISTED = 1 << 16  # names of bits, each of which is used only twice or so
 
 
 class Numbered(NamedTuple):
@@ -21,14 +21,16 @@ class Numbered(NamedTuple):
     after: str | None
 
     def texts(self, numbers: NDArray[np.int32]) -> Texts:
-        """Zero bytes stand for leading zeros."""
+        """Return the names of these numbers, with zero bytes in place of leading zeros."""
         head, tail = self.before.encode(), (self.after or "").encode()
         digits = 0 if self.after is None else len(str(self.size - 1))
         table = np.zeros((len(numbers), len(head) + digits + len(tail)), np.uint8)
         table[:] = np.frombuffer(head + bytes(digits) + tail, np.uint8)
         for place in range(digits):
             rest, digit = np.divmod(numbers, np.int32(10))
-            column = (digit + ord("0")) * (numbers > 0 if place else 1)
+            column = digit + ord("0")
+            if place:
+                column[numbers == 0] = 0
             table[:, len(head) + digits - 1 - place], numbers = column, rest
         return table.view(f"S{table.shape[1]}").ravel()
 

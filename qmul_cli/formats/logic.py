@@ -40,7 +40,7 @@ class Logic:
         return [_TRUE if value >> k & 1 else _FALSE for k in range(max(1, value.bit_length()))]
 
     def cast(self, word: Word, width: int | None) -> Word:
-        """As an unsigned number of this width; for None, as true or false."""
+        """Return a word as an unsigned number of this width, or for None as true or false."""
         if width is None:
             return [_not(reduce(self._and, map(_not, word), _TRUE))]
         limits.check(width, limits.UNROLLED, "bits in one condition")
@@ -75,7 +75,7 @@ class Logic:
         return [_not(holds) if sign in ("!=", ">=", "<=") else holds]
 
     def test(self, word: Word) -> list[Row]:
-        """The marker rows that hold where the word is not 0."""
+        """Return the marker rows that hold where the word is not 0."""
         (truth,) = self.cast(word, None)
         (term,) = truth if len(truth) == 1 and truth != _TRUE else self._stored(truth)
         return _rows(term)
@@ -100,7 +100,8 @@ class Logic:
         return result
 
     def _stored(self, truth: Truth) -> Truth:
-        self._flip(bit := self._assembler.scratch_bit(), truth, [])
+        bit = self._assembler.scratch_bit()
+        self._flip(bit, truth, [])
         return _bit(bit)
 
     def _flip(self, bit: int, terms: Iterable[Term], outer: list[Row]) -> None:
@@ -113,7 +114,9 @@ def _bit(bit: int, value: int = 1) -> Truth:
 
 
 def _xor(x: Truth, y: Truth) -> Truth:
-    return _not(x) if y == _TRUE else _not(y) if x == _TRUE else x ^ y
+    if y == _TRUE:
+        return _not(x)
+    return _not(y) if x == _TRUE else x ^ y
 
 
 def _not(truth: Truth) -> Truth:

@@ -30,7 +30,7 @@ Folders = Name | Iterable[Name]
 
 READERS = ("auto", "reference")
 
-_MEMORY_ROWS = 1 << 27
+_MEMORY_ROWS = 1 << 27  # 2 GiB, at 16 bytes a row
 
 
 def read(path: Name, reader: str = "auto", *, include_dir: Folders = ()) -> Circuit:
@@ -43,7 +43,7 @@ def read(path: Name, reader: str = "auto", *, include_dir: Folders = ()) -> Circ
 
 
 def from_qasm(text: str, reader: str = "auto", *, include_dir: Folders = ()) -> Circuit:
-    """As `read`, from a string. It has no folder, so its includes need `include_dir`."""
+    """Read a string as `read` does a file. It has no folder, so its includes need `include_dir`."""
     return _kept(text_source(text), reader, _folders(include_dir))
 
 
@@ -60,7 +60,7 @@ def stream(
 
 
 def read_header(path: Name) -> Settings | None:
-    """The options that a program or a gate's file states, without reading its gates."""
+    """Return the options that a program or a gate's file states, without reading its gates."""
     with open_source(file_name(path)) as source:
         try:
             return parse_header(source.start) or parse_header(source.start, of_gate=True)
@@ -122,7 +122,10 @@ def _locate(
     folders: Sequence[Path],
     row: int,
 ) -> str | None:
-    """Lines are seldom wanted and would cost every file time, so it is read again for one."""
+    """Return the file and line of a row, by reading the file again.
+
+    Lines are seldom wanted, and keeping them would cost every file time.
+    """
     with suppress(QmulError), reopen() as source:  # it may have changed
         try:
             _use(source, lambda circuit: deque(circuit.blocks(), 0), reader, folders, row)

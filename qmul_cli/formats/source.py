@@ -17,8 +17,8 @@ from ..support import limits, progress
 from ..support.errors import QmulError
 from .kickmix.binary import as_text
 
-_CHUNK_BYTES = 1 << 22
-_FIRST_LINE_BYTES = 1 << 12
+_CHUNK_BYTES = 1 << 22  # enough for the time of a call not to matter, and little memory
+_FIRST_LINE_BYTES = 1 << 12  # a pipe may give less than the line that tells the format
 
 
 class Source:
@@ -46,7 +46,7 @@ class Source:
             chunk = self._next()
 
     def whole(self) -> str:
-        """All of the text. A byte that is not UTF-8 can only be in a comment or an error."""
+        """Return all of the text. A byte that is not UTF-8 can only be in a comment or an error."""
         while self.size <= limits.REFERENCE_BYTES and self._next():
             pass
         if self.size > limits.REFERENCE_BYTES:
@@ -54,7 +54,7 @@ class Source:
         return b"".join(self._kept).decode(errors="replace")
 
     def reopener(self) -> Callable[[], AbstractContextManager["Source"]] | None:
-        """After the last chunk: a way to read it all again, unless it was a long stream."""
+        """Return a way to read it all again after the last chunk, unless it was a long stream."""
         if self.path:
             return partial(_reopened, self.name, self.path)
         return partial(_replayed, self.name, self._kept) if self._kept else None
@@ -107,7 +107,7 @@ def _replayed(name: str, chunks: list[bytes]) -> AbstractContextManager[Source]:
 
 
 def text_source(text: str, name: str = "the text") -> Source:
-    """A string, read as a file would be."""
+    """Return a string, read as a file would be."""
     if not isinstance(text, str):
         raise QmulError(f"expected OpenQASM text, not a {type(text).__name__}")
     stream = io.BytesIO(text.removeprefix("\ufeff").encode(errors="replace"))
@@ -154,7 +154,7 @@ def _utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _wide_encoding(start: bytes) -> str | None:
-    """UTF-32 or UTF-16, if the first character in it is a byte-order mark or ASCII."""
+    """Return UTF-32 or UTF-16, if in that the first character is a byte-order mark or ASCII."""
     for encoding, size in (("utf-32-le", 4), ("utf-32-be", 4), ("utf-16-le", 2), ("utf-16-be", 2)):
         first = start[:size].decode(encoding, errors="replace")
         if first == "\ufeff" or (first and "\t" <= first <= "~"):

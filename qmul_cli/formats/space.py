@@ -10,7 +10,7 @@ from ..support.output import describe, free_space, packed
 # A piece of a file's text, and the rows of the circuit that it holds.
 Piece = tuple[bytes, int]
 
-_LEAST_SAMPLE = 1 << 18  # rows
+_LEAST_SAMPLE = 1 << 18  # rows, after which the declarations no longer skew the estimate
 
 
 class _Counter(io.RawIOBase):
@@ -22,7 +22,10 @@ class _Counter(io.RawIOBase):
 
 
 def stored_size(pieces: Iterable[Piece], name: str, rows: int, enough: float) -> float:
-    """The text's bytes in a file of this name: exact up to `enough`, and then scaled up."""
+    """Return the text's bytes in a file of this name.
+
+    The figure is exact up to `enough`, and past that is scaled from the rows so far.
+    """
     counter, done = _Counter(), 0
     with packed(cast(BinaryIO, counter), name) as stream:
         for text, count in pieces:

@@ -28,7 +28,7 @@ def stand_in(name: str, variables: Container[str]) -> str:
 
 
 def stand_ins(variables: Iterable[str], format: str) -> dict[str, str]:
-    """For the variables that need one in this format."""
+    """Return the register's name for each variable that needs another in this format."""
     if format not in DIALECTS:
         return {}
     names, taken = [*variables], OUTCOMES
@@ -38,13 +38,13 @@ def stand_ins(variables: Iterable[str], format: str) -> dict[str, str]:
 
 
 def registers_of(circuit: Circuit, variables: Iterable[str]) -> dict[str, str]:
-    """The name under which a circuit has each variable."""
+    """Return the name under which a circuit has each variable."""
     names = [*variables]
     return {x: other if circuit.wires(other := stand_in(x, names)) else x for x in names}
 
 
 def renamed(circuit: Circuit, variables: Iterable[str], format: str) -> Circuit:
-    """The circuit with the names that its variables have in a format."""
+    """Return the circuit with the names that its variables have in a format."""
     now = registers_of(circuit, variables)
     wanted = stand_ins(now, format)
     new = {register: wanted.get(name, name) for name, register in now.items()}

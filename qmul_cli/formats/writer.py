@@ -18,7 +18,7 @@ from .variables import renamed
 
 
 def to_qasm(circuit: Circuit, format: str | None = None) -> str:
-    """The circuit as text. `format` is as for `qmul generate`, and defaults to its own."""
+    """Return the circuit as text. `format` is as for `qmul generate`, and defaults to its own."""
     return b"".join(text for text, _ in _pieces(circuit, "", format)).decode()
 
 
@@ -33,7 +33,8 @@ def write(
     if hasattr(path, "write") and not isinstance(path, os.PathLike):
         _write_open(circuit, path, format)
         return
-    check_file_name(name := file_name(path), None)
+    name = file_name(path)
+    check_file_name(name, None)
     free = free_space(name)
     if free is not None and free < _most_bytes(circuit):
         check_space(name, file_size(circuit, name, format, enough=free))
@@ -62,12 +63,12 @@ def _write_open(circuit: Circuit, stream: Any, format: str | None) -> None:
 def file_size(
     circuit: Circuit, name: str, format: str | None = None, enough: float = math.inf
 ) -> float:
-    """The bytes that `write` would put in a file of this name; an estimate once past `enough`."""
+    """Return the bytes that `write` would put in such a file, or an estimate past `enough`."""
     return stored_size(_pieces(circuit, name, format), name, circuit.row_count or 0, enough)
 
 
 def _most_bytes(circuit: Circuit) -> int:
-    """A bound that spares most files the pass that measures them."""
+    """Return a bound that spares most files the pass that measures them."""
     registers, wires = circuit.qubits + circuit.bits, circuit.num_qubits + circuit.num_bits
     wire = max((len(f"{r.name}[{wires}], ") for r in registers), default=0)
     gate = max(len(f"{kind.name}{kind.angles or ''} ") for kind in circuit.kinds)

@@ -86,7 +86,9 @@ def _as_list(wires: Any) -> list[Hashable]:
 
 
 def _let_the_estimator_take_measurements() -> None:
-    """PennyLane 0.45's estimator stops with an error at a measurement, and has no public hook.
+    """Teach PennyLane 0.45's estimator our measurements.
+
+    It stops with an error at one, and has no public hook.
 
     Neither a measurement nor the Clifford gate that hangs on it takes a Toffoli or a T gate.
     """

@@ -105,7 +105,7 @@ class QmulBloq(Bloq):
         return NotImplemented
 
     def call_classically(self, **values: Any) -> tuple[Any, ...]:
-        """Unlike Qualtran's own, this also takes a circuit that adds a phase."""
+        """Run on basis states. Unlike Qualtran's own, this also takes gates that add a phase."""
         ends = self.on_classical_vals(**values)
         return tuple(ends[register.name] for register in self.signature.rights())
 
@@ -248,7 +248,10 @@ def _bloq_for(kind: Kind, has_bit: bool) -> Any:
 
 
 def _data_type(kind: Type | None) -> Any:
-    """The control has no type. Qualtran has no signed type of one bit, so that is unsigned."""
+    """Return Qualtran's type for one of ours.
+
+    The control has no type. Qualtran has no signed type of one bit, so that is unsigned.
+    """
     if kind is None:
         return QBit()
     if kind.places:

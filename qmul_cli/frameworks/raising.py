@@ -31,7 +31,10 @@ _LONGEST = 6  # rows of one measurement with its repair
 
 
 def raised(circuit: Circuit) -> Circuit:
-    """Raises QmulError for measurements and conditions that qmul does not write."""
+    """Return the circuit with each of its measurements as one row.
+
+    Raise QmulError for measurements and conditions that qmul does not write.
+    """
     rows = np.concatenate([as_rows([]), *circuit.blocks()])
     rows = rows[~np.isin(rows[:, 0], (STEP, NEGATE))]
     rows = np.concatenate([rows, as_rows([(STEP,)] * _LONGEST)])

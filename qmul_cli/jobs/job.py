@@ -45,7 +45,7 @@ class Job(ABC):
 
     @abstractmethod
     def pattern(self, register: str, value: Any) -> int:
-        """The bits that a register starts as, for a value that a user gives."""
+        """Return the bits that a register starts as, for a value that a user gives."""
 
     @property
     def is_reversed(self) -> bool:
@@ -80,5 +80,5 @@ class Job(ABC):
         return {name: slice(end - widths[name], end) for name, end in ends}
 
     def value(self, register: str, bits: Any) -> Any:
-        """The number that a register's pattern stands for."""
+        """Return the number that a register's pattern stands for."""
         return bits

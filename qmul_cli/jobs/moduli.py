@@ -23,7 +23,10 @@ _MOST_BITS = 1 << 16
 
 
 def parse_integer(text: str) -> int:
-    """A whole number in decimal, 0x or 0b form, or a sum of products of powers, as in 2^255-19."""
+    """Read a whole number in decimal, 0x or 0b form, or a sum of products of powers.
+
+    An example of the last is 2^255-19.
+    """
     first, *rest = re.split(r"([-+])", text)
     terms = list(zip(rest[::2], rest[1::2], strict=True))
     if first.strip() or not terms:
@@ -49,7 +52,7 @@ def _digits(text: str) -> int:
 def parse_assignments(
     text: str, number: Callable[[str], Any] = parse_integer
 ) -> list[tuple[str, Any]]:
-    """A name may itself be a list of qubits, as in `q[0],q[1]=3,r=1`."""
+    """Read names and values. A name may itself be a list of qubits, as in `q[0],q[1]=3,r=1`."""
     one = r"\s*([^=]+?)\s*=\s*([^\s,=]+)\s*(?:,(?!\s*$)|(?<=\s)|$)"
     found = list(re.finditer(one, text))
     if "".join(part[0] for part in found) != text or not found:
@@ -58,7 +61,7 @@ def parse_assignments(
 
 
 def parse_value(text: str) -> Any:
-    """A whole number; or for a formula's variable, a Fraction from text such as 0.25 or 1/3."""
+    """Read a whole number; or for a formula's variable, a Fraction such as 0.25 or 1/3."""
     with suppress(ValueError):
         return parse_integer(text)
     from .formulas.parser import parse_number
@@ -70,7 +73,7 @@ def parse_value(text: str) -> Any:
 
 
 def values_from(option: str, given: object) -> dict[Any, Any]:
-    """Values by name, from a mapping or from text such as `a=3,b=2`."""
+    """Return values by name, from a mapping or from text such as `a=3,b=2`."""
     with suppress(ValueError):
         if isinstance(given, str | Mapping):
             return dict(parse_assignments(given, parse_value) if isinstance(given, str) else given)
@@ -78,14 +81,14 @@ def values_from(option: str, given: object) -> dict[Any, Any]:
 
 
 def number_advice(text: str) -> str:
-    """The end of a message about text that is not a number."""
+    """Return the end of a message about text that is not a number."""
     if re.search(r"\d,\d{3}\b", text):
         return "; write it without a thousands separator"
     return ""
 
 
 def modulus_from(given: object) -> int:
-    """A modulus from a number, its text, or a curve's name."""
+    """Return a modulus from a number, its text, or a curve's name."""
     try:
         if isinstance(given, str):
             given = CURVES.get(as_spelled(given).replace("-", "")) or parse_integer(given)

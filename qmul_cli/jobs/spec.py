@@ -211,7 +211,7 @@ class Spec(Job):
 
 
 def spec_for(n: int | None = None, **form: Any) -> Spec:
-    """A Spec that qmul can build, which is narrower than one that it can verify."""
+    """Return A Spec that qmul can build, which is narrower than one that it can verify."""
     if unknown := form.keys() - {field.name for field in fields(Spec)[:-1]}:
         raise QmulError(f"there is no option '{printable(min(unknown))}'")
     if form.get("modulus") is None:
@@ -231,12 +231,12 @@ def spec_for(n: int | None = None, **form: Any) -> Spec:
 
 
 def twos_complement(bits: Any, width: int) -> Any:
-    """The signed value of a `width`-bit pattern."""
+    """Return the signed value of a `width`-bit pattern."""
     return bits - ((bits >> (width - 1)) << width)
 
 
 def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
-    """The bits that hold `value` in a register, if it fits."""
+    """Return the bits that hold `value` in a register, if it fits."""
     low = -(1 << (width - 1)) if signed else 0
     try:
         value = whole(name, value, low, low + (1 << width) - 1)
@@ -247,5 +247,5 @@ def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:
 
 
 def width_of(constant: int) -> int:
-    """The bits that a constant needs; only a negative one needs a sign bit."""
+    """Return the bits that a constant needs; only a negative one needs a sign bit."""
     return max(1, constant.bit_length()) if constant >= 0 else (~constant).bit_length() + 1

@@ -24,7 +24,7 @@ _FROM_TOFFOLIS = {"t_depth": ("toffoli_depth", 3), "t_count": ("toffoli_count", 
 
 
 def plot_comparison(entries: Entries, title: str, path: str) -> None:
-    """Measured methods as solid lines, and published bounds as dashed ones."""
+    """Plot measured methods as solid lines, and published bounds as dashed ones."""
     from matplotlib.ticker import NullLocator
 
     ordered = sorted(entries, key=itemgetter("source", "n"))
@@ -34,7 +34,7 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
     with picture(path, 13, 7.4) as figure:
         legend = {}
         for axes, (key, name) in zip(figure.subplots(1, 3), _NAMES.items(), strict=True):
-            power = 2 * (key in _OVER_N_SQUARED)
+            power = 2 if key in _OVER_N_SQUARED else 0
             axes.set(
                 xscale="log",
                 yscale="log",
@@ -50,7 +50,8 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
                     label = method if measured else f"{method}, published ({members[0]['authors']})"
                     style = {} if measured else _PUBLISHED_LOOK
                     legend[source, label] = _line(axes, points, methods.index(method), **style)
-            axes.set_xticks(ticks := _spaced(widths), map(str, ticks))
+            ticks = _spaced(widths)
+            axes.set_xticks(ticks, map(str, ticks))
             axes.xaxis.set_minor_locator(NullLocator())
             _finish(axes, axes.yaxis)
         keys = sorted(legend, key=lambda key: key[0])
@@ -70,7 +71,10 @@ def plot_comparison(entries: Entries, title: str, path: str) -> None:
 
 
 def plot_budgets(entries: Entries, title: str, path: str) -> None:
-    """Each method's circuits as points, with the best at each budget joined. One row for each n."""
+    """Plot each method's circuits as points, and join the best at each budget.
+
+    There is one row of plots for each n.
+    """
     measured = [entry for entry in entries if entry["source"] == "measured"]
     methods = list(dict.fromkeys(entry["method"] for entry in measured))
     by_width = _grouped(measured, "n")
@@ -99,7 +103,7 @@ def plot_budgets(entries: Entries, title: str, path: str) -> None:
 
 
 def plot_front(entries: Entries, title: str, path: str) -> None:
-    """A formula's circuits as points, with the best on each number of qubits as a staircase."""
+    """Plot a formula's circuits as points, and the best on so many qubits as a staircase."""
     ordered = sorted(entries, key=itemgetter("qubits"))
     with picture(path, 11, 5.2) as figure:
         count = "toffoli_equivalent" if any(e["rotations"] for e in entries) else "toffoli_count"
@@ -130,7 +134,10 @@ def _grouped(entries: Entries, *keys: str) -> dict[tuple[Any, ...], list[Mapping
 
 
 def _line(axes: "Axes", points: Sequence[tuple[int, float]], k: int, **style: Any) -> Any:
-    """The k-th method. Each is hollow and smaller than the last, so that ties show as nests."""
+    """Plot the k-th method.
+
+    Each marker is hollow and smaller than the last, so that ties show as nests.
+    """
     look: dict[str, Any] = {
         "color": _COLOURS[k % len(_COLOURS)],
         "marker": _MARKERS[k % len(_MARKERS)],
@@ -147,13 +154,14 @@ def _finish(axes: "Axes", *numbered: "Axis") -> None:
     if not any(len(line.get_xydata()) for line in axes.lines):  # type: ignore[arg-type]
         axes.set(xlim=(1, 10), ylim=(1, 10))  # such as the T figures of a multiplication by 1
     plain = FuncFormatter(lambda value, _: f"{value:,.0f}" if value >= 1 else f"{value:.2g}")
-    some = FuncFormatter(lambda value, _: plain(value) if f"{value:e}"[0] in "25" else "")
+    twos_and_fives = FuncFormatter(lambda value, _: plain(value) if f"{value:e}"[0] in "25" else "")
     for axis in numbered:
         low, high = axis.get_view_interval()
         axis.set_major_formatter(plain)
-        axis.set_minor_formatter(
-            plain if high < 3 * low else some if high < 100 * low else NullFormatter()
-        )
+        if high < 3 * low:
+            axis.set_minor_formatter(plain)
+        else:
+            axis.set_minor_formatter(twos_and_fives if high < 100 * low else NullFormatter())
     axes.grid(color="0.9")
 
 
@@ -161,13 +169,14 @@ def _value(entry: Mapping[str, Any], key: str) -> Any:
     if entry[key] is not None:
         return entry[key]
     if key == "qubits":
-        return entry["method"] in PUBLISHED and PUBLISHED[entry["method"]].qubits(entry["n"])
+        paper = PUBLISHED.get(entry["method"])
+        return paper.qubits(entry["n"]) if paper else None
     given, factor = _FROM_TOFFOLIS[key]
-    return entry[given] and entry[given] * factor
+    return None if entry[given] is None else entry[given] * factor
 
 
 def _spaced(widths: list[int]) -> list[int]:
-    """As many of the widths as have room for a label on a log axis."""
+    """Return as many of the widths as have room for a label on a log axis."""
     ticks, step = widths[:1], (widths[-1] / widths[0]) ** (1 / 8)
     for width in widths[1:]:
         if width >= ticks[-1] * step:

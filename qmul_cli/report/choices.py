@@ -8,7 +8,7 @@ from ..support.errors import printable
 
 
 def choice_text(options: Settings, figure: Callable[[str], int], minimize: str | None) -> str:
-    """The options that name the circuit, and its costs."""
+    """Return the options that name the circuit, and its costs."""
     budget = f" --max-ancillas {options.max_ancillas}" if options.max_ancillas is not None else ""
     aim = f" for the least {LABELS[minimize]}" if minimize else ""
     angles = ["rotations", "toffoli_equivalent"] if figure("rotations") else []

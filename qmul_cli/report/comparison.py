@@ -45,10 +45,10 @@ def compare(
     formula: Any = None,
     **form: Any,
 ) -> list[Entry]:
-    """The rows of `qmul compare --json`. The keywords are that command's options.
+    """Return the rows of `qmul compare --json`. The keywords are that command's options.
 
-    For each width, the methods that fit come first, and then the publications of the same job.
-    For a formula, they are the circuits that no other beats in Toffolis, depth and qubits at once.
+    For each width, the methods that fit come first, and then the publications of the same job. For
+    a formula, they are the circuits that no other beats in Toffolis, depth and qubits at once.
     """
     picture = None if plot is None else check_picture(file_name(plot))
     if formula is not None or form.get("program") is not None:
@@ -94,7 +94,8 @@ def compare(
 
 def _of_formula(text: str, given: Entry, budgets: list[Any], picture: str | None) -> list[Entry]:
     options = options_for(text, **given)
-    entries = _sorted(front(options, budgets), figure := given["minimize"] and options.minimize)
+    figure = options.minimize if given["minimize"] else None
+    entries = _sorted(front(options, budgets), figure)
     if picture is not None:
         if not entries:
             raise QmulError("there is nothing to plot; raise --max-qubits or --max-ancillas")
@@ -104,7 +105,7 @@ def _of_formula(text: str, given: Entry, budgets: list[Any], picture: str | None
 
 
 def _several(given: object) -> list[Any]:
-    """One value or many as a list, and none as [None]."""
+    """Return one value or many as a list, and none as [None]."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [given]
     return list(given) or [None]
@@ -117,7 +118,7 @@ def _by_method(options: Settings, method: str, max_qubits: int | None = None) ->
 
 
 def _in_order(rows: dict[str, Entry], need: Need) -> list[Entry]:
-    """With a figure to minimize, the first row is what `generate` would build."""
+    """Order the rows. With a figure to minimize, the first is what `generate` would build."""
     if not (need.minimize and rows):
         return [*rows.values()]
     best = need.chosen()
@@ -148,13 +149,15 @@ def _counted(built: Built, need: Need) -> Entry:
 
 
 def _published(spec: Spec, max_qubits: int | None) -> Iterator[Entry]:
-    """The publications of this job, less those that are known to be too wide."""
+    """Yield the publications of this job, less those that are known to be too wide."""
     n, width = spec.n, (spec.wraps_at - 1).bit_length()
-    for method, paper in PUBLISHED.items() if spec.is_plain else ():
-        if max_qubits is None or (paper.qubits(n) or 0) <= max_qubits:
-            yield _row(method, n, paper.figures(n), paper.authors, paper.note)
-    # Their operands are as wide as the modulus.
-    for name, rival in MODULAR.items() if spec.modulus and n == width == (spec.m or n) else ():
+    if spec.is_plain:
+        for method, paper in PUBLISHED.items():
+            if max_qubits is None or (paper.qubits(n) or 0) <= max_qubits:
+                yield _row(method, n, paper.figures(n), paper.authors, paper.note)
+    if not (spec.modulus and n == width == (spec.m or n)):
+        return  # the published modular products have operands as wide as the modulus
+    for name, rival in MODULAR.items():
         given = {key: int(value) for key, value in rival.formulas(n).items()}
         fits = max_qubits is None or given.get("qubits", 0) <= max_qubits
         if given and fits and rival.by_constant == (spec.constant is not None):

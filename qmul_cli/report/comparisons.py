@@ -17,7 +17,7 @@ SAME_CIRCUIT = "the same circuit as "
 
 
 def comparison_text(entries: Entries, gates: str, uncompute: str, minimize: str | None) -> str:
-    """One table, in which a star marks the least counted value of each column at each width."""
+    """Return one table, in which a star marks each column's least counted value at each width."""
     keys = _figures(minimize)
     words = _headings(keys)
     rows: list[Sequence[str] | str] = [
@@ -38,13 +38,14 @@ def comparison_text(entries: Entries, gates: str, uncompute: str, minimize: str 
             stars = ("*" if entry[key] == best.get(key) else " " for key in keys)
             cells = zip(map(entry.get, keys), stars, strict=True)
             rows.append([entry["method"], *("" if x is None else f"{x}{s}" for x, s in cells)])
-            rows += [f"  ({entry['note']})"] if counted and entry["note"] else []
+            if counted and entry["note"]:
+                rows.append(f"  ({entry['note']})")
     legend = "* the least counted, " + _forms_text(gates, uncompute)
     return "\n\n".join([table(rows), *map(paragraph, [legend, *_credits(entries)])])
 
 
 def front_text(entries: Entries, gates: str, uncompute: str, minimize: str | None) -> str:
-    """A formula's circuits, each with the figure to minimize for it."""
+    """Return a formula's circuits, each with the figure to minimize for it."""
     keys, has_rotations = _figures(minimize), any(x["rotations"] for x in entries)
     if has_rotations:  # the gates of a rotation are in no T figure, so those would mislead
         keys = [
@@ -61,7 +62,7 @@ def front_text(entries: Entries, gates: str, uncompute: str, minimize: str | Non
             for sign, key in zip(signs, keys, strict=True)
         )
         name = x["options"].split()[-1] if x["options"] else x["method"]
-        rows.append([name, *cells, x["source"] * (x["source"] != "measured")])
+        rows.append([name, *cells, "" if x["source"] == "measured" else x["source"]])
     legend = (
         f"No circuit here has more {'Toffoli equivalents' if has_rotations else 'Toffolis'}, "
         "Toffoli depth and qubits than another. To build one, "
@@ -77,6 +78,7 @@ def _composed_notes(entries: Entries) -> list[str]:
 
 
 def _headings(keys: Sequence[str]) -> list[list[str]]:
+    """Return each figure's label as two lines, of which the first may be empty."""
     return [["", *re.split(r"[ -]", LABELS[key], maxsplit=1)][-2:] for key in keys]
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INCHES = 0.27  # a column, and a wire
-_NARROWEST_STEP = 2
+_NARROWEST_STEP = 2  # columns, which keep the slanted labels apart
 _CONDITIONAL = "#D55E00"
 _CONTROLLED = {"cx": "x", "ccx": "x", "c3x": "x", "c4x": "x", "cz": "z", "ccz": "z"}
 _LABELS = {"sdg": "S†", "tdg": "T†", "measure": "M", "reset": "|0>"}
@@ -58,7 +58,7 @@ def draw_diagram(circuit: Circuit, title: str, path: str) -> None:
 
 
 def _layout(circuit: Circuit) -> tuple[list[tuple[int, Operation]], list[int]]:
-    """Each operation's column, and the columns at which the steps start and the last one ends."""
+    """Return each operation's column, and the columns at which the steps start and end."""
     free = [0] * circuit.num_qubits
     bit_free: dict[int, int] = {}
     placed, edges = [], [0]

@@ -14,6 +14,7 @@ from ..support.errors import QmulError, printable
 from .diagram import draw_diagram
 from .qubit_map import draw_map
 
+# Past any of these, a diagram is too large to read on a screen.
 _DIAGRAM_GATES, _DIAGRAM_QUBITS, _DIAGRAM_STEPS, _DIAGRAM_ROWS = 250, 64, 40, 2000
 
 
@@ -40,7 +41,7 @@ def draw(circuit: Circuit, name: str, path: str) -> None:
 
 
 def _with_rows_joined(circuit: Circuit) -> Circuit:
-    """With one step for the rows of a sum."""
+    """Return the circuit with one step for all the rows of a sum."""
     is_new = np.array([not goes_on(circuit.steps, k) for k in range(len(circuit.steps))], bool)
     if is_new.all():
         return circuit

@@ -22,7 +22,8 @@ from ..jobs.programs.program import ProgramJob
 from ..support.errors import QmulError, printable
 from .pictures import PALETTE, picture
 
-_POINTS = 4096
+_POINTS = 4096  # about four to a column of pixels
+_WIDEST = 1000  # bits, which leave a value within the range of a double
 _UNDEFINED = "the formula is undefined on all of the inputs that --error would plot"
 
 
@@ -36,7 +37,7 @@ class _Errors(NamedTuple):
 
 
 def draw_error(circuit: Circuit, path: str) -> None:
-    """Every value of the range; or its ends, and one value from each of many equal parts."""
+    """Plot every value of the range; or its ends, and one value from each of many equal parts."""
     header = circuit.options
     job = header.spec if isinstance(header, ChosenOptions) else None
     if not job or (isinstance(job, ProgramJob) and len(job.angles) != 1):
@@ -46,8 +47,8 @@ def draw_error(circuit: Circuit, path: str) -> None:
         )
     name = _variable(job)
     kind, (low, high) = job.types[name], job.domain_in_units(name)
-    if max(kind.whole, job.types[job.result].width) > 1000:
-        raise QmulError("--error cannot plot numbers of over 1,000 bits")
+    if max(kind.whole, job.types[job.result].width) > _WIDEST:
+        raise QmulError(f"--error cannot plot numbers of over {_WIDEST:,} bits")
     cuts, rng = [low + (high + 1 - low) * k // _POINTS for k in range(_POINTS + 1)], Random(0)
     xs = sorted({low, high, *(rng.randrange(a, b) for a, b in itertools.pairwise(cuts) if a < b)})
     if isinstance(header, FormulaOptions):

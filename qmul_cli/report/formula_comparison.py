@@ -27,7 +27,10 @@ _COMPOSED = "added up from its distinct steps; its Toffoli depth is an upper bou
 
 
 def front(options: ChosenOptions, budgets: list[int | None]) -> list[dict[str, Any]]:
-    """Each is what `generate` gives for its `options`. They go from the narrowest to the widest."""
+    """Return the rows from the narrowest to the widest.
+
+    Each is what `generate` gives for its `options`.
+    """
     need = formula_need(options)
     found: dict[tuple[int, ...], tuple[Built, ChosenOptions]] = {}
     has_angles = isinstance(options.spec, ProgramJob) and options.spec.angles
@@ -82,7 +85,7 @@ def _row(built: Built, options: ChosenOptions) -> dict[str, Any]:
 
 
 def _composed(built: Built) -> dict[str, int | None]:
-    """A figure that hangs on the entries of the tables is left out."""
+    """Return the estimated figures, less those that depend on the entries of the tables."""
     known = {name: built.estimate(name) for name in FIGURES if name not in _OF_ALL_GATES}
     known["t_estimate"] = known["t_count"]
     return {field.name: known.get(field.name) for field in fields(Costs)}

@@ -108,7 +108,7 @@ def _tabular(columns: list[_Column], titles: list[str]) -> str:
 
 
 def _cell(lines: list[str], side: str, level_with: str) -> str:
-    """A cell of several lines is level with its neighbours at the top, t, or at the bottom, b."""
+    """Return a cell, which is level with its neighbours at the top, t, or at the bottom, b."""
     text = r"\\".join(map(_for_latex, lines))
     if len(lines) < 2:
         return text
@@ -131,7 +131,8 @@ def _width(text: str) -> float:
 
 def _for_latex(text: str) -> str:
     def escaped(found: re.Match[str]) -> str:
-        parts = unicodedata.normalize("NFD", char := found[0])
+        char = found[0]
+        parts = unicodedata.normalize("NFD", char)
         letter, mark = parts[0], parts[1:]
         if char.isascii():
             return _IN_LATEX.get(char, char)

@@ -7,7 +7,10 @@ WIDTH = 80
 
 
 def table(rows: Sequence[Sequence[str] | str]) -> str:
-    """The first column to the left and the others to the right. A plain string is a whole line."""
+    """Set the first column to the left and the others to the right. A string is a whole line.
+
+    A plain string is a whole line.
+    """
     cells = [row for row in rows if not isinstance(row, str)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     gaps = [2] * (len(widths) - 1)
@@ -30,7 +33,7 @@ def _touch(row: Sequence[str], k: int, widths: Sequence[int]) -> bool:
 
 
 def paragraph(text: str, indent: str = "") -> str:
-    """Wrapped text. Options and numbers stay whole, so that they can be copied."""
+    """Wrap some text. Options and numbers stay whole, so that they can be copied."""
     return textwrap.fill(
         text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )

@@ -14,7 +14,7 @@ _LONGEST_TEXT = 400
 
 
 def as_html(circuit: Circuit) -> str:
-    """Whatever a header or a register's name holds stays text."""
+    """Return the circuit's view. Whatever a header or a register's name holds stays text."""
     options, registers = circuit.options, (f"{r.name}[{r.size}]" for r in circuit.qubits)
     title = options.spec.mapping if options else "A circuit without a qmul header"
     rows = [("options", options_text(options))] if options else []
@@ -31,5 +31,5 @@ def as_html(circuit: Circuit) -> str:
 
 
 def _text(text: str) -> str:
-    """Jupyter would set what stands between two dollar signs as mathematics, but not in code."""
+    """Return text as code, in which Jupyter does not take dollar signs for mathematics."""
     return f"<code>{escape(printable(text, _LONGEST_TEXT))}</code>"

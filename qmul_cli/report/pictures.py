@@ -27,7 +27,7 @@ _METADATA: dict[str, dict[str, None]] = {
 
 
 def check_picture(path: str) -> str:
-    """The name, if a picture could be written to it."""
+    """Return the name, if a picture could be written to it."""
     if _kind(path) not in _METADATA:
         raise QmulError(
             f"cannot tell the picture's type from '{path}'; end it in .svg, .png or .pdf"
@@ -42,7 +42,7 @@ def _kind(path: str) -> str:
 
 @contextmanager
 def picture(path: str, width: float, height: float) -> Iterator["Figure"]:
-    """A figure of this size in inches, which is saved when the block ends."""
+    """Yield a figure of this size in inches, which is saved when the block ends."""
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -59,7 +59,7 @@ def picture(path: str, width: float, height: float) -> Iterator["Figure"]:
 
 
 def step_colours(names: Sequence[str]) -> list[Colour]:
-    """One hue for each step: paler where it is undone, and darker where it is redone."""
+    """Return one hue for each step: paler where it is undone, and darker where it is redone."""
     hues: dict[str, str] = {}
     colours = []
     for name in names:

@@ -18,13 +18,16 @@ class Publication(NamedTuple):
     data_qubits: int = 4
 
     def figures(self, n: int) -> dict[str, int]:
-        """The formulas rounded down. One that is not positive is out of its range, and left out."""
+        """Return the formulas rounded down.
+
+        One that is not positive is out of its range, and left out.
+        """
         # The small addend keeps a formula that is exactly whole from rounding down past it.
         rounded = {name: math.floor(value + 1e-6) for name, value in self.formulas(n).items()}
         return {name: value for name, value in rounded.items() if value > 0}
 
     def qubits(self, n: int) -> int | None:
-        """All qubits, where the ancillas are published."""
+        """Return all qubits, where the ancillas are published."""
         ancillas = self.figures(n).get("ancillas")
         return None if ancillas is None else self.data_qubits * n + ancillas
 

@@ -9,6 +9,7 @@ from ..counting.counting import Tally
 from ..support.errors import printable
 from .pictures import PALETTE, picture, step_colours
 
+# The axes are about so many pixels high and wide, and four lines of legend hold so many steps.
 _MOST_ROWS, _MOST_COLUMNS, _MOST_LEGEND = 520, 900, 16
 
 
@@ -37,7 +38,7 @@ def draw_map(circuit: Circuit, depth: int, title: str, path: str) -> None:
 
 
 def _cells(circuit: Circuit, depth: int) -> NDArray[np.int32]:
-    """For each cell of the map: 0 if it is idle, 1 before any step, and else its step + 2."""
+    """Return each cell of the map: 0 if it is idle, 1 before any step, and else its step + 2."""
     qubits = circuit.num_qubits
     cells = np.zeros((min(qubits, _MOST_ROWS), min(depth, _MOST_COLUMNS)), np.int32)
     tally, mark = Tally(circuit), 1

@@ -30,12 +30,13 @@ _NO_HEADER = (
 )
 _T_ESTIMATE = "The T estimate takes 7 T gates for a Toffoli, and any other gate's exact expansion."
 _FEWER_T = " With --gates clifford-t, generate often needs fewer: 4 for an AND."
+# Classical registers past these would fill the screen, and are left to --json.
 _LISTED_REGISTERS = 40
 _LONGEST_CLASSICAL_BITS = 256
 
 
 def stats_text(figures: Costs, options: Settings | None, rotation_cost: int = ROTATION_COST) -> str:
-    """The figures, with the paper's bounds where the header says that they apply."""
+    """Return the figures, with the paper's bounds where the header says that they apply."""
     bounds: dict[str, int] = {}
     notes = ["counts: " + (", ".join(f"{k} {v:,}" for k, v in figures.counts.items()) or "none")]
     is_half = options and options.keep_scratch
@@ -51,7 +52,7 @@ def stats_text(figures: Costs, options: Settings | None, rotation_cost: int = RO
     if figures.t_estimate != figures.t_count:
         keys.insert(keys.index("t_count"), "t_estimate")
         keys = [key for key in keys if figures.t_count or key not in OF_T_GATES]
-        notes.append(_T_ESTIMATE + _FEWER_T * bool(options and figures.toffoli_count))
+        notes.append(_T_ESTIMATE + (_FEWER_T if options and figures.toffoli_count else ""))
     keys += [key for key in ("other_non_clifford", "volume") if getattr(figures, key)]
     if figures.rotations:
         keys.append("toffoli_equivalent")
@@ -71,7 +72,7 @@ def stats_text(figures: Costs, options: Settings | None, rotation_cost: int = RO
 
 
 def stats_table(files: Sequence[Mapping[str, Any]]) -> Table:
-    """From each file's JSON, `file` and `options`. Its steps, if counted, have rows below it."""
+    """Return a row for each file's JSON, `file` and `options`, and one for each step counted."""
     rows: list[Mapping[str, Any]] = []
     for data in files:
         rows.append({**data, "options": data["options"] and f"generate {data['options']}"})
@@ -93,7 +94,7 @@ def stats_table(files: Sequence[Mapping[str, Any]]) -> Table:
 
 
 def steps_text(whole: Costs, steps: Sequence[tuple[str, Costs]]) -> str:
-    """The paper's table of costs by step; in T gates if the file has those and no Toffolis."""
+    """Return the paper's table of costs by step; in T gates if the file has only those."""
     if not steps:
         return "No steps are marked. A step starts at a comment such as `// step 1: name`."
     gate = "t" if whole.t_count and not whole.toffoli_count else "toffoli"
@@ -115,14 +116,15 @@ def steps_text(whole: Costs, steps: Sequence[tuple[str, Costs]]) -> str:
 
 
 def verdict_text(verdict: Verdict, circuit: Circuit, reproduce: str | None) -> str:
-    """The verdict, what it rests on, and the figures."""
+    """Return the verdict, what it rests on, and the figures."""
     spec, fault = verdict.claim, verdict.fault
     if fault:
         values = ", ".join(f"{name} = {decimal_text(x)}" for name, x in fault.input.items())
         lines = [f"FAILED: {fault.kind} fault: {fault.detail}", f"input: {values}"]
         if fault.outcomes is not None:
             lines.append(f"outcomes: {outcomes_text(circuit, fault.outcomes)}")
-        lines += [f"hint: {fault.hint}"] if fault.hint else []
+        if fault.hint:
+            lines.append(f"hint: {fault.hint}")
     else:
         result = "product" if isinstance(spec, Spec) else "result"
         lines = [f"PASSED: {result}, operands, ancillas and phase are right"]
@@ -216,7 +218,7 @@ def _claim_text(spec: Spec | Declared) -> str:
 def registers_text(
     quantum: Mapping[str, Any], classical: Mapping[str, int], options: Settings | None
 ) -> str:
-    """One line a register. The outcomes of thousands of measurements are left to --json.
+    """Return a line for each register. Thousands of outcomes are left to --json.
 
     So are the bits of measurement-based uncomputation, which are random and mean nothing.
     """
@@ -236,5 +238,5 @@ def _value_text(value: Fraction | int) -> str:
 
 
 def in_json(value: Fraction | int) -> Fraction | int | str:
-    """The number, or its 0x form if it is past the 4,300 digits that Python's `json` will read."""
+    """Return the number, or its 0x form past the 4,300 digits that Python's `json` will read."""
     return hex(value) if isinstance(value, int) and value.bit_length() > 14_000 else value

@@ -30,7 +30,8 @@ def as_csv(table: Table) -> str:
         is_formula = isinstance(value, str) and re.match(r"\s*[-+=@]", value)
         return f"'{plain(value)}" if is_formula else plain(value)
 
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
     writer.writerow(table.columns)
     writer.writerows([cell(row.get(key)) for key in table.columns] for row in table.rows)
     return text.getvalue().removesuffix("\n")

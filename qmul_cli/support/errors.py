@@ -10,12 +10,12 @@ class QmulError(ValueError):
 
 
 def place(source: str, line: int | None) -> str:
-    """A file's name, with a line where one is known."""
+    """Return a file's name, with a line where one is known."""
     return f"{source}, line {line}" if line else source
 
 
 def located(source: str, line: int | None, problem: object) -> QmulError:
-    """The error for a problem in a file."""
+    """Return the error for a problem in a file."""
     return QmulError(f"{place(source, line)}: {problem}")
 
 
@@ -24,25 +24,25 @@ class MissingPackage(QmulError, ImportError):
 
 
 def printable(text: str, longest: int = 60) -> str:
-    """A user's text, made safe and short enough for a message, a table or a picture."""
+    """Return a user's text, made safe and short enough for a message, a table or a picture."""
     text = "".join(char if char.isprintable() else "?" for char in " ".join(text.split()))
     return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def as_spelled(text: str) -> str:
-    """A name as qmul spells it, from the ways that people type it, such as `Clifford+T`."""
+    """Return a name as qmul spells it, from the ways that people type it, such as `Clifford+T`."""
     return text.strip().lower().replace("_", "-").replace("+", "-")
 
 
 def choose(option: str, value: object, choices: Collection[str]) -> str:
-    """The choice that a value names. Refuses one that names none."""
+    """Return the choice that a value names. Refuses one that names none."""
     if not isinstance(value, str) or as_spelled(value) not in choices:
         raise QmulError(f"{option} is {value!r}; choose from {', '.join(choices)}")
     return as_spelled(value)
 
 
 def whole(option: str, value: object, low: int, high: int, what: str = "value") -> int:
-    """A whole number from `low` to `high`, Python's or numpy's. Anything else is refused."""
+    """Return a whole number from `low` to `high`, Python's or numpy's. Anything else is refused."""
     if not isinstance(value, Integral) or isinstance(value, bool):
         text = str(value) if isinstance(value, Rational) else repr(value)
         raise QmulError(f"{option} is {printable(text)}; it must be a whole number")
@@ -53,12 +53,12 @@ def whole(option: str, value: object, low: int, high: int, what: str = "value") 
 
 
 def shown(value: int) -> str:
-    """A number for a message; one of hundreds of digits is given by its size."""
+    """Return a number for a message. One of hundreds of digits is given by its size."""
     return str(value) if value.bit_length() <= 256 else f"a number of {value.bit_length()} bits"
 
 
 def file_name(path: object) -> str:
-    """A path from the Python API as text."""
+    """Return a path from the Python API as text."""
     if not isinstance(path, str | bytes | os.PathLike):
         raise QmulError(f"expected a file's name, not a {type(path).__name__}")
     if "\0" in (name := os.fsdecode(path)):

@@ -42,7 +42,7 @@ class Loop:
 
 
 def pays_to_compile(rows: int) -> bool:
-    """Whether machine code is the quicker way through this many rows."""
+    """Say whether machine code is the quicker way through this many rows."""
     return rows > (_BREAK_EVEN // 10 if "numba" in sys.modules else _BREAK_EVEN)
 
 

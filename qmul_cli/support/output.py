@@ -47,7 +47,7 @@ def check_output(name: str) -> None:
 
 @contextmanager
 def packed(stream: BinaryIO, name: str) -> Iterator[BinaryIO]:
-    """The stream itself, or for a `.gz` name one that compresses into it."""
+    """Yield the stream itself, or for a `.gz` name one that compresses into it."""
     if name.lower().endswith(".gz"):
         # No name and no time in the header: the same options give the same bytes.
         with gzip.GzipFile("", "wb", _GZIP_LEVEL, stream, mtime=0) as packing:
@@ -68,12 +68,15 @@ def standard_output() -> BinaryIO:
 
 
 def is_closed_pipe(error: OSError) -> bool:
-    """Windows reports a write to a pipe whose reader has gone as EINVAL (CPython issue 79935)."""
+    """Say whether a pipe's reader has gone.
+
+    Windows reports that as EINVAL (CPython issue 79935).
+    """
     return isinstance(error, BrokenPipeError) or (_on_windows() and error.errno == errno.EINVAL)
 
 
 def free_space(name: str) -> int | None:
-    """The bytes that can be written to `name`; None for a device or a pipe, or if unknown."""
+    """Return the bytes that can be written to `name`, if it is a file and they are known."""
     with suppress(OSError, ValueError, AttributeError):
         if _is_replaced(name):
             usage = shutil.disk_usage(Path(os.path.realpath(name)).parent)
@@ -102,14 +105,14 @@ def _destination(name: str) -> Iterator[BinaryIO]:
 
 
 def _is_replaced(name: str) -> bool:
-    """Whether `name` is a file's own name, and not a device, a pipe or an open descriptor."""
+    """Say whether `name` is a file's own name, and not a device, a pipe or an open descriptor."""
     if name == "-" or name.endswith(os.sep) or (_on_windows() and _WINDOWS_DEVICE.fullmatch(name)):
         return False
     return _open_file(name) is None and (os.path.isfile(name) or not os.path.exists(name))
 
 
 def _open_file(name: str) -> re.Match[str] | None:
-    """The process and the descriptor that a name such as /dev/stdout stands for."""
+    """Return the process and the descriptor that a name such as /dev/stdout stands for."""
     for _ in range(_MOST_LINKS):
         folder = os.path.realpath(os.path.dirname(name))
         name = os.path.join(folder, os.path.basename(name))
@@ -132,7 +135,7 @@ def _on_windows() -> bool:
 
 @contextmanager
 def _replacement(target: Path) -> Iterator[BinaryIO]:
-    """A hidden file beside `target` that takes its place once it is complete."""
+    """Yield a hidden file beside `target`, which takes its place once it is complete."""
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError("the file is read-only")
     partial = target.parent / f".qmul-{os.urandom(6).hex()}.part"

@@ -39,7 +39,7 @@ class Emitter:
         self.add(op, *controls, wire)
 
     def seal(self) -> None:
-        """Other rows come next, so no check may be joined to the last of these."""
+        """Keep the next check from being joined to the last row, since other rows come between."""
         self._sealed = len(self.rows)
 
     def borrow(self) -> int:

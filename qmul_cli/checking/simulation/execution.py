@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 _NUMBER_REGISTERS = ("a", "b", "prod")
+_DIGITS_PAST_THE_UNIT = 8  # of an exact value, beyond those that tell the result's values apart
+_DOUBT_UNSEEN = Fraction(1, 2**32)  # of a unit, which is too little to show in those digits
 _PLACES_OF_AN_ANGLE = 13  # decimal ones, which show the least error that can be asked for
 
 _log = logging.getLogger("qmul")
@@ -67,7 +69,7 @@ def run(
     signed: bool | None = None,
     **registers: Any,
 ) -> dict[str, Any]:
-    """Each register's final value, as in `qmul run --json`. The keywords are its options.
+    """Return each register's final value, as in `qmul run --json`. The keywords are its options.
 
     Any register may be a keyword, as `prod` and `ctl` are. A formula's variables take and give
     numbers of their types, which are Fractions if they have places.
@@ -107,7 +109,7 @@ def run_from(
 
 
 def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], seed: int) -> Final:
-    """The control defaults to 1."""
+    """Run a formula or a program from its variables' values. The control defaults to 1."""
     registers = registers_of(circuit, formula.registers)
     for name, width in formula.registers.items():
         if len(circuit.wires(registers[name]) or ()) != width:
@@ -136,11 +138,12 @@ def _run_formula(circuit: Circuit, formula: Declared, start: Mapping[Any, Any], 
             "warning: the formula is undefined on this input, so the result may be anything"
         )
     exact, kind = values[0], formula.types[formula.result]
-    is_known = np.all(defined & sure) and doubts[0] < kind.unit / 2**32
+    is_known = np.all(defined & sure) and doubts[0] < kind.unit * _DOUBT_UNSEEN
     if has_calls(formula.tree):
         is_known &= is_inside
     if is_known and exact.denominator >> formula.precision // 2:
-        exact = Fraction(round(exact * 10 ** (places := 8 + kind.places // 3)), 10**places)
+        # It is an irrational value's long approximation. Three bits make about one digit.
+        exact = round(exact, _DIGITS_PAST_THE_UNIT + kind.places // 3)
     return Final(found, final.classical, exact if is_known and not others else None)
 
 
@@ -159,7 +162,10 @@ def _check_promise(job: ProgramJob, starts: Patterns, ends: Patterns) -> None:
 
 
 def _angles(circuit: Circuit, start: Mapping[str, int]) -> dict[str, Fraction]:
-    """With several angles, those of a qubit q are angle_q and exact_q."""
+    """Return the applied and the exact angles.
+
+    With several angles, those of a qubit q are named angle_q and exact_q.
+    """
     from ..verification.angle_errors import applied_angles
 
     (applied,), found = applied_angles(circuit, [start]), {}
@@ -171,7 +177,7 @@ def _angles(circuit: Circuit, start: Mapping[str, int]) -> dict[str, Fraction]:
 
 
 def _run(circuit: Circuit, start: Mapping[Any, int], seed: int, numbers: Container[Any]) -> Final:
-    """`numbers` are in two's complement."""
+    """Run from these starting values. The registers in `numbers` are in two's complement."""
     values = np.zeros((circuit.num_qubits, 1), np.uint8)
     ones: list[int] = []  # the classical bits that start at 1
     for name, value in start.items():

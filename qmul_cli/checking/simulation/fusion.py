@@ -42,6 +42,7 @@ from .program import EXACT, FIRST_TABLE, NEAR, Program, eighths, open_controls, 
 _LONGEST_RUN = 64
 # Distinct runs whose products are remembered. Arbitrary angles would otherwise fill the memory.
 _NODES = 4096
+# The columns of the tree of runs. A key is a gate's opcode, and then two bits for each slot.
 _KEY, _CHILD, _SIBLING, _TABLE = range(4)
 _UNUSED_SLOT = 3
 
@@ -49,7 +50,7 @@ Origins = range | NDArray[np.int64]
 
 
 def fuse(circuit: Circuit) -> Program:
-    """The circuit's program, with its measurements and conditions as they are."""
+    """Return the circuit's program, with its measurements and conditions as they are."""
     program = _fused(circuit, None, NEAR)
     if program.obstacle is not None and (order := gathering_order(circuit)) is not None:
         return _fused(circuit, order, NEAR)
@@ -75,8 +76,10 @@ def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
     counts, obstacles = _counts(program), []
     if counts[MEASURE:WIRE].any() or counts[IF]:
         program.is_classical, lone = True, mark_lifetimes(circuit, blocks)
-        obstacles += [] if lone is None else [lone]
-        counts = _counts(program) if counts[STEP:].any() else counts
+        if lone is not None:
+            obstacles.append(lone)
+        if counts[STEP:].any():  # some of these may have become H
+            counts = _counts(program)
     others = [
         op
         for op in np.flatnonzero(counts).tolist()
@@ -94,7 +97,7 @@ def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
 
 
 def row_in_circuit(program: Program, row: int) -> int | None:
-    """The circuit's row at which a row of its fused program starts."""
+    """Return the circuit's row at which a row of its fused program starts."""
     for block, origins in _Runs(
         reordered(program.circuit, program.order), program.tolerance
     ).fused():
@@ -114,7 +117,7 @@ def _first_row(blocks: list[Rows], ops: list[int]) -> int:
 
 
 def _counts(program: Program) -> NDArray[np.int64]:
-    """By opcode, leaving out tables, and blocks that have only X, CX and CCX."""
+    """Count the rows by opcode, leaving out tables, and blocks with only X, CX and CCX."""
     counts = np.zeros(len(program.circuit.kinds), np.int64)
     for block in program.blocks:
         if (op := block[:, 0]).max() > CCX:
@@ -136,7 +139,7 @@ class _Runs:
         self._products: list[Matrix] = [np.eye(8, dtype=np.complex128)]
 
     def fused(self) -> Iterator[tuple[Rows, Origins]]:
-        """Blocks, and the circuit's row at which each of their rows starts."""
+        """Yield blocks, and the circuit's row at which each of their rows starts."""
         rest, waiting = as_rows([]), np.empty(0, np.int64)
         count = taken = 0
         for block in split_at_steps(self._circuit.walk("preparing")):
@@ -148,7 +151,8 @@ class _Runs:
                     self.hints.append((row, len(self.steps), self._circuit.hints[~block]))
                 taken += 1
                 continue
-            origins: Origins = range(taken, taken := taken + len(block))
+            origins: Origins = range(taken, taken + len(block))
+            taken += len(block)
             if len(rest) or block[:, 0].max(initial=X) > CCX:
                 rows, numbers = np.concatenate([rest, block]), np.arange(taken - len(block), taken)
                 block, firsts, at = self._fuse(rows, _LONGEST_RUN)
@@ -162,7 +166,7 @@ class _Runs:
             yield block, waiting[firsts]
 
     def rounded(self, blocks: list[Rows]) -> float:
-        """A bound on how far the tables, all together, are from the gates that they replace."""
+        """Bound how far the tables, all together, are from the gates that they replace."""
         if self._tolerance == EXACT or max(self._errors, default=0) <= EXACT:
             return 0.0
         errors = np.where(np.greater(self._errors, EXACT), self._errors, 0)
@@ -170,7 +174,7 @@ class _Runs:
         return float(sum(errors[FIRST_TABLE - op[op <= FIRST_TABLE]].sum() for op in ops))
 
     def _fuse(self, rows: Rows, held_back: int) -> tuple[Rows, NDArray[np.int32], int]:
-        """The fused rows, where each starts, and the start of a rest whose run may yet go on."""
+        """Return the fused rows, where each starts, and where a run starts that may yet go on."""
         out, firsts = np.empty_like(rows), np.empty(len(rows), np.int32)
         at = count = 0
         work = len(rows)
@@ -222,7 +226,10 @@ def _fuse_rows(
     firsts: Any,
     count: int,
 ) -> tuple[int, int, int, int]:
-    """Fuse from row i to about `stop`, or to a run that the tree lacks (its node and last key)."""
+    """Fuse from row i to about `stop`, or to a run that the tree lacks.
+
+    Return the next row, the number of rows written, and that run's node and last key.
+    """
     total = len(rows)
     while i < total:
         before = rows[i - 1, 0] if i else X

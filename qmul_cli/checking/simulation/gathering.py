@@ -25,7 +25,7 @@ Order = NDArray[np.intp]
 
 
 def gathering_order(circuit: Circuit) -> Order | None:
-    """The circuit's rows in their new order; None if none moves."""
+    """Return the circuit's rows in their new order; None if none moves."""
     if not 0 < (circuit.row_count or 0) <= _MOST_ROWS:
         return None
     rows = np.concatenate(list(circuit.blocks()))
@@ -65,7 +65,7 @@ class _Groups:
                 self._uses[qubit].append(row)
 
     def take(self, first: int) -> tuple[int, list[int]] | None:
-        """The row to which the group that starts here moves, and its rows."""
+        """Return the row to which the group that starts here moves, and its rows."""
         if not self._is_free[first]:
             return None
         uses = self._uses[self._qubits[first][0]]
@@ -78,7 +78,8 @@ class _Groups:
         group, size = {first, last}, 0
         # A phase just before it is a hint to the prover, and so stays with it.
         group |= {row for row in uses[max(at - 1, 0) : at] if self._is_plain_phase(row)}
-        while size < (size := len(group)):
+        while size < len(group):
+            size = len(group)
             spans: dict[int, list[int]] = defaultdict(list)
             for row in sorted(group):
                 for qubit in self._qubits[row]:

@@ -51,7 +51,7 @@ class Result(NamedTuple):
 
 
 def to_bits(numbers: NDArray[Any], width: int) -> Bits:
-    """The bits of some numbers from 0 to 2^width - 1, least significant first."""
+    """Return the bits of some numbers from 0 to 2^width - 1, least significant first."""
     if numbers.dtype != object:
         return np.array([(numbers >> k).astype(np.uint8) & 1 for k in range(width)])
     size = -(-width // 8)
@@ -62,11 +62,11 @@ def to_bits(numbers: NDArray[Any], width: int) -> Bits:
 
 
 def to_number(bits: NDArray[np.uint8]) -> int:
-    """The number with these bits, least significant first."""
+    """Return the number with these bits, least significant first."""
     return int.from_bytes(np.packbits(bits, bitorder="little").tobytes(), "little")
 
 
 def to_numbers(bits: NDArray[Any]) -> NDArray[Any]:
-    """Each lane's number, as an array of Python's integers."""
+    """Return each lane's number, as an array of Python's integers."""
     lanes = np.packbits(bits.T, axis=1, bitorder="little")
     return np.array([int.from_bytes(lane.tobytes(), "little") for lane in lanes], object)

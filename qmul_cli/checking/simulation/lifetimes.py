@@ -52,7 +52,10 @@ def mark_lifetimes(circuit: Circuit, blocks: list[Rows]) -> int | None:
 
 
 def _serves_as_h(kind: Kind) -> bool:
-    """Whether it is H and then a phase, which before a measurement depends on the outcome alone."""
+    """Say whether a gate is H and then a phase.
+
+    Before a measurement, such a phase depends on the outcome alone.
+    """
     if kind.qubits != 1:
         return False
     product = matrix(kind) @ matrix(Kind("h", 1))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import product
 
 from ...circuit.rows import (
     CCX,
@@ -34,7 +35,7 @@ class Operations:
         self._parts = cache(self._table_in_parts)
 
     def run(self, rows: Sequence[Row]) -> None:
-        """One operation, after its marker rows."""
+        """Run one operation, which is the last row. The rows before it are its markers."""
         unknowns, (op, first, second, third) = self.unknowns, rows[-1]
         tests = [row for row in rows[:-1] if row[0] != WIRE]
         when, own = unknowns.condition(tests), rows[len(tests) :]
@@ -79,14 +80,18 @@ class Operations:
                 self.unknowns.flip(qubits[slot], controls, when)
 
     def _table_in_parts(self, number: int) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
-        """Phases on masks of its qubits, and then flips under masks (Miller, Maslov and Dueck)."""
+        """Return a table as phases on masks of its qubits, and then flips under masks.
+
+        The flips are found by the method of Miller, Maslov and Dueck.
+        """
         table = self._program.tables[number]
         permutation = eighths(table)
         assert permutation is not None
         targets, undoing = permutation[0].tolist(), []
         for state in range(8):
-            for is_wanted, slot in ((wanted, k) for wanted in (1, 0) for k in range(3)):
-                if state >> slot & 1 == is_wanted != targets[state] >> slot & 1:
-                    undoing.append((mask := targets[state] if is_wanted else state, slot))
-                    targets = [x ^ (x & mask == mask) << slot for x in targets]
+            for wanted, slot in product((1, 0), range(3)):
+                if state >> slot & 1 == wanted and targets[state] >> slot & 1 != wanted:
+                    mask = targets[state] if wanted else state
+                    undoing.append((mask, slot))
+                    targets = [x ^ (1 << slot) if x & mask == mask else x for x in targets]
         return [(term & 7, term >> 6) for term in terms_of(table) if term >> 6], undoing[::-1]

@@ -26,6 +26,7 @@ from .polynomials import Monomial, TooTangled
 from .program import ERASE_NOT, Program, Reference
 from .stamps import LONGEST, Stamps
 
+# The new program may have so many rows for each old one, and so many more. That bounds its memory.
 # Past this, the outcomes are sampled instead.
 _ROWS_A_ROW, _LEAST_ROWS = 64, 1 << 18
 
@@ -33,7 +34,7 @@ _ROWS_A_ROW, _LEAST_ROWS = 64, 1 << 18
 def for_all_outcomes(
     circuit: Circuit, garbage: Container[int] = (), reference: Reference = ()
 ) -> Program:
-    """The circuit's program, with checks in place of measurements if that can be done."""
+    """Return the circuit's program, with checks in place of measurements if that can be done."""
     program = replace(fuse(circuit), reference=reference)
     if not (program.sliceable and program.is_classical):
         return program
@@ -63,7 +64,7 @@ def for_all_outcomes(
 
 
 def origin(program: Program, row: int, garbage: Container[int]) -> tuple[int | None, Monomial]:
-    """The circuit's row that a program's came from; and for a check, the outcomes that it is about.
+    """Return the circuit's row that a program's came from, and the outcomes that it checks.
 
     These are seldom wanted, so the program is made again to find them.
     """

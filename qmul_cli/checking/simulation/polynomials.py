@@ -28,7 +28,10 @@ def times(left: Polynomial, right: Polynomial) -> Polynomial:
 
 
 def points(when: Polynomial, monomials: Iterable[Monomial]) -> list[tuple[Monomial, Polynomial]]:
-    """`when`, split by the values of these monomials' outcomes: those that are 1, and that part."""
+    """Split `when` by the values of these monomials' outcomes.
+
+    Each part comes after the set of outcomes that are 1 in it.
+    """
     parts = [(ONE, when)]
     for outcome in sorted(ONE.union(*monomials)):
         split = []
@@ -41,7 +44,7 @@ def points(when: Polynomial, monomials: Iterable[Monomial]) -> list[tuple[Monomi
 
 
 def in_eighths(polynomial: Polynomial, eighths: int) -> dict[Monomial, int]:
-    """`eighths` times the polynomial's value, as whole weights of monomials, mod 8."""
+    """Return `eighths` times the polynomial's value, as whole weights of monomials, mod 8."""
     if eighths == 4:
         return dict.fromkeys(polynomial, 4)
     weights: Counter[Monomial] = Counter()

@@ -64,7 +64,7 @@ class Program:
 
 
 def inverse_of(program: Program) -> Program:
-    """A program that undoes the values of one without measurements, wherever its checks hold."""
+    """Return what undoes the values of a program without measurements, where its checks hold."""
     blocks = []
     for block in reversed(program.blocks):
         rows = block[np.argsort(-owners(block[:, 0]), kind="stable")]
@@ -79,7 +79,7 @@ def inverse_of(program: Program) -> Program:
 
 
 def eighths(unitary: Matrix) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
-    """Where each basis state goes, and its phase against state 0 in whole eighths of a turn."""
+    """Return where each basis state goes, and its phase against state 0 in eighths of a turn."""
     if (permutation := as_permutation(unitary, NEAR)) is None:
         return None
     targets, factors = permutation
@@ -90,13 +90,13 @@ def eighths(unitary: Matrix) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None
 
 
 def wide_x_controls(kind: Kind) -> Controls | None:
-    """For an X under three or more controls, the values on which it acts."""
+    """Return the values on which an X under three or more controls acts."""
     controls, base = split_controls(kind) if kind.qubits > 3 else ((), kind)
     return controls if controls and base == BASIC_KINDS[X] else None
 
 
 def open_controls(kind: Kind) -> int | None:
-    """For such an X, a mask of the controls that act on 0, if it fits a machine word."""
+    """Return a mask of a wide X's controls that act on 0, if it fits a machine word."""
     if (controls := wide_x_controls(kind)) is None:
         return None
     mask = sum(1 << k for k, value in enumerate(controls) if not value)

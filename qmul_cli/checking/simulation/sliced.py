@@ -35,6 +35,7 @@ from .lanes import Bits, Draws, Lanes, Result, to_bits, to_number
 from .program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, open_controls
 
 _WORD = 64
+_TERMS = 9  # a table has one for each of the 8 products of its qubits at most, and a closing 0
 # What a run carries from block to block. The first five have a bit for each lane: the phase, from
 # its lowest bit; a check has failed; and a measurement has told the lane from lane 0.
 _LOW, _MIDDLE, _HIGH, _UNSETTLED, _REVEALED, _DRAWN, _MEASURED, _ROWS, _FAILED = range(9)
@@ -78,19 +79,19 @@ def simulate(
     for first in range(1, max(count, 2), _WORD - 1):
         word = np.concatenate([start[:, :1], start[:, first : first + _WORD - 1]], axis=1)
         result = _on_word(program, fixed, lanes._replace(start=word), advance)
-        parts.append([np.asarray(field)[..., int(first > 1) :] for field in result[:5]])
+        repeated = 1 if parts else 0
+        parts.append([np.asarray(field)[..., repeated:] for field in result[:5]])
         failed |= {result.failed} - {NONE}
     values, dirty, phase, unsettled, revealed = (
         np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)
     )
-    return Result(
-        values, dirty, phase, unsettled, revealed, *result[5:8], min(failed, default=NONE)
-    )
+    of_lane_0 = result.bits, result.drawn, result.seen
+    return Result(values, dirty, phase, unsettled, revealed, *of_lane_0, min(failed, default=NONE))
 
 
 def _gates(program: Program) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The terms of each table, and the open controls of each opcode that is a wide X."""
-    terms = np.array([terms_of(table) for table in program.tables], np.int64).reshape(-1, 9)
+    """Return the terms of each table, and the open controls of each opcode that is a wide X."""
+    terms = np.array([terms_of(table) for table in program.tables], np.int64).reshape(-1, _TERMS)
     return terms, np.array([open_controls(kind) or 0 for kind in program.circuit.kinds], np.int64)
 
 
@@ -158,7 +159,7 @@ def _bits_in(program: Program) -> int:
 
 
 def _dirty(nonzero: Any, lanes: int) -> NDArray[np.intp]:
-    """For each lane, the first of these (qubit, word) pairs in which it has a 1."""
+    """Return, for each lane, the first of these (qubit, word) pairs in which it has a 1."""
     dirty, clean = np.full(lanes, NONE, np.intp), 2**lanes - 1
     for qubit, word in nonzero:
         if new := word & clean:
@@ -192,10 +193,10 @@ def _result(
 
 
 def terms_of(table: Matrix) -> list[int]:
-    """A table as a sum over products of its qubits, closed by 0.
+    """Return a table as a sum over products of its qubits, closed by 0.
 
-    A term has the qubits to multiply in bits 0 to 2, the qubits that the product flips in bits 3
-    to 5, and the eighths of a turn that it adds in bits 6 to 8.
+    A term has the qubits to multiply in bits 0 to 2, the qubits that the product flips in bits 3 to
+    5, and the eighths of a turn that it adds in bits 6 to 8.
     """
     permutation = eighths(table)
     assert permutation is not None
@@ -205,7 +206,7 @@ def terms_of(table: Matrix) -> list[int]:
         flips[upper] ^= flips[upper ^ bit]
         phases[upper] -= phases[upper ^ bit]
     terms = [term for term in (np.arange(8) | flips << 3 | phases % 8 << 6).tolist() if term >> 3]
-    return terms + [0] * (9 - len(terms))
+    return terms + [0] * (_TERMS - len(terms))
 
 
 @Loop

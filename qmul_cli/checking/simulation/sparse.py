@@ -60,7 +60,7 @@ def simulate(
     work: float,
     collapse: np.random.Generator | None = None,
 ) -> Result:
-    """As `sliced.simulate`, in at most `work` updates of terms.
+    """Run each lane as `sliced.simulate` does, in at most `work` updates of terms.
 
     With `collapse`, the one lane's qubits are measured at the end, and none is SUPERPOSED.
     """
@@ -168,7 +168,7 @@ class _State:
         )
 
     def _chances(self, qubit: int) -> NDArray[np.float64]:
-        """In each lane, the chance that the qubit is 0 and the chance that it is 1."""
+        """Return each lane's chance that the qubit is 0, and its chance that it is 1."""
         if (cluster := self.home.get(qubit)) is None:
             return np.array([1.0 - self.values[qubit], self.values[qubit]])
         cells = cluster.lane + self.lanes * cluster.bits[qubit].astype(np.intp)
@@ -181,7 +181,7 @@ class _State:
         return float(self._draws[self._drawn - 1])
 
     def measure(self, qubit: int, when: Mask | None, draw: Callable[[], float]) -> Mask:
-        """Where the outcome is 1. Lanes outside `when` are not measured."""
+        """Return the lanes whose outcome is 1. Lanes outside `when` are not measured."""
         acts = np.ones(self.lanes, bool) if when is None else when
         cluster, chances = self.home.get(qubit), self._chances(qubit) * acts
         # Outcomes are recorded apart from each other, so what they tell adds up in squares.
@@ -244,7 +244,7 @@ class _State:
         """Apply a gate to each group of terms that agree on all other qubits."""
         key = cluster.lane.astype(np.int64)
         for k, column in enumerate(col for q, col in cluster.bits.items() if q not in qubits):
-            if k % 32 == 31:
+            if k % 32 == 31:  # number the keys afresh, before they overflow
                 key = np.unique(key, return_inverse=True)[1]
             key = 2 * key + column
         _, firsts, group = np.unique(key, return_index=True, return_inverse=True)
@@ -266,7 +266,7 @@ class _State:
             cluster.bits[qubit] = (index >> k & 1).astype(np.uint8)
 
     def _joined(self, qubits: list[int]) -> _Cluster:
-        """One cluster with all of these qubits that are in any; an empty one if none is."""
+        """Return one cluster with all of these qubits that are in any, or else an empty one."""
         found = {id(self.home[q]): self.home[q] for q in qubits if q in self.home}
         if not found:
             return _Cluster(np.arange(self.lanes), np.ones(self.lanes, np.complex128), {})

@@ -17,7 +17,9 @@ from .operations import Operations
 from .polynomials import TooTangled
 from .program import Program
 
-LONGEST = 8
+LONGEST = 8  # rows, which hold one measured uncomputation with its markers
+# Each stamp is tried at every row that is no plain gate, and a file needs two or three. The tries
+# bound the time that is spent on rows which give no stamp.
 _MOST_STAMPS, _MOST_TRIES = 16, 1 << 12
 # A stamp has up to four qubits and a bit. In its rows, slot k is written _SLOT - k.
 _BIT, _SLOT = 4, -2
@@ -107,7 +109,10 @@ def _wire_columns(row: Row) -> list[int]:
 
 
 def _on_slots(rows: Sequence[Row]) -> tuple[Row, ...]:
-    """The rows with slots for wires, for as long as they fit, and use only a bit that they set."""
+    """Return the first rows with slots for wires.
+
+    They go on for as long as their qubits fit the slots, and they use only a bit that they set.
+    """
     qubits: dict[int, int] = {}
     renamed, own_bit, is_marked = [], None, False
     for row in rows:

@@ -37,11 +37,14 @@ class Taps(NamedTuple):
 
 
 def tapped(circuit: Circuit) -> tuple[Circuit, Taps]:
-    """Eighths of a turn may be part of a Toffoli, so they get taps only where a hint says so."""
+    """Return the circuit with a tap in place of each rotation, and the taps.
+
+    Eighths of a turn may be part of a Toffoli, so they get taps only where a hint says so.
+    """
     blocks = [*circuit.blocks()]
     rows = np.concatenate([as_rows([]), *blocks])
     is_rotation = np.array([_is_rotation(kind) for kind in circuit.kinds])
-    is_phase = np.array([_is_phase(op, kind) for op, kind in enumerate(circuit.kinds)])
+    is_phase = np.array([op in _EIGHTHS or _is_about_z(x) for op, x in enumerate(circuit.kinds)])
     is_hinted = np.zeros(len(rows), bool)
     for _, where in hinted_blocks(rows, circuit.hints, "turn"):
         is_hinted[where] = True
@@ -61,12 +64,16 @@ def tapped(circuit: Circuit) -> tuple[Circuit, Taps]:
     return replace(circuit, blocks=parts.copy, qubits=[*circuit.qubits, register]), taps
 
 
-def _is_phase(op: int, kind: Kind) -> bool:
-    return op in _EIGHTHS or (kind.name in ("p", "u1", "rz") and not kind.modified)
+def _is_about_z(kind: Kind) -> bool:
+    return kind.name in ("p", "u1", "rz") and not kind.modified
 
 
 def _is_rotation(kind: Kind) -> bool:
-    if not kind.angles or not _is_phase(-1, kind):
+    """Say whether a gate turns about z by what may not be whole eighths of a turn.
+
+    The remainder cannot be trusted for an angle that is tiny, or that has many turns.
+    """
+    if not kind.angles or not _is_about_z(kind):
         return False
     rest = abs(math.remainder(kind.angles[0], math.pi / 4))
     return rest > EXACT or 0 < abs(kind.angles[0]) <= EXACT or abs(kind.angles[0]) > 8 * math.pi

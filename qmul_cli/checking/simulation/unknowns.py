@@ -36,12 +36,12 @@ class Wires(Protocol):
     def turn(self, wire: int, eighths: int) -> None: ...
     def check(self, op: int, wire: int, monomial: Monomial) -> None: ...
     def settled_value(self) -> bool:
-        """The value that the last check, a SETTLE, asks for."""
+        """Return the value that the last check, a SETTLE, asks for."""
 
     def borrow(self) -> int: ...
     def give_back(self, wire: int) -> None: ...
     def set_busy(self, qubit: int, busy: bool) -> None:
-        """A qubit is busy unless its own wire simply holds it."""
+        """Mark a qubit as busy, which it is unless its own wire simply holds it."""
 
 
 class Unknowns:
@@ -83,7 +83,9 @@ class Unknowns:
 
     def turn(self, controls: Sequence[Control], eighths: int, when: Polynomial) -> None:
         for factors, polynomial in self._product(controls, when, exclusive=eighths != 4):
-            for monomial, weight in in_eighths(polynomial, eighths).items() if factors else ():
+            if not factors:  # this phase is the same on every input
+                continue
+            for monomial, weight in in_eighths(polynomial, eighths).items():
                 if monomial:
                     self._count(monomial, weight, factors)
                 elif len(factors) == 2 and weight == 4:
@@ -93,7 +95,7 @@ class Unknowns:
                         self._wires.turn(wire, weight)
 
     def draw(self, qubit: int, outcome: int, when: Polynomial) -> None:
-        """H, on a qubit that is measured next."""
+        """Apply H to a qubit that is measured next."""
         for monomial, wire in self._take(qubit, when).items():
             if wire != TRUE:
                 self._set(_DIGITS[2], monomial | {outcome}, wire)
@@ -108,7 +110,7 @@ class Unknowns:
                 self._check(SETTLE, wire, monomial)
 
     def measure(self, qubit: int, when: Polynomial) -> Polynomial:
-        """What is seen, which must not depend on the input."""
+        """Return what is seen, which must not depend on the input."""
         seen = set()
         for monomial, wire in self._take(qubit, when).items():
             if wire != TRUE:
@@ -147,7 +149,7 @@ class Unknowns:
         self._changed_owners.clear()
 
     def end(self, garbage: Container[int]) -> None:
-        """After the last operation, only garbage may hold an outcome."""
+        """Finish after the last operation, when only garbage may still hold an outcome."""
         for owner, value in list(self._values.items()):
             for monomial in [monomial for monomial, wire in value.items() if wire == TRUE]:
                 if owner < 0 or owner in garbage:
@@ -178,14 +180,15 @@ class Unknowns:
         self._changed_outcomes |= monomial
 
     def _wire(self, owner: int, monomial: Monomial) -> int:
-        """A coefficient, on a wire. A qubit's constant one is always on the qubit's own."""
+        """Put a coefficient on a wire. A qubit's constant term is always on the qubit's own."""
         old = self._value(owner).get(monomial)
         if old is not None and old != TRUE:
             return old
         if owner < 0 or monomial:
             wire = self._wires.borrow()
         elif (wire := owner) in self._lent:
-            self._set(_DIGITS[2], self._lent.pop(wire), spare := self._wires.borrow())
+            spare = self._wires.borrow()
+            self._set(_DIGITS[2], self._lent.pop(wire), spare)
             self._wires.add(CX, wire, spare)
             self._wires.add(CX, spare, wire)
         if old == TRUE:
@@ -204,7 +207,8 @@ class Unknowns:
         """Move `when` times the qubit out of it."""
         owner = qubit
         if when != ALWAYS:
-            self.flip(owner := _TAKEN, [(qubit, True)], when)
+            owner = _TAKEN
+            self.flip(_TAKEN, [(qubit, True)], when)
             self.flip(qubit, [(_TAKEN, True)], ALWAYS)
         taken = dict(self._value(owner))
         for monomial in taken:
@@ -220,7 +224,9 @@ class Unknowns:
     def _product(
         self, controls: Sequence[Control], when: Polynomial, *, exclusive: bool
     ) -> Iterator[tuple[list[int], Polynomial]]:
-        """`when` times the controls, as an XOR of terms: the AND of some wires, times a polynomial.
+        """Yield `when` times the controls, as terms to be joined by XOR.
+
+        Each term is the AND of some wires, times a polynomial.
 
         With `exclusive`, no two polynomials are 1 together. The wires last until the next term.
         """
@@ -268,8 +274,9 @@ class Unknowns:
     def _conjunction(self, factors: list[int]) -> Iterator[int]:
         ladder, held = [], factors[0]
         for factor in factors[1:]:
-            ladder.append((held, factor, held := self._wires.borrow()))
+            ladder.append((held, factor, self._wires.borrow()))
             self._wires.add(CCX, *ladder[-1])
+            held = ladder[-1][2]
         yield held
         for rung in reversed(ladder):
             self._wires.add(CCX, *rung)

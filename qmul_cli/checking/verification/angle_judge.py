@@ -87,7 +87,7 @@ class AngleJudge(ProgramJudge):
         return found
 
     def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
-        """A single input is compared with the lowest, since all zeros may not be promised."""
+        """Try a plan's inputs. A single one is compared with the lowest input that is promised."""
         job = self._job
         if plan.total == 1 and self._anchor is None and self._is_free and job.ranges:
             lowest = (job.types[name].pattern(job.domain(name)[0]) for name in job.inputs)

@@ -91,7 +91,7 @@ AnyClaim = Claim | FormulaClaim | ProgramClaim
 
 
 def claim_of(circuit: Circuit, given: Overrides, like: Spec | None = None) -> Claim:
-    """The claim from `like` or the header, else from the registers' names, under the overrides."""
+    """Return the claim from `like`, the header or the registers' names, under the overrides."""
     if circuit.header_problem and not like:
         raise QmulError(f"{circuit.header_problem}; delete the header to go by the registers")
     stated = like or (circuit.options.spec if isinstance(circuit.options, Options) else None)

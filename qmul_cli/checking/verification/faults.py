@@ -40,7 +40,7 @@ class Fault:
 def fault_in(
     result: Result, after: Bits, lanes: Batch, spec: Job, circuit: Circuit
 ) -> tuple[Fault, int] | None:
-    """The gravest kind of fault in a result, and its lane, given the bits that should come out."""
+    """Return the gravest kind of fault in a result, and its lane. `after` has the right bits."""
     rows = spec.layout
 
     def fault(kind: FaultKind, lane: int, detail: str) -> tuple[Fault, int]:
@@ -73,7 +73,7 @@ def fault_in(
 
 
 def _first(wrong: NDArray[np.bool_]) -> int | None:
-    """The first wrong lane. Lane 0 comes last, as it is there only to be compared with."""
+    """Return the first wrong lane. Lane 0 comes last, as it is only there to be compared with."""
     if not wrong.any():
         return None
     return int(wrong[1:].argmax()) + 1 if wrong[1:].any() else 0

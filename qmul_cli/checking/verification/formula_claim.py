@@ -72,7 +72,7 @@ def formula_claim_of(
 
 
 def _job(old: Declared | None, stated: Stated, types: dict[str, str]) -> Formula | ProgramJob:
-    """What the user leaves open comes from a header that has the same statements."""
+    """Return the job to check. What the user leaves open comes from a header that agrees."""
     stated = stated._replace(var=types)
     if old is None:
         return job_for(stated)

@@ -11,7 +11,10 @@ _MOST_CORNERS = 512
 
 
 def corners(formula: Declared) -> list[tuple[int, ...]]:
-    """All zeros, and each combination of telling values; or of the ends alone; or some of those."""
+    """Return all zeros, and combinations of telling values.
+
+    Where those are too many, only the ends of the ranges are combined, or some of those.
+    """
     choices = [_telling(formula, name) for name in formula.inputs]
     found = [(0,) * len(choices)]
     for count in (len(max(choices, key=len)), 2):
@@ -25,7 +28,7 @@ def corners(formula: Declared) -> list[tuple[int, ...]]:
 
 
 def sample(rng: Random, formula: Declared) -> tuple[int, ...]:
-    """Mostly within the ranges. Outside them, all but the result must still be right.
+    """Return an input, mostly within the ranges. Outside them all but the result must be right.
 
     Operands whose low bits are all equal make the largest errors of a truncated product.
     """
@@ -44,7 +47,7 @@ def sample(rng: Random, formula: Declared) -> tuple[int, ...]:
 
 
 def _telling(formula: Declared, name: str) -> list[int]:
-    """The ends of its range come first."""
+    """Return an operand's telling values, with the ends of its range first."""
     if name not in formula.operands:
         return [(1 << formula.inputs[name]) - 1, 0]
     kind = formula.types[name]

@@ -30,7 +30,7 @@ class FormulaJudge(Judge[FormulaClaim]):
         self._result = formula.layout[formula.result]
 
     def before(self, inputs: Batch) -> Bits:
-        """A circuit that clears the result starts where its own inverse would end.
+        """Return the starting bits. A circuit that clears a result starts where its inverse ends.
 
         The run that is judged then confirms that start.
         """
@@ -50,7 +50,10 @@ class FormulaJudge(Judge[FormulaClaim]):
         return self._bits({**patterns, formula.result: end})
 
     def after(self, inputs: Batch) -> Bits:
-        """For finding where routing has left the qubits, which needs the one right result."""
+        """Return the final bits, by which the qubits are found after routing.
+
+        That needs a job with one right result.
+        """
         formula, patterns = self.claim.spec, self._patterns(inputs)
         kind, (exact, doubts, defined, _) = (
             formula.types[formula.result],
@@ -66,7 +69,7 @@ class FormulaJudge(Judge[FormulaClaim]):
         return self._bits({**patterns, formula.result: end % (1 << kind.width)})
 
     def errors(self, inputs: Batch) -> Fractions:
-        """Each result's excess over the exact value, with all open outcomes 0."""
+        """Return each result's excess over the exact value, with all open outcomes 0."""
         lanes = self._lanes(inputs)
         found = self._simulate(self._measuring, lanes, np.ones(self._measuring.draws)).values
         return self._outcome(inputs, lanes.start, found)[0].errors
@@ -79,7 +82,7 @@ class FormulaJudge(Judge[FormulaClaim]):
         return bits[:, ~found.values[self._result].any(axis=0) & (found.dirty == NONE)]
 
     def _outcome(self, inputs: Batch, before: Bits, found: Bits) -> tuple[Judged, Batch, Batch]:
-        """Also the result's patterns at the start and at the end."""
+        """Judge some results, and return their patterns at the start and at the end too."""
         formula = self.claim.spec
         kind = formula.types[formula.result]
         start, end = to_numbers(before[self._result]), to_numbers(found[self._result] == 1)

@@ -33,7 +33,7 @@ _WORK = 500_000_000
 
 
 def hint_for(fault: Fault, judge: Judge[Claim], *, permuted: bool) -> str | None:
-    """A guess from a few inputs, which never changes the verdict."""
+    """Guess at a fault's cause from a few inputs, which never changes the verdict."""
     circuit, claim = judge.circuit, judge.claim
     if fault.kind == "phase" and fault.detail != REVEALED:
         return None
@@ -54,7 +54,7 @@ def hint_for(fault: Fault, judge: Judge[Claim], *, permuted: bool) -> str | None
 
 
 def _factor_hint(judge: Judge[Claim]) -> str | None:
-    """For a product mod N that is always off by one factor, as in Montgomery form."""
+    """Return a hint if a product mod N is always off by one factor, as in Montgomery form."""
     claim, spec = judge.claim, judge.claim.spec
     modulus, is_plain = spec.modulus, not (spec.accumulate or spec.inverse or spec.controlled)
     if (
@@ -87,7 +87,7 @@ def _factor_hint(judge: Judge[Claim]) -> str | None:
 def _explanation(
     judge: Judge[Claim], tried: Sequence[Input], permuted: bool
 ) -> list[Finding] | None:
-    """The fewest changes to the claim under which every qubit ends at the right value."""
+    """Return the fewest changes to the claim under which every qubit ends at the right value."""
     circuit, claim, finals = judge.circuit, judge.claim, {}
     loads = trimming.loads(circuit, claim.input_qubits)
     for skip in (False, True) if len(loads) else (False,):
@@ -125,7 +125,7 @@ def _fits(
     signed: int,
     moved: bool,
 ) -> bool:
-    """Whether these final values are right if the registers in `order` are read backwards."""
+    """Say whether these final values are right if the registers in `order` are read backwards."""
     try:
         spec = replace(claim.spec, signed=bool(signed))
     except QmulError:

@@ -29,12 +29,12 @@ _PROBES = 48
 
 
 def count(spec: Job) -> int:
-    """How many inputs the claim covers."""
+    """Return how many inputs the claim covers."""
     return math.prod(spec.bounds.values())
 
 
 def count_text(number: int) -> str:
-    """Such as `2^32` or `1,089`."""
+    """Return a number of inputs as text, such as `2^32` or `1,089`."""
     if number < 1 << 17:
         return f"{number:,}"
     return f"{'over ' if number.bit_count() > 1 else ''}2^{number.bit_length() - 1}"
@@ -52,7 +52,7 @@ def as_batch(inputs: Iterable[Input]) -> Batch:
 
 
 def named(spec: Job, values: Mapping[str, Any]) -> Input:
-    """The input with these values. The rest are 0, except that a control is 1."""
+    """Return the input with these values. The rest are 0, except that a control is 1."""
     if unknown := values.keys() - spec.inputs.keys():
         raise QmulError(
             f"--input sets {min(unknown, key=str)!r}; choose from {', '.join(spec.inputs)}"
@@ -74,7 +74,7 @@ def everything(spec: Job) -> InputPlan:
 
 
 def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> InputPlan:
-    """The corners, any `more` and this many samples; or every input, if that is not much more."""
+    """Return the corners, any `more` and so many samples; or all inputs, if those are few."""
     total = len({*corners(spec), *more}) + wanted
     if 2 * total >= count(spec):
         return everything(spec)
@@ -83,14 +83,14 @@ def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> In
 
 
 def probes(spec: Job) -> list[Input]:
-    """A fixed few inputs, on which any two bits of a result are likely to differ."""
+    """Return a fixed few inputs, on which any two bits of a result are likely to differ."""
     rng, bounds = Random(0), spec.bounds.values()
     drawn = [tuple(map(rng.randrange, bounds)) for _ in range(_PROBES - 1)]
     return list(dict.fromkeys([tuple(bound - 1 for bound in bounds), *drawn]))
 
 
 def every_input(spec: Job, start: int, stop: int) -> Batch:
-    """Inputs number `start` to `stop` of them all. Number 0 has every register at 0."""
+    """Return inputs number `start` to `stop` of them all. Number 0 has every register at 0."""
     numbers, rows = np.arange(start, stop, dtype=np.int64), []
     for bound in spec.bounds.values():
         numbers, values = np.divmod(numbers, bound)
@@ -104,7 +104,7 @@ def every_input(spec: Job, start: int, stop: int) -> Batch:
 
 
 def corners(spec: Job) -> list[Input]:
-    """Every combination of the extreme values of each register, the input of all zeros first."""
+    """Return every combination of the registers' extreme values, with all zeros first."""
     if isinstance(spec, Declared):
         return formula_inputs.corners(spec)
     assert isinstance(spec, Spec)
@@ -122,7 +122,7 @@ def corners(spec: Job) -> list[Input]:
 
 
 def samples(spec: Job, count: int, seed: int, more: Sequence[Input] = ()) -> Iterator[Input]:
-    """The corners, and then `count` other inputs, all different. There must be that many."""
+    """Yield the corners, and then `count` other inputs, all different. There must be that many."""
     first = dict.fromkeys([*corners(spec), *more]) if more else corners(spec)
     yield from first
     rng, seen = Random(seed), {_digest(values) for values in first}

@@ -56,11 +56,11 @@ class Judge(ABC, Generic[C]):
 
     @abstractmethod
     def before(self, inputs: Batch) -> Bits:
-        """The bits of all the job's registers, end to end, at the start."""
+        """Return the bits of all the job's registers, end to end, at the start."""
 
     @abstractmethod
     def after(self, inputs: Batch) -> Bits:
-        """The same at the end."""
+        """Return the same bits at the end."""
 
     @property
     def all_outcomes(self) -> bool:
@@ -73,7 +73,7 @@ class Judge(ABC, Generic[C]):
         return fuse(self.circuit) if self.program.checks else self.program
 
     def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
-        """How many of the plan's inputs were tried, and the first fault."""
+        """Return how many of the plan's inputs were tried, and the first fault."""
         tried, fault = 0, None
         with progress.bar("verifying", plan.total, " inputs") as advance:
             for size in self._batch_sizes():
@@ -85,7 +85,7 @@ class Judge(ABC, Generic[C]):
         return tried, fault
 
     def final_values(self, inputs: Sequence[Input]) -> Bits:
-        """Every qubit's value at the end, for each input, with all open outcomes 0."""
+        """Return every qubit's value at the end, for each input, with all open outcomes 0."""
         everything = np.arange(self.circuit.num_qubits)
         if len(inputs) == 1 or len(inputs) * len(everything) <= _BATCH_CELLS:
             before = self.before(as_batch(inputs))
@@ -99,7 +99,7 @@ class Judge(ABC, Generic[C]):
         return np.concatenate([self.final_values(half) for half in halves], axis=1)
 
     def _batch_sizes(self) -> Iterator[int]:
-        """The sparse simulator starts with a few lanes, which soon show most faults."""
+        """Yield the sparse simulator starts with a few lanes, which soon show most faults."""
         circuit, sliceable = self.circuit, self.program.sliceable
         named = self.claim.spec.data_qubits + len({*self.claim.garbage, *self.claim.scratch})
         named += len(self.taps.wires)
@@ -110,7 +110,7 @@ class Judge(ABC, Generic[C]):
         yield from itertools.repeat(most)
 
     def _first_fault(self, batch: Batch, advance: Advance) -> Fault | None:
-        """The gravest kind of fault in a batch, on the first input that has it."""
+        """Return the gravest kind of fault in a batch, on the first input that has it."""
         # Phases are judged against lane 0, which is always the input of all zeros.
         inputs, pattern = np.concatenate([np.zeros_like(batch[:, :1]), batch], axis=1), 0
         if self.program.checks:
@@ -138,7 +138,7 @@ class Judge(ABC, Generic[C]):
         return None
 
     def _shown(self, inputs: Batch) -> Fault | None:
-        """For an input that fails with checks: its fault where some outcomes are 1, if found.
+        """Find the fault of an input that fails with checks, by trying outcomes of 1.
 
         If a check is about some outcomes and rightly fails, a fault shows where only some of those
         are 1.
@@ -208,7 +208,7 @@ class Judge(ABC, Generic[C]):
         return _bits(self.claim.spec, values)
 
     def _draws(self, pattern: int) -> Draws:
-        """The outcomes that the pattern's bits spell; or else all 0, all 1, and random ones."""
+        """Return the outcomes that a pattern's bits spell; or else all 0, all 1, and random ones."""
         ones = np.zeros(self.program.draws)
         if self.all_outcomes:
             first = ones[:_OPEN_OUTCOMES]
@@ -243,7 +243,7 @@ class ProductJudge(Judge[Claim]):
 
 
 def _without_garbage(result: Result, ends: NDArray[np.intp], after: Bits) -> Result:
-    """The result as if the garbage, which follows the registers, were right unless superposed."""
+    """Return the result as if the garbage after the registers were right, unless superposed."""
     values, garbage = result.values[: len(after)], ends[len(after) :]
     superposed = result.values[len(after) :] == SUPERPOSED
     dirty = np.where(superposed.any(axis=0), garbage[superposed.argmax(axis=0)], result.dirty)
@@ -252,7 +252,7 @@ def _without_garbage(result: Result, ends: NDArray[np.intp], after: Bits) -> Res
 
 
 def bits_after(spec: Spec, inputs: Batch) -> Bits:
-    """The bits of all the spec's registers at the end, from Python's integers."""
+    """Return the bits of all the spec's registers at the end, from Python's integers."""
     start = spec.start(**dict(zip(spec.inputs, inputs, strict=True)))
     return _bits(spec, {**start, spec.result: spec.expected(**start)})
 

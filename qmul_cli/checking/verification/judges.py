@@ -36,7 +36,7 @@ _UNDECIDED = (
 
 
 def judges_of(circuit: Circuit, claim: AnyClaim, seed: int) -> Iterator[Judge[Any]]:
-    """The likeliest comes first. Raises QmulError after the last, if some had to be left out."""
+    """Yield the judges, the likeliest first. Raise QmulError at the end if some were left out."""
     if isinstance(claim, ProgramClaim):
         kind = AngleJudge if claim.spec.angles else ProgramJudge
         yield kind(circuit, claim, seed, None if claim.spec.inverse else ())
@@ -81,7 +81,7 @@ def _opcodes(program: Program) -> bytes:
 
 
 def _references(judge: FormulaJudge) -> Iterator[Reference]:
-    """All zeros, and then each right start of one input that the circuit takes to 0."""
+    """Yield all zeros, and then each right start of one input that the circuit takes to 0."""
     yield ()
     formula = judge.claim.spec
     given, results = _fewest_results(formula)

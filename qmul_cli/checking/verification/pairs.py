@@ -104,7 +104,10 @@ class PairJudge(Judge[Any]):
 
 
 def _has_one_result(formula: Formula) -> bool:
-    """Outside a range, and where a function is undefined, any result is right."""
+    """Say whether each input has one right result.
+
+    Outside a range, and where a function is undefined, any result is right.
+    """
     if formula.ranges or formula.error or has_calls(formula.tree) or inverted_in(formula.tree):
         return False
     if formula.round or formula.modulus:
@@ -117,7 +120,7 @@ def _has_one_result(formula: Formula) -> bool:
 
 
 def _check_that_it_is_covered(pair: Pair, claim: AnyClaim) -> None:
-    """A register of another width means that the two files are not for the same qubits."""
+    """Refuse a register of another width, since the two files are then not for the same qubits."""
     if isinstance(claim, ProgramClaim) and claim.spec.in_epochs is not claim.spec:
         raise QmulError(
             "--undone-by cannot take a qubit along several axes; verify each file alone"

@@ -24,7 +24,10 @@ _MOST_MOVED = 8  # operands
 
 
 def piece_ends(formula: Formula, hints: Sequence[str]) -> list[tuple[int, ...]]:
-    """An argument that has functions of its own is left to the other samples."""
+    """Return inputs at the ends of the tables' pieces.
+
+    An argument that has functions of its own is left to the other samples.
+    """
     found: list[tuple[int, ...]] = []
     seen = set()
     for line in () if formula.has_powers else hints:
@@ -52,7 +55,10 @@ def _table_in(hint: str) -> tuple[str, Fields]:
 
 
 def _reaching(formula: Formula, argument: Tree, targets: list[Fraction]) -> list[tuple[int, ...]]:
-    """From random inputs, move each operand by ever shorter steps while that brings it nearer."""
+    """Return inputs on which an argument is near each target.
+
+    From random inputs, each operand moves by ever shorter steps while that brings it nearer.
+    """
     rng, kinds = Random(0), formula.types
     ranges = {x: formula.domain_in_units(x) for x in formula.operands}
     ranges |= {

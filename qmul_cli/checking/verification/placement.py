@@ -12,7 +12,7 @@ from .judge import C, Judge
 
 
 def placed(judge: Judge[C], inputs: Sequence[Input]) -> tuple[C, bool]:
-    """The judge's claim with the ends that fit these inputs best, and whether they fit exactly."""
+    """Return the claim with the ends that fit these inputs best, and whether they fit exactly."""
     claim = judge.claim
     homes = [qubit for qubits in claim.ends.values() for qubit in qubits]
     wanted = judge.after(as_batch(inputs))
@@ -31,7 +31,7 @@ def placed(judge: Judge[C], inputs: Sequence[Input]) -> tuple[C, bool]:
 
 
 def matched(found: Bits, wanted: Bits, homes: Sequence[int]) -> dict[int, int]:
-    """For each wanted row that has one, a qubit of its own with those values, at best its home."""
+    """Match each wanted row with a qubit of its own that has those values, at best its home."""
     ends = {k: home for k, home in enumerate(homes) if (found[home] == wanted[k]).all()}
     is_zero = ~found.any(axis=1)
     candidates = [*np.flatnonzero(is_zero)[: 2 * len(homes)], *np.flatnonzero(~is_zero)]

@@ -12,7 +12,10 @@ _MOST_LISTED = 4
 
 
 def row_text(circuit: Circuit, row: int) -> str:
-    """Such as `f.qasm, line 17 (ccx on a[0], b[1], anc[3])`, or without a file, `gate 12 (...)`."""
+    """Return a row's place, such as `f.qasm, line 17 (ccx on a[0], b[1], anc[3])`.
+
+    Without a file it is as in `gate 12 (...)`.
+    """
     operation, number = _operation(circuit, row)
     what = circuit.kinds[operation.op].name if operation.qubits else "an operation on bits"
     names = ", ".join(map(circuit.qubit_name, operation.qubits[:_MOST_LISTED]))
@@ -26,7 +29,7 @@ def row_text(circuit: Circuit, row: int) -> str:
 
 
 def outcomes_text(circuit: Circuit, ones: Sequence[int]) -> str:
-    """The outcomes under which just these measurements, numbered from 1, give 1."""
+    """Return the outcomes under which just these measurements, numbered from 1, give 1."""
     if not ones:
         return "every measurement gives 0"
     rows = trimming.measurements(circuit)
@@ -45,7 +48,7 @@ def outcomes_text(circuit: Circuit, ones: Sequence[int]) -> str:
 
 
 def _operation(circuit: Circuit, row: int) -> tuple[Operation, int]:
-    """The operation that a row belongs to, and its number among the gates."""
+    """Return the operation that a row belongs to, and its number among the gates."""
     before = 0
     for block in circuit.blocks():
         op = block[:, 0]

@@ -48,7 +48,10 @@ class ProgramJudge(Judge[ProgramClaim]):
         return self._bits(self._patterns(inputs))
 
     def after(self, inputs: Batch) -> Bits:
-        """For finding where routing has left the qubits, which needs the one right result."""
+        """Return the final bits, by which the qubits are found after routing.
+
+        That needs a job with one right result.
+        """
         job, patterns = self._job, self._patterns(inputs)
         if job.inverse:
             return self._bits(patterns)
@@ -86,7 +89,10 @@ class ProgramJudge(Judge[ProgramClaim]):
     def _first_wrong(
         self, patterns: Patterns, ends: Patterns, is_number: Bits, *, sharp: bool = False
     ) -> tuple[Outcome, int] | None:
-        """Nothing is promised of any result on an input where some statement is undefined."""
+        """Return the first wrong result and its input.
+
+        Nothing is promised of any result on an input where some statement is undefined.
+        """
         job, evaluation = self._job, Evaluation(self._job, patterns, sharp=sharp)
         outcomes = [*evaluation.outcomes(ends)]
         each = [*(x.exact.states for x in outcomes), *(x.states for x in evaluation.angles)]
@@ -128,7 +134,10 @@ class ProgramJudge(Judge[ProgramClaim]):
         return f"{where}: {what}, but should be near {near}; {off}"
 
     def _patterns(self, inputs: Batch) -> Patterns:
-        """Beside an update in place nothing is promised outside a range, so that is not tried."""
+        """Return the inputs' patterns.
+
+        Beside an update in place nothing is promised outside a range, so that is not tried.
+        """
         job = self._job
         given = dict(zip(job.inputs, inputs.astype(object), strict=True))
         for name in job.ranges if job.updates else ():

@@ -67,7 +67,10 @@ def _is_within_limits(program: Program) -> bool:
 
 
 def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Trial:
-    """A trial without a fault only if the claim holds for every input; QmulError if unsure."""
+    """Return a trial that has no fault only if the claim holds for every input.
+
+    Raise QmulError if that is unsure.
+    """
     if (stall := _stall(judge, seed)) is None:
         return passed._replace(proved=True)
     spec, program, tried = judge.claim.spec, judge.program, passed.tried
@@ -116,7 +119,7 @@ def _can_try_all(judge: Judge[Any]) -> bool:
 
 
 def _more_samples(spec: Job, program: Program, seed: int) -> list[InputPlan]:
-    """In growing lots, since most faults show in the first few."""
+    """Return more samples in growing lots, since most faults show in the first few."""
     if not program.sliceable:
         return []
     total = min(_GATE_RUNS // max(1, program.row_count), _MORE_SAMPLES)
@@ -188,7 +191,7 @@ def _prove_restored(judge: PairJudge, seed: int | None) -> None:
 
 
 def _as_input(spec: Job, ones: list[int]) -> Input | None:
-    """The input whose registers, end to end, have just these bits set, if the claim covers it."""
+    """Return the input with just these bits set, end to end, if the claim covers it."""
     bits, values = sum(1 << k for k in ones), []
     for name, width in spec.inputs.items():
         bits, value = divmod(bits, 1 << width)

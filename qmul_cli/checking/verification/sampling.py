@@ -13,7 +13,7 @@ from ...jobs.spec import Spec
 
 
 def sample(rng: Random, spec: Spec) -> dict[str, int]:
-    """One input that is inside the promise."""
+    """Return one input that is inside the promise."""
     if spec.inverse:  # start where the circuit that this one undoes would end
         forward = replace(spec, inverse=False)
         values = sample(rng, forward)
@@ -47,7 +47,10 @@ def _near_a_multiple(rng: Random, spec: Spec, modulus: int) -> dict[str, int]:
 
 
 def _telling_residue(rng: Random, modulus: int) -> int:
-    """Just below, on or just above a multiple; or with a run, before or after the subtraction."""
+    """Return a residue that is just below, on or just above a multiple, or has a run of bits.
+
+    The run comes before or after the subtraction.
+    """
     width, way = (modulus - 1).bit_length(), rng.random()
     if way < 0.5:
         distance = rng.getrandbits(rng.choice([1, 2, rng.randint(1, width)]))
@@ -56,7 +59,7 @@ def _telling_residue(rng: Random, modulus: int) -> int:
 
 
 def _solved(factor: int, wanted: int, modulus: int, near: int, bound: int) -> int:
-    """An x below `bound` whose product with `factor` is `wanted`, or as near as can be had."""
+    """Return an x below `bound` whose product with `factor` is `wanted`, or is nearest to it."""
     common = math.gcd(factor, modulus)
     period = modulus // common
     x = wanted // common * pow(factor // common, -1, period) % period
@@ -88,7 +91,7 @@ def _with_long_carries(rng: Random, spec: Spec) -> dict[str, int]:
 
 
 def _pair(rng: Random, n: int, m: int) -> tuple[int, int]:
-    """Operands for which a times one aligned block of b, a partial sum of a tree, has a run."""
+    """Return operands for which a partial sum, a times one aligned block of b, has a run."""
     size = 1 << rng.randint(1, max(1, (m - 1).bit_length()))
     # A carry needs both halves of the block to be at work, and runs furthest under leading ones.
     block = rng.getrandbits(size) | 1 | 1 << (size - 1)
@@ -101,7 +104,7 @@ def _pair(rng: Random, n: int, m: int) -> tuple[int, int]:
 
 
 def _cofactor(rng: Random, factor: int, width: int) -> int:
-    """A `width`-bit number whose product with `factor` has a run in its low or its high bits."""
+    """Return a number of this width whose product with `factor` has a run at one of its ends."""
     if factor == 0:
         return shaped(rng, width)
     if rng.getrandbits(1):
@@ -115,7 +118,7 @@ def _cofactor(rng: Random, factor: int, width: int) -> int:
 
 
 def _inverse(odd: int, width: int) -> int:
-    """1 / odd mod 2^width, by Newton's method: at RSA sizes far quicker than pow(odd, -1, ...)."""
+    """Return 1 / odd mod 2^width by Newton's method, which at RSA sizes is far quicker than pow."""
     inverse, known = 1, 1
     while known < width:
         known *= 2
@@ -124,7 +127,7 @@ def _inverse(odd: int, width: int) -> int:
 
 
 def _with_run(rng: Random, width: int) -> int:
-    """Random bits with one run of zeros or of ones, which often reaches an end."""
+    """Return random bits with one run of zeros or of ones, which often reaches an end."""
     low, high = sorted(
         min(max(rng.randint(-width // 4, width + width // 4), 0), width) for _ in "lh"
     )
@@ -134,7 +137,7 @@ def _with_run(rng: Random, width: int) -> int:
 
 
 def shaped(rng: Random, width: int) -> int:
-    """A sparse value, a few runs of ones, or random bits with a run; or the complement of one."""
+    """Return a sparse value, a few runs of ones, random bits with a run, or such a complement."""
     ones, way = (1 << width) - 1, rng.randrange(3)
     value = _with_run(rng, width) if way == 2 else 0
     for _ in range(0 if way == 2 else rng.randint(1, 4)):

@@ -87,7 +87,7 @@ def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[InputPl
 
 
 def trial_permuted(judge: Judge[Any], wanted: Wanted, examine: Examine) -> Trial:
-    """`examine`, after finding where the qubits end. The judge's claim is left with those ends."""
+    """Call `examine`, after finding where the qubits end. The judge's claim keeps those ends."""
     spec = judge.claim.spec
     probes = inputs.probes(spec)
     judge.claim, exact = placed(judge, probes)

@@ -30,7 +30,10 @@ Places = NDArray[np.intp]
 
 
 def readout(circuit: Circuit) -> Places:
-    """The measurements after which nothing uses the qubit or the bit. A barrier is no use."""
+    """Return the measurements after which nothing uses the qubit or the bit.
+
+    A barrier is no use.
+    """
     if not circuit.bits:
         return np.empty(0, np.intp)
     # Qubits and then bits: the last row that uses each, other than by measuring.
@@ -56,7 +59,7 @@ def readout(circuit: Circuit) -> Places:
 
 
 def loads(circuit: Circuit, operands: Collection[int]) -> Places:
-    """The X gates that these qubits start with, up to the first step or gate on several qubits."""
+    """Return the X gates on these qubits before the first step or gate on several qubits."""
     ends = np.array([kind.qubits > 1 or op == STEP for op, kind in enumerate(circuit.kinds)])
     found, untouched = [], set(operands)
     acts_as = cache(lambda op: _pauli(op, circuit.kinds[op]))
@@ -80,7 +83,7 @@ def measurements(circuit: Circuit) -> Places:
 
 
 def without(circuit: Circuit, *places: Places) -> Circuit:
-    """The circuit with an empty barrier for each of these operations, so that no row moves."""
+    """Return the circuit with an empty barrier for each of these, so that no row moves."""
     if not len(dropped := np.sort(np.concatenate(places))):
         return circuit
 
@@ -98,7 +101,7 @@ def without(circuit: Circuit, *places: Places) -> Circuit:
 
 
 def _pauli(op: int, kind: Kind) -> str | None:
-    """`x` or `id`, in any spelling, since a transpiler turns X into rx(pi) or u(pi, 0, pi)."""
+    """Return `x` or `id` for such a gate in any spelling, such as rx(pi) or u(pi, 0, pi)."""
     if op not in (MEASURE, RESET):
         unitary = matrix(kind)
         for name, pauli in (("x", np.eye(2)[::-1]), ("id", np.eye(2))):

@@ -15,7 +15,7 @@ _CHUNK_BYTES = 1 << 22
 
 
 def as_text(name: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """The chunks as they are, unless they are a binary kickmix file."""
+    """Yield the chunks as they are, or as text if they are a binary kickmix file."""
     first = next(chunks, b"")
     if not first.startswith(_MAGIC):
         yield from itertools.chain([first], chunks)

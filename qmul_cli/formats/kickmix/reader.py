@@ -48,7 +48,8 @@ class KickmixReader:
         for chunk in self._source.chunks():
             text, newline, tail = (rest + chunk).rpartition(b"\n")
             yield from self._read(text + newline)
-            if len(rest := tail) > limits.STATEMENT_BYTES:
+            rest = tail
+            if len(rest) > limits.STATEMENT_BYTES:  # which the last read refuses
                 break
         yield from self._read(rest + b"\n")
         try:
@@ -82,7 +83,8 @@ class KickmixReader:
             raise located(self._source.name, self._line + 1, error) from None
 
     def _instruction(self, text: str) -> None:
-        name, *words = _SPACE.split(text := text.strip(" \t"))
+        text = text.strip(" \t")
+        name, *words = _SPACE.split(text)
         if name in ("INFO_TAG", "REGISTER"):
             self._with_text(name, text.removeprefix(name).lstrip(" \t"))
             return
@@ -130,7 +132,7 @@ class KickmixReader:
         self, name: str, what: GateInstruction, words: list[str], test: Condition
     ) -> None:
         assembler, conditions, count = self._assembler, self._conditions, what.kind.qubits
-        if len(words) != count + what.writes_bit:
+        if len(words) != (count + 1 if what.writes_bit else count):
             wanted = [f"{count} {'qubits' if count > 1 else 'qubit'}"] if count else []
             if what.writes_bit:
                 wanted.append("1 bit")
@@ -158,7 +160,10 @@ def _check_form(name: str, is_right: bool, wanted: str) -> None:
 
 
 def _power(exponent: str) -> Kind:
-    """Z to this power. Only its last digit before the point matters, since Z squared is 1."""
+    """Return Z to this power.
+
+    Only the last digit before the point matters, since Z squared is 1.
+    """
     if not (found := _EXPONENT.fullmatch(exponent)):
         raise QmulError(f"expected an exponent such as 0.25, not '{printable(exponent, 30)}'")
     power = Fraction(found[1] + found[2][:_MOST_DIGITS])

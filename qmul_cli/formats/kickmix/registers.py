@@ -11,7 +11,7 @@ from ...circuit.model import Circuit, Register
 from ...support import limits
 from ...support.errors import QmulError, printable
 
-_SCRATCH_BITS = limits.NESTING + 2
+_SCRATCH_BITS = limits.NESTING + 2  # a copy of each bit that the open conditions test, and a spare
 _NOUNS = {"q": "qubit", "b": "bit", "r": "register"}
 _NUMBER = re.compile(r"([qbr])0*([0-9]+)")
 
@@ -31,7 +31,7 @@ class Registers:
         circuit.numbered = True
 
     def number(self, word: str, letter: str) -> int:
-        """The circuit's number for a word such as `q7`, which must start with this letter."""
+        """Return the circuit's number for a word such as `q7` that starts with this letter."""
         if not (found := _NUMBER.fullmatch(word)) or found[1] != letter:
             noun = _NOUNS[letter]
             raise QmulError(f"expected a {noun} such as {letter}0, not '{printable(word, 30)}'")
@@ -41,7 +41,8 @@ class Registers:
             self.qubits = max(self.qubits, number + 1)
         elif letter == "b":
             limits.check(number + 1, limits.CLASSICAL_BITS, "classical bits")
-            number += self.shift * (number >= self.gap)
+            if number >= self.gap:
+                number += self.shift
             self.bits = max(self.bits, number + 1)
         else:
             limits.check(number + 1, limits.QUBITS, "registers")
@@ -61,8 +62,8 @@ class Registers:
 
     def update(self) -> None:
         """Give the circuit as many qubits and bits as there are so far."""
-        self._circuit.qubits = [Register("q", 0, self.qubits)][: self.qubits]
-        self._circuit.bits = [Register("m", 0, self.bits)][: self.bits]
+        self._circuit.qubits = [Register("q", 0, self.qubits)] if self.qubits else []
+        self._circuit.bits = [Register("m", 0, self.bits)] if self.bits else []
 
     def finish(self) -> None:
         """Give the circuit the file's registers. The other qubits are `anc`, and the bits `m`."""

@@ -49,7 +49,7 @@ _ESCAPES = {"B": "\\", "Q": '"', "P": "#", "n": "\n", "r": "\r"}
 
 
 def is_kickmix(start: bytes) -> bool:
-    """Whether the first line that is not blank is a comment or an instruction of kickmix."""
+    """Say whether the first line that is not blank is a comment or an instruction of kickmix."""
     line = re.match(rb"\s*+([^\n]*)", start[: 1 << 16])
     code, comment, text = (line[1] if line else b"").partition(b"#")
     if not code:

@@ -63,7 +63,7 @@ def pieces(circuit: Circuit, options: Settings | None) -> Iterator[Piece]:
 
 
 def _whole_measurements(circuit: Circuit) -> Iterator[Rows | int]:
-    """Blocks and steps, cut so that the operations of each HMR stay together."""
+    """Yield blocks and steps, cut so that the operations of each HMR stay together."""
     rest = as_rows([])
     for part in split_at_steps(circuit.walk("writing")):
         if isinstance(part, int):
@@ -142,7 +142,7 @@ class _Instructions:
 
 
 def _parts_of_hmrs(rows: Rows, own: NDArray[np.intp], depth: NDArray[np.int32]) -> NDArray[np.intp]:
-    """The row of the `h` before each measurement, and of the operation that resets its qubit.
+    """Return the row of the `h` before each measurement, and the row that resets its qubit.
 
     `own` has the row of each operation, and `depth` how many bits it tests.
     """
@@ -154,7 +154,7 @@ def _parts_of_hmrs(rows: Rows, own: NDArray[np.intp], depth: NDArray[np.int32]) 
     qubit, bit = first[h], third[h + 1]
 
     def follows(at: NDArray[np.intp], wanted: int) -> NDArray[np.bool_]:
-        """Whether it acts on the same qubit as the `h`, under the same bits."""
+        """Say whether it acts on the same qubit as the `h`, under the same bits."""
         same: NDArray[np.bool_] = (
             (op[at] == wanted) & (first[at] == qubit) & (depth[at] == depth[h])
         )
@@ -178,7 +178,7 @@ def _parts_of_hmrs(rows: Rows, own: NDArray[np.intp], depth: NDArray[np.int32]) 
             "kickmix has only one measurement, HMR; so each measurement must come straight after "
             "an h, and its qubit be reset by one of the next two operations"
         )
-    parts: NDArray[np.intp] = own[np.concatenate([h, h + 3 - at_once])]
+    parts: NDArray[np.intp] = own[np.concatenate([h, np.where(at_once, h + 2, h + 3)])]
     return parts
 
 
@@ -187,7 +187,7 @@ def _cannot_hold(gate: str) -> QmulError:
 
 
 def _words(kind: Kind) -> tuple[str, str] | None:
-    """A gate's instruction, and what follows its qubits."""
+    """Return a gate's instruction, and what follows its qubits."""
     if kind in _NAMES:
         return _NAMES[kind], ""
     if kind.name not in (*POWERS, "p", "u1"):

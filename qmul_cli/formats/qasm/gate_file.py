@@ -42,7 +42,10 @@ def check_gate(options: Settings, dialect: Dialect) -> None:
 
 
 def opening(circuit: Circuit, name: str) -> Iterator[str]:
-    """The lines before the gate's body. Its qubits are a_0, a_1, ... in the registers' order."""
+    """Return the lines before the gate's body.
+
+    Its qubits are a_0, a_1, ... in the registers' order.
+    """
     sizes = ", ".join(f"{register.name}[{register.size}]" for register in circuit.qubits)
     yield f"// qubits: {sizes}\ngate {name}"
     for register in circuit.qubits:
@@ -54,7 +57,7 @@ def opening(circuit: Circuit, name: str) -> Iterator[str]:
 
 
 def as_program(source: Source) -> str | None:
-    """If the text is a gate's file and no more: that gate as a program, on the same lines."""
+    """Return a gate's file as a program on the same lines, or None for any other text."""
     marker = re.compile(r"\A(\s*// qmul )gate \w+")
     if not marker.match(source.start[:1000].decode(errors="replace")):
         return None

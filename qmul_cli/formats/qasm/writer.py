@@ -71,7 +71,7 @@ def _comment(circuit: Circuit, number: int) -> str:
 
 
 def _check_names(circuit: Circuit, dialect: Dialect) -> None:
-    """A circuit that was read may have names that the dialect forbids, or splitting repeats."""
+    """Refuse names that the dialect forbids or that splitting repeats, as a file read may have."""
     if any(register.hidden for register in circuit.bits):
         raise QmulError(_TOO_RICH)
     names = [register.name for register in circuit.qubits + circuit.bits]

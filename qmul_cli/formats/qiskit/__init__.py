@@ -13,7 +13,10 @@ HEADER_KEY = "qmul"
 
 
 def as_circuit(circuit: object, *, follow_layout: bool = False) -> Circuit:
-    """A Circuit as it is, or a QuantumCircuit as a Circuit. Qiskit is not loaded to find out."""
+    """Return A Circuit as it is, or a QuantumCircuit as a Circuit.
+
+    Qiskit is not loaded to find out.
+    """
     if "qiskit" in sys.modules and isinstance(circuit, sys.modules["qiskit"].QuantumCircuit):
         from .importing import from_qiskit
 
@@ -22,7 +25,7 @@ def as_circuit(circuit: object, *, follow_layout: bool = False) -> Circuit:
 
 
 def as_qubits(source: Any, given: Any) -> Qubits:
-    """Text as it is; else the numbers of a register, or of one or more qubits or indices.
+    """Return text as it is, and otherwise the numbers of a register's or some other qubits.
 
     In a transpiled circuit, these are the qubits that it had before.
     """

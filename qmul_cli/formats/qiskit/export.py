@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def to_qiskit(circuit: Circuit) -> "QuantumCircuit":
-    """The same gates on registers of the same names, with the claim in `metadata`.
+    """Return the same gates on registers of the same names, with the claim in `metadata`.
 
     Each conditional gate is one `if_test`.
     """

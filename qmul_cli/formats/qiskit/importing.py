@@ -34,7 +34,10 @@ _SIGNS = {
 
 
 def from_qiskit(source: Any, *, follow_layout: bool) -> Circuit:
-    """With `follow_layout`, a transpiled circuit has its old registers again, and its `ends`."""
+    """Return a QuantumCircuit as a Circuit.
+
+    With `follow_layout`, a transpiled circuit has its old registers again, and its `ends`.
+    """
     circuit = Circuit()
     if isinstance(lines := (source.metadata or {}).get(HEADER_KEY), list):
         state_header(circuit, "".join(f"// {line}\n" for line in lines).encode())
@@ -69,7 +72,7 @@ def from_qiskit(source: Any, *, follow_layout: bool) -> Circuit:
 
 
 def _declare(assembler: Assembler, wires: list[Any], registers: Any, *, quantum: bool) -> None:
-    """The registers that lie in order, and one more, such as `q`, for each stretch between them."""
+    """Declare the registers that lie in order, and one such as `q` for each stretch between."""
     starting = {register[0]: register for register in registers if len(register)}
     stem, names = "q" if quantum else "c", {register.name for register in registers}
     spare = (name for k in itertools.count() if (name := f"{stem}{k or ''}") not in names)
@@ -132,7 +135,7 @@ class _Importer:
                     self.add(block, inner)
 
     def _blocks(self, operation: Any, numbers: Numbers) -> Iterable[Any]:
-        """The circuits that an instruction stands for, each while its condition is open."""
+        """Yield the circuits that an instruction stands for, each while its condition is open."""
         if isinstance(operation, qc.IfElseOp):
             logic = Logic(self._assembler)
             if isinstance(condition := operation.condition, tuple):
@@ -198,11 +201,8 @@ class _Importer:
         if isinstance(gate, qc.AnnotatedOperation):
             result = self._expansion(gate.base_op)
             for modifier in gate.modifiers:
-                power = (
-                    -1
-                    if isinstance(modifier, qc.InverseModifier)
-                    else getattr(modifier, "power", 1)
-                )
+                is_inverse = isinstance(modifier, qc.InverseModifier)
+                power = -1 if is_inverse else getattr(modifier, "power", 1)
                 if power != int(power):  # Qiskit takes the principal branch even of a rotation
                     raise QmulError(
                         f"qmul cannot count the power {power} of a gate; transpile first"
@@ -233,7 +233,7 @@ def _controls(operation: Any) -> tuple[bool, ...]:
 
 
 def _is_only_controlled(gate: Any) -> bool:
-    """Whether a gate is its base gate under controls, with no ancilla and no phase of its own."""
+    """Say whether a gate is just its base gate under controls, with no ancilla or extra phase."""
     if not isinstance(gate, qc.ControlledGate) or isinstance(gate, library.CUGate):
         return False
     base = gate.base_gate
@@ -255,5 +255,6 @@ def _numbered(bits: Any, numbers: Numbers) -> list[int]:
 def _width(node: Any) -> int:
     if type(node.type).__name__ not in ("Bool", "Uint"):
         raise QmulError(f"qmul cannot evaluate a value of type {node.type}")
-    limits.check(width := getattr(node.type, "width", 1), limits.UNROLLED, "bits in one condition")
+    width: int = getattr(node.type, "width", 1)
+    limits.check(width, limits.UNROLLED, "bits in one condition")
     return width

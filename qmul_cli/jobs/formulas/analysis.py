@@ -84,7 +84,7 @@ class Analysis(Values):
         return Crest(whole, sign, self.box, self.steps, self.grain, bound)
 
     def window(self, unit: Fraction) -> Interval:
-        """A result with this unit is right if its excess over `polynomial` is strictly inside."""
+        """Return the open interval in which a right result's excess over `polynomial` lies."""
         formula, error = self.formula, self.formula.error
         if formula.round is None and error is None:
             return Interval(self.doubt - unit, unit - self.doubt)
@@ -154,7 +154,7 @@ class Analysis(Values):
         return None
 
     def holding(self, places: int) -> Type:
-        """The narrowest type with so many places that surely fits."""
+        """Return the narrowest type with so many places that surely fits."""
         if self.formula.modulus:
             return Type(False, (self.formula.modulus - 1).bit_length(), places)
         window = self.window(unit := Fraction(1, 1 << places))
@@ -165,7 +165,7 @@ class Analysis(Values):
         return next(kind for kind in kinds if not self._overflow(kind))
 
     def exact_type(self) -> Type:
-        """The narrowest type that holds the exact value."""
+        """Return the narrowest type that holds the exact value."""
         result, bottom = self.formula.result, self.step.denominator
         if not self.is_exact or bottom.bit_count() > 1 or self.formula.accumulates:
             reason = (

@@ -116,7 +116,7 @@ class Cutter:
         return _chain(sign, [*numbers, *map(self._named, curves), *rest])
 
     def _of_one(self, tree: Tree) -> Cutout:
-        """A polynomial as a function of one value, which is the same for its multiples."""
+        """Write a polynomial as a function of one value, which its multiples share."""
         if len(names := names_in(tree)) == 1:
             return Cutout(tree, names[0], Name(names[0]))
         if isinstance(tree, Power):

@@ -114,7 +114,7 @@ class Declared(Job):
         return self.types[register].value(bits) if register in self.types else bits
 
     def pattern(self, register: str, value: Any) -> int:
-        """The nearest value is taken, with a note."""
+        """Return the bits of the value nearest to this one, with a note if they differ."""
         if register not in self.types:
             return bit_pattern(register, value, 1, False)
         kind, value = self.types[register], parse_number(value, register)
@@ -129,7 +129,7 @@ class Declared(Job):
         return bits
 
     def domain(self, name: str) -> tuple[Fraction, Fraction]:
-        """The least and the most of an operand that the promise covers."""
+        """Return the least and the most of an operand that the promise covers."""
         return self.ranges.get(name) or (self.types[name].least, self.types[name].most)
 
     def domain_in_units(self, name: str) -> tuple[int, int]:
@@ -137,7 +137,7 @@ class Declared(Job):
         return low, high
 
     def narrowed(self, name: str) -> Type:
-        """The type of the fewest low bits of an operand that tell its value, within its range."""
+        """Return the type of the fewest low bits that tell an operand's value in its range."""
         kind, (low, high) = self.types[name], self.domain_in_units(name)
         width = max(high, ~low, 0).bit_length() + (low < 0)
         return Type(low < 0, max(1, width) - kind.places, kind.places)
@@ -157,6 +157,6 @@ def check_name(name: object) -> None:
 
 
 def on_grid(kind: Type, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
-    """The first and the last value of a type between two numbers."""
+    """Return the first and the last value of a type between two numbers."""
     low, high = max(low, kind.least), min(high, kind.most)
     return math.ceil(low / kind.unit) * kind.unit, high // kind.unit * kind.unit

@@ -28,7 +28,7 @@ def formula_for(
     controlled: bool = False,
     inverse: bool = False,
 ) -> Formula:
-    """A result that has no type gets the narrowest exact one."""
+    """Return the formula of these options. A result with no type gets the narrowest exact one."""
     kinds, places = declared(variables)
     if places:
         raise QmulError(f"--var {min(places)}: only verify takes =QUBITS after a type")
@@ -50,7 +50,7 @@ def formula_for(
 
 
 def declared(variables: Listed) -> tuple[dict[str, Type], dict[str, Any]]:
-    """Each variable's type, and the qubits of those that have `=QUBITS` or come as a pair."""
+    """Return each variable's type, and the qubits of those with `=QUBITS` or given as a pair."""
     kinds: dict[str, Type] = {}
     places: dict[str, Any] = {}
     for names, given in _pairs("--var", variables, ":", "a,b:s1.15"):

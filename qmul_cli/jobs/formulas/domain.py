@@ -59,7 +59,10 @@ def _search(function: Function, whole: Box, steps: Mapping[str, Fraction]) -> Ga
 
 
 def _is_sure(function: Function, box: Box) -> bool:
-    """Raises Undefined if the function has a value nowhere in the box."""
+    """Say whether a function surely has a value on all of a box.
+
+    Raise Undefined if it has one nowhere there.
+    """
     if span_of(function.tree, box).is_sure:
         return True
     if len(box) > 1:

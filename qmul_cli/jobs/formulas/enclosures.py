@@ -37,7 +37,7 @@ class Undefined(ArithmeticError):
 
 @contextmanager
 def working(bits: int, terms: int = 1) -> Iterator[None]:
-    """Arb's precision, and the length of its series, are global."""
+    """Set Arb's precision and the length of its series, which are global, for a block."""
     before = ctx.prec, ctx.cap
     ctx.prec, ctx.cap = bits, terms
     try:
@@ -52,7 +52,7 @@ def ball(x: Fraction | int, doubt: Fraction | int = 0) -> Any:
 
 
 def ceiling(x: Any, grain: Fraction) -> Fraction | None:
-    """A multiple of the grain that is not below the ball; None if there is no modest one."""
+    """Return a multiple of the grain that is not below the ball, or None if it would be huge."""
     if not x < _HUGE:
         return None
     top = (max(x.upper(), -_HUGE) / ball(grain)).upper()
@@ -186,13 +186,13 @@ def _exact_power(x: Fraction | None, call: Call) -> Fraction | None:
 
 
 def span_of(tree: Tree, box: Mapping[str, Interval]) -> Span:
-    """Raises Undefined. The caller sets the precision."""
+    """Bound a tree on a box, or raise Undefined. The caller sets the precision."""
     found: Span = evaluate(tree, Span.of, lambda name: Span.over(box[name]))
     return found
 
 
 def folded(call: Call, bits: int) -> Number | None:
-    """A call on a constant. None if it is huge, or if it cannot be told to be defined."""
+    """Return a call's value on a constant, or None if it is huge or may be undefined."""
     with working(2 * bits):
         span, grain = span_of(call, {}), Fraction(1, 1 << bits + 8)
         if span.exact is not None:

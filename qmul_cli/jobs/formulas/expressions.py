@@ -75,7 +75,7 @@ Tree = Number | Name | Chain | Power | Call | ModPower
 
 
 def evaluate(tree: Tree, number: Callable[[Number], Any], name: Callable[[str], Any]) -> Any:
-    """The tree's value in any kind of number that has `+`, `*` and `**`, from its leaves'.
+    """Return a tree's value from its leaves', in any kind of number with `+`, `*` and `**`.
 
     For a tree with calls, the numbers must also have a method `called`; and with pow, `raising`.
     """
@@ -122,7 +122,7 @@ def replaced(tree: Tree, new: Callable[[Tree], Tree | None]) -> Tree:
 
 
 def factors_of(tree: Tree, times: int = 1) -> Iterator[tuple[Tree, int]]:
-    """The factors of a product, and how often each counts."""
+    """Yield the factors of a product, and how often each counts."""
     if isinstance(tree, Chain) and tree.sign == "*":
         for part in tree.parts:
             yield from factors_of(part, times)

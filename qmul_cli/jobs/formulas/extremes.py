@@ -47,7 +47,7 @@ class Peak:
         return found | {name: x for part in self._parts for name, x in part.point.items()}
 
     def is_below(self, limit: Fraction) -> bool:
-        """Whether `bound` can be brought below the limit.
+        """Say whether `bound` can be brought below the limit.
 
         If not, `reached` is at the limit or past it, unless the search has run out of work.
         """
@@ -136,7 +136,7 @@ def _centred_size(polynomial: Polynomial) -> int:
 
 
 def _centred(polynomial: Polynomial, box: Box) -> Polynomial:
-    """The same in variables that go from -1 to 1."""
+    """Return the polynomial in variables that go from -1 to 1."""
     halves = {x: (box[x].high - box[x].low) / 2 for x in polynomial.names}
     return polynomial.substituted(
         {x: Polynomial.linear(x, half, box[x].low + half) for x, half in halves.items()}
@@ -144,7 +144,7 @@ def _centred(polynomial: Polynomial, box: Box) -> Polynomial:
 
 
 def _uphill(centred: Polynomial, box: Box) -> dict[str, Interval]:
-    """The higher end of each variable whose slope keeps one sign."""
+    """Return the higher end of each variable whose slope keeps one sign."""
     bends: dict[str, Fraction] = dict.fromkeys(centred.names, Fraction(0))
     for monomial, weight in centred.part(2).terms.items():
         for name in monomial:
@@ -157,7 +157,10 @@ def _uphill(centred: Polynomial, box: Box) -> dict[str, Interval]:
 
 
 def _by_completing_squares(polynomial: Polynomial, box: Box) -> Fraction:
-    """A bound from -c x^2 + B x <= B^2 / 4c, which sees a ridge that boxes would have to follow."""
+    """Bound a polynomial by -c x^2 + B x <= B^2 / 4c.
+
+    That sees at once a ridge which boxes would have to follow.
+    """
     for name in polynomial.names if polynomial.degree == 2 else ():
         if (square := polynomial[name, name]) < 0:
             terms = polynomial.terms.items()

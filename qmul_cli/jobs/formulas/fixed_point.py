@@ -53,14 +53,14 @@ class Type(NamedTuple):
         return self.least + two_to(self.whole) - self.unit
 
     def units(self, bits: Any) -> Any:
-        """A pattern's value in units of the last place."""
+        """Return a pattern's value in units of the last place."""
         return twos_complement(bits, self.width) if self.signed else bits
 
     def value(self, bits: int) -> Fraction | int:
         return Fraction(self.units(bits), 1 << self.places) if self.places else self.units(bits)
 
     def pattern(self, value: Fraction | int) -> int:
-        """The bits of the nearest value. A tie goes up."""
+        """Return the bits of the nearest value. A tie goes up."""
         return math.floor(value / self.unit + Fraction(1, 2)) % (1 << self.width)
 
 
@@ -74,7 +74,7 @@ def two_to(k: int) -> Fraction:
 
 
 def exact_text(x: Fraction | int) -> str:
-    """Text that reads back as x: in decimal if that ends, else as a quotient."""
+    """Return text that reads back as x: in decimal if that ends, else as a quotient."""
     top, bottom = x.as_integer_ratio()
     if max(top.bit_length(), bottom.bit_length()) > limits.DIGITS // 2:
         return f"{top:#x}/{bottom:#x}" if bottom > 1 else f"{top:#x}"
@@ -86,7 +86,7 @@ def is_decimal(x: Fraction | int) -> bool:
 
 
 def decimal_text(x: Fraction | int, digits: int | None = None, *, down: bool = False) -> str:
-    """x to so many digits; by default to all of them, or to 20 if they never end."""
+    """Return x to so many digits; by default to all of them, or to 20 if they never end."""
     top, bottom = x.as_integer_ratio()
     digits = digits or (top.bit_length() + bottom.bit_length() if is_decimal(x) else 20)
     context = Context(digits, ROUND_DOWN if down else ROUND_HALF_EVEN)
@@ -95,7 +95,7 @@ def decimal_text(x: Fraction | int, digits: int | None = None, *, down: bool = F
 
 
 def short_text(x: Fraction | int, digits: int = 6, *, down: bool = False) -> str:
-    """x for a sentence: in full if that is short, else rounded."""
+    """Return x for a sentence: in full if that is short, else rounded."""
     full = decimal_text(x)
     is_short = is_decimal(x) and len(full) <= 2 * digits + 4
     return full if is_short else f"about {decimal_text(x, digits, down=down)}"

@@ -65,7 +65,10 @@ def on_one_line(text: object, option: str) -> str:
 
 
 def parse_formula(text: str, names: Container[str], pi_bits: int = PI_BITS) -> Assignment:
-    """`names` may stand on the right. pi and functions are taken to `pi_bits` places."""
+    """Parse a formula.
+
+    `names` may stand on the right. pi and functions are taken to `pi_bits` places.
+    """
     with pointing(text, "--formula"):
         return Parser(text, names, Folder(pi_bits)).assignment()
 
@@ -76,7 +79,7 @@ def parse_expression(text: str, option: str, names: Container[str] = ()) -> Tree
 
 
 def parse_number(given: object, option: str) -> Fraction:
-    """A number from text such as 0.1, 1/3 or 2^-20. A float is taken as it prints."""
+    """Return a number from text such as 0.1, 1/3 or 2^-20. A float is taken as it prints."""
     if isinstance(given, Fraction | int) and not isinstance(given, bool):
         return Fraction(given)
     number = parse_expression(on_one_line(str(given), option), option)
@@ -237,7 +240,7 @@ class Parser:
         return self._call(word, at) if self._word == "(" else self._named(word, at)
 
     def _named(self, word: str, at: int) -> Tree:
-        """A name that has a type is a variable, whatever else it could mean."""
+        """Read a name. One that has a type is a variable, whatever else it could mean."""
         plain = word.rpartition(".")[2]
         if word in self._arguments:
             return self._arguments[word]
@@ -292,7 +295,10 @@ class Parser:
         return given
 
     def _pow(self, word: str, given: list[Tree], at: int) -> Tree:
-        """A bare pow(2, e) more likely lacks its modulus than stands for a real power."""
+        """Read a call of pow.
+
+        A bare pow(2, e) more likely lacks its modulus than stands for a real power.
+        """
         if len(given) == 2 and (word != "pow" or isinstance(given[1], Number)):
             return self._folder.power(*given)
         if len(given) != 3:

@@ -39,7 +39,7 @@ class Interval:
         return Interval(min(ends), max(ends))
 
     def __and__(self, other: "Interval") -> "Interval":
-        """What they share. Its ends are in the wrong order if that is nothing."""
+        """Return what they share. Its ends are in the wrong order if that is nothing."""
         return Interval(max(self.low, other.low), min(self.high, other.high))
 
     def widened(self, by: Fraction) -> "Interval":
@@ -81,7 +81,7 @@ class Polynomial:
 
     @staticmethod
     def of(tree: Tree) -> "Polynomial":
-        """The tree multiplied out, with each constant at its `value`."""
+        """Return the tree multiplied out, with each constant at its `value`."""
         found: Polynomial = evaluate(
             tree, lambda x: Polynomial.constant(x.value), Polynomial.linear
         )
@@ -132,11 +132,11 @@ class Polynomial:
         return max(map(len, self.terms), default=0)
 
     def part(self, lowest: int, highest: float = math.inf) -> "Polynomial":
-        """The terms of these degrees."""
+        """Return the terms of these degrees."""
         return Polynomial(term for term in self.terms.items() if lowest <= len(term[0]) <= highest)
 
     def substituted(self, values: Mapping[str, "Polynomial"]) -> "Polynomial":
-        """With these polynomials in place of some variables."""
+        """Return it with these polynomials in place of some variables."""
         powers = {name: [Polynomial.constant(1)] for name in self.names}
         terms: list[tuple[Monomial, Rational]] = []
         for monomial, weight in self.terms.items():
@@ -149,7 +149,7 @@ class Polynomial:
         return Polynomial(terms)
 
     def bounds(self, box: Box) -> Interval:
-        """An interval that holds every value in the box, taken term by term."""
+        """Return an interval that holds every value in the box, taken term by term."""
         total = Interval.at(Fraction(0))
         for monomial, weight in self.terms.items():
             powers = (box[name] ** k for name, k in Counter(monomial).items())
@@ -157,12 +157,12 @@ class Polynomial:
         return total
 
     def step(self, grids: Mapping[str, tuple[Fraction, Fraction]]) -> Fraction:
-        """A number of which every value is a multiple, if each variable is start + k * step."""
+        """Return a number that divides every value, if each variable is start + k * step."""
         sizes = {name: common_step(grids[name]) for name in self.names}
         return common_step(w * math.prod(sizes[x] for x in m) for m, w in self.terms.items())
 
 
 def common_step(numbers: Iterable[Fraction]) -> Fraction:
-    """The greatest common divisor; 0 if all are 0."""
+    """Return the greatest common divisor, which is 0 if all are 0."""
     ratios = [x.as_integer_ratio() for x in numbers]
     return Fraction(math.gcd(*(x for x, _ in ratios)), math.lcm(*(x for _, x in ratios)))

@@ -84,7 +84,7 @@ def _base(power: ModPower) -> int:
 
 
 def _exponent(formula: Formula, power: ModPower) -> list[tuple[str, int]]:
-    """Each variable with the weight of its last place; and "" with the constant."""
+    """Return each variable with the weight of its last place, and "" with the constant."""
     found = []
     for names, weight in Polynomial.of(power.exponent).terms.items():
         name = "".join(names)
@@ -147,7 +147,7 @@ def check_fit(formula: Formula, powers: Powers) -> None:
 
 
 def _few_values(powers: Powers) -> set[int] | None:
-    """The values on all patterns of the bits, unless they are many."""
+    """Return the values on all patterns of the bits, unless they are many."""
     values = {powers.constant}
     for factor in powers.factors.values():
         values |= {value * factor % powers.modulus for value in values}

@@ -41,18 +41,18 @@ class Function(NamedTuple):
     terms: int
 
     def working(self) -> AbstractContextManager[None]:
-        """Its methods, and all arithmetic on their results, must be inside this."""
+        """Set the precision. Its methods, and arithmetic on their results, must run inside."""
         return working(self.bits, self.terms + 1)
 
     def span(self, interval: Interval) -> Span | None:
-        """None if it is defined nowhere there."""
+        """Bound it on an interval, or return None if it is defined nowhere there."""
         try:
             return span_of(self.tree, {self.variable: interval})
         except Undefined:
             return None
 
     def model(self, interval: Interval) -> TaylorModel | None:
-        """Taylor's series with Lagrange's remainder; or a constant, if that is nearer."""
+        """Return Taylor's series with Lagrange's remainder, or a constant if that is nearer."""
         middle, radius = ball((interval.low + interval.high) / 2), ball(interval.radius)
         if not interval.radius:
             return _constant(span) if (span := self.span(interval)) else None
@@ -138,7 +138,7 @@ def _nowhere(like: Any) -> Any:
 
 
 def chebyshev(polynomial: Any) -> list[Any]:
-    """Its coefficients in Chebyshev's polynomials, none of which leaves -1..1 there."""
+    """Return the coefficients in Chebyshev's polynomials, which stay within -1..1 there."""
     terms = polynomial.coeffs() or [arb(0)]
     found: list[Any] = (_in_chebyshev(len(terms)) * arb_mat(len(terms), 1, terms)).entries()
     return found

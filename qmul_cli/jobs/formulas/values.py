@@ -55,7 +55,7 @@ class Values:
         return Peak(self.polynomial.times(sign), self.box, self.steps, known)
 
     def roughly(self) -> Interval:
-        """An interval that holds every exact value."""
+        """Return an interval that holds every exact value."""
         span = self._as_written & self.polynomial.bounds(self.box)
         if self._on_grids and span.radius:
             top, bottom = (Values._peak(self, *x) for x in ((1, span.high), (-1, -span.low)))
@@ -154,7 +154,7 @@ class _Step:
 
 
 def polynomial_text(polynomial: Polynomial) -> str:
-    """Text that reads back as the polynomial."""
+    """Return text that reads back as the polynomial."""
     terms = (
         "*".join([exact_text(weight), *monomial]) for monomial, weight in polynomial.terms.items()
     )

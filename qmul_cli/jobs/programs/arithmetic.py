@@ -173,7 +173,10 @@ class WordList:
         unit: Fraction,
         is_signed: bool,
     ) -> tuple[Form, Form]:
-        """Each row finds one bit of the quotient. A constant power of 2 needs no rows."""
+        """Plan a division, with a row for each bit of the quotient.
+
+        A constant power of 2 needs no rows.
+        """
         least, most = int(max(bottom.low, unit) / unit), int(bottom.high / unit)
         if most < least:
             raise QmulError(_NEVER_DEFINED)
@@ -202,7 +205,7 @@ class WordList:
         return self.add(PlannedWord(ROOT, (part,), WordType(width)), WordType(width).span)
 
     def entry(self, entries: tuple[Fraction, ...], form: Form) -> int:
-        """The address is as many low bits of the index as tell its values apart."""
+        """Plan a look-up, by as few low bits of the index as tell its values apart."""
         span = self.spans.of(form)
         reach = snapped(
             span & Interval(Fraction(-len(entries)), Fraction(len(entries) - 1)), Fraction(1)

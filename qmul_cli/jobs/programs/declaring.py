@@ -50,10 +50,10 @@ def job_for(
     to_build: bool = False,
     listing: Listing | None = None,
 ) -> Formula | ProgramJob:
-    """A single statement with only a formula's operators is a Formula.
+    """Return the job that is stated. One statement with only a formula's operators is a Formula.
 
-    If it is `to_build`, what no circuit can be built for is refused here, with its line. A
-    caller that has read the text already gives its `listing`.
+    If it is `to_build`, what no circuit can be built for is refused here, with its line. A caller
+    that has read the text already gives its `listing`.
     """
     listing = listing or listing_of(stated.formula, stated.program)
     kinds, places = declared(stated.var)
@@ -115,7 +115,7 @@ def _result_of_formula(text: str, listing: Listing) -> str | None:
 
 
 def _may_not_be_whole(formula: Assignment, listing: Listing) -> bool:
-    """Whether a formula has % N around places or a function, which only a program takes."""
+    """Say whether a formula has % N around places or a function, as only a program may."""
     parts = subtrees(formula.tree) if formula.modulus else ()
     steps = Steps(listing.types)
     return not all(steps.is_multiple(x, 1) for x in parts if isinstance(x, Number | Name | Call))

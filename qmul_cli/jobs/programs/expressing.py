@@ -79,7 +79,7 @@ class Expresser(WordList):
         self._uses = Counter(name for tree in trees for name in names_in(tree))
 
     def _is_read(self, operation: NamedOperation) -> bool:
-        """A condition on a function is decided without that function's value."""
+        """Say whether a value is needed. A condition on a function is decided without it."""
         return operation.operator in (LET, IF)
 
     def is_exact(self, tree: Tree) -> bool:
@@ -264,7 +264,7 @@ class Expresser(WordList):
         return replaced(tree, operand), tuple(sorted(parts))
 
     def _label(self, k: int) -> str:
-        """A register keeps its name, for the sake of messages."""
+        """Return a word's name in formulas. A register keeps its own, for the sake of messages."""
         word = self.words[k]
         is_in_file = word.kind == REGISTER and qubit_of(word.label) == word.label
         if is_in_file and word.label == self._current(word.label):
@@ -304,7 +304,10 @@ class Expresser(WordList):
         need: Demand | None = None,
         drift: Interval = AT_ZERO,
     ) -> int:
-        """Without a layout, it gets the narrowest with the unit that is needed, or else whole."""
+        """Plan a formula's word.
+
+        Without a layout, it gets the narrowest with the unit that is needed, or else a whole one.
+        """
         analysis, wraps = self._analysis(piece, parts, layout), piece.operator == "+="
         if not layout:
             places = need.layout.as_type.places if need else 0
@@ -321,7 +324,10 @@ class Expresser(WordList):
         return self.add(word, span, slack)
 
     def _check_fit(self, analysis: Analysis, parts: tuple[int, ...], need: Demand) -> None:
-        """A failing point is named only if it is an input, since inner values are not free."""
+        """Refuse a formula that may not fit.
+
+        A failing point is named only if it is an input, since inner values are not free.
+        """
         try:
             analysis.check_fit(need.layout.as_type)
         except QmulError:

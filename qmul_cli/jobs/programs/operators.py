@@ -143,7 +143,7 @@ class Operators:
         return self.chosen(self.compared(">=", left, right), larger, smaller)
 
     def absolute(self, tree: Tree) -> Tree:
-        """Where the value is rounded anyway, abs stays a function of a formula."""
+        """Return the tree for abs, which stays a function where the value is rounded anyway."""
         if isinstance(tree, Number) or self.steps.of(tree) is None:
             return self._folder.called(Call("abs", tree))
         tree = self.let(tree)

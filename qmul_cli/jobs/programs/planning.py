@@ -69,7 +69,9 @@ class ProgramPlan:
 def plan_for(
     job: ProgramJob, ways: Mapping[int, AngleWay] | None = None, *, adds_directly: bool = False
 ) -> ProgramPlan:
-    """Raises Mistake, at a statement. If it `adds_directly`, a formula may be a `+=` of its own.
+    """Plan a program's words, or raise Mistake at a statement.
+
+    If it `adds_directly`, a formula may be a `+=` of its own.
 
     `ways` has the way of any angle, by the number of its statement.
     """

@@ -167,7 +167,7 @@ class ProgramJob(Declared):
         return replace(self, inverse=False) if self.inverse else self
 
     def tolerance(self, result: str) -> Tolerance:
-        """A register that is changed twice must be exact each time."""
+        """Return a result's tolerance. A register that is changed twice must be exact."""
         unit = self.types[result].unit
         if len(self.changes[result]) > 1:
             return Tolerance(unit, Fraction(0))

@@ -90,12 +90,18 @@ class Rounder(Expresser):
         return self._rounded(tree, case, need, _MOST_HALVINGS)
 
     def _is_best_exact(self, tree: Tree, need: Demand) -> bool:
-        """An error of a unit or more lets a product be truncated, even if its type holds it."""
+        """Say whether to compute a tree exactly.
+
+        An error of a unit or more lets a product be truncated, even if its type holds it.
+        """
         may_truncate = (need.tolerance.error or 0) >= need.layout.unit and self.is_formula(tree)
         return self.job.steps.is_multiple(tree, need.layout.unit) and not may_truncate
 
     def _with_sums_as_words(self, tree: Tree) -> Tree:
-        """A condition such as a >= b narrows the range of a - b, but not that of a or of b."""
+        """Give sums words of their own, which a condition can narrow.
+
+        One such as a >= b narrows the range of a - b, but not that of a or of b.
+        """
 
         def as_word(part: Tree) -> Tree | None:
             is_sum = isinstance(part, Chain) and degree_of(part) == 1 and len(names_in(part)) > 1
@@ -167,7 +173,9 @@ class Rounder(Expresser):
         return self.add(word, span, self.slacks[k])
 
     def _rounded(self, tree: Tree, case: Case, need: Demand, halvings: int) -> int:
-        """If a formula fails on the whole of its operands' ranges, take each side of a flag alone.
+        """Plan a rounded value.
+
+        If a formula fails on the whole of its operands' ranges, each side of a flag is taken alone.
 
         That helps where a range has a hole, and where one operand is chosen by another.
         """
@@ -292,7 +300,7 @@ class Rounder(Expresser):
         return self._made[tree, places]
 
     def is_formula(self, tree: Tree) -> bool:
-        """Whether a tree is best added to a register as one formula."""
+        """Say whether a tree is best added to a register as one formula."""
         if has_powers(tree) or isinstance(tree, Number | Name):
             return False
         return degree_of(tree) > 1 or has_calls(tree)

@@ -12,6 +12,7 @@ from .statements import QUOTIENT, SIGN
 
 # Each threshold takes about two intervals for each bit of the value.
 _MOST_INTERVALS = 20_000
+_GUARD_BITS = 32  # of the working precision, which rounding in a long expression may spoil
 
 
 def pieces_of(
@@ -45,7 +46,7 @@ def pieces_of(
 
 def _value_on(operator: str, tree: Tree, name: str, part: Interval, bits: int) -> int | None:
     """Return the value if it is the same on all of an interval."""
-    span, grain = span_of(tree, {name: part}), Fraction(1, 1 << bits - 32)
+    span, grain = span_of(tree, {name: part}), Fraction(1, 1 << bits - _GUARD_BITS)
     negated, high = ceiling(-span.low, grain), ceiling(span.high, grain)
     if negated is None or high is None:
         return None
@@ -53,5 +54,7 @@ def _value_on(operator: str, tree: Tree, name: str, part: Interval, bits: int) -
     if operator == QUOTIENT:
         return int(low // 1) if low // 1 == high // 1 else None
     if operator == SIGN:
-        return 1 if low >= 0 else 0 if high < 0 else None
-    return 1 if low == high == 0 else 0 if low > 0 or high < 0 else None
+        always, never = low >= 0, high < 0
+    else:
+        always, never = low == high == 0, low > 0 or high < 0
+    return int(always) if always or never else None

@@ -118,7 +118,7 @@ class GivenFormula(Formula):
 
     @staticmethod
     def of(given: Assignment, *options: Any) -> "GivenFormula":
-        """The options are a Formula's, after its text."""
+        """Make one from a Formula's options, which are those after its text."""
         return GivenFormula(_NO_TEXT, *options, given=given)  # type: ignore[misc]
 
     @cached_property
@@ -148,7 +148,7 @@ class PlannedWord:
 
     @staticmethod
     def from_text(text: str) -> "PlannedWord":
-        """Raises ValueError or TypeError for other text, and for a number that is not exact."""
+        """Read a word. Raise ValueError or TypeError for other text, or an inexact number."""
         return PlannedWord(*map(_rebuilt, json.loads(text, parse_float=int, parse_constant=int)))
 
 
@@ -167,7 +167,10 @@ _LONGEST_DECIMAL = 64  # bits; Python refuses to print a very long number in dec
 
 
 def _plain(value: Any) -> Any:
-    """A record is {its tag: its fields}, and a fraction {"/": [top, bottom]} or {"/": top}."""
+    """Return a value as JSON holds it.
+
+    A record is {its tag: its fields}, and a fraction {"/": [top, bottom]} or {"/": top}.
+    """
     if isinstance(value, Fraction):
         return {"/": _plain(value.as_integer_ratio() if value.denominator > 1 else value.numerator)}
     if isinstance(value, tuple):

@@ -1,5 +1,6 @@
 """Each rule of the kernel takes a true step, and refuses a false one."""
 
+from contextlib import nullcontext
 from fractions import Fraction
 
 import numpy as np
@@ -18,9 +19,14 @@ from qmul_cli.checking.proof.kernel.powers import gather, powered
 from qmul_cli.checking.proof.kernel.quantities import Quantity, between, bit, word
 from qmul_cli.checking.proof.kernel.rewriting import rewrite
 from qmul_cli.checking.proof.kernel.tracing.graph import variables
+from qmul_cli.checking.proof.kernel.tracing.keys import Keys
+from qmul_cli.checking.proof.kernel.tracing.stretch import Stretch
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.search.reading import read, views_of
 from qmul_cli.checking.proof.stall import Stalled
+from qmul_cli.checking.simulation.program import Program
+from qmul_cli.circuit.model import Circuit
+from qmul_cli.circuit.rows import CCX, ERASE, as_rows
 from tests.checking.proof.frames import frame_of
 from tests.checking.proof.proofs import prove, theorem_of
 
@@ -239,3 +245,14 @@ def test_a_theorem_needs_a_settled_frame_and_a_fact_that_covers_every_input():
     assert not theorem.is_proved
     theorem.conclude((goal, is_right))
     assert theorem.is_proved
+
+
+@pytest.mark.parametrize(("controls", "holds"), [((0, 1), True), ((0, 3), False)])
+def test_only_a_check_that_holds_is_dropped(controls, holds):
+    rows = as_rows([(CCX, 0, 1, 2), (ERASE, *controls, 2)])
+    gates = Stretch.of(Program(Circuit(), [rows], [], [], 4))
+    frame = Frame(gates, variables(4, [0, 1, 3]), Keys(0))
+    frame.follow(len(gates))
+    frame.drop_checks(lambda node: node <= 3)
+    with nullcontext() if holds else refused():
+        frame.settle(frame.start, answers)

@@ -39,19 +39,19 @@ class Adviser(Protocol):
     """Suggests steps. Whatever it says is checked, or is right in any case."""
 
     def exclusive(self, node: int) -> Iterable[tuple[int, int, Advice]]:
-        """Literals that may never be both 1, and whose XOR may be this node or its negation."""
+        """Return literals that may never be both 1, and whose XOR may be this node, up to a NOT."""
 
     def adder(self, node: int) -> tuple[int, int] | None:
-        """For an adder's sum or carry: the AND and the literal whose XOR is the carry."""
+        """Return the AND and the literal whose XOR is the carry, for an adder's sum or carry."""
 
     def parts(self, node: int) -> tuple[int, int]:
-        """Two earlier nodes whose XOR is this XOR."""
+        """Return two earlier nodes whose XOR is this XOR."""
 
     def first(self, node: int, nodes: frozenset[int], key: int) -> int:
-        """An earlier AND in this term that is best taken apart before the node, or 0."""
+        """Return an earlier AND in this term that is best taken apart before the node, or 0."""
 
     def carry(self, node: int, factor: int) -> tuple[Iterable[int], int] | None:
-        """For an AND in the top column: literals to XOR it with to make a carry, and a sign."""
+        """Return literals that make a carry of an AND in the top column by XOR, and a sign."""
 
 
 class Sum:
@@ -253,7 +253,7 @@ class Sum:
         )
 
     def lower_modulus(self) -> None:
-        """If the sum and its number surely differ by less than a smaller modulus, take that one."""
+        """Take a smaller modulus, if the sum and its number surely differ by less than that."""
         if not self.span or any(factor for factors in self.halves.values() for factor in factors):
             return
         (low, high), modulus, half = self.span, self.modulus, self.modulus >> 1
@@ -272,7 +272,7 @@ class Sum:
             self.halves.clear()
 
     def polynomial(self) -> Polynomial:
-        """The sum, once only inputs are left, as the weights of their products."""
+        """Return the sum, once only inputs are left, as the weights of their products."""
         found = self.monomials
         for weight, nodes in self.terms.values():
             ordered, part = sorted(nodes), weight

@@ -24,7 +24,7 @@ class Cone(NamedTuple):
 
     @staticmethod
     def of(graph: Graph, literals: list[int], is_leaf: Callable[[int], bool]) -> "Cone":
-        """The leaves are taken to be free. Stalls on an input that is not one."""
+        """Make the cone of some literals, with free leaves. It stalls on any other input."""
         nodes, waiting = graph.nodes.data, [x >> 1 for x in literals]
         inner, leaves = set(), set()
         for node in waiting:
@@ -47,7 +47,7 @@ class Cone(NamedTuple):
         return Cone(ands, [forms[x >> 1] ^ x & 1 for x in literals])
 
     def where(self, form: int, value: int) -> "Cone":
-        """Where a form of one leaf has this value."""
+        """Return the cone for the case that a form of one leaf has this value."""
         known, ands = {form & ~1: (form ^ value) & 1}, []
         replaced, zeros = form & ~1, 0
 
@@ -82,7 +82,7 @@ def _pruned(ands: list[tuple[int, int, int]], forms: list[int]) -> Cone:
 def always_false(
     graph: Graph, literals: Iterable[int], is_leaf: Callable[[int], bool]
 ) -> list[int]:
-    """Those of the literals that are false in every case; none, if finding out takes too long."""
+    """Return the literals that are false in every case, or none if finding out takes too long."""
     literals = sorted({x for x in literals if not is_leaf(x >> 1)})
     waiting, false = [Cone.of(graph, literals, is_leaf)], [True] * len(literals)
     for _ in range(MOST_CASES):

@@ -100,7 +100,10 @@ class _Splitter:
     def _is_near(
         self, values: list[Fraction], line: tuple[Fraction, Interval], first: Fraction, at: Interval
     ) -> bool:
-        """z is a*t + b to within some noise, where the argument is middle + radius * t."""
+        """Say whether z, which is a*t + b to within some noise, is near the function.
+
+        The function's argument is middle + radius * t.
+        """
         slope, rest = line[0] / self._unit, line[1]
         a, b = slope * at.radius, slope * (at.low + at.radius - first) + rest.low + rest.radius
         size, noise = abs(a) + abs(b), rest.radius + abs(slope) * self._off
@@ -119,7 +122,7 @@ def _value(number: Scaled, bits: list[int]) -> Fraction:
 
 
 def _line(z: Scaled, forms: list[int], free: list[int]) -> tuple[Fraction, Interval] | None:
-    """z as a slope times the number on the free bits, plus something in an interval.
+    """Write z as a slope times the number on the free bits, plus something in an interval.
 
     None unless each of its bits is a constant, or one of those, or its negation.
     """

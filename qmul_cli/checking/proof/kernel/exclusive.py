@@ -15,7 +15,7 @@ Advice = Callable[[int], tuple[int, int] | None]
 
 
 def never_both(graph: Nodes, x: int, y: int, advice: Advice) -> tuple[bool, int]:
-    """Whether that was shown, and in how many steps."""
+    """Return whether two literals were shown never to be both 1, and in how many steps."""
     column: dict[int, int] = defaultdict(int)  # literals, and how often each counts
     column[x] += 1
     column[y] += 1

@@ -155,7 +155,10 @@ class Goal(Setting):
             self._state_formula(job)  # type: ignore[arg-type]
 
     def _state_product(self, spec: Spec) -> None:
-        """Mod N, the result's start is part of the value. Outside its bounds nothing is claimed."""
+        """State a product's goal.
+
+        Mod N, the result's start is part of the value. Outside its bounds nothing is claimed.
+        """
         a = self.registers["a"]
         self.exact = a * (self.registers.get("b", a) if spec.constant is None else spec.constant)
         self.value = self.exact
@@ -228,7 +231,7 @@ class Goal(Setting):
         require(fact.is_exact and not fact.promised and not fact.modulus % self.turn)
 
     def _check(self, fact: Fact, about: Quantity, literal: int) -> None:
-        """The frame must be settled as the claim wants, and the fact must cover this case."""
+        """Require that the frame is settled as the claim wants, and the fact covers this case."""
         require(self.frame.phase is not None and (self.frame.ends == self.wanted).all())
         require(fact.graph is self.frame.graph and fact.quantity == about)
         require(literal and fact.given <= {literal})

@@ -30,7 +30,7 @@ class Nodes:
         self.by_key = dict(zip(self.key, range(graph.size), strict=True))
 
     def form(self, *literals: int) -> Parity:
-        """The XOR of some literals."""
+        """Return the XOR of some literals."""
         nodes: frozenset[int] = frozenset()
         key = negated = 0
         for x in literals:
@@ -38,17 +38,17 @@ class Nodes:
         return Parity(nodes - {0}, key, negated)
 
     def xor(self, x: int, y: int) -> int | None:
-        """The literal that is x XOR y, if the graph has it."""
+        """Return the literal that is x XOR y, if the graph has it."""
         node = self.by_key.get(self.key[x >> 1] ^ self.key[y >> 1])
         return None if node is None else 2 * node + ((x ^ y) & 1)
 
     def adder(self, node: int, r: int) -> tuple[int, int, int] | None:
-        """Literals a, b and r whose carry is this AND XOR r, if the graph has them."""
+        """Return literals a, b and r whose carry is this AND XOR r, if the graph has them."""
         a, b = self.xor(self.left[node], r), self.xor(self.right[node], r)
         return None if self.kind[node] != AND or a is None or b is None else (a, b, r)
 
     def shortened(self, nodes: frozenset[int]) -> frozenset[int]:
-        """The same XOR on fewer nodes, if one of them has an argument among the others."""
+        """Return the same XOR on fewer nodes, if one has an argument among the others."""
         for node in nodes:
             if self.kind[node] == XOR:
                 arguments = {self.left[node] >> 1, self.right[node] >> 1}

@@ -54,7 +54,7 @@ def settled(state: Trace, wanted: Literals, qubits: NDArray[np.intp], guide: Gui
 
 
 def _unequal(graph: Graph, pairs: NDArray[np.int32], guide: Guide) -> Literals:
-    """The first literal of each pair, from the first pair that truth tables do not show equal."""
+    """Return each pair's first literal, from the first pair that truth tables leave in doubt."""
     if not len(pairs):
         return pairs[:, 0]
     truth = Truth(graph, [])

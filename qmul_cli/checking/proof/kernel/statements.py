@@ -242,7 +242,10 @@ class ProgramGoal(Setting):
         return Quantity.of(_Beyond.defined_as(spelt(self.phase - self.angle - global_phase)))
 
     def check_phase(self, fact: Fact, global_phase: Fraction = Fraction(0)) -> None:
-        """The fact is from `within`, for all cases. Where the control is 0 it bounds the phase."""
+        """Accept the phase, by a fact from `within` that covers all cases.
+
+        Where the control is 0, the fact bounds the phase itself.
+        """
         require(fact.graph is self.frame.graph and not fact.given and self.frame.phase is not None)
         if self.control:
             require(not self._waiting and fact.quantity == self._beyond(global_phase))
@@ -255,7 +258,7 @@ class ProgramGoal(Setting):
         self._is_turned = True
 
     def check(self) -> None:
-        """Every statement must be accepted, and each result end as its last one left it."""
+        """Require that every statement is accepted, and each result ends as it was left."""
         frame = self.frame
         require(self._is_turned)
         require(not self._waiting and frame.phase is not None and (frame.ends == self.wanted).all())

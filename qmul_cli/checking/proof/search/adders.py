@@ -42,12 +42,12 @@ class AdderNodes:
         self.may_be_top = ((kind == XOR) & (carries == 0) & ~is_sum & ~free).data
 
     def is_short(self, key: int) -> bool:
-        """Whether a key is that of one node, or of an input and another node."""
+        """Say whether a key is that of one node, or of an input and another node."""
         graph = self._graph
         return any(key ^ other in graph.by_key for other in graph.key[: graph.inputs + 1])
 
     def tops(self, node: int) -> list[tuple[int, int]]:
-        """For an XOR that is no sum or carry: its arguments, negated to seem exclusive."""
+        """Return the arguments of an XOR that is no sum or carry, negated to seem exclusive."""
         graph = self._graph
         if not self.may_be_top[node]:
             return []

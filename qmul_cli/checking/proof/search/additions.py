@@ -24,7 +24,7 @@ Inputs = frozenset[int]
 
 
 def zero_addends(gates: Stretch, held: Literals) -> list[int]:
-    """The qubits at 0 that some gates read, until they have touched all that hold something."""
+    """Return the qubits at 0 that gates read, until they have touched all that hold something."""
     changes = [[k for k in range(3) if _flips(table) >> k & 1] for table in gates.program.tables]
     targets = {X: [0], CX: [1], CCX: [2], ERASE: [2], ERASE_NOT: [2]}
     targets |= {FIRST_TABLE - k: slots for k, slots in enumerate(changes)}
@@ -39,7 +39,10 @@ def zero_addends(gates: Stretch, held: Literals) -> list[int]:
 
 
 def grown_into(before: Literals, after: Literals) -> list[int]:
-    """The two qubits at 0 that a subtraction in place fills. Left at 0, they cancel its sign."""
+    """Return the two qubits at 0 that a subtraction in place fills.
+
+    Left at 0, they cancel its sign.
+    """
     filled: list[int] = np.flatnonzero((before == 0) & (after != 0)).tolist()
     return filled if len(filled) == 2 else []
 
@@ -49,7 +52,10 @@ def _flips(table: Matrix) -> int:
 
 
 def signs(word: Trace, held: Literals) -> list[int]:
-    """Literals on qubits that may be the sign: it depends on all, and most bits depend on it."""
+    """Return the literals on qubits that may be a word's sign.
+
+    A sign depends on all of the word, and most bits depend on it.
+    """
     nodes, inputs = word.graph.nodes.tolist(), word.graph.inputs
     above = [0] * len(nodes)  # the bits that depend on each node
     for k, literal in enumerate(word.ends.tolist()):
@@ -72,7 +78,7 @@ def signs(word: Trace, held: Literals) -> list[int]:
 
 
 def looked_up(written: Graph, graph: Graph) -> set[int]:
-    """The nodes of a graph that depend on the bits of one look-up alone.
+    """Return the nodes of a graph that depend on the bits of one look-up alone.
 
     As the circuit has `written` it, a look-up makes the product of all of its bits.
     """
@@ -87,7 +93,7 @@ def looked_up(written: Graph, graph: Graph) -> set[int]:
 
 
 def _few_inputs(graph: Graph, fits: Callable[[int, Inputs], bool]) -> dict[int, tuple[int, Inputs]]:
-    """The kind and the inputs of each node that fits, as do all below it."""
+    """Return the kind and the inputs of each node that fits, as do all below it."""
     found = {node: (INPUT, frozenset((node,))) for node in range(1, graph.inputs + 1)}
     for node, (kind, x, y, _) in enumerate(graph.nodes.tolist()):
         if kind != INPUT and x >> 1 in found and y >> 1 in found:

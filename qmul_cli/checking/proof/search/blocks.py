@@ -209,7 +209,10 @@ class Walk:
         return lift(self.value(word(literals), literals, len(literals) + _SPARE_BITS, signed=True))
 
     def _quotient(self, hint: Hint, gates: Stretch) -> None:
-        """If 3y = x mod 2^k, and x = 3c for a polynomial c, then y = c mod 2^k; and so y = c."""
+        """Follow an exact division.
+
+        If 3y = x mod 2^k, and x = 3c for a polynomial c, then y = c mod 2^k; and so y = c.
+        """
         with reading_hints():
             divisor = whole("divisor", hint.fields["by"], 1, 1 << limits.TABLE_BITS)
         source, target = (hint.qubits(name, self._program) for name in ("of", "word"))
@@ -258,7 +261,7 @@ class Walk:
         frame.equate(same, own, plain, target)
 
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:
-        """The mirror image of a block that fills a register must find what the block makes."""
+        """Follow the mirror image of a block, which must find what that block makes."""
         frame, count = self.frame, len(self.ledger.made)
         clear_scratch(frame, np.setdiff1d(gates.qubits, register))
         held = literals_on(frame, register)

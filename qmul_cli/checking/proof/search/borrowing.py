@@ -7,7 +7,7 @@ from ..kernel.tracing.graph import AND, KIND, LEFT, ORIGIN, RIGHT, XOR, Graph
 
 
 def find_borrowings(graph: Graph) -> NDArray[np.int32]:
-    """Rows of a node and the literals r, d, y, c and t, where the node is r + (d + ct)y + dy.
+    """Return a row of the node and r, d, y, c and t, for each node r + (d + ct)y + dy.
 
     Of the two controls that meet on the borrowed qubit, c is the one that more gates share.
     """

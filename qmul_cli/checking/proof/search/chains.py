@@ -129,8 +129,11 @@ class _Step:
         return fact
 
     def _shares(self, rows: list[_Row]) -> tuple[list[Quantity], list[Quantity], Fact, Fact, Fact]:
-        """Part each entry into a share and a ratio. Return those, and three facts: Q is the sum of
-        the ratios; R that of the shares, mod 2^(n+1); and 2^guard times that is near N * Q."""
+        """Part each entry into a share and a ratio, and return those with three facts.
+
+        Q is the sum of the ratios; R is that of the shares, mod 2^(n+1); and 2^guard times that is
+        near N * Q.
+        """
         width, period = len(self._quotient), 2 << len(self._product)
         shares, ratios = [], []
         parts: list[Fact] = []
@@ -219,7 +222,7 @@ class _Step:
         ratios: list[Quantity],
         is_quotient: Fact,
     ) -> None:
-        """The last row leaves zeros, so it is run backwards from there."""
+        """Follow the rows that erase the quotient. The last leaves zeros, so it runs backwards."""
         frame, qubits = self._frame, self._quotient
         erasing = [self._row(row, qubits) for row in rows[:-1]]
         held = literals_on(frame, qubits)
@@ -242,8 +245,11 @@ class _Step:
             )
 
     def _linear(self, rows: list[_Row], shares: list[Quantity]) -> tuple[Quantity, Fact]:
-        """Mod N, each share must be its bits' part of the word times one factor, and a rest that
-        depends only on the window. The rests must cancel."""
+        """Show that the shares add up to the word times one factor, mod N.
+
+        Each must be its bits' part of the word times that factor, and a rest that depends only on
+        the window. The rests must cancel.
+        """
         count, reason = 1 << len(self._window), "the shares do not add up to a multiple of the word"
         weights = {x >> 1: 1 << k for k, x in enumerate(self._source)}
         factor, facts, rests = Quantity(), [], Quantity()

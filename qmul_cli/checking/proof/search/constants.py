@@ -8,7 +8,7 @@ from ..kernel.tracing.stretch import Stretch
 
 
 def loads(gates: Stretch, spec: Spec) -> tuple[dict[int, bool], list[int]] | None:
-    """The constant's bits by qubit, and the number of rows from each load or clearing to the next.
+    """Return the constant's bits by qubit, and the rows from each load or clearing to the next.
 
     The first X gates on ascending qubits are taken for its ones, with its zeros among them.
     """

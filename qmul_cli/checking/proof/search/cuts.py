@@ -20,7 +20,7 @@ _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of the
 
 
 def between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int]:
-    """The rows before the first tile, and in each tile. Empty if there are not several.
+    """Return the rows before the first tile, and in each tile. Empty if there are not several.
 
     Between tiles, the qubits outside `prod` are always in one state: the last that they reach
     before any gate uses `prod`, and are in again after all have.
@@ -47,14 +47,14 @@ def between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int
 
 
 def _first_repeat(rows: Rows) -> int:
-    """The first CNOT whose control an earlier one of these gates has used; else their number."""
+    """Return the first CNOT whose control an earlier gate has used, or the number of gates."""
     _, firsts, names = np.unique(rows[:, 1:].ravel(), return_index=True, return_inverse=True)
     again = (rows[:, 0] == CX) & (firsts[names[::3]] < 3 * np.arange(len(rows)))
     return int(np.flatnonzero(again).min(initial=len(rows)))
 
 
 def _states(gates: Stretch, values: Literals, prod: list[int]) -> NDArray[np.int64]:
-    """Before each row and after the last, a digest of the qubits outside `prod`."""
+    """Return a digest of the qubits outside `prod`, before each row and after the last."""
     rng, count = np.random.default_rng(0), len(values) + SPARE
     wires = np.where(np.pad(values, (0, SPARE)) > 1, rng.integers(_ONES, size=count), 0)
     weights, changes = rng.integers(1, 1 << 10, count), np.zeros(len(gates) + 1, np.int64)
@@ -80,7 +80,7 @@ def _simulate(rows: Any, done: Any, wires: Any, weights: Any, changes: Any) -> N
 
 
 def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> tuple[int, int]:
-    """A range that seems to hold all that is added to a word, or all that is taken from it."""
+    """Return a range that seems to hold all that is added to a word, or taken from it."""
     lanes, modulus = RandomInputs(graph), 1 << len(after)
 
     def numbers(word: Sequence[int]) -> list[int]:
@@ -95,7 +95,7 @@ def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> t
 
 
 def starts_early(gates: Stretch, values: Literals, prod: list[int]) -> bool:
-    """Whether `prod` is used so soon, or after so few inputs, that there may be many tiles."""
+    """Say whether `prod` is used so soon, or after so few inputs, that there may be many tiles."""
     unread, rows = np.setdiff1d(np.flatnonzero(values), prod), 0
     inputs = len(unread)
     for block, _ in gates.blocks():
@@ -110,7 +110,7 @@ def starts_early(gates: Stretch, values: Literals, prod: list[int]) -> bool:
 
 
 def look_up_rows(tile: Stretch, held: list[int], used: list[int]) -> int:
-    """A tile's rows before it touches the `used` bits, if they seem to walk through a table."""
+    """Count a tile's rows before it touches the `used` bits, if they seem to walk a table."""
     if not 1 < len(held) <= TABLE_BITS:
         return 0
     rows = _before_use(np.concatenate([rows for rows, _ in tile.blocks()]), used)
@@ -124,7 +124,7 @@ def _before_use(rows: Rows, qubits: list[int]) -> int:
 def erased_by_subtraction(
     graph: Graph, before: Literals, after: Literals, word: list[int]
 ) -> list[int]:
-    """For each bit of the word, what an ancilla holds that may be its old value XOR the same again.
+    """Return for each bit of a word an ancilla's literal that may be x XOR x for its old x.
 
     That is 0 where there is none.
     """

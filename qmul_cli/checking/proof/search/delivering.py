@@ -54,7 +54,10 @@ class Delivery:
         value = reach(Interval(self._kind.least - window.high, self._kind.most - window.low))
 
         def where(*literals: int) -> Fact:
-            """Outside the type, the result is at its end and the word is further out."""
+            """Bound the excess in one case.
+
+            Outside the type, the result is at its end and the word is further out.
+            """
             alone, beside = self._where([*literals])
             return meet(added(beside, near), less(alone, value))
 
@@ -76,7 +79,10 @@ class Delivery:
         return found[0], found[1]
 
     def _clamped(self) -> Scaled:
-        """The word's top two bits are 00 below the type, 01 in it, and 10 above."""
+        """Return the clamped word.
+
+        Its top two bits are 00 below the type, 01 in it, and 10 above.
+        """
         graph, kind = self._lemma.graph, self._kind
         *low, inside, above = self._bits
         bits = (

@@ -99,7 +99,7 @@ class _Argument:
         conclude(self._goal, on, off)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
-        """A word that is made again, after it has been uncomputed, has the same literals."""
+        """Follow one hint. A word that is uncomputed and made again has the same literals."""
         fields, frame = hint.fields, self._frame
         if hint.kind in ("sum", *_CLOSED):
             name = str(fields.get("of", _RESULT))
@@ -147,7 +147,7 @@ class _Argument:
         self._walk.through(rows_before(frame, gates))
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
-        """One walk takes every power and its mirror image, since those meet the same words."""
+        """Follow a power. One walk takes them all and their mirror images, which share words."""
         self._power_walk = self._power_walk or PowerWalk(self._goal, self._walk.lemmas)
         self._power_walk.through(len(gates), hint.children)
         if not hint.is_undone(gates):
@@ -155,7 +155,7 @@ class _Argument:
             self._powers.setdefault(name, (literals, *self._power_walk.known(literals)))
 
     def _add_part(self, hint: Hint, gates: Stretch) -> None:
-        """Some gates add a whole product to the result, before the rest of the formula is made."""
+        """Follow gates that add a whole product to the result, before the rest is made."""
         goal, before = self._goal, self._goal.gain
         unit = self._formula.types[self._formula.result].unit
         fact = self._walk.add(hint, gates, goal.starts[self._formula.result])
@@ -164,7 +164,10 @@ class _Argument:
         self._parts.append((polynomial, scaled(fact, unit), goal.gain - before))
 
     def _read_sums(self, name: str, hint: Hint, gates: Stretch) -> None:
-        """In place, each step is read alone, on the qubits up to the highest that has been used."""
+        """Read a block's sums.
+
+        In place, each step is read alone, on the qubits up to the highest that has been used.
+        """
         qubits, frame = hint.qubits("qubits", self._program), self._frame
         with reading_hints():
             shift = whole("shift", hint.fields.get("shift", 0), 0, limits.CONSTANT_BITS)

@@ -148,7 +148,7 @@ def drop_table_checks(frame: Frame) -> None:
 
 @contextmanager
 def reading_hints() -> Iterator[None]:
-    """Hints are text from a file, and may hold anything."""
+    """Turn errors into stalls, since hints are text from a file and may hold anything."""
     try:
         yield
     except _DAMAGE:

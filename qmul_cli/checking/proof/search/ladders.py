@@ -10,7 +10,7 @@ from ..kernel.tracing.controlled import Flip
 def with_plain_ladders(
     gates: Sequence[Flip], zeros: Container[int]
 ) -> Iterator[tuple[list[Flip], list[list[Flip]]]]:
-    """The gates in parts, each with any lists of Toffolis that may do the same.
+    """Yield the gates in parts, each with any lists of Toffolis that may do the same.
 
     A ladder of low depth has each rung of the plain one, and gates under more controls.
     """
@@ -27,7 +27,7 @@ def with_plain_ladders(
 
 
 def _unfolded(gates: Sequence[Flip], zeros: Container[int]) -> Iterator[tuple[list[Flip], Flip]]:
-    """The gates in groups that leave their ancillas clean, and the one gate that each comes to."""
+    """Yield the gates in groups that leave their ancillas clean, and each group as one gate."""
     changed = {target for (_, target), count in Counter(gates).items() if count % 2}
     held: dict[int, tuple[int, ...]] = {}
     flip: Flip = (), 0

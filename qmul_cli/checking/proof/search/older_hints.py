@@ -12,7 +12,10 @@ from .hints import Hint, reading_hints
 
 
 def header_hints(lines: Sequence[str], program: Program, *, is_reversed: bool) -> list[Hint]:
-    """Those count the steps of the circuit that computes the value, which an inverse mirrors."""
+    """Return format 3's hints, from the header, as hints among the gates.
+
+    They count the steps of the circuit that computes the value, which an inverse mirrors.
+    """
     with reading_hints():
         fields = [dict(json.loads(line)) for line in lines]
         if any("forwards" in own for own in fields):
@@ -46,7 +49,7 @@ class _Translator:
         return found
 
     def formula(self, parts: list[dict[str, Any]]) -> list[Hint]:
-        """The words and tables come last, since they only name what the blocks have made."""
+        """Translate a formula's hints. Words and tables come last, as they only name results."""
         blocks: list[Hint] = []
         notes: list[Hint] = []
         last = len(self._marks) - 1

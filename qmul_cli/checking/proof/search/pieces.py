@@ -129,7 +129,10 @@ class Piece:
     def _with_sign(
         self, own: list[int], sign: int, most: float
     ) -> tuple[Quantity, int, int, Fact, Fact]:
-        """Where the sign is 0 the word is E, whose next bit is NOT sign. Elsewhere it is M more."""
+        """Read a word with a sign.
+
+        Where the sign is 0 the word is E, whose next bit is NOT sign. Elsewhere it is M more.
+        """
         sums, whole, places = self._sums, self._whole, 1 << len(own)
         (off, is_off), (on, is_on) = (self._supposing(own, x) for x in (sign ^ 1, sign))
         raised, plain = self._rewritten([*off, sign ^ 1], most), self._rewritten(on, most)

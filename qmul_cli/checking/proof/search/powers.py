@@ -148,7 +148,7 @@ class PowerWalk:
         take_blocks(self._frame, rows, parts, self._take)
 
     def _clear(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
-        """The gates clear a product if their inverse, from there, makes the same residue.
+        """Follow gates that clear a product: their inverse must make the same residue.
 
         The multiplication then gives it the literals that it had before.
         """

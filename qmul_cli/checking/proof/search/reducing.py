@@ -95,7 +95,7 @@ class Reducer:
         Walk(frame, self._walk.hints, self._walk.lemmas).through(rows)
 
     def _as_hinted(self, piece: Piece, hint: Hint, before: list[int]) -> None:
-        """The hint gives the word, and its weight in the residue as 2^twos / 2^halvings."""
+        """Read a piece whose hint gives the word, and its weight as 2^twos / 2^halvings."""
         frame, program = self._frame, self._frame.gates.program
         with reading_hints():
             twos, halvings = (
@@ -176,7 +176,7 @@ class Reducer:
         return self._ledger.bound(literals)
 
     def _erase(self, gates: Stretch) -> None:
-        """The gates clear a register if their inverse, from there, makes the same number again."""
+        """Follow gates that clear a register: their inverse must make the same number again."""
         frame, made, count = self._frame, len(self._ledger.made), len(self._pieces)
         state = Trace.at(frame.graph, frame.ends.copy())
         hints = blocks_in(self._walk.hints, gates, ["erase"])
@@ -220,7 +220,7 @@ class Reducer:
         remainder.take(quantity(scale), fact.quantity, lambda: fact)
 
     def _as_subtraction(self, piece: Piece, remainder: Remainder) -> None:
-        """Its range follows from the word before, so that is left until that word is known."""
+        """Read a piece as a subtraction. Its range waits until the word before it is known."""
         literals, scale = self._word(piece, remainder)
         _, modulus, _, _, is_sum = found = piece.subtraction(piece.holding(literals))
         if scale * modulus % remainder.modulus:

@@ -13,7 +13,7 @@ _LONG_RIPPLE = 16
 
 
 def find_carries(graph: Graph, roots: Literals) -> tuple[NDArray[np.bool_], Carries]:
-    """The plain nodes that the roots depend on, and the carries, in order."""
+    """Return the plain nodes that the roots depend on, and the carries, in order."""
     matcher = _Matcher(graph, roots)
     needed, found = matcher.needed(roots)
     carries = np.array(found, np.int32).reshape(-1, 4)[::-1]
@@ -49,7 +49,7 @@ class _Matcher:
         self._known: dict[tuple[int, int], int] = {}  # runs by their P and G
 
     def needed(self, roots: Literals) -> tuple[NDArray[np.bool_], list[int]]:
-        """The nodes that the roots depend on; and of those, last first, the carries."""
+        """Return the nodes that the roots depend on, and the carries among them, last first."""
         needed, left, right, runs = bytearray(self._graph.size), self._left, self._right, self.runs
         carries: list[int] = []
         seen, flags, worth_a_look = set(), np.frombuffer(needed, np.bool_), self._worth_a_look
@@ -95,7 +95,7 @@ class _Matcher:
         return None
 
     def _has_sum_bit(self, run: int, x: int) -> bool:
-        """Whether x is added to the run's first position, or cancels a carry that was."""
+        """Say whether x is added to the run's first position, or cancels a carry that was."""
         u, v = self._end(run, 0)
         if self._graph.has_xor(u, v, x):
             return True
@@ -105,7 +105,7 @@ class _Matcher:
         )
 
     def _run(self, p: int, g: int) -> int:
-        """A run with this P and G, if they are built as one."""
+        """Return a run with this P and G, if they are built as one."""
         if not g:
             return self._silent(p)
         if (run := self._known.get((p, g))) is not None:
@@ -141,7 +141,10 @@ class _Matcher:
         return _NO_RUN
 
     def _silent(self, p: int) -> int:
-        """A run that generates nothing. Of two halves, a network needs the low one for longer."""
+        """Return a run that generates nothing.
+
+        Of two halves, a network needs the low one for longer.
+        """
         if (p, 0) not in self._known:
             if not p & 1 and self._is_product[p >> 1]:
                 halves = self._left[p >> 1], self._right[p >> 1]
@@ -161,14 +164,16 @@ class _Matcher:
         return not literal & 1 and self._kind[literal >> 1] == AND
 
     def _end(self, run: int, side: int) -> tuple[int, ...]:
-        """A run's first position, for side 0, or its last."""
+        """Return a run's first position, for side 0, or its last."""
         while self.runs[run][2]:
             run = self.runs[run][side]
         return self.runs[run][:2]
 
 
 def _in_two_adders(graph: Graph) -> NDArray[np.bool_]:
-    """The ANDs of two operand bits that are both added to later, as in a product with a constant.
+    """Return the ANDs of two operand bits that are both added to later.
+
+    A product with a constant has those.
 
     Such an AND may be a carry in one adder, and a product of propagate bits in another.
     """
@@ -186,7 +191,10 @@ def _in_two_adders(graph: Graph) -> NDArray[np.bool_]:
 
 
 def _long_ripples(nodes: NDArray[np.int32], carries: NDArray[np.intp]) -> NDArray[np.bool_]:
-    """Of some ANDs, those that end a long chain of them, as in an increment. None is a run's P."""
+    """Return those of some ANDs that end a long chain of them, as in an increment.
+
+    None is a run's P.
+    """
     found = np.zeros(len(nodes), bool)
     for _ in range(_LONG_RIPPLE):
         found[:] = False
@@ -196,7 +204,10 @@ def _long_ripples(nodes: NDArray[np.int32], carries: NDArray[np.intp]) -> NDArra
 
 
 def _candidates(nodes: NDArray[np.int32], is_product: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """The nodes that `_carry` may accept. In a ripple adder or a heap, that is next to none."""
+    """Return the nodes that `_carry` may accept.
+
+    In a ripple adder or a heap, that is next to none.
+    """
     is_and, sides = nodes[:, KIND] == AND, [nodes[:, side] >> 1 for side in (LEFT, RIGHT)]
     found: NDArray[np.bool_] = is_and & ~is_product & (is_product[sides[0]] | is_product[sides[1]])
     for product, g in (sides, sides[::-1]):

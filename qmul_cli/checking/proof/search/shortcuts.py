@@ -10,7 +10,7 @@ from ..kernel.tracing.graph import KIND, LEFT, ORIGIN, XOR, Graph
 
 
 def shortcuts(graph: Graph) -> NDArray[np.int32]:
-    """For each XOR, two nodes whose XOR it is: u and v, if its arguments are u + t and v + t."""
+    """Return two nodes for each XOR: u and v, if its arguments are u + t and v + t."""
     pairs = graph.nodes[:, LEFT:ORIGIN] >> 1
     _shorten(graph.size, graph.nodes[:, KIND] == XOR, pairs)
     return pairs

@@ -22,7 +22,10 @@ def simplify(total: Sum, spared: Container[int] = ()) -> None:
 
 
 def simplifiers() -> Iterator[Callable[[Sum], None]]:
-    """Ways to eliminate every node. Each is tried on a new sum, if the one before has failed."""
+    """Yield ways to eliminate every node.
+
+    Each is tried on a new sum, if the one before has failed.
+    """
     was_bold = False
 
     def boldly(total: Sum) -> None:
@@ -72,7 +75,7 @@ class Search:
             self._sum.lower_modulus()
 
     def _may_end_a_word(self, node: int) -> bool:
-        """Whether no sum bit awaits this carry."""
+        """Say whether no sum bit awaits this carry."""
         total, graph = self._sum, self._graph
         if graph.kind[node] == XOR:  # such as a sign bit, which also fills the top column
             return bool(total.halves.get(node)) and graph.key[node] in total.terms
@@ -83,7 +86,7 @@ class Search:
         return any(key ^ shift not in total.terms for key in keys)
 
     def first(self, node: int, nodes: frozenset[int], key: int) -> int:
-        """One whose sum bit is waiting, or one under the same control as the node."""
+        """Return an AND whose sum bit is waiting, or one under the same control as the node."""
         graph = self._graph
         for other in nodes:
             if graph.kind[other] == AND and other != node:
@@ -109,7 +112,7 @@ class Search:
         return [(*pair, advice(pair, deep)) for pair in pairs for deep in (False, True)]
 
     def carry(self, node: int, factor: int) -> tuple[Iterable[int], int] | None:
-        """The r and the sign with which a carry into the top column cancels a waiting sum bit."""
+        """Return the r and the sign with which a carry into the top column cancels a sum bit."""
         total, graph = self._sum, self._graph
         share = total.modulus >> (3 if factor else 2)
         shares = (share, total.modulus - share)
@@ -126,7 +129,7 @@ class Search:
         return None
 
     def _rests(self, node: int, shares: tuple[int, int]) -> Iterator[list[tuple[int, ...]]]:
-        """Lots of guesses at r, the likeliest lot first."""
+        """Yield lots of guesses at r, the likeliest lot first."""
         graph, total = self._graph, self._sum
         x, y, natural = graph.left[node], graph.right[node], self._adders.rests[node]
         yield [(natural,)] if natural else []

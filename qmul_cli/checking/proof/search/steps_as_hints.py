@@ -20,7 +20,7 @@ _AROUND_A_PRODUCT = ("control", "move", "undo control")
 
 
 def next_part(gates: Stretch, modulus: int, *, erasing: bool) -> tuple[Role, int, int]:
-    """The first part's kind, its rows of look-ups, and all its rows.
+    """Return the first part's kind, its rows of look-ups, and all its rows.
 
     `erasing` is set while an ERASURE is run backwards.
     """
@@ -46,7 +46,7 @@ def next_part(gates: Stretch, modulus: int, *, erasing: bool) -> tuple[Role, int
 
 
 def _steps(gates: Stretch) -> list[tuple[int, str]]:
-    """The steps that have rows here, in the order in which they run: how many, and the name."""
+    """Return the rows and the name of each step here, in the order in which they run."""
     marks = [(0, ""), *gates.program.steps]
     stops = [row for row, _ in marks[1:]] + [gates.stop]
     steps = [

@@ -28,7 +28,7 @@ def argue(theorem: Theorem, header: Sequence[str] = ()) -> None:
 
 
 def _argue(theorem: Theorem, header: Sequence[str]) -> None:
-    """Hints can only help. If they fail, as they do for another claim, it tries without them."""
+    """Argue with the hints; and if they fail, as for another claim, without them."""
     if theorem.restores or not (theorem.program.hints or header):
         _argue_with(theorem, [])
         return
@@ -108,8 +108,10 @@ def _kinds(hints: Sequence[Hint]) -> set[str]:
 
 @contextmanager
 def room_to_work() -> Iterator[None]:
-    """No collector, which would take half of the time and find no cycles; and a stack as deep as
-    a run of carries is long."""
+    """Turn the collector off, and let the stack grow as deep as a run of carries is long.
+
+    The collector would take half of the time and find no cycles.
+    """
     was_on, depth = gc.isenabled(), sys.getrecursionlimit()
     gc.disable()
     sys.setrecursionlimit(depth + 4 * limits.PRODUCT_BITS)

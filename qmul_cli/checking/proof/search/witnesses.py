@@ -11,7 +11,7 @@ _NEAREST_ANDS = 16
 
 
 def guesses(graph: Graph, literals: Iterable[int]) -> Iterator[list[int]]:
-    """For the ANDs nearest to these literals, inputs that might make them true: their bits at 1.
+    """Yield the bits at 1 of inputs that might make the ANDs nearest to these literals true.
 
     A fault that needs one exact operand is a long chain of ANDs, which this follows to its inputs.
     """
@@ -31,7 +31,7 @@ def guesses(graph: Graph, literals: Iterable[int]) -> Iterator[list[int]]:
 
 
 def _making_true(graph: Graph, literal: int) -> tuple[list[int], list[int]]:
-    """The inputs that must be 1, as far as ANDs alone decide, and those that are left open."""
+    """Return the inputs that must be 1, as far as ANDs alone decide, and those left open."""
     nodes, waiting = graph.nodes.data, [literal]
     values: dict[int, bool] = {}
     while waiting and len(values) < _MOST_STEPS:

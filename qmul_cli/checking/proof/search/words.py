@@ -23,7 +23,7 @@ _LONGEST_GAP = 64
 
 
 def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Bits]) -> list[int]:
-    """Of the literals that some gates use, those that are the product's bits on random inputs."""
+    """Return the literals that some gates use which are the product's bits on random inputs."""
     used = state.ends[np.unique(np.concatenate([rows[:, 1:] for rows, _ in user.blocks()]))[1:]]
     lanes = RandomInputs(state.graph)
 
@@ -44,7 +44,7 @@ def product(state: Trace, user: Stretch, spec: Spec, inputs: Mapping[str, Bits])
 
 
 def holders(word: Bits, held: Literals, own: Literals) -> list[int]:
-    """For each bit, a qubit that holds it or its negation; of several, the latest in `own`."""
+    """Return a qubit that holds each bit or its negation; of several, the latest in `own`."""
     order = np.argsort(own, kind="stable")
     by_node = dict(zip((held[order] >> 1).tolist(), order.tolist(), strict=True))
     # A gap is 0 in both graphs.
@@ -53,7 +53,7 @@ def holders(word: Bits, held: Literals, own: Literals) -> list[int]:
 
 
 def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]:
-    """The qubits that hold something and that the gates change, the lowest bit first."""
+    """Return the qubits that hold something and that the gates change, the lowest bit first."""
     holders = np.flatnonzero(state.ends).tolist()
     graph = Graph(len(holders), state.graph.source)
     before = variables(len(state.ends), holders)
@@ -65,7 +65,10 @@ def erased_register(state: Trace, gates: Stretch, order: list[int]) -> list[int]
 
 
 def top_bits(back: Literals, held: Literals, residue: Literals, register: list[int]) -> list[int]:
-    """More qubits of an erased register: they held 0, and its inverse puts a residue on them."""
+    """Return more qubits of an erased register.
+
+    They held 0, and its inverse puts a residue on them.
+    """
     differ = np.setdiff1d(np.flatnonzero(back != held), register)
     qubits: list[int] = differ[np.isin(back[differ], residue)].tolist()
     return qubits
@@ -78,7 +81,7 @@ def weighed_word(
     held: Literals,
     traced: Callable[[Bits], Trace],
 ) -> tuple[Bits, int]:
-    """The word that a piece has `made`, and the weight of its lowest bit among all `weights`."""
+    """Return the word that a piece has `made`, and its lowest bit's weight among `weights`."""
     word, scale = _chain(made, modulus, held, traced)
     return _with_low_bits(word, scale, weights, modulus, held, traced)
 
@@ -86,7 +89,7 @@ def weighed_word(
 def _chain(
     weights: Mapping[int, int], modulus: int, held: Literals, traced: Callable[[Bits], Trace]
 ) -> tuple[list[int], int]:
-    """A word and a scale that give these nodes these weights: each is twice the one before."""
+    """Return a word and a scale that give the nodes these weights, each twice the last."""
     literals = [x for x in np.unique(held).tolist() if x >> 1 in weights]
     sizes = {min(weight, -weight % modulus) for weight in weights.values()}
     doubled = {min(2 * size % modulus, -2 * size % modulus) for size in sizes}
@@ -124,7 +127,7 @@ def _with_low_bits(
     held: Literals,
     traced: Callable[[Bits], Trace],
 ) -> tuple[Bits, int]:
-    """A chain, continued downwards. Mod an even N, a piece may hand on low bits unchanged."""
+    """Continue a chain downwards. Mod an even N, a piece may hand on low bits unchanged."""
     if modulus % 2 or scale % 2:
         return word, scale
     nodes = np.setdiff1d(held >> 1, [0, *(x >> 1 for x in word)]).tolist()

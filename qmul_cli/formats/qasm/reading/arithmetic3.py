@@ -19,11 +19,11 @@ LITERAL_FLOAT = types.Float(const=True)
 
 _OPERATIONS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _MACHINE_BITS = 64
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # radians by which a double may miss a value of an angle's type
 
 
 def stored(number: Number, kind: Any) -> Number:
-    """The number as a constant, a loop variable or an argument of this type holds it."""
+    """Return the number as a constant, a loop variable or an argument of this type holds it."""
     value, given = number
     if not isinstance(given, INTEGERS if isinstance(kind, INTEGERS) else NUMBERS):
         raise QmulError(f"qmul cannot read a value of type {_name(given)} as {_name(kind)}")
@@ -35,7 +35,7 @@ def negated(number: Number) -> Number:
 
 
 def combined(sign: str, left: Number, right: Number) -> Number:
-    """left + right, or with -, *, / or **."""
+    """Return left + right, or the same with -, *, / or **."""
     kinds = left[1], right[1]
     if sign not in (*_OPERATIONS, "**") or not all(isinstance(kind, NUMBERS) for kind in kinds):
         raise QmulError(f"qmul cannot evaluate {_name(kinds[0])} {sign} {_name(kinds[1])}")
@@ -50,7 +50,7 @@ def combined(sign: str, left: Number, right: Number) -> Number:
 
 
 def _of_integers(sign: str, left: Number, right: Number) -> Number:
-    """Tools differ on overflow, so a result must fit the type of each operand."""
+    """Combine integers. Tools differ on overflow, so the result must fit each operand's type."""
     x, y = left[0], right[0]
     if sign == "/" and x % y and (x < 0) != (y < 0):
         raise QmulError(f"tools round {shown(x)} / {shown(y)} in different directions")
@@ -67,7 +67,7 @@ def _of_integers(sign: str, left: Number, right: Number) -> Number:
 
 
 def _with_angle(sign: str, left: Number, right: Number) -> Number:
-    """Sums of angles and their whole multiples wrap round. Nothing else may need to."""
+    """Combine an angle with a number. Only sums of angles and whole multiples may wrap round."""
     angles = [kind for _, kind in (left, right) if isinstance(kind, types.Angle)]
     if sign == "**" or (sign == "/" and isinstance(right[1], types.Angle)):
         raise QmulError(f"qmul cannot evaluate {_name(left[1])} {sign} {_name(right[1])}")

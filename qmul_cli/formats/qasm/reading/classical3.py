@@ -64,7 +64,7 @@ class Classical(GateStatements):
             self._block(block, context)
 
     def _comparison(self, node: Any, context: Any) -> list[Row] | None:
-        """The rows of a condition that only compares bits with a constant."""
+        """Return the rows of a condition that only compares bits with a constant."""
         if isinstance(node, ast.UnaryExpression) and node.op.name == "!":
             return (test := self._comparison(node.expression, context)) and negation(test)
         if self._is_bits(node, context):

@@ -54,7 +54,7 @@ class Declarations(ConvertVisitor):
         return ExactResolver(context, self._assembler.warn).resolve(node)
 
     def visit_DelayInstruction(self, node: Any, context: Any) -> None:
-        """On several qubits, or on all, it starts and ends at the same time, as a barrier does."""
+        """Read a delay on several qubits, or on all, as a barrier: it holds them all at once."""
         if sum(len(listed(qubits)) for qubits in self._qubits(node.qubits, context)) != 1:
             self.visit(ast.QuantumBarrier(node.qubits), context)
 
@@ -84,12 +84,12 @@ class Declarations(ConvertVisitor):
             self._bind(name, self._typed(value, node.type, context), context)
 
     def _unknown(self, name: str, what: str, context: Any) -> None:
-        """A variable that changes no gate unless it is used, and is refused if it is."""
+        """Declare a variable that changes no gate unless it is used, and is refused if it is."""
         problem = Unknown(f"qmul cannot count a program with the {what} variable '{name}'")
         self._bind(name, (problem, types.Int(const=True)), context)
 
     def _typed(self, value: Any, declared: Any, context: Any) -> tuple[Any, Any]:
-        """An expression or a whole number, as a variable of the declared type holds it."""
+        """Return an expression or a whole number, as a variable of the declared type holds it."""
         if type(declared) not in _NUMBER_TYPES:
             raise QmulError(f"qmul cannot count a program with a {_type_name(declared)} value")
         size = declared.size and self._resolve_constant_int(declared.size, context)
@@ -116,7 +116,10 @@ class Declarations(ConvertVisitor):
         self._numbers.update((wire, start + k) for k, wire in enumerate(wires))
 
     def _qubits(self, nodes: Sequence[Any], context: Any) -> list[Any]:
-        """The operands, each a qubit or a list of them. Physical qubits are declared as met."""
+        """Return the operands, each a qubit or a list of them.
+
+        Physical qubits are declared as met.
+        """
         operands = [self._resolve_qarg(node, context) for node in nodes]
         if context.scope is not Scope.GATE and context.addressing_mode.is_physical():
             for k in range(self._assembler.circuit.num_qubits, context.circuit.num_qubits):

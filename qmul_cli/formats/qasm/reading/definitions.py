@@ -19,7 +19,7 @@ from .language import disagreement
 Angles = tuple[float, ...]
 
 _BUILT_IN = ("U", "gphase", "barrier")
-_LONGEST_TWIN = 32
+_LONGEST_TWIN = 32  # gates in a definition that is multiplied out; a standard gate's has a few
 
 
 class GateUse(NamedTuple):
@@ -68,16 +68,21 @@ class Definitions:
         callees: Iterable[str],
         body: Callable[[Angles], Iterable[GateUse]],
     ) -> None:
-        """`callees` names each statement of the body, and `body(angles)` gives them in full."""
+        """Define a gate.
+
+        `callees` names each statement of the body, and `body(angles)` gives them in full.
+        """
         if name in self._defined or name == "U":
             raise QmulError(f"gate '{name}' is already defined")
         if plain := self._bodies.get(name):
             callees, body = [call.name for call in plain.calls], lambda _: plain.calls
-        new = _Definition(shape, body, instances=bool(shape[0]))
+        new = _Definition(shape, body, instances=1 if shape[0] else 0)
         for callee in callees:
             inner = self._defined.get(callee)
-            new.size += inner.size if inner else 1 + shape[1] * (callee == "barrier")
-            if inner:
+            if inner is None:  # a barrier has a marker row for each qubit
+                new.size += 1 + shape[1] if callee == "barrier" else 1
+            else:
+                new.size += inner.size
                 new.nesting = max(new.nesting, inner.nesting + 1)
                 new.instances += inner.instances if shape[0] else 0
         limits.check(new.nesting, limits.NESTING, "nested gate definitions")
@@ -87,9 +92,9 @@ class Definitions:
             del self._expansions[key]
 
     def adopt_phase_of_u(self) -> None:
-        """The specification gives U the phase e^(i theta/2), and its own `x` takes that off again.
+        """Give U the phase e^(i theta/2), if the file's definition of `x` takes that off again.
 
-        A file with that definition of `x` has said which reading it means.
+        The specification defines both in this way, so such a file has said which reading it means.
         """
         wanted = [("U", (math.pi, 0, math.pi)), ("gphase", (-math.pi / 2,))]
         x = self._defined["x"]
@@ -103,7 +108,8 @@ class Definitions:
         if call.name != "barrier":
             assembler.check_distinct(call.qubits)
         if call.name in self._defined:
-            assembler.expand(promised := implied_rows(self._defined[call.name].size, condition))
+            promised = implied_rows(self._defined[call.name].size, condition)
+            assembler.expand(promised)
         elif call.name not in _BUILT_IN and not any(call.modifiers):
             kind = self._kind(call)
             assembler.rows.operation(assembler.opcode(kind), call.qubits, NONE, condition)
@@ -176,7 +182,7 @@ class Definitions:
         return Expansion(buffer.take(), phase, disputed)
 
     def _twin(self, name: str, angles: Angles, gate: Expansion) -> Expansion:
-        """The standard gate, where a file defines a one-qubit gate of that name to be the same.
+        """Return the standard gate, where a file defines its own of that name to be the same.
 
         So the `ccx` of a pasted stdgates.inc, which is `ctrl @ ctrl @ x`, counts as a Toffoli.
         """

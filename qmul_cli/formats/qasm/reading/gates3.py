@@ -75,7 +75,7 @@ class GateStatements(Declarations):
     visit_QuantumBarrier = visit_QuantumPhase = visit_QuantumGate
 
     def _calls(self, node: Any, context: Any, everything: Sequence[Qubit]) -> list[GateUse]:
-        """A gate, barrier or `gphase` statement, with its angles and qubits worked out."""
+        """Return a gate, barrier or `gphase` statement, with its angles and qubits worked out."""
         operands = self._qubits(node.qubits, context)
         if isinstance(node, ast.QuantumBarrier):
             qubits = [q for operand in operands or everything for q in self._numbered(operand)]

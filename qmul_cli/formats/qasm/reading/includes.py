@@ -43,7 +43,7 @@ class ProgramText:
         self.text = "".join(self._parts)
 
     def place(self, line: int | None) -> str:
-        """The file and line that a line of `text` came from."""
+        """Return the file and line that a line of `text` came from."""
         if not line:
             return self.name
         k = bisect_right(self._starts, line) - 1
@@ -76,7 +76,10 @@ class ProgramText:
         self._lines += part.count("\n")
 
     def _load(self, name: str, open_files: list[Path]) -> tuple[Path, str]:
-        """An included file's real path, and its text without version and comments but steps."""
+        """Return an included file's real path, and its text without the version.
+
+        Of its comments, only those of steps are kept.
+        """
         if "\0" in name:
             raise QmulError("that is no file's name")
         folders = [*(path.parent for path in open_files[-1:]), *self._folders]

@@ -42,7 +42,7 @@ class NotPlain(Exception):
 
 
 def without_comments(text: str, *, keep_steps: bool = False) -> str:
-    """The text with each comment turned into blank space of as many lines."""
+    """Return the text with each comment turned into blank space of as many lines."""
 
     def blank(found: re.Match[str]) -> str:
         unclosed = found[0].startswith("/*") and not found[0][2:].endswith("*/")
@@ -57,13 +57,13 @@ def newlines(text: str) -> str:
 
 
 def steps_in(text: str) -> deque[tuple[int, str]]:
-    """The line and the name of each step comment."""
+    """Return the line and the name of each step comment."""
     found = (re.search("//" + STEP_COMMENT, line) for line in text.split("\n"))
     return deque((number, step[1]) for number, step in enumerate(found, 1) if step)
 
 
 def disagreement(gate: str, includes: Iterable[str]) -> str | None:
-    """A warning, if one of a file's includes has its own idea of a known gate."""
+    """Return a warning, if one of a file's includes has its own idea of a known gate."""
     include = next((name for name in includes if name.startswith("hqslib1")), None)
     if include is None or gate not in _DISPUTED:
         return None
@@ -74,14 +74,14 @@ def disagreement(gate: str, includes: Iterable[str]) -> str | None:
 
 
 def check_version(text: str) -> int:
-    """The major version that a version statement gives."""
+    """Return the major version that a version statement gives."""
     if text not in ("2", "2.0", "3", "3.0", "3.1"):
         raise QmulError(f"the version is '{printable(text)}'; qmul reads OpenQASM 2.0, 3.0 and 3.1")
     return int(text[0])
 
 
 def version_of(bare: str) -> re.Match[str] | None:
-    """The version statement of a text without comments. Group 1 is the number."""
+    """Return the version statement of a text without comments. Group 1 is the number."""
     return re.match(r"\s*OPENQASM\s+([\d.]+)\s*;?", bare)
 
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # From here on, loading the compiled scanner takes less time than it saves.
 _SCANNER_BYTES = 1 << 20
-_DECLARATION_RUN = 4096
+_DECLARATION_RUN = 4096  # one-bit registers that are compared at once, as in `_declaration_runs`
 
 _STEP = re.compile(f"//{STEP_COMMENT}\n".encode())
 _GAP = re.compile(f"(?:[ \t\n]+|//(?!{STEP_COMMENT})[^\n]*\n|/\\*.*?\\*/)*+".encode(), re.S)
@@ -80,7 +80,10 @@ class PlainReader:
             raise
 
     def _pays_to_scan(self) -> bool:
-        """For a large file; and for all but a tiny one, once the files so far add up to that."""
+        """Say whether to load the scanner.
+
+        It pays for a large file; and for all but a tiny one, once the files so far add up to that.
+        """
         loading_pays = self._bytes_so_far > _SCANNER_BYTES
         return loading_pays and self._source.size > _SCANNER_BYTES // 256
 

@@ -10,7 +10,7 @@ from typing import Any
 from ....support.errors import QmulError, printable
 from .language import NotPlain
 
-_LONGEST = 200
+_LONGEST = 200  # characters, which keeps Python's parser from nesting deeply
 _NUMBER = r"(?:(?:0|[1-9]\d*)(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _ANGLE = re.compile(
     rf"[-( ]*+(?:pi|{_NUMBER})[) ]*+(?:[-+*/][-( ]*+(?:pi|{_NUMBER})[) ]*+)*+", re.ASCII
@@ -24,7 +24,7 @@ _ARITHMETIC: dict[type, Callable[..., Any]] = {
 
 
 def angle(text: str, version: int) -> float:
-    """The value of an angle. Raises NotPlain for any other form."""
+    """Return the value of an angle, or raise NotPlain for any other form."""
     if version == 3:
         text = text.replace("π", "pi")
     try:

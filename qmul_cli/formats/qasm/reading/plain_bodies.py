@@ -10,7 +10,7 @@ from ....circuit.gateset import ALIASES, SHAPES
 from .definitions import Body, GateUse
 from .language import STEP_COMMENT, STRING_OR_COMMENT, newlines
 
-_LEAST_CALLS = 100
+_LEAST_CALLS = 100  # a shorter body costs the parsers little
 _NAME = r"[A-Za-z_]\w*+"
 _NAMES = rf"{_NAME}(?:\s*+,\s*+{_NAME})*+"
 _PART = re.compile(rf"\s*+(?://{STEP_COMMENT}\n|({_NAME})\s++({_NAMES})\s*+;)", re.ASCII)
@@ -30,7 +30,7 @@ class Emptied(NamedTuple):
 
 
 def emptied(text: str) -> Emptied:
-    """`text` has no comments but those of steps."""
+    """Take the plain bodies out of a text that has no comments but those of steps."""
     bodies: dict[str, Body] = {}
     own = set(re.findall(r"\b(?:gate|opaque)\s+(\w+)", text))
 
@@ -47,7 +47,10 @@ def emptied(text: str) -> Emptied:
 
 
 def _body(qubits: str, text: str, own: set[str]) -> Body | None:
-    """None unless every statement is a right use of a known gate, so that errors keep a line."""
+    """Return a body whose statements are all right uses of known gates.
+
+    Any other body gives None and is left to the parsers, so that its errors keep their lines.
+    """
     numbers = {name.strip(): k for k, name in enumerate(qubits.split(","))}
     body, at = Body([], []), 0
     while found := _PART.match(text, at):

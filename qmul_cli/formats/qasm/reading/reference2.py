@@ -44,7 +44,7 @@ _ONE_BIT_TEST = re.compile(r"\bif\s*\(\s*(\w+)\s*\[\s*(0|[1-9]\d{0,30})\s*\](?=\
 def blocks(
     program: ProgramText, bare: str, bodies: Mapping[str, Body], assembler: Assembler
 ) -> Iterator[Rows]:
-    """The rows of an OpenQASM 2 program, given its text with the comments blanked."""
+    """Return the rows of an OpenQASM 2 program, given its text with the comments blanked."""
     reader = _Reader(program, bare, bodies, assembler)
     try:
         yield from reader.blocks()
@@ -78,7 +78,7 @@ class _Reader:
         self._gate: str | None = None
 
     def line(self) -> int | None:
-        """Where the trouble is. Qiskit keeps no lines, so a gate is placed at its first use."""
+        """Return the line at fault. Qiskit keeps no lines, so a gate is placed at its first use."""
         if self._gate:
             outside = _DEFINITION.sub(lambda found: " " * len(found[0]), self._text)
             uses = re.finditer(rf"\b(opaque\s+)?{re.escape(self._gate)}\b{_AS_GATE}", outside)
@@ -130,7 +130,7 @@ class _Reader:
             limits.check(broadcasts, limits.EXPANSION, "operands from expanding broadcasts")
 
     def _load(self) -> Any:
-        """Qiskit's circuit, in which each standard gate is a bare Gate of its name."""
+        """Return Qiskit's circuit, in which each standard gate is a bare Gate of its name."""
         text = _INCLUDE.sub(_newlines, self._with_marks())
         if "gphase" not in self._definitions and "gphase" not in self._opaque:
             text = _GLOBAL_PHASE.sub(_newlines, text)
@@ -153,7 +153,10 @@ class _Reader:
         return qasm2.loads(text, include_path=(), custom_instructions=gates)
 
     def _with_marks(self) -> str:
-        """Qiskit keeps no lines, so where one is wanted, a gate before the statement gives it."""
+        """Return the text with a gate that gives the line before each statement that needs one.
+
+        Qiskit keeps no lines itself.
+        """
         every_line, steps = self._assembler.sought is not None, self._steps.copy()
         if not (every_line or steps):
             return self._text
@@ -170,7 +173,7 @@ class _Reader:
         return "".join([*parts, self._text[at:]])
 
     def _with_one_bit_registers(self, text: str) -> str:
-        """The text with a register that stands in for each bit that an `if` tests alone."""
+        """Return the text with a register in place of each bit that an `if` tests alone."""
         for found in self._found(_ONE_BIT_TEST):
             register, quantum = self._assembler.find(found[1]) or (None, True)
             if register is None or quantum:

@@ -29,7 +29,7 @@ from .syntax import parse
 def blocks(
     program: ProgramText, bodies: Mapping[str, Body], assembler: Assembler
 ) -> Iterator[Rows]:
-    """The rows of an OpenQASM 3 program."""
+    """Return the rows of an OpenQASM 3 program."""
     statements = parse(program).statements
     steps = steps_in(program.text)
     importer, state = _Importer(program, bodies, assembler), State()

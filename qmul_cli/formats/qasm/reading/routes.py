@@ -24,19 +24,22 @@ Route = Callable[[Assembler], Iterable[Rows]]
 
 
 def plain(source: Source) -> Route:
-    """It raises NotPlain at a statement that is beyond it."""
+    """Return the fast route, which raises NotPlain at a statement that is beyond it."""
     return lambda assembler: PlainReader(source, assembler).blocks()
 
 
 def gate_file(source: Source) -> Source:
-    """For a file from `--as-gate`, a program that is just that gate. Else the source itself."""
+    """Return a file from `--as-gate` as a program of just that gate, and any other as it is."""
     if (text := as_program(source)) is None:
         return source
     return text_source(text, source.name)
 
 
 def reference(source: Source, stop: NotPlain | None, folders: Sequence[Path]) -> Route:
-    """`stop` is why the plain route would not do. Includes may also come from these folders."""
+    """Return the reference route.
+
+    `stop` is why the plain route would not do. Includes may also come from `folders`.
+    """
     reason = f"{stop} in line {stop.line}" if stop else "--reader reference"
     try:
         text = source.whole()

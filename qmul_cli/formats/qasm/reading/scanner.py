@@ -78,6 +78,7 @@ class Scanner:
 
 @_helper
 def _hash(text: Any, start: int, end: int) -> int:
+    """Return a name's first slot. Any odd factors would do; the last is Knuth's for 16 bits."""
     value = 0
     for i in range(start, end):
         value = (value * 131 + text[i]) & 0xFFFFFFF
@@ -86,7 +87,7 @@ def _hash(text: Any, start: int, end: int) -> int:
 
 @_helper
 def _find(text: Any, start: int, end: int, table: Any, kind: int) -> int:
-    """The slot of the name text[start:end] of this kind."""
+    """Return the slot of the name text[start:end] of this kind."""
     slots, pool = table
     slot = _hash(text, start, end)
     while slots[slot, _KIND]:
@@ -116,7 +117,7 @@ def _name(text: Any, at: int) -> int:
 
 @_helper
 def _sign(text: Any, at: int, char: int) -> int:
-    """One character, after any spaces."""
+    """Take one character, after any spaces."""
     if at < 0:
         return -1
     at = _spaces(text, at)
@@ -125,7 +126,7 @@ def _sign(text: Any, at: int, char: int) -> int:
 
 @_helper
 def _word(text: Any, at: int, word: Any) -> int:
-    """Several characters, after any spaces."""
+    """Take several characters, after any spaces."""
     if at < 0:
         return -1
     at = _spaces(text, at)
@@ -152,7 +153,7 @@ def _number(text: Any, at: int) -> tuple[int, int]:
 
 @_helper
 def _register(text: Any, at: int, table: Any, kind: int) -> tuple[int, int, int]:
-    """A register's name: the position after it, and the register's start and size."""
+    """Take a register's name. Return the position after it, and the register's start and size."""
     if at < 0:
         return -1, 0, 0
     slots = table[0]
@@ -174,7 +175,7 @@ def _register(text: Any, at: int, table: Any, kind: int) -> tuple[int, int, int]
 
 @_helper
 def _wire(text: Any, at: int, table: Any, kind: int) -> tuple[int, int]:
-    """name[index]: the position after it, and the wire's number."""
+    """Take name[index]. Return the position after it, and the wire's number."""
     at, start, size = _register(text, at, table, kind)
     at, index = _number(text, _sign(text, at, _OPEN_INDEX))
     return _sign(text, at, _CLOSE_INDEX) if index < size else -1, start + index
@@ -223,7 +224,7 @@ def _measurement(text: Any, at: int, table: Any, version: int, rows: Any, row: i
 def _conditional(
     text: Any, at: int, table: Any, version: int, rows: Any, row: int
 ) -> tuple[int, int]:
-    """`if` on one bit, and its gates: the position after them, and the next free row."""
+    """Take an `if` on one bit, and its gates. Return the position after them, and the next row."""
     start = _sign(text, _word(text, at, _WORD_IF), _OPEN)
     at, bit = _wire(text, start, table, _BITS)
     if at < 0:

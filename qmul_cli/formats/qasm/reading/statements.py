@@ -65,7 +65,7 @@ class Statements:
         self._operand = lru_cache(1 << 16)(self._read_operand)  # a name never changes its meaning
 
     def read(self, text: str, end: str) -> None:
-        """One statement, with single spaces and no comments, and its last character: ; { or }."""
+        """Read one statement, which has single spaces and no comments. `end` is ; or { or }."""
         self._count += 1
         word = _first_word(text)
         if _REFUSED_WORDS.fullmatch(word):
@@ -173,7 +173,7 @@ class Statements:
             _not_understood(text + ";")
 
     def _global_phase(self, text: str) -> None:
-        """No operation. PennyLane writes it in version 2 as well."""
+        """Check a `gphase`, which is no operation. PennyLane writes it in version 2 as well."""
         if not (found := _GLOBAL_PHASE.fullmatch(text)):
             raise NotPlain("this form of 'gphase'")
         if not math.isfinite(angle(found[1], self.version)):

@@ -14,7 +14,7 @@ from .includes import ProgramText
 
 
 def parse(source: ProgramText) -> ast.Program:
-    """As `openqasm3.parse`, but with lines in its errors, and several times as fast.
+    """Parse as `openqasm3.parse` does, but with lines in the errors, and several times as fast.
 
     ANTLR's quick prediction mode accepts nearly all valid programs; the full mode decides the rest.
     """

@@ -24,7 +24,7 @@ class Unknown(NamedTuple):
 
 
 def construct(node: object) -> str:
-    """What a node of the syntax tree is, in words."""
+    """Return what a node of the syntax tree is, in words."""
     words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(node).__name__).lower()
     return f"{'an' if words[0] in 'aeio' else 'a'} {words}"
 
@@ -92,7 +92,7 @@ class ExactResolver(ValueResolver):
 
 
 def is_fraction(node: Any) -> bool:
-    """Whether an expression is one whole number over another, such as 1/2 or -1/4."""
+    """Say whether an expression is one whole number over another, such as 1/2 or -1/4."""
     if not isinstance(node, ast.BinaryExpression) or node.op.name != "/":
         return False
     above = node.lhs.expression if isinstance(node.lhs, ast.UnaryExpression) else node.lhs

@@ -38,7 +38,7 @@ class _Gate(NamedTuple):
 
 
 def trace_by_runs(before: Trace, stretch: Stretch, find_ladders: FindLadders) -> Trace | None:
-    """As `trace`, for long runs of X gates under controls. None for any other program."""
+    """Trace as `trace` does, if the gates are long runs of X gates under controls."""
     if not (gates := _x_gates(stretch)):
         return None
     graph, qubits = before.graph, len(before.ends)
@@ -72,7 +72,10 @@ def _x_gates(stretch: Stretch) -> list[_Gate] | None:
 
 
 def _end(gates: list[_Gate], start: int, c: int, wires: Literals) -> int:
-    """Where c is 0, no gate fires so long as each is controlled by c or by a qubit that is 0."""
+    """Return the end of the run of gates that do nothing where c is 0.
+
+    Each is controlled by c, or by a qubit that is 0.
+    """
     for stop in range(start, len(gates)):
         controls, target, _ = gates[stop]
         if target == c or (c not in controls and all(wires[q] for q in controls)):
@@ -83,7 +86,10 @@ def _end(gates: list[_Gate], start: int, c: int, wires: Literals) -> int:
 def _steps(
     run: list[_Gate], c: int | None, wires: Literals, qubits: int, find_ladders: FindLadders
 ) -> Iterator[list[tuple[int, ...]]]:
-    """Instructions for a run. Each lot must be run on the wires before the next is asked for."""
+    """Yield the instructions for a run.
+
+    Each lot must be run on the wires before the next is asked for.
+    """
     targets = list(dict.fromkeys(gate.target for gate in run if c is not None))
     yield [(CX, q, qubits + q) for q in targets]
     flips = [(tuple(q for q in gate.controls if q != c), gate.target) for gate in run]
@@ -98,7 +104,9 @@ def _steps(
 
 
 def _do_the_same(first: list[Flip], second: list[Flip], wires: Literals) -> bool:
-    """Whether the second undoes the first, as polynomials over GF(2) in the qubits that are not 0.
+    """Say whether the second gates undo the first.
+
+    They are compared as polynomials over GF(2) in the qubits that are not 0.
 
     A polynomial is a set of products, and a product is a mask of qubits.
     """

@@ -48,12 +48,12 @@ class Trace:
 
     @staticmethod
     def at(graph: Graph, values: Literals) -> "Trace":
-        """Before any gate."""
+        """Return the trace of no gates."""
         return Trace(graph, values, np.empty((0, 3), np.int32))
 
 
 def trace(before: Trace, stretch: Stretch) -> Trace:
-    """The trace after these gates too. Its phase is the one that they give when run forwards."""
+    """Return the trace after these gates too. Its phase is theirs when they run forwards."""
     wires = np.concatenate([before.ends, np.zeros(SPARE, np.int32)])
     marks = [before.marks]
     before.graph.reserve(NODES_A_ROW * len(stretch))
@@ -65,7 +65,7 @@ def trace(before: Trace, stretch: Stretch) -> Trace:
 
 
 def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
-    """One mark for each node whose phases do not cancel, since [NOT x] is 1 - [x]."""
+    """Return one mark for each node whose phases do not cancel, since [NOT x] is 1 - [x]."""
     zero, (literals, turns, origins) = marks[:, 1] == ZERO, marks[marks[:, 1] != ZERO].T
     nodes, firsts, group = np.unique(literals >> 1, return_index=True, return_inverse=True)
     totals = np.bincount(group, np.where(literals & 1, -turns, turns)).astype(np.int32) % 8
@@ -77,7 +77,7 @@ def _netted(marks: NDArray[np.int32]) -> NDArray[np.int32]:
 
 
 def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
-    """Blocks of instructions, and the row of the program that each came from."""
+    """Yield blocks of instructions, and the row of the program that each came from."""
     program, backwards = stretch.program, stretch.backwards
     templates = _templates(
         tuple(np.asarray(x, np.complex128).tobytes() for x in program.tables), backwards
@@ -127,7 +127,7 @@ def _templates(tables: tuple[bytes, ...], backwards: bool) -> Templates:
 
 
 def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:
-    """The last of these rows, an X under many controls. Any other gate stops the proof."""
+    """Return instructions for the last row, an X under many controls. Any other gate stalls."""
     controls = wide_x_controls(program.circuit.kinds[rows[-1, 0]]) or ()
     markers = rows[1 - len(controls) : -1]
     if not controls or markers[:, 0].tolist() != [WIRE] * len(controls[2:]):
@@ -139,7 +139,7 @@ def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:
 
 
 def wide_x(controls: list[int], target: int, spare: int) -> list[tuple[int, ...]]:
-    """Instructions for an X under any number of controls, with two wires from `spare` on."""
+    """Return instructions for an X under any controls, which use two wires from `spare` on."""
     if len(controls) < 3:
         return [((X, CX, CCX)[len(controls)], *controls, target)]
     held, other = spare, spare + 1
@@ -151,7 +151,10 @@ def wide_x(controls: list[int], target: int, spare: int) -> list[tuple[int, ...]
 
 
 def _table(table: Matrix, late: bool) -> Template:
-    """A table's flips and phases, as sums of products. If `late`, phases are in its new values."""
+    """Return a table's flips and phases, as sums of products.
+
+    If `late`, the phases are in terms of its new values.
+    """
     permutation = eighths(table)
     assert permutation is not None
     targets, phases = permutation

@@ -34,7 +34,7 @@ Literals = NDArray[np.int32]
 
 
 def variables(wires: int, holders: Sequence[int]) -> Literals:
-    """Values for so many wires: the first inputs on these, and false on the rest."""
+    """Return values for so many wires: the first inputs on these, and false on the rest."""
     values = np.zeros(wires, np.int32)
     values[list(holders)] = 2 * np.arange(1, len(holders) + 1)
     return values
@@ -106,14 +106,14 @@ class Graph:
         return wires[:count]
 
     def is_xor_of(self, whole: int, left: int, right: int) -> bool:
-        """Whether one literal is the XOR of two others."""
+        """Say whether one literal is the XOR of two others."""
         self.source.charge(1, 1)
         keys, x, y, z = self._keys.data, whole >> 1, left >> 1, right >> 1
         same = keys[x, 0] == keys[y, 0] ^ keys[z, 0] and keys[x, 1] == keys[y, 1] ^ keys[z, 1]
         return bool(same and not (whole ^ left ^ right) & 1)
 
     def has_xor(self, x: int, y: int, z: int = 0) -> bool:
-        """Whether the XOR of some literals is a node, or its negation."""
+        """Say whether the XOR of some literals is a node, or its negation."""
         self.source.charge(1, self.size)
         keys, slots = self._keys.data, self._by_key.data
         slot = low = keys[x >> 1, 0] ^ keys[y >> 1, 0] ^ keys[z >> 1, 0]
@@ -123,7 +123,7 @@ class Graph:
         return bool(node)
 
     def find_xors(self, *literals: Literals) -> Literals:
-        """For each position, the node that is the literals' XOR or its negation; else NONE."""
+        """Return each position's node that is the literals' XOR or its negation, or NONE."""
         self.source.charge(len(literals[0]), self.size)
         keys = np.bitwise_xor.reduce([self._keys[x >> 1] for x in literals])
         found = np.where(keys.any(axis=1), NONE, 0).astype(np.int32)

@@ -22,7 +22,7 @@ class Keys:
         self.pairs = 0
 
     def fresh(self, count: int) -> NDArray[np.int64]:
-        """So many keys of 128 bits."""
+        """Return so many keys of 128 bits."""
         stream = hashlib.shake_256(self._secret + next(self._draws).to_bytes(8, "little"))
         return np.frombuffer(stream.digest(16 * count), np.int64).reshape(-1, 2)
 

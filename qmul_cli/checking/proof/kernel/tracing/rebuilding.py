@@ -35,7 +35,10 @@ FindCarries = Callable[[Graph, Literals], tuple[NDArray[np.bool_], Carries]]
 
 
 def rippled(old: Trace, find_carries: FindCarries) -> tuple[Trace, Literals]:
-    """With ripple carries and no unused nodes; and for each old node its new literal, or NONE."""
+    """Return the trace with ripple carries and no unused nodes.
+
+    Return too each old node's new literal, or NONE.
+    """
     needed, found = find_carries(old.graph, np.concatenate([old.ends, old.marks[:, 0]]))
     _check(old.graph, found)
     ripples = _Ripples(old.graph.size, found.runs.tolist())
@@ -46,7 +49,10 @@ def rippled(old: Trace, find_carries: FindCarries) -> tuple[Trace, Literals]:
 
 
 def unborrowed(old: Trace, found: NDArray[np.int32]) -> Trace:
-    """With r + c(ty) for each node that is r + (d + ct)y + dy. `found` lists those six."""
+    """Return the trace with r + c(ty) for each node that is r + (d + ct)y + dy.
+
+    `found` lists those six.
+    """
     if not len(found):
         return old
     graph, (node, r, d, y, c, t) = old.graph, found.T
@@ -66,7 +72,7 @@ def unborrowed(old: Trace, found: NDArray[np.int32]) -> Trace:
 
 
 def merged(old: Trace, moved: Literals) -> Trace | None:
-    """With one node for all that `rippled` found equal; None if it found none."""
+    """Return the trace with one node for all that `rippled` found equal, if it found any."""
     nodes = np.flatnonzero(moved != NONE)
     _, firsts, group = np.unique(moved[nodes] >> 1, return_index=True, return_inverse=True)
     earliest = nodes[firsts][group]
@@ -80,12 +86,12 @@ def merged(old: Trace, moved: Literals) -> Trace | None:
 
 
 def compacted(old: Trace) -> Trace:
-    """The same trace, in a graph whose inputs all come first."""
+    """Return the same trace, in a graph whose inputs all come first."""
     return without(old, [])
 
 
 def without(old: Trace, literals: Sequence[int]) -> Trace:
-    """The same trace, given that these literals are always false."""
+    """Return the same trace, given that these literals are always false."""
     rows = [(XOR_OF, x & 1, 0, x >> 1, x >> 1) for x in literals if x > 1]
     return _rebuilt(old, np.ones(old.graph.size, bool), np.array(rows).reshape(-1, 5), merge=False)[
         0

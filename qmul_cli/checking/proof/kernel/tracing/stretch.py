@@ -37,14 +37,14 @@ class Stretch:
         return replace(self, backwards=not self.backwards)
 
     def split(self, count: int) -> tuple["Stretch", "Stretch"]:
-        """The first so many rows to run, and the rest."""
+        """Return the first so many rows to run, and the rest."""
         require(0 <= count <= len(self))
         if self.backwards:
             return replace(self, start=self.stop - count), replace(self, stop=self.stop - count)
         return replace(self, stop=self.start + count), replace(self, start=self.start + count)
 
     def between(self, start: int, stop: int) -> "Stretch":
-        """Counted in the order in which the rows run."""
+        """Return some of the rows, counted in the order in which they run."""
         return self.split(stop)[0].split(start)[1]
 
     @cached_property
@@ -67,7 +67,7 @@ class Stretch:
         return hashlib.sha256(numbers.data).digest(), qubits[np.argsort(firsts)][1:]
 
     def blocks(self) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
-        """Rows in the order in which they run, and the place of each in the program."""
+        """Yield rows in the order in which they run, and the place of each in the program."""
         parts, firsts = [], self.firsts
         for k in range(max(bisect(firsts, self.start) - 1, 0), bisect(firsts, self.stop)):
             block, first = self.program.blocks[k], firsts[k]

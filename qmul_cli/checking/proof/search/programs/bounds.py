@@ -37,7 +37,7 @@ class FactBounder(Bounder[Fact]):
         return bound(self._frame.graph, number(constant), Basis.SYMBOLS)
 
     def meet(self, first: Fact, second: Fact) -> Fact:
-        """A fact that says no more is left out, and with it whatever it is given."""
+        """Meet two facts. One that says no more is left out, and with it what it is given."""
         is_tighter = first.interval & second.interval != first.interval
         return on_grid(meet(first, second)) if is_tighter else first
 

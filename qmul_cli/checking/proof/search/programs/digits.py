@@ -97,7 +97,10 @@ def rooted(frame: Frame, rows: Sequence[RowFact], bits: Sequence[int], root: Seq
 def _after_row(
     frame: Frame, rest: Rest, row: RowFact, base: int, digit: Quantity, step: Fact, cap: Quantity
 ) -> Rest:
-    """`step` bounds D. The new cap is `cap` if the row's sign is 0, and else D - 1."""
+    """Return what is known of the rest after a row.
+
+    `step` bounds D. The new cap is `cap` if the row's sign is 0, and else D - 1.
+    """
     graph, new, sign = frame.graph, word(row.literals, signed=True), row.literals[-1]
     shifted = combine([(base, rest.low), (1, bound(graph, digit))])
     value = shifted.quantity - step.quantity

@@ -52,7 +52,10 @@ def follow_shift(frame: Frame, lemmas: Lemmas, hint: Hint, gates: Stretch) -> Sh
 def _normalised(
     lemma: Frame, before: list[int], after: list[int], flags: list[int], scaling: Scaling
 ) -> Iterator[list[Fact]]:
-    """For each count of zeros on top: the word less its shift is 0; a bound; and each flag."""
+    """Yield facts for each count of zeros on top.
+
+    They are that the word less its shift is 0, a bound, and the value of each flag.
+    """
     own = [word(after), word(before), *map(bit, flags)]
     known = [bound(lemma.graph, Quantity())] * len(own)  # each quantity less a simpler one is 0
     for zeros, literal in enumerate(before[::-1][: scaling.step * (scaling.most + 1)]):
@@ -72,7 +75,7 @@ def _normalised(
 def _shifted(
     lemma: Frame, before: list[int], after: list[int], flags: list[int], scaling: Scaling
 ) -> Iterator[list[Fact]]:
-    """For each value of the flags: the word less the shift of what it was is 0."""
+    """Yield, for each value of the flags, that the word is the shift of what it was."""
     for j in range(scaling.most + 1):
         about = word(after) - word(before) * Fraction(2) ** (scaling.gain * j)
         literals = [flag ^ 1 ^ j >> k & 1 for k, flag in enumerate(flags)]
@@ -80,7 +83,7 @@ def _shifted(
 
 
 def _further(lemma: Frame, value: Quantity, known: Fact, literals: Sequence[int]) -> Fact:
-    """From a fact that a quantity is some simpler one, go on to where more literals are true."""
+    """Go on from a fact that a quantity is a simpler one, to where more literals are true."""
     for literal in (literal for literal in literals if literal > 1):
         known = added(known, lemma.suppose(value - known.quantity, literal))
     return known

@@ -57,7 +57,7 @@ def added_mod(
     compared, other = word(rows[3].literals, signed=True), rows[3].literals[-1]
 
     def agrees(is_below: bool) -> Fact:
-        """The new word less the addend is the old word, less N unless the sum was below N."""
+        """Show that the new word less the addend is the old word, or that less N."""
         literal, turn = sign ^ (not is_below), 1 << len(rows[3].literals) - 1
         known = given(frame, added(old, same, fourth), compared, literal)
         top = on_grid(scaled(restated(known, bit(other) * -turn), Fraction(-1, turn)))

@@ -92,7 +92,7 @@ class WordFacts:
         self._selections: dict[tuple[int, bool], tuple[Frame, Fact, Fact]] = {}
 
     def note(self, k: int, planned: PlannedWord, made: NotedWord) -> None:
-        """A word that is made again may be on new variables, so what is known is then forgotten."""
+        """Note a word. If it is made again it may be on new variables, so its facts are dropped."""
         if k in self.made and self.made[k].literals != made.literals:
             self._known.clear()
             self.bounds = FactBounder(self)
@@ -103,7 +103,7 @@ class WordFacts:
             raise Stalled(NOT_AS_HINTED)
 
     def next_statement(self) -> None:
-        """Its operators may be assumed to be defined, so what has failed may now hold."""
+        """Start a statement. Its operators count as defined, so what has failed may now hold."""
         self._failed.clear()
 
     def _quantity(self, planned: PlannedWord) -> Quantity:
@@ -291,7 +291,7 @@ class WordFacts:
         return as_zero(restated(fact, self.held(k) - self.quantities[k]))
 
     def _select(self, k: int, case: Case) -> Fact:
-        """The selection is made again in the graph, where it meets the circuit's own nodes."""
+        """Make a selection again in the graph, where it meets the circuit's own nodes."""
         planned = self.words[k]
         flag, *branches = planned.parts
         lemma, *facts = self._selection(planned.layout.width, planned.layout.signed)
