@@ -314,7 +314,8 @@ class Evaluation:
         if not isinstance(tree, ModPower):
             return None
         column = self.column(tree)
-        self._columns[name := f"(power {len(self._columns)})"] = column
+        name = f"(power {len(self._columns)})"
+        self._columns[name] = column
         return Name(name)
 
 

@@ -155,7 +155,7 @@ def judged(
     errors, limit = gains * (bottom >> kind.places) - exact.over(bottom), int(bound * bottom)
     if formula.accumulates:
         turn = bottom << kind.whole  # take the error that is nearest to the middle of its bounds
-        below = turn // 2 + limit // 2 * (formula.round == "down")
+        below = turn // 2 + (limit // 2 if formula.round == "down" else 0)
         errors = (errors + below - 1) % turn - below + 1
     is_on = np.asarray(patterns.get("ctl", 1) == 1)
     counts = is_promised(formula, patterns) & defined

@@ -54,7 +54,7 @@ def _scaled(real: "_Real", factor: int) -> Reading:
         int(end.unique_fmpz()) for end in (x.lower().floor().lower(), x.upper().ceil().upper())
     )
     is_between = high - low == 1 and low < x < high
-    return Reading(low + high, (high - low) * (not is_between), real.is_sure)
+    return Reading(low + high, 0 if is_between else high - low, real.is_sure)
 
 
 class _Undefined(ArithmeticError):

@@ -140,7 +140,8 @@ class Built:
     def exceeds(self, name: str, most: float) -> bool:
         """Return whether a figure is over a bound. The count of a depth stops as soon as it is."""
         if name in DEPTHS and (gates := self._form(name)) not in self._costs:
-            tally = Tally(circuit := self.circuit(gates), self._rotation_cost)
+            circuit = self.circuit(gates)
+            tally = Tally(circuit, self._rotation_cost)
             for block in circuit.walk("counting"):
                 tally.add(block)
                 if getattr(tally.costs(), name) > most:

@@ -111,7 +111,8 @@ class _Rewriter(Emitter):
         blocks = self._program.blocks
         with progress.bar("preparing outcomes", self._program.row_count, " gates") as advance:
             while blocks:
-                self._rewrite(block := blocks.pop(0))
+                block = blocks.pop(0)
+                self._rewrite(block)
                 yield from self._done
                 self._done.clear()
                 self._start, self._at = self._start + len(block), 0

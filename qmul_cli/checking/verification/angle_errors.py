@@ -45,7 +45,9 @@ def applied_angles(
         for start in starts
         for change in changes
     ]
-    others = [*inputs.samples(job, max(0, min(_SAMPLES, inputs.count(job) // 2 - 600)), 0)]
+    # Samples must differ from the corners and from each other, so at most half are drawn.
+    spare = inputs.count(job) // 2 - len(inputs.corners(job))
+    others = [*inputs.samples(job, max(0, min(_SAMPLES, spare)), 0)]
     with suppress(QmulError):  # that a verdict is too close to call
         judge.try_together([*lanes, *others])
     if not judge.last:
@@ -62,7 +64,8 @@ def applied_angles(
 
     found: list[dict[str, AppliedAngle]] = []
     for lane in range(1, len(lanes) + 1, len(changes)):  # after the judge's input of all zeros
-        found.append(angles := {})
+        angles: dict[str, AppliedAngle] = {}
+        found.append(angles)
         if counts[lane] and any(not statement.before for statement in job.angles):
             error, most = radians(errors[lane]), radians(allowed[lane])
             angles[""] = AppliedAngle(exact(lane, None), error, most)

@@ -16,6 +16,7 @@ from ...support.errors import QmulError, printable
 from ..evaluating import Evaluation
 from ..exact import Patterns
 from ..simulation.lanes import SUPERPOSED, Bits, Result, to_numbers
+from ..simulation.outcomes import for_all_outcomes
 from ..simulation.program import Reference
 from ..simulation.taps import TURN_BITS, Taps, tapped
 from . import inputs as plans
@@ -30,8 +31,10 @@ _NOISE_OF_A_GATE = 2.0**-51
 
 
 class Phases(NamedTuple):
-    """For each input, in units of the judge's turn: the phase less the exact one, what that may
-    be, and the doubt of it. Only the inputs that `count` are judged."""
+    """For each input: the phase less the exact one, what that may be, and the doubt of it.
+
+    All are in units of the judge's turn. Only the inputs that `count` are judged.
+    """
 
     errors: NDArray[Any]
     allowed: NDArray[Any]
@@ -61,9 +64,9 @@ class AngleJudge(ProgramJudge):
         plain, claim = along_axes(circuit, claim)
         with_taps, taps = (plain, Taps()) if claim.spec.gradient else tapped(plain)
         super().__init__(with_taps, claim, seed, reference)
-        if taps.wires and not self.program.sliceable:
-            super().__init__(plain, claim, seed, reference)
-            taps = Taps()
+        if taps.wires and not self.program.sliceable:  # the sparse simulator needs no taps
+            self.circuit, taps = plain, Taps()
+            self.program = for_all_outcomes(plain, set(claim.garbage), reference)
         rounded = Fraction(self.program.rounded) / one_turn()
         self.taps = taps._replace(doubt=taps.doubt + rounded)
         job = claim.spec
@@ -113,9 +116,9 @@ class AngleJudge(ProgramJudge):
         found = self._spread(phases, patterns) if self._is_free else self._excess(phases, patterns)
         least, most = min(self._errors), max(self._errors)
         worst = Fraction(most - least, 2) if self._is_free else max(most, -least)
-        self.worst["the angle"] = self._radians(worst) * (
-            1 + self._job.angle_tolerance.are_rotations
-        )
+        if self._job.angle_tolerance.are_rotations:  # an angle is twice the phase that it gives
+            worst *= 2
+        self.worst["the angle"] = self._radians(worst)
         return found and (replace(found[0], outcomes=result.outcomes), found[1])
 
     def _found(self, result: Result, taps: Bits, before: Bits) -> NDArray[Any]:
@@ -137,7 +140,7 @@ class AngleJudge(ProgramJudge):
         job, tolerance, angles = self._job, self._job.angle_tolerance, self._evaluation.angles
         is_on = np.broadcast_to(patterns.get("ctl", 1) == 1, len(found))
         exact = sum(angle.turns * angle.signs for angle in angles) * is_on
-        doubts = sum(angle.doubts for angle in angles) * is_on + 0 * found
+        doubts = sum((angle.doubts for angle in angles), np.zeros(len(found), object)) * is_on
         allowed = np.full(len(found), int(tolerance.absolute * self.turn), object)
         for lane in np.flatnonzero(self._counts).tolist() if tolerance.relative else ():
             sizes = [Fraction(max(abs(x.turns[lane]) - doubts[lane], 0), self.turn) for x in angles]
@@ -146,7 +149,7 @@ class AngleJudge(ProgramJudge):
         if not job.gradient:
             noise = result.dropped + self.program.row_count * _NOISE_OF_A_GATE
             own = self.taps.doubt + (0 if self.program.sliceable else Fraction(noise) / one_turn())
-            doubts = doubts + math.ceil(own * self.turn * (1 + job.controlled))
+            doubts = doubts + math.ceil(own * self.turn * (2 if job.controlled else 1))
         if tolerance.is_exact:  # no digits can show more than that it is exact as far as they go
             allowed, doubts = allowed + doubts, 0 * doubts
         errors = self._centred(found - (-exact if job.inverse else exact))

@@ -64,7 +64,9 @@ class FormulaJudge(Judge[FormulaClaim]):
         is_known = is_promised(formula, patterns) & defined & (doubts.tops == 0)
         if self._clears or not (is_fixed and is_known.all()):
             raise QmulError("--permuted needs a formula with one right result for each input")
-        gains = (halves + exact.bottom * (formula.round == "nearest")) // (2 * exact.bottom)
+        if formula.round == "nearest":
+            halves = halves + exact.bottom
+        gains = halves // (2 * exact.bottom)
         end = patterns[formula.result] + (-gains if formula.is_reversed else gains)
         return self._bits({**patterns, formula.result: end % (1 << kind.width)})
 

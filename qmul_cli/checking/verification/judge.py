@@ -208,7 +208,7 @@ class Judge(ABC, Generic[C]):
         return _bits(self.claim.spec, values)
 
     def _draws(self, pattern: int) -> Draws:
-        """Return the outcomes that a pattern's bits spell; or else all 0, all 1, and random ones."""
+        """Return the outcomes that a pattern's bits spell; or all 0, all 1, and random ones."""
         ones = np.zeros(self.program.draws)
         if self.all_outcomes:
             first = ones[:_OPEN_OUTCOMES]

@@ -35,7 +35,8 @@ def outcomes_text(circuit: Circuit, ones: Sequence[int]) -> str:
     rows = trimming.measurements(circuit)
     listed: list[str] = []
     for number in ones[:_MOST_LISTED]:
-        operation, _ = _operation(circuit, row := int(rows[number - 1]))
+        row = int(rows[number - 1])
+        operation, _ = _operation(circuit, row)
         place = circuit.locate(row) if circuit.locate and not listed else None
         names = f"{circuit.qubit_name(operation.qubits[0])} into {circuit.bit_name(operation.bit)}"
         listed.append(f"{number:,} ({names}{f'; {place}' if place else ''})")

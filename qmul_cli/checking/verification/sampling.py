@@ -3,6 +3,9 @@
 Random operands almost never make a long carry. A sum with a long run of zeros or ones has one, or
 a long stretch that would pass one on, so most samples are solved for such a sum. Nor do they come
 near a multiple of a modulus, where the last subtraction decides.
+
+The chances below only share the samples among such shapes. Each shape gets at least a tenth, so a
+few dozen samples have them all, and the most go to the shapes that reach the most gates.
 """
 
 import math

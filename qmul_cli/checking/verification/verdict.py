@@ -45,11 +45,6 @@ class _NoSeed(int):
 
 
 _NO_SEED = _NoSeed()
-# Why a half cannot be judged, by whether --permuted is given.
-_HALF = {
-    True: "--permuted cannot tell where scratch ends; check a circuit without --keep-scratch",
-    False: "this is the second half; give the first as FILE, and this one to --undone-by",
-}
 Source = Literal["header", "like", "registers", "formula"]
 
 
@@ -157,8 +152,14 @@ def verify(
     own_garbage = claim.garbage
     if header and header.keep_scratch:
         claim = claim.with_scratch(given.num_qubits)
-        if permuted or (claim.finds_scratch and undone_by is not None):
-            raise QmulError(_HALF[permuted])
+        if permuted:
+            raise QmulError(
+                "--permuted cannot tell where scratch ends; check a circuit without --keep-scratch"
+            )
+        if claim.finds_scratch and undone_by is not None:
+            raise QmulError(
+                "this is the second half; give the first as FILE, and this one to --undone-by"
+            )
     named = {qubit for qubits in claim.ends.values() for qubit in qubits}
     if permuted and not named.isdisjoint(claim.garbage):
         raise QmulError("with --permuted, --garbage may name only ancillas")

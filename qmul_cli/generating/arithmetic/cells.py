@@ -66,7 +66,8 @@ def heap_of(c: Builder, rows: Sequence[Row], constant: int, width: int, adders: 
         with c.computed(copies, digits[digits != NONE]) as spread:
             c.cx(spread, cells[digits != NONE])
     else:
-        c.cx(wires, cells := c.allocate(len(wires)))
+        cells = c.allocate(len(wires))
+        c.cx(wires, cells)
         c.cx(digits[digits != NONE], cells[digits != NONE])
     c.x(cells[each([row.negated for row in rows]) == 1])
     heap = Heap(width)

@@ -75,7 +75,8 @@ class Splitter:
         room = min(room, len(operands[0]) + len(operands[-1]) + ENDLESS_ROOM)
 
         def build(c: Builder, x: Wires, y: Wires | None = None) -> tuple[Wires, Wires, int]:
-            self._build(c, part := Heap(room), x, y, sign)
+            part = Heap(room)
+            self._build(c, part, x, y, sign)
             wires, columns = part.bits
             return wires, columns.astype(np.int32), part.constant
 

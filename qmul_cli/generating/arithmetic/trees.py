@@ -53,7 +53,8 @@ def look_up_at_once(c: Builder, tree: Tree, address: Wires, width: int, *, shall
     A flag stays for each fork, so the mirror image has no AND.
     """
     if not tree.children:
-        c.x((entry := c.allocate(width))[[*set_bits(tree.entry)]])
+        entry = c.allocate(width)
+        c.x(entry[[*set_bits(tree.entry)]])
         return entry
     make_flags = _flags_of_forks if shallow else _flags_of_leaves
     flags, numbers = make_flags(c, tree, address)
@@ -71,7 +72,8 @@ def _flags_of_leaves(c: Builder, tree: Tree, address: Wires) -> tuple[list[int],
         leaves += [(flag, node.entry) for flag, node in level if not node.children]
         forks = [node for _, node in level if node.children]
         zeros = np.array([flag for flag, node in level if node.children], np.int32)
-        c.cx(ones := c.new_and(zeros, address[[node.bit for node in forks]]), zeros)
+        ones = c.new_and(zeros, address[[node.bit for node in forks]])
+        c.cx(ones, zeros)
         children = (child for node in forks for child in node.children)
         level = list(zip(np.column_stack([zeros, ones]).ravel().tolist(), children, strict=True))
     return [flag for flag, _ in leaves], [entry for _, entry in leaves]
@@ -190,7 +192,8 @@ class _Walk:
 
     def _children(self, node: Tree, flag: int) -> Iterator[tuple[Tree, int]]:
         """Yield each child with its flag, the one for 1 first."""
-        self._test(AND, node, flag, own := self._take())
+        own = self._take()
+        self._test(AND, node, flag, own)
         for child in reversed(node.children):
             yield child, own
             self._gates.append((CX, flag, own))
@@ -225,7 +228,8 @@ class _Load(_Walk):
                 self.spent.append(node)
             self._free.append(flag)
             return
-        self._test(AND, node, flag, one := self._take())
+        one = self._take()
+        self._test(AND, node, flag, one)
         self._write(node, one)
         self._gates.append((CX, one, flag))
         for child, own in sorted(
@@ -261,7 +265,8 @@ class _Repair(_Walk):
         self._mask, self._widest = load.mask, widest
         self._own = {node: 1 << load.width + k for k, node in enumerate(load.spent)}
         self._gates += [(MEASURE, wire, NONE, wire - load.start) for wire in measured]
-        self._gates.append((X, root := self._take()))
+        root = self._take()
+        self._gates.append((X, root))
         self._visit(tree, root, 0, {}, 0)
         self._gates.append((X, root))
 

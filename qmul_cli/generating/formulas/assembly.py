@@ -244,7 +244,8 @@ class _Assembly:
         """Return the weighted bits of a linear polynomial, with a qubit at 1 for its constant."""
         c.step("constant")
         _note_word(c, value)
-        c.x(one := c.allocate(1))
+        one = c.allocate(1)
+        c.x(one)
         terms, words = Terms(one, [int(value.polynomial[()])]), self._design.words
         for (name,), weight in value.polynomial.part(1).terms.items():
             terms.weights[0] += int(weight * words[name].offset)

@@ -27,7 +27,8 @@ class FormulaCompiler(Compiler):
 
     def __init__(self, options: FormulaOptions, analysis: Analysis) -> None:
         self._options, self._analysis, formula = options, analysis, options.spec
-        analysis.check_error(kind := formula.types[formula.result])
+        kind = formula.types[formula.result]
+        analysis.check_error(kind)
         if not formula.accumulates:
             analysis.check_fit(kind)
         plain = as_product(analysis)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.expressions import ModPower
-from ...jobs.formulas.fixed_point import floor_log2, two_to
+from ...jobs.formulas.fixed_point import floor_log2, two_to, width_holding
 from ...jobs.formulas.polynomials import Interval, Polynomial
 from ..arithmetic.heap import signed_digits
 from .truncation import Cut, Word, roundest
@@ -158,7 +158,7 @@ def last_word(analysis: Analysis, goal: Accuracy) -> Word:
     low = math.floor((window.low - analysis.bottom.bound) / unit) + 1
     high = math.ceil((window.high + analysis.top.bound) / unit) - 1
     signed = low < 0 and (kind.signed or formula.accumulates)
-    width = min(width, max(1, max(high, ~low, 0).bit_length() + signed))
+    width = min(width, width_holding(low, high, signed=signed))
     return Word.of_type(width, unit, signed)
 
 

@@ -221,7 +221,8 @@ class PolynomialFitter:
         """
         found, count = [self._stretches.series(*place) for place in places], self._degree + 1
         numbers = iter(range(len(self._nodes), len(self._nodes) + len(found)))
-        self._nodes += (new := [x for x in found if x])
+        new = [x for x in found if x]
+        self._nodes += new
         rows = ((*x.terms[:count], x.rest + sum(map(abs, x.terms[count:])), *x[2:4]) for x in new)
         columns = self._numbers(x for row in rows for x in row).reshape(-1, count + 3).T
         self._columns = np.concatenate([self._columns, columns], axis=1)

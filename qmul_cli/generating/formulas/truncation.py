@@ -191,7 +191,7 @@ def _placed(
 ) -> Cut | None:
     """Return the cut with a constant that puts its error inside the window, if there is one."""
     top = floor_log2(into.unit)
-    lowest = min([top, *(x.shift + x.cut - bool(x.extra) for x in blocks)])
+    lowest = min([top, *(x.shift + x.cut - (1 if x.extra else 0) for x in blocks)])
     grain, total = two_to(lowest), 0
     for x in blocks:
         kept = x.weight_below(-1) - x.weight_below(x.cut) + (x.extra << x.cut >> 1)

@@ -91,7 +91,8 @@ def _spectrum(c: Builder, pieces: list[Wires], shape: Transform) -> list[Wires]:
 
 def _product(c: Builder, m: int, *digits: Wires) -> Elements:
     def build(c: Builder, x: Wires, y: Wires | None = None) -> Elements:
-        add_xnor_cells(c, cells := Heap(2 * len(x) + 1), x, y, 0, 1)
+        cells = Heap(2 * len(x) + 1)
+        add_xnor_cells(c, cells, x, y, 0, 1)
         wrapped, heap = fermat.from_bits(c, *cells.bits, m), Heap(2 * m + len(x))
         present = wrapped.rows != NONE
         heap.add(wrapped.rows[present], np.nonzero(present)[2])

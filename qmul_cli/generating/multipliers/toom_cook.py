@@ -87,7 +87,8 @@ def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
     """Return the digits of X at 0, 1, -1, -2 and infinity."""
     x0, x1, x2 = (_Row(part, np.arange(len(part)), 0) for part in np.split(x, [k, 2 * k]))
     ones = [(1 << len(row.wires)) - 1 for row in (x0, x1, x2)]
-    _add(c, heap := Heap(k + 1), (1, x0), (1, x2))
+    heap = Heap(k + 1)
+    _add(c, heap, (1, x0), (1, x2))
     even = _as_row(c, heap)
     values = []
     for point in (1, -1, -2):

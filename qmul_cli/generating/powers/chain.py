@@ -86,7 +86,8 @@ class ChainPlanner:
         flags, factors = [], [*self._others]
 
         def flag_of(bits: Qubits) -> int:
-            flags.append((bits, flag := layout.register(1)))
+            flag = layout.register(1)
+            flags.append((bits, flag))
             return int(flag[0])
 
         for z, group in self._flagged.items():

@@ -82,7 +82,8 @@ class Multiply(Part):
     def build(self, content: Content) -> tuple[Schedule, Qubits]:
         n, guard, rows, tables = self.width, self.guard, self.rows, _Tables(self, content)
         ends = np.cumsum([self.window, n, 2 * guard - 1, n, 1]).tolist()
-        window, word, quotient, result, sign, _ = np.split(np.arange(start := ends[-1]), ends)
+        start = ends[-1]
+        window, word, quotient, result, sign, _ = np.split(np.arange(start), ends)
         total, row = np.concatenate([quotient, result, sign]), partial(self._row, start)
         cuts = [(slice(0, rows.first), 1), *tables.later_rows(brief=not content)]
 
@@ -123,7 +124,7 @@ class Multiply(Part):
         if width <= self.guard:
             gap = 0
         carries = 0 if copies else len(target) * (_LOOKAHEAD_QUBITS if adders else 1)
-        shape = partial(Grid.fitting, len(address) - (folded is not None), width)
+        shape = partial(Grid.fitting, len(address) if folded is None else len(address) - 1, width)
         grid = shape(self.room, shallow=bool(adders))
         if grid.qubits + gap + carries > self.room:  # leave the carries their room, if there is any
             grid = shape(self.room - gap - carries, shallow=bool(adders))
@@ -194,7 +195,8 @@ class _Tables:
             shares = ((v * f << at.start) % modulus for v in range(count) for f in self._factors)
             return Entries([self._entry(share, 2 * share, modulus) for share in shares])
         twos, lines = self._twos(at), [self._centred(at, factor) for factor in self._factors]
-        half = ((modulus := modulus >> twos) + 1) // 2
+        modulus = modulus >> twos
+        half = (modulus + 1) // 2
         values = (v * step + start for v in range(count // 2) for step, start in lines)
         shares = ((value + half) % modulus - half for value in values)
         entries = [self._entry(x << twos, 2 * x + 1 + modulus, modulus) for x in shares]

@@ -61,7 +61,7 @@ class LookUp(Part):
 
     def build(self, content: Content) -> tuple[Builder, Wires]:
         grid, table = self.grid, content() if content else None
-        c = Builder(grid.bits + (self.folded is not None), stamps=_STAMPS)
+        c = Builder(grid.bits if self.folded is None else grid.bits + 1, stamps=_STAMPS)
         address, last = np.arange(grid.bits, dtype=np.int32), np.array([grid.bits], np.int32)
         c.step(self.name)
         if self.folded:

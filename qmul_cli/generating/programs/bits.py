@@ -55,7 +55,8 @@ def flip_if(c: Builder, bit: int, targets: Wires) -> None:
 
 def copied(c: Builder, bits: Sequence[int]) -> Wires:
     """Return fresh qubits that hold the bits."""
-    xor_onto(c, bits, wires := c.allocate(len(bits)))
+    wires = c.allocate(len(bits))
+    xor_onto(c, bits, wires)
     return wires
 
 

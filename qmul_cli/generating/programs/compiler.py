@@ -167,7 +167,8 @@ class ProgramCompiler(Compiler):
         cheapest = partial(self._best_for, ways, "toffoli_count")
         for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor):
             yield built
-            best = min(best, volume := built.price("volume"))
+            volume = built.price("volume")
+            best = min(best, volume)
             if volume > 2 * best or not self._narrowest(ways):
                 return
 

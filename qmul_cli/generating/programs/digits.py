@@ -32,12 +32,13 @@ def divide(
     subtracts = bits_on(wires[-1:])[0] ^ 1 if signed else TRUE
     loading = c.computed(on_qubits, bottom) if adding.lean else nullcontext(on_qubits(c, bottom))
     with loading as divisor:
-        for low in reversed(range(len(top) - width - signed)):
+        for low in reversed(range(len(top) - width - (1 if signed else 0))):
             window = slice(low, low + width + 1)
             with row(c) as hint:
                 wires[window] = _add_or_subtract(c, adding, divisor, wires[window], subtracts)
                 hint["word"] = wires[window].copy()
-            c.x(digit := wires[window][-1:])
+            digit = wires[window][-1:]
+            c.x(digit)
             (subtracts,) = bits_on(digit)
         with row(c) as hint:
             if adding.lean:
@@ -68,7 +69,8 @@ def root(c: Builder, adding: Adding, bits: Bits) -> Bits:
             c.x(new[:1])
             c.cx(new[:1], new[1:])
             hint["word"] = wires[low : upper.stop].copy()
-        c.x(digit := wires[upper][-1:])
+        digit = wires[upper][-1:]
+        c.x(digit)
         (subtracts,), found = bits_on(digit), np.append(digit, found)
     return bits_on(found)
 

@@ -85,7 +85,8 @@ def equal(c: Builder, left: Sequence[int], right: Sequence[int]) -> int:
         if a >> 1 == b >> 1:
             level.append(a ^ b ^ 1)
         else:
-            xor_onto(c, [b ^ 1], wire := copied(c, [a]))
+            wire = copied(c, [a])
+            xor_onto(c, [b ^ 1], wire)
             level += bits_on(wire)
     while len(level) > 1:
         pairs = zip(level[::2], level[1::2], strict=False)

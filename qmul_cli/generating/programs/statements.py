@@ -328,11 +328,13 @@ class _Assembler:
 
             def difference(c: Builder) -> Wires:
                 with row(c) as hint:
-                    c.x(window := np.append(target, c.allocate(1)))
+                    window = np.append(target, c.allocate(1))
+                    c.x(window)
                     own = adding._replace(
                         lean=(adding.lean and c.room < len(target)) or adding.narrowest
                     )
-                    c.x(window := own.onto(c, addend, window))
+                    window = own.onto(c, addend, window)
+                    c.x(window)
                     hint["word"] = window
                 return window
 

@@ -157,7 +157,8 @@ class Analysis(Values):
         """Return the narrowest type with so many places that surely fits."""
         if self.formula.modulus:
             return Type(False, (self.formula.modulus - 1).bit_length(), places)
-        window = self.window(unit := Fraction(1, 1 << places))
+        unit = Fraction(1, 1 << places)
+        window = self.window(unit)
         signed = not self.bottom.is_below(min(window.high, unit))
         reached = max(self.top.reached, self.bottom.reached, Fraction(1))
         fewest = max(floor_log2(reached), signed or not places)

@@ -138,7 +138,8 @@ class Cutter:
         if not isinstance(part, Cutout):
             return part
         known = (name for name, curve in self.curves.items() if curve == part)
-        self.curves[name := next(known, f"_f{len(self.curves) + 1}")] = part
+        name = next(known, f"_f{len(self.curves) + 1}")
+        self.curves[name] = part
         return Name(name)
 
 

@@ -14,7 +14,7 @@ from ...support import limits
 from ...support.errors import QmulError, choose, printable
 from ..job import Job
 from ..spec import bit_pattern
-from .fixed_point import Type, decimal_text, exact_text, short_text
+from .fixed_point import Type, decimal_text, exact_text, short_text, width_holding
 from .parser import parse_number
 
 ROUNDINGS = ("down", "nearest")
@@ -33,7 +33,9 @@ class Tolerance(NamedTuple):
     @property
     def bound(self) -> Fraction:
         """How far off the result may be. Only --error and --round nearest may reach it."""
-        return self.error if self.error is not None else self.unit / (1 + (self.round == "nearest"))
+        if self.error is not None:
+            return self.error
+        return self.unit / 2 if self.round == "nearest" else self.unit
 
     def allows(self, excess: Fraction) -> bool:
         """Return whether a result may be so far above the exact value."""
@@ -139,8 +141,8 @@ class Declared(Job):
     def narrowed(self, name: str) -> Type:
         """Return the type of the fewest low bits that tell an operand's value in its range."""
         kind, (low, high) = self.types[name], self.domain_in_units(name)
-        width = max(high, ~low, 0).bit_length() + (low < 0)
-        return Type(low < 0, max(1, width) - kind.places, kind.places)
+        width = width_holding(low, high, signed=low < 0)
+        return Type(low < 0, width - kind.places, kind.places)
 
     @property
     def mapping(self) -> str:

@@ -97,7 +97,8 @@ def evaluate(tree: Tree, number: Callable[[Number], Any], name: Callable[[str], 
 def subtrees(tree: Tree) -> Iterator[Tree]:
     waiting = [tree]
     while waiting:
-        yield (tree := waiting.pop())
+        tree = waiting.pop()
+        yield tree
         if isinstance(tree, Chain):
             waiting += reversed(tree.parts)
         elif isinstance(tree, Power | Call):

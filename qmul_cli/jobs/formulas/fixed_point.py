@@ -46,7 +46,7 @@ class Type(NamedTuple):
 
     @property
     def least(self) -> Fraction:
-        return -two_to(self.whole - 1) * self.signed
+        return -two_to(self.whole - 1) if self.signed else Fraction(0)
 
     @property
     def most(self) -> Fraction:
@@ -64,9 +64,15 @@ class Type(NamedTuple):
         return math.floor(value / self.unit + Fraction(1, 2)) % (1 << self.width)
 
 
+def width_holding(low: int, high: int, *, signed: bool) -> int:
+    """Return the fewest bits, with any sign bit, that hold the whole numbers from low to high."""
+    digits = max(high, ~low, 0).bit_length()
+    return digits + 1 if signed else max(1, digits)
+
+
 def floor_log2(x: Fraction) -> int:
     guess = x.numerator.bit_length() - x.denominator.bit_length()
-    return guess - (x < two_to(guess))
+    return guess - 1 if x < two_to(guess) else guess
 
 
 def two_to(k: int) -> Fraction:

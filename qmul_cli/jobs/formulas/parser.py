@@ -74,7 +74,8 @@ def parse_formula(text: str, names: Container[str], pi_bits: int = PI_BITS) -> A
 
 
 def parse_expression(text: str, option: str, names: Container[str] = ()) -> Tree:
-    with pointing(text := " ".join(text.split()), option):
+    text = " ".join(text.split())
+    with pointing(text, option):
         return Parser(text, names, Folder(PI_BITS)).expression()
 
 
@@ -139,7 +140,8 @@ class Parser:
     ) -> None:
         self._text, self._names, self._folder = text, names, folder
         self._arguments = arguments or {}
-        self._end = self._depth = self._open_pows = 0
+        self._end = self._depth = 0
+        self._is_in_pow = False
         self._result: str | None = None
         self._modulus: tuple[int, Tree, int] | None = None  # with what it reduces, and its place
         self._word, self._first_power = "", 0
@@ -211,7 +213,8 @@ class Parser:
 
     def _signed(self) -> Tree:
         self._depth += 1
-        with placed(at := self._at):
+        at = self._at
+        with placed(at):
             limits.check(self._depth, limits.NESTING, "levels of nesting")
         if self._word in ("+", "-"):
             sign, tree = self._next(), self._signed()
@@ -250,7 +253,7 @@ class Parser:
             raise Mistake(f"the result cannot stand on the right; write {word} += ...", at)
         if word in self._names:
             return Name(word)
-        if plain == "e" and not (word == "e" and self._open_pows):  # there it is an exponent
+        if plain == "e" and not (word == "e" and self._is_in_pow):  # there it is an exponent
             return self._folder.e()
         if plain in FUNCTIONS or plain in DEFINITIONS:
             example = f"{plain}(x)^2" if self._word in ("^", "**") else f"{plain}(x)"
@@ -270,9 +273,10 @@ class Parser:
         if name not in (*FUNCTIONS, *DEFINITIONS, "pow"):
             known = ", ".join(self._FUNCTIONS)
             raise Mistake(f"there is no function {_quoted(word)}; there are {known}", at)
-        self._open_pows += word == "pow"
+        outer = self._is_in_pow
+        self._is_in_pow = outer or word == "pow"
         given = self._listed()
-        self._open_pows -= word == "pow"
+        self._is_in_pow = outer
         with placed(at):
             if name == "pow":
                 return self._pow(word, given, at)

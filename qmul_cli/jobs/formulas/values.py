@@ -80,7 +80,9 @@ class Curve:
         from .taylor import Function
 
         self.argument, self.function = argument, Function(*cutout[:2], bits, terms)
-        self.domain, self.grid = argument.roughly(), argument.step * argument.is_exact
+        self.domain, self.grid = argument.roughly(), Fraction(0)
+        if argument.is_exact:
+            self.grid = argument.step
         box, steps = {cutout.variable: self.domain}, {cutout.variable: self.grid}
         self.top, self.bottom = (Crest(self.function, x, box, steps, grain) for x in (1, -1))
         for crest in self.top, self.bottom:
@@ -126,7 +128,8 @@ class Curve:
         return text if len(text) <= 40 else "its argument"
 
     def place(self, value: Fraction) -> str:
-        value *= abs(value) > self.domain.size / 2**48
+        if abs(value) <= self.domain.size / 2**48:  # the search has been closing in on 0
+            value = Fraction(0)
         return f"where {self.about} is near {short_text(value).removeprefix('about ')}"
 
 
@@ -138,7 +141,7 @@ class _Step:
 
     @staticmethod
     def of(number: Number) -> "_Step":
-        return _Step(abs(number.value) * (not number.doubt))
+        return _Step(Fraction(0) if number.doubt else abs(number.value))
 
     def __add__(self, other: "_Step") -> "_Step":
         return _Step(self.size and other.size and common_step([self.size, other.size]))
@@ -150,7 +153,7 @@ class _Step:
         return _Step(self.size**k)
 
     def called(self, call: Call) -> "_Step":
-        return _Step(self.size * (call.function == "abs"))
+        return _Step(self.size if call.function == "abs" else Fraction(0))
 
 
 def polynomial_text(polynomial: Polynomial) -> str:

@@ -45,7 +45,7 @@ class AngleTolerance(NamedTuple):
     @property
     def absolute(self) -> Fraction:
         """The error of the phase, in turns."""
-        return turns_within(self.error / (1 + self.are_rotations))
+        return turns_within(self.error / 2 if self.are_rotations else self.error)
 
     @property
     def where_off(self) -> Fraction:

@@ -186,8 +186,7 @@ class WordList:
             (most - 1).bit_length() if is_constant and most.bit_count() == 1 else most.bit_length()
         )
         span = Interval(Fraction(top.low / unit // least), Fraction(top.high / unit // least))
-        own = WordType.holding(span, Fraction(1))
-        own = own._replace(width=max(own.width, 1 + own.signed))
+        own = WordType.holding(span, Fraction(1)).with_digits(1)
         whole = WordType(width + own.width, own.signed, unit)
         division = self.add(PlannedWord(DIVIDE, parts, whole, (Fraction(width),)), whole.span)
         quotient = self.add(

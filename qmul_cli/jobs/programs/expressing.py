@@ -136,7 +136,8 @@ class Expresser(WordList):
         return self.name_of(self.reduced(power, power.modulus))
 
     def name_of(self, k: int) -> Name:
-        self.forms[name := f"{_WORD}{k}"] = only(k)
+        name = f"{_WORD}{k}"
+        self.forms[name] = only(k)
         return Name(name)
 
     def _named(self, name: str) -> Form:
@@ -217,8 +218,7 @@ class Expresser(WordList):
 
     def _no_fit(self, span: Interval, need: Demand) -> str:
         kind, places = need.layout.as_type, need.layout.as_type.places
-        wider = WordType.holding(span, need.layout.unit)
-        wider = wider._replace(width=max(wider.width, places + wider.signed))
+        wider = WordType.holding(span, need.layout.unit).with_digits(places)
         return (
             f"qmul cannot show that {need.name} always fits {kind}: it finds only that it is from "
             f"{short_text(span.low, 12)} to {short_text(span.high, 12)}; {wider.as_type} would do, "

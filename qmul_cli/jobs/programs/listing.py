@@ -21,7 +21,9 @@ _BYTES_A_CHARACTER = 4
 
 @dataclass
 class Listing:
-    """`statements` is `source` with blanks for its comments and declarations, and `;` for the line
+    """A program's text, and the types and ranges that it declares.
+
+    `statements` is `source` with blanks for its comments and declarations, and `;` for the line
     breaks between statements. So an offset means the same place in both.
     """
 

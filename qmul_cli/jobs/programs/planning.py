@@ -26,6 +26,8 @@ from .words import FORMULA, REGISTER, TABULATED, PlannedWord, WordType
 _SHORT_CHAIN = 30
 # An error in turns that any angle can be planned to, where only its bounds are wanted.
 _ROUGHLY = Fraction(1, 256)
+# A guess at a least value falls at least to this share in each round, so that the rounds end.
+_SHRINKING = Fraction(63, 64)
 _OWN_TARGET = (
     "{0} reads its own target, which cannot be undone; write {0} += ..., {0} -= ..., "
     "{0} = ({0} + ...) % N or {0} = {0}*K % N, or put the result in another register"
@@ -121,7 +123,8 @@ def with_all_types(job: ProgramJob) -> ProgramJob:
 
 class _Planner(AnglePlanner):
     def __init__(self, job: ProgramJob, places: dict[Tree, int], adds_directly: bool) -> None:
-        super().__init__(job := job.in_epochs, places)
+        job = job.in_epochs
+        super().__init__(job, places)
         self._adds_directly = adds_directly
         self._gone: set[str] = set()  # the values that registers no longer hold
         for name in job.operands:
@@ -204,7 +207,7 @@ class _Planner(AnglePlanner):
             source = planned(relative * least)
             if self.words[source].kind == TABULATED or self.least_size(source) >= least:
                 return source
-            least = min(self.least_size(source), least * 63 / 64)
+            least = min(self.least_size(source), least * _SHRINKING)
         return planned(error)
 
     def _share_of_error(self, statement: Statement) -> Fraction:

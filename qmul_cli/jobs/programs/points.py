@@ -35,7 +35,8 @@ def values_of(job: ProgramJob, tree: Tree, names: Sequence[str]) -> list[Fractio
             found.append(point.near(tree) if is_inside else None)
     last, filled = next((x for x in found if x is not None), Fraction(0)), []
     for value in found:
-        filled.append(last := last if value is None else value)
+        last = last if value is None else value
+        filled.append(last)
     return filled
 
 

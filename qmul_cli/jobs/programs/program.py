@@ -271,7 +271,7 @@ class ProgramJob(Declared):
         for name, (first, *_) in self.changes.items():
             if update := self.updates.get(first.after):
                 kind = self.types[name]
-                bounds[name] = min(update.modulus, 1 << kind.width - kind.signed)
+                bounds[name] = min(update.modulus, int(kind.most / kind.unit) + 1)
         return bounds
 
     def domain(self, name: str) -> Ends:

@@ -94,7 +94,8 @@ class AnglePlanner(Rounder):
         span, unit = self.spans.of(form), self.unit(form)
         if span.low <= 0:
             return None
-        base = self.cast(form, own := WordType.holding(span, unit))
+        own = WordType.holding(span, unit)
+        base = self.cast(form, own)
         most = (own.width - math.ceil(span.low / unit).bit_length()) // power.step
         scaling = Scaling(power.step, int(-power.degree * power.step), most)
         least_room = 1 if way == AngleWay.SCALED else _SURELY_SCALED
@@ -212,7 +213,9 @@ class AnglePlanner(Rounder):
     def _as_word(self, tree: Tree) -> Tree:
         if degree_of(tree) == 1 and len(names_in(tree)) == 1 and not isinstance(tree, Name):
             return replaced(tree, lambda x: self._power(x) if isinstance(x, ModPower) else None)
-        self.forms[name := f"(value {len(self.forms)})"] = self.exact(tree)
+        form = self.exact(tree)
+        name = f"(value {len(self.forms)})"
+        self.forms[name] = form
         return Name(name)
 
     def _without_lets(self, tree: Tree) -> Tree:

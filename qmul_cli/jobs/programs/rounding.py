@@ -251,7 +251,8 @@ class Rounder(Expresser):
         def cut_out(part: Tree) -> Tree | None:
             if not isinstance(part, Call | Name) or self.is_exact(part):
                 return None
-            inner[name := f"(inner {len(inner)})"] = part
+            name = f"(inner {len(inner)})"
+            inner[name] = part
             return Name(name)
 
         outer = replaced(tree, cut_out)
@@ -291,8 +292,7 @@ class Rounder(Expresser):
             # No value is planned that is wider than any product, so this one is never too narrow.
             loose = Demand("value", WordType(places + 2, True, unit), Tolerance(unit), wraps=True)
             span = self.spans.of(only(self.near(tree, case, loose)), case).widened(unit)
-            layout = WordType.holding(hull(snapped(span, unit), AT_ZERO), unit)
-            layout = layout._replace(width=max(layout.width, places + layout.signed))
+            layout = WordType.holding(hull(snapped(span, unit), AT_ZERO), unit).with_digits(places)
             found = self.near(tree, case, loose._replace(layout=layout, wraps=False))
             if case:
                 return found

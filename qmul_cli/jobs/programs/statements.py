@@ -96,7 +96,8 @@ def names_below(tree: Tree, definitions: Mapping[str, NamedOperation]) -> Iterat
     waiting = names_in(tree)
     seen = set(waiting)
     while waiting:
-        yield (name := waiting.pop())
+        name = waiting.pop()
+        yield name
         for part in definitions[name].parts if name in definitions else ():
             new = [x for x in names_in(part) if x not in seen]
             seen.update(new)

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..formulas.expressions import Call, Chain, ModPower, Name, Number, Power, Tree
-from ..formulas.fixed_point import Type, floor_log2
+from ..formulas.fixed_point import Type, floor_log2, width_holding
 from ..formulas.formula import Formula
 from ..formulas.parser import Assignment
 from ..formulas.polynomials import Interval
@@ -59,8 +59,16 @@ class WordType(NamedTuple):
     def holding(span: Interval, unit: Fraction) -> "WordType":
         """Return the narrowest that holds each multiple of the unit in an interval."""
         low, high = -(-span.low // unit), span.high // unit
-        width = max(high, ~low, 0).bit_length() + (low < 0)
-        return WordType(max(1, width), low < 0, unit)
+        return WordType(width_holding(low, high, signed=low < 0), low < 0, unit)
+
+    @property
+    def digits(self) -> int:
+        """Its bits other than the sign."""
+        return self.width - 1 if self.signed else self.width
+
+    def with_digits(self, least: int) -> "WordType":
+        """Return it widened, if it has fewer digits than this."""
+        return self._replace(width=self.width + max(0, least - self.digits))
 
     @property
     def turn(self) -> Fraction:
@@ -68,14 +76,14 @@ class WordType(NamedTuple):
 
     @property
     def span(self) -> Interval:
-        low = -self.turn / 2 * self.signed
+        low = -self.turn / 2 if self.signed else Fraction(0)
         return Interval(low, low + self.turn - self.unit)
 
     @property
     def as_type(self) -> Type:
         """Its type, if it has one; or else that of a whole number with the same bits."""
         places = -floor_log2(self.unit)
-        if self.unit != Fraction(2) ** -places or not 0 <= places <= self.width - self.signed:
+        if self.unit != Fraction(2) ** -places or not 0 <= places <= self.digits:
             places = 0
         return Type(self.signed, self.width - places, places)
 

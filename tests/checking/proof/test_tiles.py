@@ -44,8 +44,10 @@ def test_a_budgeted_product_is_proved(method, budgets, forms):
 
 
 def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
-    proved, tile = [], blocks._tile
-    monkeypatch.setattr(blocks, "_tile", lambda *x, **more: proved.append(x) or tile(*x, **more))
+    proved, tile = [], blocks.prove_tile
+    monkeypatch.setattr(
+        blocks, "prove_tile", lambda *x, **more: proved.append(x) or tile(*x, **more)
+    )
     assert is_proved(multiplier(40, method="shift-add"))
     assert 0 < len(proved) < 5
 

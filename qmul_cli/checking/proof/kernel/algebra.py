@@ -119,7 +119,7 @@ class Sum:
             if weight & self._mask == self._half:
                 for part in nodes:
                     self.add_half(2 * part, 1)
-            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or node * is_and:
+            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or (is_and and node):
                 require(first in nodes and graph.kind[first] == AND)
                 self._add_and(weight, first, nodes - {first}, key ^ graph.key[first])
             elif len(nodes) > 1 or not self._add_exclusive(weight, node, adviser):

@@ -58,7 +58,8 @@ class Application:
             x: own - same[x].quantity if x in same else own for x, own in self.operands.items()
         }
         for name, ends in formula.ranges.items():
-            premises.append(known := ranges[name])
+            known = ranges[name]
+            premises.append(known)
             require(known.quantity == values[name] and not known.modulus)
             require(known.interval & between(*ends) == known.interval)
         called: set[Symbol] = set()

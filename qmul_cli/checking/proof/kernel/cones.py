@@ -89,7 +89,7 @@ def always_false(
         if not waiting:
             return list(itertools.compress(literals, false))
         ands, forms = waiting.pop()
-        cone = _pruned(ands, [x * is_open for x, is_open in zip(forms, false, strict=True)])
+        cone = _pruned(ands, [x if is_open else 0 for x, is_open in zip(forms, false, strict=True)])
         if cone.ands:  # the first one's arguments have only leaves
             leaves = cone.ands[0][1] & ~1
             waiting += (cone.where(leaves & -leaves, value) for value in (0, 1))

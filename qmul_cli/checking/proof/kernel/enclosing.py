@@ -136,7 +136,7 @@ def _line(z: Scaled, forms: list[int], free: list[int]) -> tuple[Fraction, Inter
             return None
         else:
             is_negated = form ^ free[k]
-            constant += weight * is_negated
+            constant += weight if is_negated else 0
             weights[k] += -weight if is_negated else weight
     slope = weights[-1] / (1 << len(free) - 1) if free else Fraction(0)
     left = [weight - slope * (1 << k) for k, weight in enumerate(weights)]

@@ -41,8 +41,8 @@ def never_both(graph: Nodes, x: int, y: int, advice: Advice) -> tuple[bool, int]
                 and max(r, other) < literal
             ):
                 waiting += (r, count), (other, count)
-            else:
-                settled += count * (literal != 0)
+            elif literal:
+                settled += count
         if waiting:
             return False, taken
         below.pop(0, None)

@@ -76,7 +76,8 @@ def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rati
             interval += fact.interval * between(factor.constant, factor.constant)
             is_void |= fact.is_void
         if fact.modulus and factor:
-            require(step := factor.step)
+            step = factor.step
+            require(step)
             moduli.append(step * fact.modulus)
     if is_void:
         interval = between(1, 0)

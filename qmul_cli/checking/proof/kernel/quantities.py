@@ -81,7 +81,8 @@ class Entry(Symbol):
     entries: NDArray[Any]
 
     def renamed(self, rename: Renaming) -> "Quantity":
-        other = Entry.defined_as(self.number, address := tuple(map(rename, self.address)))
+        address = tuple(map(rename, self.address))
+        other = Entry.defined_as(self.number, address)
         vars(other).update(vars(self), address=address)
         return Quantity.of(other)
 
@@ -253,7 +254,9 @@ def table(address: Sequence[int], entries: NDArray[Any]) -> Quantity:
     values = entries.tolist()
     if (least := min(values)) == (most := max(values)):
         return quantity(least)
-    symbol = Entry.defined_as(number := next(_TABLES), address := tuple(address))
+    number = next(_TABLES)
+    address = tuple(address)
+    symbol = Entry.defined_as(number, address)
     symbol.number, symbol.address = number, address
     symbol.entries, symbol.span = entries.copy(), between(least, most)
     symbol.step = plain(Fraction(1, math.lcm(*{value.denominator for value in values})))

@@ -251,7 +251,7 @@ class Walk:
         inputs = literals_on(frame, [*addend, *target])
         fact = Walk(frame, (), self.lemmas).add(None, gates, target, wraps=True, free=addend)
         if (key := (len(addend), len(target), sign)) not in self.lemmas.ripples:
-            self.lemmas.ripples[key] = _ripple_adder(frame, *key)
+            self.lemmas.ripples[key] = ripple_adder(frame, *key)
         lemma, made, is_sum = self.lemmas.ripples[key]
         instance, own = frame.copy_of(lemma, inputs), literals_on(frame, target)
         plain = [*map(instance.image, made)]
@@ -281,8 +281,9 @@ class Walk:
         wraps: bool = False,
         free: Sequence[int] = (),
     ) -> Fact:
-        """Run a block that changes a register in place, and return a fact about the bits that it
-        changes: their new word, less their old word and a polynomial, is 0.
+        """Run a block that changes a register in place, and return a fact about the changed bits.
+
+        Their new word, less their old word and a polynomial, is 0.
 
         The fact is scaled to the places that those bits have in the register. It has no modulus
         where the sum is seen to fit, unless the caller says that it `wraps` round.
@@ -290,7 +291,7 @@ class Walk:
         frame = self.frame
         if not len(touched := np.flatnonzero(_are_among(register, gates.qubits))):
             frame.follow(len(gates))
-            return bound(frame.graph, Quantity())
+            return nothing(frame.graph)
         children = hint.children if hint else []
         low, high = (0, len(register)) if children else (int(touched[0]), int(touched[-1]) + 1)
         qubits, old = [*register[low:high]], literals_on(frame, register)
@@ -308,8 +309,8 @@ class Walk:
                 )
             if used and used != qubits:
                 with suppress(Stalled):  # an adder is plainer if even its zeros are variables
-                    return _tile(frame, own, held, qubits, qubits, only_adds=True)
-            return _tile(frame, own, held, used, qubits)
+                    return prove_tile(frame, own, held, qubits, qubits, only_adds=True)
+            return prove_tile(frame, own, held, used, qubits)
 
         free = [*qubits, *free] if inverse or wraps else []
         try:
@@ -325,7 +326,7 @@ class Walk:
         fact = frame.skip_as(lemma.frame, gates, beside, inverse=inverse).export(lemma.facts[0])
         new = literals_on(frame, register)
         if new == old:
-            return bound(frame.graph, Quantity())
+            return nothing(frame.graph)
         changed = next(k for k, x in enumerate(new) if x != old[k])
         if not wraps:
             fact = self._without_wrapping(fact, old, new, changed)
@@ -374,11 +375,11 @@ def _among(value: Quantity, literals: Sequence[int]) -> Quantity:
     return Quantity(((x >> 1,), value.terms.get((x >> 1,), 0)) for x in literals)
 
 
-def _ripple_adder(
-    like: Frame, addend: int, target: int, sign: int
-) -> tuple[Frame, list[int], Fact]:
-    """Return a lemma of no gates with the nodes of a ripple adder, or for sign -1 a subtractor;
-    the bits that it makes; and the fact that they are the sum."""
+def ripple_adder(like: Frame, addend: int, target: int, sign: int) -> tuple[Frame, list[int], Fact]:
+    """Return a lemma of no gates with the nodes of a ripple adder, or for sign -1 a subtractor.
+
+    The bits that it makes come with it, and the fact that they are the sum.
+    """
     frame = Frame(
         like.gates.split(0)[0],
         variables(addend + target, range(addend + target)),
@@ -388,7 +389,8 @@ def _ripple_adder(
     addends, targets = frame.start[:addend].tolist(), frame.start[addend:].tolist()
     for k, old in enumerate(targets):
         change = int(graph.xors([addends[k] if k < addend else 0], [carry])[0])
-        made.append(new := int(graph.xors([old], [change])[0]))
+        new = int(graph.xors([old], [change])[0])
+        made.append(new)
         smaller = old if sign > 0 else new
         if k >= addend or not k:  # a half adder
             carry = int(graph.ands([change], [smaller])[0])
@@ -442,8 +444,10 @@ def finished(
 def gain_of(
     walk: Walk, instance: Instance | None, start: Sequence[int], end: Sequence[int]
 ) -> Fact:
-    """Return that the word which ends on some qubits, less the one that started on some and a
-    polynomial, is 0 mod 2^their number."""
+    """Return that a word at the `end`, less one at the `start` and a polynomial, is 0.
+
+    That holds mod 2^k, where the word has k qubits.
+    """
     old, new = walk.frame.start[[*start]].tolist(), literals_on(walk.frame, end)
     fact = walk.value(word(new) - word(old), [*old, *new], len(new))
     return instance.export(fact) if instance else fact
@@ -455,17 +459,18 @@ def _with_children(
     walk, instance = finished(frame, hints, lemmas, register)
     low = next((k for k, q in enumerate(register) if frame.start[q] != frame.ends[q]), 0)
     fact = gain_of(walk, instance, register[low:], register[low:])
-    frame.settle(_restoring(frame, register), answers)
+    frame.settle(restoring(frame, register), answers)
     return frame, [fact]
 
 
-def _restoring(frame: Frame, register: Sequence[int]) -> NDArray[np.int32]:
+def restoring(frame: Frame, register: Sequence[int]) -> NDArray[np.int32]:
+    """Return the ends of a block that changes this register and no other qubit."""
     wanted = frame.start.copy()
     wanted[[*register]] = frame.ends[[*register]]
     return wanted
 
 
-def _tile(
+def prove_tile(
     like: Frame,
     gates: Stretch,
     held: list[int],
@@ -497,7 +502,7 @@ def _tile(
             raise Stalled("a tile does more than add to the result", gates.start)
 
     span = between(*cuts.span_of_gain(frame.graph, old, new))
-    view = frame.settle(_restoring(frame, register), answers, [*new, *old])
+    view = frame.settle(restoring(frame, register), answers, [*new, *old])
     return frame, [
         read(settled_views(view), word(new) - word(old), len(new), span=span, check=check)
     ]
@@ -513,5 +518,5 @@ def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, lis
     rest = Quantity(
         (x, w % fact.modulus) for x, w in Quantity((gain - fact.quantity).bit_terms()).terms.items()
     )
-    frame.settle(_restoring(frame, register), answers)
+    frame.settle(restoring(frame, register), answers)
     return frame, [restated(fact, gain - rest)]

@@ -43,8 +43,11 @@ class _Row(NamedTuple):
 def multiplication(
     frame: Frame, hint: Hint, registers: list[list[int]], modulus: int, lemmas: Lemmas
 ) -> tuple[Quantity, Fact, Fact]:
-    """Run and settle a lemma's gates. Return a table of factors over the window; the fact that the
-    product is the word times that factor, mod N; and a bound on the product."""
+    """Run and settle a lemma's gates, and return a table of factors over the window.
+
+    Two facts come with it: that the product is the word times that factor, mod N; and a bound on
+    the product.
+    """
     with reading_hints():
         guard = whole("guard", hint.fields["guard"], 0, len(registers[2]))
     marks = [frame.gates.program.steps[k][0] for k in hint.steps] + [hint.stop]
@@ -68,7 +71,8 @@ class _Step:
 
     def prove(self, rows: list[list[Stretch]]) -> tuple[Quantity, Fact, Fact]:
         # A table that is the same on every address has no gates, so the rows are told by counting.
-        count = (len(rows) - 2 - (self._modulus.bit_count() > 1)) // 2
+        others = 2 if self._modulus.bit_count() == 1 else 3
+        count = (len(rows) - others) // 2
         if count < 1:
             raise Stalled(DAMAGED)
         adding, reducing, erasing = rows[:count], rows[count:-count], rows[-count:]

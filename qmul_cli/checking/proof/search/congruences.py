@@ -105,7 +105,7 @@ class Congruent:
 
     def _normal(self, value: Quantity) -> Fact:
         """Return that a quantity is congruent to one with powers as kernel/powers.py has them."""
-        facts: list[tuple[Quantity | Rational, Fact]] = [(0, nothing(self._graph))]
+        facts: list[tuple[Quantity | Rational, Fact]] = [(1, nothing(self._graph))]
         rest = value
         while symbols := _powers_in(rest):
             symbol = symbols[0]
@@ -169,7 +169,7 @@ def defined_power(goal: Goal, symbol: Raised) -> Fact:
     """
     if not symbol.base.is_constant:
         return goal.meaning.define_power(symbol)
-    facts: list[tuple[Rational, Fact]] = [(0, nothing(goal.frame.graph))]
+    facts: list[tuple[Rational, Fact]] = [(1, nothing(goal.frame.graph))]
     for name, (_, same) in operands_of(goal).items():
         ((product, unit),) = goal.registers[name].terms.items()
         facts.append((-symbol.exponent.terms.get(product, 0) / Fraction(unit), same))

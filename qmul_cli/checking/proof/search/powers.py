@@ -302,7 +302,8 @@ class PowerWalk:
         )
 
     def _note(self, literals: list[int], same: Fact, small: Fact) -> None:
-        self.words.pop(key := tuple(literals), None)
+        key = tuple(literals)
+        self.words.pop(key, None)
         self.words[key], self._bounds[key] = same, small
         self._first.setdefault(frozenset((word(literals) - same.quantity).terms.items()), literals)
 

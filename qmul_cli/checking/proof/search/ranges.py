@@ -67,9 +67,8 @@ class Ranges(Mapping[str, Fact]):
         def with_gap(constant: Number) -> Polynomial:
             if not constant.doubt:
                 return Polynomial.constant(constant.value)
-            gaps[name := f"(gap {len(gaps)})"] = bound(
-                self._graph, number(constant) - constant.value, Basis.SYMBOLS
-            )
+            name = f"(gap {len(gaps)})"
+            gaps[name] = bound(self._graph, number(constant) - constant.value, Basis.SYMBOLS)
             return Polynomial.linear(name, 1, constant.value)
 
         if not has_doubt(values.tree):

@@ -29,7 +29,8 @@ def read(
     for view in views:
         for simplify in simplifiers():
             try:
-                check(fact := rewrite(view, value, bits, simplify, guess, span))
+                fact = rewrite(view, value, bits, simplify, guess, span)
+                check(fact)
             except Stalled as stall:
                 if not stalls:
                     stall.inputs += answers.guesses(view.state.graph, view.state.ends.tolist())

@@ -130,8 +130,10 @@ class Reducer:
         self._open.clear()
 
     def _tabulated(self, fact: Fact, literals: list[int], before: list[int], modulus: int) -> Fact:
-        """Return that a word is a longer one before it, halved once for each bit more,
-        plus a constant mod N."""
+        """Return that a word is a longer one before it, halved once for each bit more.
+
+        That holds mod N, up to a constant.
+        """
         frame, halvings = self._frame, len(before) - len(literals)
         leaves, known = sorted({x >> 1 for x in before} - {0}), [self._ledger.bound(before)]
         table = word(literals) - fact.quantity

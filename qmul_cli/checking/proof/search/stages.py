@@ -39,7 +39,7 @@ def from_sums(
     starts from the one before, whose bound is then of more use than its bits.
     """
     graph, before = goal.frame.graph, None
-    multiples: list[tuple[Rational, Fact]] = [(0, nothing(graph))]
+    multiples: list[tuple[Rational, Fact]] = [(1, nothing(graph))]
     for literals, fact, shift in sums:
         own, total = bound(graph, word(literals), Basis.SYMBOLS), word(literals) - fact.quantity
         reach = bound(graph, total, Basis.PARITIES)
@@ -179,7 +179,7 @@ class Rounded:
 
         A product moves by uv - UV = (u - U)v + U(v - V).
         """
-        moves: list[tuple[Rational, Fact]] = [(0, nothing(self._graph))]
+        moves: list[tuple[Rational, Fact]] = [(1, nothing(self._graph))]
         for names, weight in polynomial.part(1).terms.items():
             if len(names) == 1:
                 moves.append((weight, self._near[names[0]]))

@@ -133,8 +133,10 @@ class Ledger:
     def reduced(
         self, value: Quantity, modulus: int, top: Sequence[int] = (), *, signed: bool = False
     ) -> Fact:
-        """Return that a quantity less a polynomial is 0 mod the modulus, with as much replaced as
-        can be. That polynomial's coefficients are positive, or if `signed` as small as can be.
+        """Return that a quantity less a polynomial is 0 mod the modulus.
+
+        As much is replaced as can be. The polynomial's coefficients are positive, or if `signed` as
+        small as can be.
 
         If the quantity is the word `top` and more, the rest joins it only after all guessing.
         """
@@ -148,7 +150,7 @@ class Ledger:
                 remainder.add(later.bit_terms())
         self._expand_simple_bits(remainder)
         facts = [(factor, fact()) for factor, fact in reversed(remainder.multiples)]
-        total = combine([(0, nothing(self.frame.graph)), *facts], modulus)
+        total = combine([(1, nothing(self.frame.graph)), *facts], modulus)
         if total.modulus != modulus:
             raise Stalled(MAY_WRAP)
         terms = remainder.terms.items()

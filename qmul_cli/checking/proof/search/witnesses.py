@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..kernel.tracing.graph import AND, XOR, Graph
+from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT, XOR, Graph
 
 # A guess at a failing input is only tried, so these limits keep it far cheaper than the proof.
 _MOST_STEPS = 20_000
@@ -22,9 +22,9 @@ def guesses(graph: Graph, literals: Iterable[int]) -> Iterator[list[int]]:
         waiting.sort()
         if (node := waiting.pop()) not in seen:
             seen.add(node)
-            if nodes[node, 0] == XOR:
-                waiting += nodes[node, 1] >> 1, nodes[node, 2] >> 1
-            elif nodes[node, 0] == AND:
+            if nodes[node, KIND] == XOR:
+                waiting += nodes[node, LEFT] >> 1, nodes[node, RIGHT] >> 1
+            elif nodes[node, KIND] == AND:
                 found += 1
                 ones, free = _making_true(graph, 2 * node)
                 yield from (ones, ones + free)
@@ -37,7 +37,7 @@ def _making_true(graph: Graph, literal: int) -> tuple[list[int], list[int]]:
     while waiting and len(values) < _MOST_STEPS:
         if (node := (wanted := waiting.pop()) >> 1) not in values:
             values[node] = not wanted & 1
-            if nodes[node, 0] == AND and values[node]:
-                waiting += nodes[node, 1], nodes[node, 2]
+            if nodes[node, KIND] == AND and values[node]:
+                waiting += nodes[node, LEFT], nodes[node, RIGHT]
     inputs = range(1, graph.inputs + 1)
     return [k - 1 for k in inputs if values.get(k)], [k - 1 for k in inputs if k not in values]

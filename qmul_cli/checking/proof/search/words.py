@@ -145,5 +145,6 @@ def _with_low_bits(
 def _depths(state: Trace) -> list[int]:
     depths: list[int] = []
     for kind, x, y, _ in state.graph.nodes.tolist():
-        depths.append(kind != INPUT and max(depths[x >> 1], depths[y >> 1]) + (kind == AND))
+        below = 0 if kind == INPUT else max(depths[x >> 1], depths[y >> 1])
+        depths.append(below + 1 if kind == AND else below)
     return [depths[x >> 1] for x in state.ends.tolist()]

@@ -20,7 +20,8 @@ class Classical(GateStatements):
     def visit_ClassicalDeclaration(self, node: Any, context: Any) -> None:
         name, value = node.identifier, node.init_expression
         if isinstance(node.type, ast.BoolType):
-            self._numbers[bit := Clbit()] = self._assembler.scratch_bit()
+            bit = Clbit()
+            self._numbers[bit] = self._assembler.scratch_bit()
             self._bind(name.name, (bit, types.Bit()), context)
         elif isinstance(node.type, ast.BitType):
             self._declare_bits(node, context)

@@ -62,7 +62,8 @@ def unborrowed(old: Trace, found: NDArray[np.int32]) -> Trace:
         *[(AND_OF, c, t, w), (XOR_OF, 2 * w, d, w), (AND_OF, 2 * w, y, w), (XOR_OF, 2 * w, r, w)],
         *[(AND_OF, d, y, w + 1), (XOR_OF, 2 * w, 2 * w + 2, w)],
     ]
-    wires = np.pad(2 * np.arange(size := graph.size, dtype=np.int32), (0, 2 * len(w)))
+    size = graph.size
+    wires = np.pad(2 * np.arange(size, dtype=np.int32), (0, 2 * len(w)))
     graph.run(_as_rows(written).reshape(-1, 4), np.zeros(6 * len(w), np.int32), wires)
     require((wires[w] == 2 * node).all())
     plain = [(AND_OF, t, y, w, node), (AND_OF, c, 2 * w, w, node), (XOR_OF, r, 2 * w, node, node)]

@@ -60,9 +60,9 @@ def divided(
     total = upper + bit(sign) * divisor
 
     def start(is_negative: bool, about: Quantity, factor: int) -> Fact:
-        literal = sign ^ (not is_negative)
+        literal, sign_bit = (sign, 1) if is_negative else (sign ^ 1, 0)
         own = meet(first, given(frame, None, upper, literal))
-        return given(frame, combine([(1, own), (is_negative - factor, bottom)]), about, literal)
+        return given(frame, combine([(1, own), (sign_bit - factor, bottom)]), about, literal)
 
     low = by_cases(sign, lambda x: start(x, total, 0))
     high = by_cases(sign, lambda x: start(x, total - divisor + 1, 1))

@@ -47,8 +47,11 @@ class _Angle(NamedTuple):
 
 
 class _Turn(NamedTuple):
-    """A statement's `phase` should be its right side, `value`; or where `literal` is false, its
-    negative. `about` is the difference, and `read` says what the gates have made the phase."""
+    """A statement's `phase` should be its right side, `value`.
+
+    Where `literal` is false, it should be the negative of that. `about` is the difference, and
+    `read` says what the gates have made the phase.
+    """
 
     phase: Quantity
     value: Quantity
@@ -63,6 +66,7 @@ class AngleArgument:
         self._taps, self._angles = TapReader(goal.frame, goal.weights), list[_Angle]()
         self._has_global_phase = not (goal.job.controlled or goal.job.gradient)
         self._last: tuple[PlannedWord, Quantity, Fact] | None = None  # of the rotations
+        self._block = goal.frame.rest, goal.frame.start  # their gates, and the literals before
         self._gained = Quantity()  # by a gradient so far
 
     def read(self, hint: Hint, gates: Stretch) -> None:
