@@ -10,87 +10,38 @@ These kinds of block are known here:
 - `quotient` divides a word by an odd number that is known to divide it.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.rows import NONE
 from ....support import limits, progress
 from ....support.errors import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame, Instance
-from ..kernel.quantities import Quantity, between, word
-from ..kernel.tracing.graph import variables
+from ..kernel.quantities import Quantity, word
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from . import answers, cuts
+from . import answers
 from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
 from .lacking import not_zero
-from .pieces import Piece
-from .reading import read, read_word, settled_views, views_of
+from .lemmas import Lemma, Lemmas, new_frame
+from .reading import read, read_word, views_of
+from .ripple_adder import ripple_adder
 from .scratch import clear_scratch
 from .substituting import Ledger
+from .tiles import prove_tile, restoring
 
 KINDS = ("add", "product", "split", "quotient", "adder")
 _MOST_ROUNDS = 4  # of rewriting and then substituting; a third has never been needed
 # An exact word is read mod a power of 2 that has so many more bits. Its polynomial's terms may be
 # far larger than it is, as those of a Toom-Cook product are by a factor of up to 2^8.
 _SPARE_BITS = 16
-
-
-class Lemma(NamedTuple):
-    """A frame that has run a block, some facts about it, and its qubits that no gate touches."""
-
-    frame: Frame
-    facts: list[Fact]
-    beside: NDArray[np.intp]
-
-
-class Lemmas:
-    """The lemmas of one proof, by their gates and by what their qubits start as."""
-
-    def __init__(self) -> None:
-        self._known: dict[Hashable, Lemma] = {}
-        self.ripples: dict[tuple[int, int, int], tuple[Frame, list[int], Fact]] = {}
-
-    def about(
-        self,
-        frame: Frame,
-        gates: Stretch,
-        registers: Sequence[Sequence[int]],
-        prove: Callable[[NDArray[np.intp]], tuple[Frame, list[Fact]]],
-        *more: Hashable,
-        free: Sequence[int] = (),
-    ) -> tuple[Lemma, tuple[NDArray[np.intp], NDArray[np.intp]]]:
-        """Return a lemma for these gates, and the pairs of its untouched qubits and ours.
-
-        `prove` makes a new one from the qubits that need variables: those that may not be 0 now,
-        and any that are `free`.
-        """
-        digest, touched = gates.pattern
-        named = [qubit for register in registers for qubit in register]
-        places = {qubit: k for k, qubit in enumerate(touched.tolist())} | {NONE: NONE}
-        beside = np.array([*dict.fromkeys(q for q in named if q not in places)], np.intp)
-        places |= {qubit: k for k, qubit in enumerate(beside.tolist(), len(touched))}
-        qubits = np.concatenate([touched, beside])
-        is_free = frame.ends[qubits] != 0
-        is_free[[places[qubit] for qubit in free if places.get(qubit, NONE) != NONE]] = True
-        key = digest, is_free.tobytes(), tuple(map(places.get, named)), *map(len, registers), *more
-        if key not in self._known:
-            self._known[key] = Lemma(*prove(qubits[is_free]), beside)
-        return self._known[key], (self._known[key].beside, beside)
-
-
-def new_frame(like: Frame, gates: Stretch, free: Sequence[int] | NDArray[np.intp]) -> Frame:
-    """Return a frame with a variable on each of these qubits, in order, and 0 on the others."""
-    return Frame(gates, variables(gates.program.wires, [*free]), like.graph.source)
 
 
 def take_blocks(
@@ -375,34 +326,6 @@ def _among(value: Quantity, literals: Sequence[int]) -> Quantity:
     return Quantity(((x >> 1,), value.terms.get((x >> 1,), 0)) for x in literals)
 
 
-def ripple_adder(like: Frame, addend: int, target: int, sign: int) -> tuple[Frame, list[int], Fact]:
-    """Return a lemma of no gates with the nodes of a ripple adder, or for sign -1 a subtractor.
-
-    The bits that it makes come with it, and the fact that they are the sum.
-    """
-    frame = Frame(
-        like.gates.split(0)[0],
-        variables(addend + target, range(addend + target)),
-        like.graph.source,
-    )
-    graph, carry, made = frame.graph, 0, []
-    addends, targets = frame.start[:addend].tolist(), frame.start[addend:].tolist()
-    for k, old in enumerate(targets):
-        change = int(graph.xors([addends[k] if k < addend else 0], [carry])[0])
-        new = int(graph.xors([old], [change])[0])
-        made.append(new)
-        smaller = old if sign > 0 else new
-        if k >= addend or not k:  # a half adder
-            carry = int(graph.ands([change], [smaller])[0])
-        else:
-            carry = int(
-                graph.xors([carry], graph.ands([change], graph.xors([smaller], [carry])))[0]
-            )
-    value = word(made) - word(targets) - word(addends) * sign
-    fact = read(views_of(frame, [*made, *targets, *addends]), value, target)
-    return frame, made, exactly(fact, value, "a ripple adder does not add")
-
-
 def _above_guard(fact: Fact, literals: list[int], guard: int) -> Fact:
     """Drop a word's lowest bits, where its polynomial is a constant mod 2^guard."""
     if not guard:
@@ -461,62 +384,3 @@ def _with_children(
     fact = gain_of(walk, instance, register[low:], register[low:])
     frame.settle(restoring(frame, register), answers)
     return frame, [fact]
-
-
-def restoring(frame: Frame, register: Sequence[int]) -> NDArray[np.int32]:
-    """Return the ends of a block that changes this register and no other qubit."""
-    wanted = frame.start.copy()
-    wanted[[*register]] = frame.ends[[*register]]
-    return wanted
-
-
-def prove_tile(
-    like: Frame,
-    gates: Stretch,
-    held: list[int],
-    used: list[int],
-    register: list[int],
-    *,
-    only_adds: bool = False,
-) -> tuple[Frame, list[Fact]]:
-    """Prove a block with no hints inside, from variables on the `held` and the `used` qubits."""
-    if rows := cuts.look_up_rows(gates, held, used):
-        with suppress(Stalled):
-            return _looked_up(new_frame(like, gates, held + used), rows, register)
-    frame = new_frame(like, gates, held + used)
-    frame.follow(len(gates))
-    before, after = frame.start[register], frame.ends[register]
-    high = int(np.flatnonzero(before | after).max(initial=0)) + 1
-    low = int(np.flatnonzero(before != after).min(initial=high - 1))
-    qubits, old = register[low:high], before[low:high].tolist()
-    if any(changes := cuts.erased_by_subtraction(frame.graph, frame.start, frame.ends, qubits)):
-        again = frame.graph.xors(before[low:high], np.array(changes, np.int32)).tolist()
-        value = word(again) - word(old)
-        same = read(views_of(frame, [*again, *old]), value, len(old))
-        frame.equate(exactly(same, value, "an old value is not erased"), again, old)
-    new = frame.ends[qubits].tolist()
-
-    def check(fact: Fact) -> None:
-        rest = word(new) - word(old) - fact.quantity
-        if only_adds and max(rest.variables, default=0) > len(held):
-            raise Stalled("a tile does more than add to the result", gates.start)
-
-    span = between(*cuts.span_of_gain(frame.graph, old, new))
-    view = frame.settle(restoring(frame, register), answers, [*new, *old])
-    return frame, [
-        read(settled_views(view), word(new) - word(old), len(new), span=span, check=check)
-    ]
-
-
-def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, list[Fact]]:
-    """Prove a block that looks up a table's entry and adds it."""
-    piece = Piece(frame, rows, len(frame.rest), Frame.follow)
-    low = next((k for k, q in enumerate(register) if frame.start[q] != frame.ends[q]), 0)
-    fact = piece.value(piece.on(register[low:]))
-    fact = added(fact, piece.polynomial(fact, int(fact.modulus), limits.TABLE_BITS))
-    gain = word(literals_on(frame, register[low:])) - word(frame.start[register[low:]].tolist())
-    rest = Quantity(
-        (x, w % fact.modulus) for x, w in Quantity((gain - fact.quantity).bit_terms()).terms.items()
-    )
-    frame.settle(restoring(frame, register), answers)
-    return frame, [restated(fact, gain - rest)]

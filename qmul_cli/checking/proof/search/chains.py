@@ -22,10 +22,11 @@ from ..kernel.quantities import Quantity, bit, table, word
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers
-from .blocks import Lemmas, Walk
+from .blocks import Walk
 from .deducing import added, corrected, exactly, less, lift, on_grid, restated, scaled
 from .hints import DAMAGED, Hint, literals_on, reading_hints
 from .lacking import left_over
+from .lemmas import Lemmas
 from .tables import bound_with_tables, entries_of
 
 _NOT_ERASED = "a quotient or its sign is not erased"

@@ -17,12 +17,13 @@ from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, constants, cuts, words
-from .blocks import KINDS, Lemmas, Walk, finished, gain_of
+from .blocks import KINDS, Walk, finished, gain_of
 from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
 from .deducing import exactly, less, lift, lifted, scaled
 from .hints import Hint, blocks_in, drop_table_checks
 from .lacking import left_over
 from .ladders import with_plain_ladders
+from .lemmas import Lemmas
 from .reading import read, settled_views
 from .reducing import Reducer
 

@@ -24,7 +24,7 @@ from ..kernel.quantities import Quantity, Scaled, bit, word
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers
-from .blocks import Lemmas, Walk, new_frame
+from .blocks import Walk
 from .concluding import conclude, from_wrapped, goal_for, under_control, value_within
 from .congruences import Congruent
 from .deducing import added, evaluated, exactly, scaled
@@ -39,6 +39,7 @@ from .hints import (
     rows_before,
     steps_of,
 )
+from .lemmas import Lemmas, new_frame
 from .powers import PowerWalk
 from .ranges import Ranges
 from .reading import read_word

@@ -26,7 +26,7 @@ from ..kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, words
-from .blocks import Lemma, Lemmas, Walk, new_frame, take_blocks
+from .blocks import Walk, take_blocks
 from .chains import multiplication
 from .concluding import conclude, from_wrapped, goal_for, is_residue, under_control
 from .congruences import Congruent
@@ -34,6 +34,7 @@ from .deducing import added, equal_residues, exactly, less, lift, nothing
 from .exact import read_claim
 from .hints import DAMAGED, Hint, blocks_in, literals_on
 from .lacking import left_over, not_zero
+from .lemmas import Lemma, Lemmas, new_frame
 from .reading import views_of
 from .reducing import Reducer
 from .stages import operands_of

@@ -20,9 +20,9 @@ from ...kernel.frames import Frame
 from ...kernel.quantities import Quantity, between, bit, word
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
-from ..blocks import Lemmas, new_frame
 from ..deducing import added, is_true, less, on_grid, restated, scaled
 from ..hints import Hint, literals_on
+from ..lemmas import Lemmas, new_frame
 from .cases import NOT_AS_HINTED, by_cases
 from .values import Shift, WordFacts
 

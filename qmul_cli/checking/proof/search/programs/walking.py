@@ -37,7 +37,7 @@ from ...kernel.tracing.gates import instructions
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from .. import answers
-from ..blocks import Lemmas, Walk, new_frame
+from ..blocks import Walk
 from ..deducing import added, centred, equal_residues, less, nothing, on_grid, restated, scaled
 from ..hints import (
     Hint,
@@ -48,6 +48,7 @@ from ..hints import (
     rows_before,
     steps_of,
 )
+from ..lemmas import Lemmas, new_frame
 from ..reading import read_word
 from .cases import NOT_AS_HINTED, RowFact, as_zero
 from .phases import AngleArgument, rare_phases

@@ -1,0 +1,79 @@
+"""Proving a block that adds to a register, and that has no hints inside."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....support import limits
+from ..kernel.facts import Fact
+from ..kernel.frames import Frame
+from ..kernel.quantities import Quantity, between, word
+from ..kernel.tracing.stretch import Stretch
+from ..stall import Stalled
+from . import answers, cuts
+from .deducing import added, exactly, restated
+from .hints import literals_on
+from .lemmas import new_frame
+from .pieces import Piece
+from .reading import read, settled_views, views_of
+
+
+def restoring(frame: Frame, register: Sequence[int]) -> NDArray[np.int32]:
+    """Return the ends of a block that changes this register and no other qubit."""
+    wanted = frame.start.copy()
+    wanted[[*register]] = frame.ends[[*register]]
+    return wanted
+
+
+def prove_tile(
+    like: Frame,
+    gates: Stretch,
+    held: list[int],
+    used: list[int],
+    register: list[int],
+    *,
+    only_adds: bool = False,
+) -> tuple[Frame, list[Fact]]:
+    """Prove a block with no hints inside, from variables on the `held` and the `used` qubits."""
+    if rows := cuts.look_up_rows(gates, held, used):
+        with suppress(Stalled):
+            return _looked_up(new_frame(like, gates, held + used), rows, register)
+    frame = new_frame(like, gates, held + used)
+    frame.follow(len(gates))
+    before, after = frame.start[register], frame.ends[register]
+    high = int(np.flatnonzero(before | after).max(initial=0)) + 1
+    low = int(np.flatnonzero(before != after).min(initial=high - 1))
+    qubits, old = register[low:high], before[low:high].tolist()
+    if any(changes := cuts.erased_by_subtraction(frame.graph, frame.start, frame.ends, qubits)):
+        again = frame.graph.xors(before[low:high], np.array(changes, np.int32)).tolist()
+        value = word(again) - word(old)
+        same = read(views_of(frame, [*again, *old]), value, len(old))
+        frame.equate(exactly(same, value, "an old value is not erased"), again, old)
+    new = frame.ends[qubits].tolist()
+
+    def check(fact: Fact) -> None:
+        rest = word(new) - word(old) - fact.quantity
+        if only_adds and max(rest.variables, default=0) > len(held):
+            raise Stalled("a tile does more than add to the result", gates.start)
+
+    span = between(*cuts.span_of_gain(frame.graph, old, new))
+    view = frame.settle(restoring(frame, register), answers, [*new, *old])
+    return frame, [
+        read(settled_views(view), word(new) - word(old), len(new), span=span, check=check)
+    ]
+
+
+def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, list[Fact]]:
+    """Prove a block that looks up a table's entry and adds it."""
+    piece = Piece(frame, rows, len(frame.rest), Frame.follow)
+    low = next((k for k, q in enumerate(register) if frame.start[q] != frame.ends[q]), 0)
+    fact = piece.value(piece.on(register[low:]))
+    fact = added(fact, piece.polynomial(fact, int(fact.modulus), limits.TABLE_BITS))
+    gain = word(literals_on(frame, register[low:])) - word(frame.start[register[low:]].tolist())
+    rest = Quantity(
+        (x, w % fact.modulus) for x, w in Quantity((gain - fact.quantity).bit_terms()).terms.items()
+    )
+    frame.settle(restoring(frame, register), answers)
+    return frame, [restated(fact, gain - rest)]
