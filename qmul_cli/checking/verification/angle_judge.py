@@ -19,11 +19,10 @@ from ..simulation.lanes import SUPERPOSED, Bits, Result, to_numbers
 from ..simulation.outcomes import for_all_outcomes
 from ..simulation.program import Reference
 from ..simulation.taps import TURN_BITS, Taps, tapped
-from . import inputs as plans
 from .axes import along_axes
 from .claim import ProgramClaim
 from .faults import Fault
-from .inputs import Batch, Input, InputPlan
+from .inputs import Batch, Input, Lot, as_batch, these
 from .program_judge import ProgramJudge
 
 # Each gate of the sparse simulator may move a phase by about so many radians, in doubles.
@@ -79,7 +78,7 @@ class AngleJudge(ProgramJudge):
 
     def try_together(self, inputs: Sequence[Input]) -> None:
         """Run some inputs as one batch, after that of all zeros, so that `last` has them all."""
-        self._first_fault(plans.as_batch(inputs), lambda done: None)
+        self._first_fault(as_batch(inputs), lambda done: None)
 
     def less_global_phase(self, errors: NDArray[Any], counts: NDArray[np.bool_]) -> NDArray[Any]:
         """Return errors without the global phase that suits the inputs best, if one is free."""
@@ -89,13 +88,13 @@ class AngleJudge(ProgramJudge):
         found: NDArray[Any] = self._centred(errors - sum(ends) // 2)
         return found
 
-    def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
-        """Try a plan's inputs. A single one is compared with the lowest input that is promised."""
+    def run(self, lot: Lot) -> tuple[int, Fault | None]:
+        """Try a lot's inputs. A single one is compared with the lowest input that is promised."""
         job = self._job
-        if plan.total == 1 and self._anchor is None and self._is_free and job.ranges:
+        if lot.total == 1 and self._anchor is None and self._is_free and job.ranges:
             lowest = (job.types[name].pattern(job.domain(name)[0]) for name in job.inputs)
-            super().run(plans.these([tuple(lowest)]))
-        return super().run(plan)
+            super().run(these([tuple(lowest)]))
+        return super().run(lot)
 
     @property
     def _ends(self) -> NDArray[np.intp]:

@@ -40,7 +40,7 @@ def count_text(number: int) -> str:
     return f"{'over ' if number.bit_count() > 1 else ''}2^{number.bit_length() - 1}"
 
 
-class InputPlan(NamedTuple):
+class Lot(NamedTuple):
     """How many inputs to try, and a function that gives one range of them after another."""
 
     total: int
@@ -60,26 +60,26 @@ def named(spec: Job, values: Mapping[str, Any]) -> Input:
     return tuple(spec.pattern(name, values.get(name, int(name == "ctl"))) for name in spec.inputs)
 
 
-def these(inputs: Sequence[Input]) -> InputPlan:
-    return InputPlan(len(inputs), lambda start, stop: as_batch(inputs[start:stop]))
+def these(inputs: Sequence[Input]) -> Lot:
+    return Lot(len(inputs), lambda start, stop: as_batch(inputs[start:stop]))
 
 
-def everything(spec: Job) -> InputPlan:
+def everything(spec: Job) -> Lot:
     if (total := count(spec)) > 1 << limits.EXHAUSTIVE_BITS:
         raise QmulError(
             f"--exhaustive would try {count_text(total)} inputs; the limit is "
             f"2^{limits.EXHAUSTIVE_BITS}. Use --samples"
         )
-    return InputPlan(total, lambda start, stop: every_input(spec, start, stop))
+    return Lot(total, lambda start, stop: every_input(spec, start, stop))
 
 
-def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> InputPlan:
+def sampled(spec: Job, wanted: int, seed: int, more: Sequence[Input] = ()) -> Lot:
     """Return the corners, any `more` and so many samples; or all inputs, if those are few."""
     total = len({*corners(spec), *more}) + wanted
     if 2 * total >= count(spec):
         return everything(spec)
     drawn = samples(spec, wanted, seed, more)
-    return InputPlan(total, lambda start, stop: as_batch(itertools.islice(drawn, stop - start)))
+    return Lot(total, lambda start, stop: as_batch(itertools.islice(drawn, stop - start)))
 
 
 def probes(spec: Job) -> list[Input]:

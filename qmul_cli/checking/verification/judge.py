@@ -23,7 +23,7 @@ from ..simulation.program import Program, Reference, inverse_of
 from ..simulation.taps import Taps
 from .claim import Claim, Placed
 from .faults import Fault, fault_in
-from .inputs import Batch, Input, InputPlan, as_batch
+from .inputs import Batch, Input, Lot, as_batch
 
 Advance = Callable[[float], object]
 
@@ -50,7 +50,7 @@ class Judge(ABC, Generic[C]):
     def __init__(self, circuit: Circuit, claim: C, seed: int, reference: Reference = ()) -> None:
         self.circuit, self.claim, self._seed = circuit, claim, seed
         self.program = for_all_outcomes(circuit, set(claim.garbage), reference)
-        # Plans are made to fit the limit from a first few inputs, and others may cost more.
+        # Lots are made to fit the limit from a first few inputs, and others may cost more.
         self.work = 2.0 * limits.SPARSE_WORK
         self._open = 0  # the most measurements with an open outcome in any one run
 
@@ -72,14 +72,14 @@ class Judge(ABC, Generic[C]):
         """The program with its measurements as they are."""
         return fuse(self.circuit) if self.program.checks else self.program
 
-    def run(self, plan: InputPlan) -> tuple[int, Fault | None]:
-        """Return how many of the plan's inputs were tried, and the first fault."""
+    def run(self, lot: Lot) -> tuple[int, Fault | None]:
+        """Return how many of the lot's inputs were tried, and the first fault."""
         tried, fault = 0, None
-        with progress.bar("verifying", plan.total, " inputs") as advance:
+        with progress.bar("verifying", lot.total, " inputs") as advance:
             for size in self._batch_sizes():
-                if fault or tried == plan.total:
+                if fault or tried == lot.total:
                     break
-                batch = plan.take(tried, min(plan.total, tried + size))
+                batch = lot.take(tried, min(lot.total, tried + size))
                 fault = self._first_fault(batch, advance)
                 tried += batch.shape[1]
         return tried, fault

@@ -18,7 +18,7 @@ from ..simulation.program import Program
 from . import inputs
 from .angle_judge import AngleJudge
 from .claim import FormulaClaim
-from .inputs import Input, InputPlan
+from .inputs import Input, Lot
 from .judge import Judge
 from .pairs import PairJudge
 from .places import row_text
@@ -77,8 +77,8 @@ def _proved_or_refuted(judge: Judge[Any], passed: Trial, seed: int | None) -> Tr
     guesses = [guess for ones in stall.inputs if (guess := _as_input(spec, ones))]
     can_try_all = _can_try_all(judge)
     harder = [inputs.everything(spec)] if can_try_all else _more_samples(spec, program, seed or 0)
-    for plan in inputs.these(guesses), *harder:
-        count, fault = judge.run(plan)
+    for lot in inputs.these(guesses), *harder:
+        count, fault = judge.run(lot)
         tried += count
         if fault:
             return Trial(tried, fault)
@@ -118,7 +118,7 @@ def _can_try_all(judge: Judge[Any]) -> bool:
     return is_covered and inputs.count(judge.claim.spec) <= affordable
 
 
-def _more_samples(spec: Job, program: Program, seed: int) -> list[InputPlan]:
+def _more_samples(spec: Job, program: Program, seed: int) -> list[Lot]:
     """Return more samples in growing lots, since most faults show in the first few."""
     if not program.sliceable:
         return []

@@ -8,7 +8,7 @@ from ...support.errors import QmulError
 from . import inputs
 from .claim import FormulaClaim, ProgramClaim
 from .faults import Fault
-from .inputs import DEFAULT_SAMPLES, Input, InputPlan
+from .inputs import DEFAULT_SAMPLES, Input, Lot
 from .judge import Judge
 from .placement import placed
 
@@ -52,18 +52,18 @@ def trial(judge: Judge[Any], wanted: Wanted) -> Trial:
         if fault:
             return Trial(tried, fault)
         affordable = limits.SPARSE_WORK * (tried + 1) / max(1, spare - judge.work)
-    plan, note = _plan(judge, wanted, affordable)
-    return Trial(*judge.run(plan), note)
+    lot, note = _lot(judge, wanted, affordable)
+    return Trial(*judge.run(lot), note)
 
 
-def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[InputPlan, str | None]:
+def _lot(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[Lot, str | None]:
     spec, note = judge.claim.spec, None
     every, chosen = inputs.count(spec), wanted.samples != DEFAULT_SAMPLES
     if wanted.exhaustive or every <= 1 << inputs.EVERY_INPUT_BITS:
-        plan = inputs.everything(spec)
-        if plan.total <= affordable * (_UNASKED if chosen and not wanted.exhaustive else 1):
-            return plan, None
-        note = f"all {plan.total:,} inputs are too many for the sparse simulator"
+        lot = inputs.everything(spec)
+        if lot.total <= affordable * (_UNASKED if chosen and not wanted.exhaustive else 1):
+            return lot, None
+        note = f"all {lot.total:,} inputs are too many for the sparse simulator"
     room = int(min(affordable, limits.SAMPLES)) - len(inputs.corners(spec))
     if wanted.exhaustive:
         raise QmulError(f"{note}; drop --exhaustive")
@@ -76,14 +76,14 @@ def _plan(judge: Judge[Any], wanted: Wanted, affordable: float) -> tuple[InputPl
         from .program_inputs import crossings
 
         more = crossings(judge.claim.spec, wanted.seed)
-    plan = inputs.sampled(spec, wanted.samples, wanted.seed, more)
-    if plan.total > affordable and not chosen:
-        note = note or f"{plan.total:,} inputs are too many for the sparse simulator"
-        plan = inputs.sampled(spec, max(0, int(room * _UNASKED)), wanted.seed)
-    if plan.total > affordable:
+    lot = inputs.sampled(spec, wanted.samples, wanted.seed, more)
+    if lot.total > affordable and not chosen:
+        note = note or f"{lot.total:,} inputs are too many for the sparse simulator"
+        lot = inputs.sampled(spec, max(0, int(room * _UNASKED)), wanted.seed)
+    if lot.total > affordable:
         advice = f"use --samples {room}" if room > 0 else "try one with --input"
-        raise QmulError(f"the circuit is too large to simulate on {plan.total:,} inputs; {advice}")
-    return plan, None if plan.total == every else note
+        raise QmulError(f"the circuit is too large to simulate on {lot.total:,} inputs; {advice}")
+    return lot, None if lot.total == every else note
 
 
 def trial_permuted(judge: Judge[Any], wanted: Wanted, examine: Examine) -> Trial:
