@@ -268,8 +268,9 @@ class Walk:
             lemma, beside = self.lemmas.about(frame, own, [qubits], prove, "add", free=free)
         except Stalled:
             # A product is plainer if even the zeros of a constant factor are variables.
-            has_ones = (frame.ends[own.qubits] == 1).any()
-            if children or not has_ones or not (zeros := zero_addends(own, frame.ends)):
+            if children or not (frame.ends[own.qubits] == 1).any():
+                raise
+            if not (zeros := [q for q in zero_addends(own, frame.ends) if frame.ends[q] == 0]):
                 raise
             free = [*free, *zeros]
             lemma, beside = self.lemmas.about(frame, own, [qubits], prove, "add", free=free)

@@ -102,13 +102,11 @@ class ExactClaim:
         """Find on random inputs the places where only the result has changed, and cut there."""
         goal = goal_for(self._theorem, self._hints)
         gates, hints = goal.frame.gates, []
-        first, *lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name]) or [
-            0
-        ]
-        gates = gates.split(first)[1]
-        for length in lengths:
+        lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name])
+        for k, length in enumerate(lengths):
             tile, gates = gates.split(length)
-            hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
+            if k > 0:  # the first rows come before any tile
+                hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
         return self._in_blocks(goal, sorted(hints, key=lambda x: x.start)) if hints else None
 
     def _by_hints(self) -> tuple[Goal, Fact]:
