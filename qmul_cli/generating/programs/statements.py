@@ -347,7 +347,8 @@ class _Assembler:
     ) -> None:
         """Make the product beside y, swap the two, and clear the old value by its inverse factor.
 
-        Under a control, y is first swapped into a register at 0, whose product is 0.
+        Under a control, y is first swapped into a register at 0, whose product is 0. The hint
+        `erase` lets a first half keep the old value instead.
         """
         assert planned.undoing is not None
         forward, back = self._words[planned.source], self._words[planned.undoing]
@@ -367,7 +368,7 @@ class _Assembler:
             with c.computed(maker.operands, forward) as operands:
                 maker.formula_onto(c, forward, operands, spare, manner)
             logic.swap(c, held, spare)
-            with c.computed(maker.operands, back) as operands:
+            with c.computed(maker.operands, back) as operands, c.hinted("erase", on=spare):
                 c.undone(maker.formula_onto, back, operands, spare, manner)
             if self._job.controlled:
                 logic.swap(c, target, held, self._wires["ctl"])

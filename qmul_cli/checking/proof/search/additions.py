@@ -24,7 +24,7 @@ Inputs = frozenset[int]
 
 
 def zero_addends(gates: Stretch, held: Literals) -> list[int]:
-    """Return the qubits at 0 that gates read, until they have touched all that hold something."""
+    """Return the qubits whose first gate reads them, until all that hold something are used."""
     changes = [[k for k in range(3) if _flips(table) >> k & 1] for table in gates.program.tables]
     targets = {X: [0], CX: [1], CCX: [2], ERASE: [2], ERASE_NOT: [2]}
     targets |= {FIRST_TABLE - k: slots for k, slots in enumerate(changes)}
