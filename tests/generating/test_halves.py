@@ -30,7 +30,9 @@ JOBS = {
     "shallow addition": partial(formula, "y += a*b", "a,b,y:u0.8", minimize="toffoli-depth"),
     "program": partial(formula, "y += min(a, b)", "a,b,y:u8"),
     "update": partial(formula, "y = (y + a) % 251", "a,y:u8", range={"a": (0, 250)}),
-    "multiplying": partial(formula, "y = y*pow(7, e, 251) % 251", "e:u6,y:u8", controlled=True),
+    "multiplying": partial(
+        formula, "y = y*pow(7, e, 251) % 251", {"e": "u6", "y": "u8"}, controlled=True
+    ),
 }
 
 
