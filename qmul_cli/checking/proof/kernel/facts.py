@@ -1,14 +1,15 @@
 """Facts, and the rules that make new ones by arithmetic alone: combine, multiply, meet and case."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 
 from ....jobs.formulas.fixed_point import short_text
 from ....jobs.formulas.polynomials import Interval, Rational
 from ..stall import require
-from .quantities import Quantity, Term, between, divisor, plain, quantity
+from .quantities import Quantity, between, divisor, plain, quantity
 from .tracing.graph import Graph
 
 EXACT = between(0, 0)
@@ -82,11 +83,9 @@ def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rati
     if is_void:
         interval = between(1, 0)
 
-    def terms() -> Iterator[Term]:
-        for factor, fact in pairs:
-            yield from fact.quantity.times(factor)
-
-    return following((fact for _, fact in pairs), Quantity(terms()), interval, divisor(moduli))
+    products = (fact.quantity.times(factor) for factor, fact in pairs[1:])
+    total = Quantity(chain.from_iterable(products), pairs[0][1].quantity * pairs[0][0])
+    return following((fact for _, fact in pairs), total, interval, divisor(moduli))
 
 
 def multiply(first: Fact, second: Fact) -> Fact:

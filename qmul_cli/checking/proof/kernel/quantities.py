@@ -92,8 +92,9 @@ class Quantity:
 
     __slots__ = ("terms",)
 
-    def __init__(self, terms: Iterable[Term] = ()) -> None:
-        found: dict[Product, Rational] = {}
+    def __init__(self, terms: Iterable[Term] = (), start: "Quantity | None" = None) -> None:
+        """Add up some terms, and a quantity at the `start`, which is quicker to copy."""
+        found: dict[Product, Rational] = dict(start.terms) if start else {}
         for product, weight in terms:
             if total := found.get(product, 0) + weight:
                 found[product] = total if type(total) is int else plain(total)
@@ -106,14 +107,14 @@ class Quantity:
         return Quantity([((variable,), 1)])
 
     def __add__(self, other: "Quantity | Rational") -> "Quantity":
-        return Quantity(itertools.chain(self.terms.items(), quantity(other).terms.items()))
+        return Quantity(quantity(other).terms.items(), self)
 
     def __sub__(self, other: "Quantity | Rational") -> "Quantity":
         negated = ((product, -weight) for product, weight in quantity(other).terms.items())
-        return Quantity(itertools.chain(self.terms.items(), negated))
+        return Quantity(negated, self)
 
     def __mul__(self, other: "Quantity | Rational") -> "Quantity":
-        return Quantity(self.times(other))
+        return self if quantity(other).terms == {(): 1} else Quantity(self.times(other))
 
     def __pow__(self, k: int) -> "Quantity":
         return reduce(mul, [self] * k, quantity(1))

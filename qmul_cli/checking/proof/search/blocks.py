@@ -298,10 +298,10 @@ class Walk:
         gain = bound(graph, after - before - fact.quantity, Basis.SYMBOLS)
         if gain.interval.high >= fact.modulus:
             return fact
-        part = meet(
-            bound(graph, before, Basis.SYMBOLS),
-            scaled(restated(total, before * (1 << low)), Fraction(1, 1 << low)),
-        )
+        part = bound(graph, before, Basis.SYMBOLS)
+        reach = part.interval + gain.interval
+        if reach.low < 0 or reach.high >= fact.modulus:  # the total may bound these bits better
+            part = meet(part, scaled(restated(total, before * (1 << low)), Fraction(1, 1 << low)))
         if not (exact := lifted(fact, less(bound(graph, after, Basis.SYMBOLS), added(part, gain)))):
             return fact
         self._total = restated(
