@@ -76,11 +76,13 @@ def _in_frame(view: View, graph: Nodes, terms: Iterator[Term]) -> Iterator[Term]
 
 
 def _reduced(difference: Quantity, modulus: int, span: Interval | None) -> Iterator[Term]:
-    for product, weight in difference.terms.items():
-        if span and span.low < 0 < span.high:
-            yield product, nearest(weight, modulus)
-        else:
-            yield product, -(-weight % modulus) if span and span.low < 0 else weight % modulus
+    """Return the terms mod the modulus, with coefficients of the signs that the span has."""
+    terms = difference.terms.items()
+    if not span or span.low >= 0:
+        return ((product, weight % modulus) for product, weight in terms)
+    if span.high > 0:
+        return ((product, nearest(weight, modulus)) for product, weight in terms)
+    return ((product, -(-weight % modulus)) for product, weight in terms)
 
 
 def _with_tables(total: Sum, most: float) -> Iterator[Term]:
