@@ -93,6 +93,21 @@ def test_a_measured_table_is_proved_backwards(places):
 
 
 @pytest.mark.slow
+def test_a_table_that_is_loaded_twice_is_proved_backwards():
+    """The two loads run through different gates, and a sum between them must still cancel."""
+    types = {"x": "u1.9", "a": "u1.9", "y": "s3.9"}
+    options = {"inverse": True, "minimize": "volume", "uncompute": "measure"}
+    prove(reread(formula("y = sin(x) + cos(a)", types, **options)))
+
+
+@pytest.mark.slow
+def test_a_short_sum_that_a_mirror_image_makes_again_is_not_taken_for_the_result():
+    options = {"controlled": True, "minimize": "toffoli-depth", "max_ancillas": 63}
+    types = {"x": "u1.13", "y": "s4.13"}
+    prove(reread(formula("y = exp(-x)", types, uncompute="measure", **options)))
+
+
+@pytest.mark.slow
 def test_a_tile_of_a_constant_with_many_zeros_is_proved():
     options = {"signed": True, "accumulate": True, "product_bits": 19, "max_ancillas": 49}
     prove(reread(multiplier(17, constant=107926, method="add-subtract", **options)))

@@ -17,23 +17,26 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from ....circuit.rows import CCX
+from ....circuit.steps import TABLE, undone_name
 from ....support import limits, progress
 from ....support.errors import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame, Instance
 from ..kernel.quantities import Quantity, word
+from ..kernel.tracing.gates import instructions
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers
 from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
-from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before
+from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
 from .lacking import not_zero
 from .lemmas import Lemma, Lemmas, new_frame
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
-from .scratch import clear_scratch
+from .scratch import clear_scratch, restore_literals
 from .substituting import Ledger
 from .tiles import prove_tile, restoring
 
@@ -82,6 +85,7 @@ class Walk:
         self.frame, self.hints, self.lemmas, self.ledger = frame, hints, lemmas, Ledger(frame)
         self._forgets, self._register, self._program = forgets, register, frame.gates.program
         self._total: Fact | None = None  # a bound on the register that was last added to
+        self._loaded: list[int] = []  # the literals that tables have given, running backwards
 
     def has_blocks(self, gates: Stretch) -> bool:
         return any(hint.kind != "adder" for hint in blocks_in(self.hints, gates, KINDS))
@@ -90,6 +94,31 @@ class Walk:
         """Run the frame's next rows."""
         blocks = blocks_in(self.hints, self.frame.rest.split(rows)[0], KINDS)
         take_blocks(self.frame, rows, blocks, self._block)
+
+    def through_tables(self, rows: int) -> None:
+        """Run the frame's next rows, among which there may be measured tables.
+
+        Backwards, such a table is loaded by the gates that repair its phases, and cleared by those
+        that load it. Those do not cancel as they stand, so checks must say that they agree. And
+        bits that are loaded a second time may come by other gates, so they get their old literals.
+        """
+        frame = self.frame
+        gates, rest = frame.rest.split(rows)
+        if rows and gates.backwards and self._program.checks:
+            names = dict(self._program.steps)
+            for step in steps_of(gates):
+                if not (name := names.get(step.start, "")).endswith(TABLE):
+                    continue
+                self.through(rows_before(frame, step))
+                targets = _targets_of(step)
+                if name.startswith(undone_name("")):
+                    self.through(len(step))
+                    restore_literals(frame, targets, self._loaded)
+                    self._loaded += frame.ends[targets].tolist()
+                else:
+                    with frame.undoing(len(step), targets):
+                        frame.follow(len(step))
+        self.through(len(frame.rest) - len(rest))
 
     def _block(self, hint: Hint, gates: Stretch) -> None:
         if hint.kind == "add":
@@ -312,6 +341,12 @@ class Walk:
         }
         self.ledger.bounds[tuple(new)] = self._total
         return exact
+
+
+def _targets_of(gates: Stretch) -> NDArray[np.intp]:
+    """Return the qubits that some gates may flip."""
+    flips = np.concatenate([rows[rows[:, 0] <= CCX] for rows, _ in instructions(gates)])
+    return np.intersect1d(flips[np.arange(len(flips)), flips[:, 0] + 1], gates.qubits)
 
 
 def _are_among(qubits: Sequence[int], others: NDArray[np.intp]) -> list[bool]:

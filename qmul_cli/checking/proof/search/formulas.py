@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....circuit.steps import TABLE
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.curves import Cutter
 from ....jobs.formulas.fixed_point import floor_log2
@@ -45,7 +44,6 @@ from .ranges import Ranges
 from .reading import read_word
 from .reducing import Reducer
 from .renaming import as_variables
-from .scratch import clear_scratch
 from .stages import PartialSum, Rounded, from_sums
 
 # The hints inside these are about a block's own gates, and say nothing of the formula's words.
@@ -55,23 +53,13 @@ _RESULT = ""  # the name under which the sums that go straight into the result a
 
 def argue_formula(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    goal = goal_for(theorem, hints)
-    try:
-        _Argument(goal, formula, hints).run()
-    except Stalled:
-        if not (goal.frame.gates.backwards and theorem.program.checks):
-            raise
-        # Run backwards, a measured table is cleared by another route than loaded it.
-        _Argument(goal_for(theorem, hints), formula, hints, clears_tables=True).run()
+    _Argument(goal_for(theorem, hints), formula, hints).run()
 
 
 class _Argument:
     """It first walks through the gates and reads each block. The words are followed afterwards."""
 
-    def __init__(
-        self, goal: Goal, formula: Formula, hints: Sequence[Hint], *, clears_tables: bool = False
-    ) -> None:
-        self._clears_tables = clears_tables
+    def __init__(self, goal: Goal, formula: Formula, hints: Sequence[Hint]) -> None:
         self._goal, self._formula, self._frame = goal, formula, goal.frame
         self._gates, self._program = goal.frame.gates, goal.frame.gates.program
         self._hints = [*in_order(hints, self._gates, _CLOSED)]
@@ -93,7 +81,7 @@ class _Argument:
         frame.graph.merge = True
         for hint in self._hints:
             self._take(hint, hint.gates(self._gates))
-        self._walk.through(len(frame.rest))
+        self._walk.through_tables(len(frame.rest))
         drop_table_checks(frame)
         on, off = self._conclusions(self._words())
         frame.settle(self._goal.wanted, answers)
@@ -138,14 +126,7 @@ class _Argument:
             self._add_part(hint, gates)
 
     def _walk_to(self, gates: Stretch) -> None:
-        frame = self._frame
-        if self._clears_tables:
-            names = dict(self._program.steps)
-            for step in steps_of(frame.rest.split(rows_before(frame, gates))[0]):
-                if names.get(step.start, "").endswith(TABLE):
-                    self._walk.through(rows_before(frame, step) + len(step))
-                    clear_scratch(frame, step.qubits)
-        self._walk.through(rows_before(frame, gates))
+        self._walk.through_tables(rows_before(self._frame, gates))
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
         """Follow a power. One walk takes them all and their mirror images, which share words."""
@@ -178,6 +159,7 @@ class _Argument:
             ) or hint.fields.get("onto")
         in_place = hint.fields.get("in_place")
         used = 1 if in_place and not is_full else len(qubits)
+        found = []
         for step in steps_of(gates) if in_place else [gates]:
             used = max(used, 1 + int(np.flatnonzero(np.isin(qubits, step.qubits)).max(initial=0)))
             lemma, beside = self._walk.lemmas.about(
@@ -186,11 +168,11 @@ class _Argument:
             fact = frame.follow_as(lemma.frame, step, beside, self._walk.through).export(
                 lemma.facts[0]
             )
-            found = PartialSum(literals_on(frame, qubits[:used]), fact, shift)
-            # A mirror image makes an early sum again, to clear the copy of it.
-            earlier = [(x.literals, x.shift) for x in self._sums[name]]
-            if in_place or (found.literals, shift) not in earlier:
-                self._sums[name].append(found)
+            found.append(PartialSum(literals_on(frame, qubits[:used]), fact, shift))
+        # A mirror image makes an early sum again, to clear the copy of it.
+        earlier = [(x.literals, x.shift) for x in self._sums[name]]
+        if any((x.literals, x.shift) not in earlier for x in found):
+            self._sums[name] += found
 
     def _sum(
         self, hint: Hint, gates: Stretch, qubits: list[int], free: NDArray[np.intp]

@@ -13,8 +13,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from .....circuit.rows import CCX
-from .....circuit.steps import TABLE, undone_name
 from .....jobs.formulas.expressions import inverted_in
 from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
@@ -33,7 +31,6 @@ from ...kernel.meaning import evaluated
 from ...kernel.operators import define_remainder
 from ...kernel.quantities import Quantity, quantity, word
 from ...kernel.statements import ProgramGoal, conclude_program
-from ...kernel.tracing.gates import instructions
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from .. import answers
@@ -46,7 +43,6 @@ from ..hints import (
     literals_on,
     reading_hints,
     rows_before,
-    steps_of,
 )
 from ..lemmas import Lemmas, new_frame
 from ..reading import read_word
@@ -197,32 +193,16 @@ class _ProgramWalk:
             if by_value:
                 self._clear(hint, gates, formula, out)
             else:
-                self._through_formula(len(gates))
+                self._walk.through_tables(len(gates))
         elif by_value or hint.fields.get("stays"):
             self._application = Application(frame, self._theorem(hint, gates, formula))
             if by_value:
                 self._note_residue(self._application, out)
         elif self._is_on:
             theorem = self._theorem(hint, gates, formula)
-            self._application = Application(frame, theorem, self._through_formula)
+            self._application = Application(frame, theorem, self._walk.through_tables)
         else:
-            self._through_formula(len(gates))
-
-    def _through_formula(self, rows: int) -> None:
-        """Trace a formula's gates, or those of its mirror image.
-
-        Backwards, a measured table is loaded by the gates that repair its phases, and cleared by
-        those that load it. Those do not cancel as they stand, so checks must say that they agree.
-        """
-        frame, names = self._frame, dict(self._program.steps)
-        gates, rest = frame.rest.split(rows)
-        for step in steps_of(gates) if gates.backwards and self._program.checks else ():
-            name = names.get(step.start, "")
-            if name.endswith(TABLE) and not name.startswith(undone_name("")):
-                self._walk.through(rows_before(frame, step))
-                with frame.undoing(len(step), _targets_of(step)):
-                    frame.follow(len(step))
-        self._walk.through(len(frame.rest) - len(rest))
+            self._walk.through_tables(len(gates))
 
     def _theorem(self, hint: Hint, gates: Stretch, formula: Formula) -> Theorem:
         if hint not in self._theorems:
@@ -390,12 +370,6 @@ class _ProgramWalk:
                 )
                 same[label] = combine([(1 / facts.words[k].layout.scale, facts.excess(k))])
         return there.excess(self._goal.assumptions, same, {})
-
-
-def _targets_of(gates: Stretch) -> NDArray[np.intp]:
-    """Return the qubits that some gates may flip."""
-    flips = np.concatenate([rows[rows[:, 0] <= CCX] for rows, _ in instructions(gates)])
-    return np.intersect1d(flips[np.arange(len(flips)), flips[:, 0] + 1], gates.qubits)
 
 
 def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
