@@ -10,6 +10,7 @@ These kinds of block are known here:
 - `quotient` divides a word by an odd number that is known to divide it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -85,7 +86,7 @@ class Walk:
         self.frame, self.hints, self.lemmas, self.ledger = frame, hints, lemmas, Ledger(frame)
         self._forgets, self._register, self._program = forgets, register, frame.gates.program
         self._total: Fact | None = None  # a bound on the register that was last added to
-        self._loaded: list[int] = []  # the literals that tables have given, running backwards
+        self._loaded: dict[str, list[int]] = defaultdict(list)  # each table's literals, backwards
 
     def has_blocks(self, gates: Stretch) -> bool:
         return any(hint.kind != "adder" for hint in blocks_in(self.hints, gates, KINDS))
@@ -113,8 +114,8 @@ class Walk:
                 targets = _targets_of(step)
                 if name.startswith(undone_name("")):
                     self.through(len(step))
-                    restore_literals(frame, targets, self._loaded)
-                    self._loaded += frame.ends[targets].tolist()
+                    restore_literals(frame, targets, self._loaded[name])
+                    self._loaded[name] += frame.ends[targets].tolist()
                 else:
                     with frame.undoing(len(step), targets):
                         frame.follow(len(step))

@@ -264,6 +264,7 @@ class _Argument:
         gates, held = self._addresses[curve]
         start, nodes = as_variables(held)
         lemma = Frame(gates, start, self._frame.graph.source)
+        walk = Walk(lemma, (), self._walk.lemmas)
         variable, source = fields.get("variable"), str(fields["of"])
         names = [
             *str(fields["coefficients"]).split("/")[: limits.DEGREE],
@@ -272,7 +273,7 @@ class _Argument:
         words = dict.fromkeys(names, Scaled([]))
         for name in sorted(names, key=lambda x: rows_before(lemma, self._held[x].gates(gates))):
             hint = self._held[name]
-            lemma.follow(rows_before(lemma, hint.gates(gates)))
+            walk.through_tables(rows_before(lemma, hint.gates(gates)))
             numbers = (parse_number(hint.fields[key], "hint") for key in ("unit", "offset"))
             words[name] = Scaled(literals_on(lemma, hint.qubits("qubits", self._program)), *numbers)
         own = stages.words[source]
