@@ -245,6 +245,7 @@ def test_the_modular_forms_from_the_command_line():
     assert all(entry["note"] for entry in published)
 
 
+@pytest.mark.slow
 def test_compare_within_budgets():
     options = [
         "--n",

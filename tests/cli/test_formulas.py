@@ -65,6 +65,7 @@ def test_the_rows_of_a_sum_are_one_step(tmp_path):
     assert sum(step["gates"] for step in found["steps"]) == found["gates"]
 
 
+@pytest.mark.slow
 def test_the_pictures(tmp_path):
     write(formula(*CUBE, minimize="qubits", round="down"), path := tmp_path / "cube.qasm")
     qmul("draw", path, "--error", "-o", picture := tmp_path / "p.svg")

@@ -150,6 +150,7 @@ def test_a_second_half_that_leaves_scratch_fails_with_the_first():
     assert not verify(first, undone_by=wrong)
 
 
+@pytest.mark.slow
 def test_a_budget_holds_for_both_halves():
     for half in halves("product", max_ancillas=100, uncompute="measure"):
         assert costs(half).ancillas <= 100

@@ -28,6 +28,7 @@ def no_search_for_faults(monkeypatch):
     monkeypatch.setattr("qmul_cli.checking.verification.proving._MORE_SAMPLES", 0)
 
 
+@pytest.mark.slow
 def test_it_names_the_ancilla_that_may_be_left_dirty():
     said = stall_of(with_a_rare_fault(multiplier(20, method="shift-add"), "anc[0]"))
     assert "It lacked the fact that anc[0] ends as it should." in said

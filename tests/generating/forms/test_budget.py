@@ -107,6 +107,7 @@ def test_costs_within_a_budget(method, n, budget, toffolis, depth):
     assert depth is None or verdict.stats.toffoli_depth <= depth
 
 
+@pytest.mark.slow
 def test_a_refusal_names_a_method_that_fits():
     with pytest.raises(
         QmulError, match=r"is 3, but carry-save needs at least \d+; --method shift-add fits"

@@ -175,6 +175,7 @@ def test_a_multiple_of_pi_is_exact(angle):
     prove(circuit)
 
 
+@pytest.mark.slow
 def test_whole_turns_cost_nothing():
     assert costs(formula("phase(2*pi*x/8)", "x:u40")).toffoli_equivalent == 0.25
     wide, narrow = (costs(formula("phase(2*pi*a*b/16)", f"a,b:u{n}")) for n in (32, 4))
