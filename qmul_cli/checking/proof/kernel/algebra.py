@@ -119,7 +119,9 @@ class Sum:
             if weight & self._mask == self._half:
                 for part in nodes:
                     self.add_half(2 * part, 1)
-            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or (is_and and node):
+            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or (
+                node if is_and else 0
+            ):
                 require(first in nodes and graph.kind[first] == AND)
                 self._add_and(weight, first, nodes - {first}, key ^ graph.key[first])
             elif len(nodes) > 1 or not self._add_exclusive(weight, node, adviser):

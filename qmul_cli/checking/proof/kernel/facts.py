@@ -83,8 +83,9 @@ def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rati
     if is_void:
         interval = between(1, 0)
 
-    products = (fact.quantity.times(factor) for factor, fact in pairs[1:])
-    total = Quantity(chain.from_iterable(products), pairs[0][1].quantity * pairs[0][0])
+    (first_factor, first), *others = pairs
+    products = (fact.quantity.times(factor) for factor, fact in others)
+    total = Quantity(chain.from_iterable(products), start=first.quantity * first_factor)
     return following((fact for _, fact in pairs), total, interval, divisor(moduli))
 
 

@@ -108,7 +108,7 @@ class _Argument:
             self._held.setdefault(name, hint)
         if hint.kind not in ("sum", "product", "residue", "add", "address", "table"):
             return
-        self._walk_to(gates)
+        self._walk.through_tables(rows_before(frame, gates))
         if hint.kind in ("address", "table"):
             self._addresses.setdefault(name, (frame.rest, frame.ends.copy()))
         elif hint.kind == "sum":
@@ -124,9 +124,6 @@ class _Argument:
             self._residues[name] = literals_on(frame, hint.qubits("word", self._program)), reducer
         else:
             self._add_part(hint, gates)
-
-    def _walk_to(self, gates: Stretch) -> None:
-        self._walk.through_tables(rows_before(self._frame, gates))
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
         """Follow a power. One walk takes them all and their mirror images, which share words."""
