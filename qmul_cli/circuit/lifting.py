@@ -19,7 +19,7 @@ from .rows import (
     WIRE,
     WRITES_BIT,
     Kind,
-    Operation,
+    RowOperation,
     X,
     Z,
     as_rows,
@@ -54,7 +54,7 @@ def with_bits_on_qubits(circuit: Circuit, names: Iterable[str]) -> Circuit:
 
 
 def _lifted(
-    circuit: Circuit, operation: Operation, qubits: Mapping[int, int], kinds: list[Kind]
+    circuit: Circuit, operation: RowOperation, qubits: Mapping[int, int], kinds: list[Kind]
 ) -> Iterator[tuple[int, ...]]:
     op, targets, bit, condition = operation
     if op == STEP:

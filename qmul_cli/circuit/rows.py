@@ -70,7 +70,7 @@ BASIC_KINDS = (
 )
 
 
-class Operation(NamedTuple):
+class RowOperation(NamedTuple):
     """One operation with its marker rows gathered. A STEP has its number in `bit`."""
 
     op: int
@@ -103,7 +103,7 @@ def owners(op: NDArray[np.int32]) -> NDArray[np.intp]:
     return np.minimum.accumulate(own[::-1])[::-1]
 
 
-def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
+def operations(blocks: Iterable[Rows]) -> Iterator[RowOperation]:
     """Walk the operations one by one: the slow and simple view of the rows."""
     qubits: list[int] = []
     condition: list[Row] = []
@@ -114,13 +114,13 @@ def operations(blocks: Iterable[Rows]) -> Iterator[Operation]:
             elif op in (IF, UNLESS):
                 condition.append((op, first, second, third))
             elif op == STEP:
-                yield Operation(STEP, [], first)
+                yield RowOperation(STEP, [], first)
             else:
                 bit, used = (
                     (third, (first,)) if op in WRITES_BIT else (NONE, (first, second, third))
                 )
                 qubits += [wire for wire in used if wire != NONE]
-                yield Operation(op, qubits, bit, condition)
+                yield RowOperation(op, qubits, bit, condition)
                 qubits, condition = [], []
 
 

@@ -12,7 +12,7 @@ from ..circuit.rows import (
     STEP,
     WRITES_BIT,
     Kind,
-    Operation,
+    RowOperation,
     operations,
 )
 from ..support.errors import printable
@@ -57,7 +57,7 @@ def draw_diagram(circuit: Circuit, title: str, path: str) -> None:
         figure.suptitle(title, x=1 / width, ha="left")
 
 
-def _layout(circuit: Circuit) -> tuple[list[tuple[int, Operation]], list[int]]:
+def _layout(circuit: Circuit) -> tuple[list[tuple[int, RowOperation]], list[int]]:
     """Return each operation's column, and the columns at which the steps start and end."""
     free = [0] * circuit.num_qubits
     bit_free: dict[int, int] = {}
@@ -92,7 +92,7 @@ def _label(kind: Kind) -> str:
     return _LABELS.get(kind.name, kind.name.upper() if len(kind.name) == 1 else kind.name) + angles
 
 
-def _draw(axes: "Axes", column: int, operation: Operation, kind: Kind) -> None:
+def _draw(axes: "Axes", column: int, operation: RowOperation, kind: Kind) -> None:
     qubits = operation.qubits
     if operation.op == BARRIER:
         for qubit in qubits:

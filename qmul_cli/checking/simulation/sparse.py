@@ -23,7 +23,7 @@ from ...circuit.rows import (
     RESET,
     SET_BIT,
     WRITES_BIT,
-    Operation,
+    RowOperation,
     X,
     operations,
 )
@@ -123,7 +123,7 @@ class _State:
         self._program, self._draws, self._work = program, draws, work
         self._gates: dict[int, _Gate] = {}
 
-    def run(self, operation: Operation) -> None:
+    def run(self, operation: RowOperation) -> None:
         op, qubits, bit, condition = operation
         when: Mask | None = np.ones(self.lanes, bool) if condition else None
         for row in condition:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...circuit.model import Circuit
-from ...circuit.rows import Operation, is_counted, operations, owners
+from ...circuit.rows import RowOperation, is_counted, operations, owners
 from . import trimming
 
 _MOST_LISTED = 4
@@ -48,7 +48,7 @@ def outcomes_text(circuit: Circuit, ones: Sequence[int]) -> str:
     return f"measurement {', '.join(listed)} gives 1{others}"
 
 
-def _operation(circuit: Circuit, row: int) -> tuple[Operation, int]:
+def _operation(circuit: Circuit, row: int) -> tuple[RowOperation, int]:
     """Return the operation that a row belongs to, and its number among the gates."""
     before = 0
     for block in circuit.blocks():
