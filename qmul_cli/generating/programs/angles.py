@@ -10,10 +10,10 @@ from ...circuit.rows import Wires, as_rows
 from ...jobs.formulas.fixed_point import Type
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.words import ANGLE, PlannedWord
+from ..arithmetic.bits import Bits, bits_on, wires_of
 from ..arithmetic.heap import set_bits
 from ..builder import Builder
 from . import logic, parities
-from .bits import Bits, bits_on, wires_of
 
 
 def change_axis(c: Builder, qubit: Wires, old: str, new: str) -> None:

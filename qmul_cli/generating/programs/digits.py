@@ -14,9 +14,9 @@ from contextlib import nullcontext
 import numpy as np
 
 from ...circuit.rows import Wires
+from ..arithmetic.adding import NO_WIRES, Adding, row
+from ..arithmetic.bits import FALSE, TRUE, Bits, bits_on, copied, flip_if, on_qubits, xor_onto
 from ..builder import Builder
-from .adding import NO_WIRES, Adding, row
-from .bits import FALSE, TRUE, Bits, bits_on, copied, flip_if, on_qubits, xor_onto
 from .logic import masked
 
 

@@ -6,8 +6,8 @@ from contextlib import nullcontext
 import numpy as np
 
 from ...circuit.rows import AND, Wires, as_rows
+from ..arithmetic.bits import FALSE, TRUE, Bits, bits_on, copied, xor_onto, xor_rows
 from ..builder import Builder
-from .bits import FALSE, TRUE, Bits, bits_on, copied, xor_onto, xor_rows
 
 # For a flag and two bits, a bit that holds the first where the flag is 1 and else the second.
 Selections = dict[tuple[int, int, int], int]

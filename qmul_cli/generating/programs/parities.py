@@ -21,10 +21,10 @@ from ...jobs.formulas.expressions import Tree, evaluate
 from ...jobs.formulas.fixed_point import Type
 from ...support import limits
 from ...support.errors import QmulError
+from ..arithmetic.bits import TRUE, Bits
 from ..arithmetic.heap import set_bits
 from ..builder import Builder
 from ..log import TURN
-from .bits import TRUE, Bits
 
 # Weights are whole numbers, of which this is one turn. They are first rounded to the grain, which
 # is far below a double's last digit, and leaves room for every halving to be exact.

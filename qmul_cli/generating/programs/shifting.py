@@ -5,9 +5,9 @@ import numpy as np
 from ...circuit.rows import AND, CCX, CX, Wires
 from ...circuit.templates import Template
 from ...jobs.programs.scaling import Scaling
+from ..arithmetic.bits import FALSE, bits_on, xor_onto
 from ..builder import Builder
 from . import logic
-from .bits import FALSE, bits_on, xor_onto
 
 # Slots: a control, a qubit, and the qubit that it moves to, which holds 0 if the control is 1.
 _MOVE_IF: Template = [(CX, 2, 1), (CCX, 0, 1, 2), (CX, 2, 1)]

@@ -34,11 +34,11 @@ from ...jobs.programs.words import (
 )
 from ...support.errors import printable
 from ..arithmetic.adders import CHEAPEST_ADDERS, Adders
+from ..arithmetic.adding import NO_WIRES, Addend, Adding, row
+from ..arithmetic.bits import TRUE, Bits, bits_on, constant_bits, flip_if, on_qubits, xor_onto
 from ..builder import Builder
 from . import logic
-from .adding import NO_WIRES, Addend, Adding, row
 from .angles import AngleMaker, change_axis
-from .bits import TRUE, Bits, bits_on, constant_bits, flip_if, on_qubits, xor_onto
 from .inner import InnerFormulas
 from .words import Manner, WordMaker
 

@@ -13,11 +13,8 @@ from ...jobs.programs.planning import ProgramPlan
 from ...jobs.programs.scaling import Scaling
 from ...jobs.programs.statements import register_of
 from ...jobs.programs.words import PlannedWord, WordType
-from ..arithmetic.tables import look_up
-from ..builder import Builder
-from . import digits, logic, shifting
-from .adding import Addend, Adding, addends_of, row, without_gates
-from .bits import (
+from ..arithmetic.adding import Addend, Adding, addends_of, row, without_gates
+from ..arithmetic.bits import (
     FALSE,
     TRUE,
     Bits,
@@ -31,6 +28,9 @@ from .bits import (
     wires_of,
     xor_onto,
 )
+from ..arithmetic.tables import look_up
+from ..builder import Builder
+from . import digits, logic, shifting
 from .inner import InnerFormulas
 
 Terms = list[tuple[int, Bits, bool]]

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...circuit.hints import Fields
 from ...circuit.rows import Wires
-from ..arithmetic import ripple
-from ..arithmetic.adders import CHEAPEST_ADDERS, Adders, add_in_place
-from ..arithmetic.heap import Heap, signed_digits
 from ..builder import Builder
+from . import ripple
+from .adders import CHEAPEST_ADDERS, Adders, add_in_place
 from .bits import (
     FALSE,
     TRUE,
@@ -24,6 +23,7 @@ from .bits import (
     on_qubits,
     xor_onto,
 )
+from .heap import Heap, signed_digits
 
 NO_WIRES = np.empty(0, np.int32)
 
