@@ -336,21 +336,20 @@ class Builder:
         act(self, *args, **kwargs)
         self._log[start:], self._tail = mirrored(self._log[start:]), []
 
-    def erased(
-        self,
-        register: Wires,
-        act: Callable[Concatenate["Builder", P], None],
-        *args: P.args,
-        **kwargs: P.kwargs,
-    ) -> None:
-        """Clear a register by undoing gates that never ran, but would make what it holds.
+    @contextmanager
+    def erasing(self, register: Wires, *, marks_steps: bool = True) -> Iterator[None]:
+        """Clear a register by the inverse of the gates inside, which would make what it holds.
 
-        Their steps and a hint say so, since a proof must run them backwards.
+        A hint says so, since a proof must run them backwards; and by default, so do their steps.
         """
-        start = len(self._log)
         with self.hinted("erase", on=register):
-            self.undone(act, *args, **kwargs)
-        self._log[start:] = [x + ERASING if isinstance(x, str) else x for x in self._log[start:]]
+            start = len(self._log)
+            yield
+            self._log[start:], self._tail = mirrored(self._log[start:]), []
+        if marks_steps:
+            self._log[start:] = [
+                x + ERASING if isinstance(x, str) else x for x in self._log[start:]
+            ]
 
     @staticmethod
     def in_turn(*parts: "Builder") -> "Builder":

@@ -82,7 +82,7 @@ class LoggedHint(NamedTuple):
 
     @property
     def erases_register(self) -> bool:
-        """Whether it begins the gates of `Builder.erased`."""
+        """Whether it begins the gates of `Builder.erasing`."""
         return self.role == BEGIN and self.kind == "erase" and not self.undone
 
     def text(self, wires: Wires | None = None) -> str:

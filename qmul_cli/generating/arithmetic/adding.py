@@ -71,7 +71,7 @@ class Adding(NamedTuple):
         with row(c) as hint:
             if not self.lean:
                 return self._on_heap(c, addends, constant, width, hint)
-            out = hint["word"] = c.allocate(width) if home is None else home
+            out = hint["qubits"] = c.allocate(width) if home is None else home
             first = next(
                 (x for x in addends if x.sign > 0 and not constant % (1 << x.shift + len(x.bits))),
                 None,
@@ -113,7 +113,7 @@ class Adding(NamedTuple):
             heap.add(copied(c, bits), shift + np.arange(len(bits)))
         heap.constant = constant % (1 << width)
         heap.load_constant(c)
-        hint["word"] = out = self._summed(c, heap)
+        hint["qubits"] = out = self._summed(c, heap)
         return bits_on(out) if sign > 0 else negated(bits_on(out))
 
     def _summed(self, c: Builder, heap: Heap) -> Wires:
@@ -122,8 +122,8 @@ class Adding(NamedTuple):
 
 
 def row(c: Builder) -> AbstractContextManager[Fields]:
-    """Tell the proof that some gates leave a `word`, which is a polynomial in what they read."""
-    return c.hinted("row")
+    """Tell the proof that some gates leave on some `qubits` a polynomial in what they read."""
+    return c.hinted("sum")
 
 
 def addends_of(terms: Sequence[tuple[int, Bits, bool]], width: int) -> tuple[list[Addend], int]:

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...circuit.rows import CX, Wires, X, as_rows
+from ...circuit.rows import CX, NONE, Wires, X, as_rows
 from ..builder import Builder
+from .fanout import init_ands, ranks_in, spread
 
 FALSE, TRUE = 0, 1
 Bits = list[int]
@@ -60,15 +61,56 @@ def copied(c: Builder, bits: Sequence[int]) -> Wires:
     return wires
 
 
-def on_qubits(c: Builder, bits: Sequence[int], taken: Iterable[int] = ()) -> Wires:
+def on_qubits(c: Builder, bits: Sequence[int]) -> Wires:
     """Return distinct qubits that hold the bits: their own where those serve, and else copies."""
-    seen, lacking = set(taken), []
+    seen, lacking = set(), []
     for k, bit in enumerate(bits):
         if bit <= TRUE or bit & 1 or bit in seen:
             lacking.append(k)
         seen.add(bit)
     wires = wires_of(bits)
-    wires[lacking] = copied(c, [bits[k] for k in lacking])
+    if lacking:
+        wires[lacking] = c.allocate(len(lacking))
+        copy_onto(c, bits, wires)
+    return wires
+
+
+def copy_onto(
+    c: Builder,
+    bits: Sequence[int],
+    zeros: Wires,
+    control: Wires | None = None,
+    *,
+    shallow: bool = False,
+) -> None:
+    """Put bits on qubits at 0, where any control is 1. A qubit may be its own bit already.
+
+    A qubit that repeats, as a sign does, costs one AND and is then spread by doubling. If it is
+    `shallow`, the ANDs work on copies of the control, and so make one layer.
+    """
+    sources, is_negated = wires_of(bits), np.array(bits, np.int32) % 2 == 1
+    is_there = sources == zeros
+    (used,) = np.nonzero(sources != NONE)
+    order = used[np.lexsort([~is_there[used], sources[used]])]
+    rank = ranks_in(sources[order])
+    firsts = np.sort(order[(rank == 0) & ~is_there[order]])
+    if control is None:
+        c.cx(sources[firsts], zeros[firsts])
+    elif shallow:
+        init_ands(c, control, sources[firsts], zeros[firsts])
+    else:
+        c.init_and(control, sources[firsts], zeros[firsts])
+    spread(c, zeros[order], rank)
+    if control is None:
+        c.x(zeros[is_negated])
+    else:
+        c.cx(control, zeros[is_negated])
+
+
+def under_control(c: Builder, bits: Sequence[int], control: Wires, *, shallow: bool) -> Wires:
+    """Return fresh qubits that hold the bits where the control is 1, and 0 elsewhere."""
+    wires = c.allocate(len(bits))
+    copy_onto(c, bits, wires, control, shallow=shallow)
     return wires
 
 

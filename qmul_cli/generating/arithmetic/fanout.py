@@ -17,6 +17,12 @@ def spread(c: Builder, wires: Wires, rank: NDArray[np.intp]) -> None:
         filled *= 2
 
 
+def ranks_in(grouped: Wires) -> NDArray[np.intp]:
+    """Return for each of some sorted wires how often it has stood there before."""
+    firsts = np.flatnonzero(np.diff(grouped, prepend=-1))
+    return ranges(0, np.diff(firsts, append=len(grouped)))
+
+
 def copies(c: Builder, sources: Wires) -> Wires:
     """Return distinct qubits holding the values of `sources`, in which wires may repeat.
 
@@ -24,9 +30,8 @@ def copies(c: Builder, sources: Wires) -> Wires:
     """
     order = np.argsort(sources, axis=None, kind="stable")
     grouped = sources.ravel()[order]
-    firsts = np.flatnonzero(np.diff(grouped, prepend=-1))
-    rank = ranges(0, np.diff(firsts, append=len(grouped)))
-    grouped[rank > 0] = c.allocate(len(grouped) - len(firsts))
+    rank = ranks_in(grouped)
+    grouped[rank > 0] = c.allocate(int(np.count_nonzero(rank)))
     spread(c, grouped, rank)
     result = np.empty_like(grouped)
     result[order] = grouped
@@ -50,3 +55,14 @@ def masked(c: Builder, wires: Wires, control: Wires) -> Wires:
     result = c.allocate(len(wires))
     init_ands(c, control, wires, result)
     return result
+
+
+def extend_sign(c: Builder, sign_and_zeros: Wires) -> None:
+    spread(c, sign_and_zeros, np.arange(len(sign_and_zeros)))
+
+
+def move(c: Builder, source: Wires, zeros: Wires) -> None:
+    """Leave `source` at 0, and its value on `zeros`."""
+    c.step("move")
+    c.cx(source, zeros)
+    c.cx(zeros, source)

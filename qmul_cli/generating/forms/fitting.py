@@ -8,8 +8,9 @@ from dataclasses import replace
 from ...jobs.spec import Spec
 from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders
 from ..builder import Builder, OverBudget, Stamp
-from . import multiply
+from ..plans.assembling import assemble
 from .budgeted import Budgeted, toffolis
+from .planning import product_plan
 from .way import Way
 
 # Up to so many pairs of bits a few gates decide, and it is quick to count every narrower circuit.
@@ -90,5 +91,5 @@ class BudgetFitter:
     def _built(self, way: Way, adders: Adders | None, limit: float) -> Builder:
         first = self._spec.data_qubits
         c = Builder(first, self._advance, limit=limit, stamps=self._stamps)
-        multiply(c, self._spec, way, adders)
+        assemble(c, product_plan(self._spec, way, adders))
         return c

@@ -8,10 +8,11 @@ from ...circuit.rows import Wires
 from ...jobs.spec import width_of
 from ..arithmetic.addends import Terms, addends_for
 from ..arithmetic.adders import Adders, add_in_place
+from ..arithmetic.fanout import move
 from ..arithmetic.products import Product
 from ..arithmetic.residues import init_residue, residue
 from ..builder import Builder
-from .way import Step, Way, move
+from .way import Step, Way
 
 
 class Modular(Step):
@@ -50,7 +51,8 @@ class Modular(Step):
         with c.computed(self._summand, product) as terms, c.scope():
             total = c.allocate(len(out))
             init_residue(c, Terms.of(out).plus(terms), *how, total)
-            c.erased(out, init_residue, Terms.of(total).plus(terms.times(-1)), *how, out)
+            with c.erasing(out):
+                init_residue(c, Terms.of(total).plus(terms.times(-1)), *how, out)
             move(c, total, out)
 
     def _plain(self, product: Product) -> Product:
@@ -104,7 +106,8 @@ class Modular(Step):
             init_residue(c, Terms.of(whole[: product.width]), *how, out)
             with c.computed(self._difference, low, out) as difference:
                 scale = -pow(2, -split, self._modulus)
-                c.erased(high, init_residue, difference.times(scale), *how, high)
+                with c.erasing(high):
+                    init_residue(c, difference.times(scale), *how, high)
             c.undone(self.inner.init, product, low)
 
     def _difference(self, c: Builder, minuend: Wires, subtrahend: Wires) -> Terms:

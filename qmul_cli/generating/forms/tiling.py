@@ -10,10 +10,11 @@ from ...circuit.rows import Wires
 from ...jobs.spec import width_of
 from ..arithmetic import ripple
 from ..arithmetic.adders import NARROW_ADDERS
+from ..arithmetic.fanout import extend_sign
 from ..arithmetic.products import Product
 from ..builder import Builder
 from .unsigned import load_factor
-from .way import Way, extend_sign
+from .way import Way
 
 
 class _Piece(NamedTuple):

@@ -1,6 +1,5 @@
 """Leaving out what cannot reach the result: high columns, a constant's low zeros, a factor of 1."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from ...circuit.rows import Wires
@@ -18,24 +17,25 @@ class Trimmed(Step):
         return self.inner.compute(c, product) if whole else super().compute(c, product)
 
     def init(self, c: Builder, product: Product, out: Wires) -> None:
-        _trimmed(self.inner.init, c, product, out)
+        if found := trimmed(product, out):
+            self.inner.init(c, *found)
 
     def add(self, c: Builder, product: Product, out: Wires) -> None:
-        _trimmed(self.inner.add, c, product, out)
+        if found := trimmed(product, out):
+            self.inner.add(c, *found)
 
 
-def _trimmed(
-    use: Callable[[Builder, Product, Wires], None], c: Builder, product: Product, out: Wires
-) -> None:
+def trimmed(product: Product, out: Wires) -> tuple[Product, Wires] | None:
+    """Return what is left of a product and of its result's qubits; or None if nothing is."""
     constant, width = product.constant, product.width
     if constant is not None:
         if constant % (1 << len(out)) == 0:
-            return
+            return None
         shift = (constant & -constant).bit_length() - 1  # a factor 2^shift only moves the result
         out, constant, width = out[shift:], constant >> shift, width - shift
     width = min(width, len(out))
     a, b = product.a[:width], None if product.b is None else product.b[:width]
-    use(c, replace(product, a=a, b=b, constant=constant, width=width), out)
+    return replace(product, a=a, b=b, constant=constant, width=width), out
 
 
 class ByOne(Step):

@@ -6,10 +6,10 @@ from dataclasses import replace
 from ...circuit.rows import Wires
 from ...jobs.spec import width_of
 from ..arithmetic.adders import Adders, add_in_place
-from ..arithmetic.fanout import fresh_copies, masked
+from ..arithmetic.fanout import extend_sign, fresh_copies, masked
 from ..arithmetic.products import Product
 from ..builder import Builder
-from .way import Way, extend_sign
+from .way import Way
 
 
 class FromUnsigned(Way):

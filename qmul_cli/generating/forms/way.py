@@ -4,11 +4,9 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
 
-import numpy as np
-
 from ...circuit.rows import Wires
 from ..arithmetic.adders import Adders
-from ..arithmetic.fanout import copies, spread
+from ..arithmetic.bits import bits_on, copy_onto, extended, on_qubits
 from ..arithmetic.products import Product
 from ..builder import Builder
 
@@ -35,18 +33,17 @@ class Way:
         """Set `out`, which is 0, to the product. All else is left as it was."""
         with c.computed(self.compute, product) as result:
             c.step("copy_product")
-            c.cx(result, out[: len(result)])
-            if product.signed:
-                extend_sign(c, out[len(result) - 1 :])
+            copy_onto(c, extended(bits_on(result), len(out), product.signed), out)
 
     def add(self, c: Builder, product: Product, out: Wires) -> None:
         """Add the product into `out`. All else is left as it was."""
         with c.computed(self._compute_addend, product) as result:
             c.step("accumulate")
-            padding = len(out) - len(result) if product.signed else 0
-            extended = np.pad(result, (0, padding), mode="edge")
+            bits = bits_on(result)
+            if product.signed:
+                bits = extended(bits, len(out), True)
             marked = nullcontext() if product.is_tile else c.delivering()
-            with c.computed(copies, extended) as addend, marked:
+            with c.computed(on_qubits, bits) as addend, marked:
                 self.adders.add_into(c, addend, out)
 
     def _compute_addend(self, c: Builder, product: Product) -> Wires:
@@ -91,14 +88,3 @@ class OnHeap(Way):
 
     def compute(self, c: Builder, product: Product) -> Wires:
         return self._compute(c, product)
-
-
-def extend_sign(c: Builder, sign_and_zeros: Wires) -> None:
-    spread(c, sign_and_zeros, np.arange(len(sign_and_zeros)))
-
-
-def move(c: Builder, source: Wires, zeros: Wires) -> None:
-    """Leave `source` at 0, and its value on `zeros`."""
-    c.step("move")
-    c.cx(source, zeros)
-    c.cx(zeros, source)

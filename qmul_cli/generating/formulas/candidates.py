@@ -18,9 +18,12 @@ from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..arithmetic.residues import loose_width
 from ..builder import Builder, OverBudget
 from ..building import Built
-from .assembly import assemble
+from ..choosing import Compiler
+from ..plans.assembling import assemble
+from ..plans.placing import InnerJobs
 from .design import CurveValue, Design, ProductValue, ResidueValue, SumValue, goals
 from .designer import Designer
+from .planning import formula_plan
 from .stages import Stages, arrangements
 from .strategy import FormulaStrategy
 
@@ -53,11 +56,7 @@ class Candidates:
             from .tabulating import Tables
 
             self._tables = Tables(analysis)
-        self._powers = None
-        if analysis.powers:
-            from .powering import PowerPlacer
-
-            self._powers = PowerPlacer(options)
+        self._powers = InnerJobs(options, _power_compiler)
         self._stages = _in_stages(analysis, self._tables)
         self._designs: list[Design] = []
         self._by_style: dict[object, range] = {}
@@ -219,7 +218,7 @@ class Candidates:
             c = Builder(formula.data_qubits, limit=budget)
             reduces = (formula.modulus or 1).bit_count() > 1 or formula.has_powers
             with suppress(OverBudget):
-                assemble(c, formula, self._designs[k], strategy, self._powers)
+                assemble(c, formula_plan(formula, self._designs[k], strategy, self._powers))
                 built = Built.candidate(c, self._options)
             if not built:
                 self._failed[k, strategy] = budget
@@ -227,6 +226,12 @@ class Candidates:
                 budget = math.inf
             self._built[k, strategy, budget] = built
         return self._built[k, strategy, budget]
+
+
+def _power_compiler(options: FormulaOptions) -> Compiler:
+    from ..powers.compiler import PowerCompiler
+
+    return PowerCompiler(options)
 
 
 def _in_stages(analysis: Analysis, sketches: "Tables | None") -> list[Stages]:

@@ -15,12 +15,12 @@ from ...circuit.rows import Wires
 from ..arithmetic import ripple
 from ..arithmetic.adders import NARROW_ADDERS
 from ..arithmetic.cells import Row
+from ..arithmetic.fanout import extend_sign
 from ..arithmetic.heap import signed_digits
 from ..arithmetic.products import Product
 from ..arithmetic.rows import RowSum
 from ..builder import Builder
 from ..forms.unsigned import FromUnsigned
-from ..forms.way import extend_sign
 
 
 def add_subtract(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:

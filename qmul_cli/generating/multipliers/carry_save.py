@@ -6,10 +6,11 @@ import numpy as np
 
 from ...circuit.rows import NONE, Wires
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS
+from ..arithmetic.fanout import move
 from ..arithmetic.heap import Heap
 from ..arithmetic.products import Product, add_xnor_cells, product_heap
 from ..builder import Builder
-from ..forms.way import Way, move
+from ..forms.way import Way
 
 
 class CarrySave(Way):

@@ -16,10 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...circuit.hints import BEGIN, END, Fields, hint_text, renamed
-from ...circuit.rows import BASIC_KINDS, CX, NONE, STEP, Rows, as_rows, joined
+from ...circuit.rows import AND, BASIC_KINDS, CCX, CX, NONE, STEP, Rows, as_rows, joined
 from ...circuit.steps import row_name, undone_name
 from ...jobs.options import Options
 from ...jobs.spec import Spec
+from ...support import limits
 from ..builder import Builder
 from ..building import Built
 from ..halves import Half
@@ -216,6 +217,8 @@ class Schedule:
 
     def as_builder(self) -> Builder:
         """Return the same gates, steps and hints, all held at once."""
+        toffolis = int(self._counts[[CCX, AND]].sum())
+        limits.check(toffolis, limits.CELLS, "Toffolis, roughly, in the formula")
         c = Builder(self.first_ancilla)
         c.allocate(self.ancillas)
         for use in self.uses:

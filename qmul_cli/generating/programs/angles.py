@@ -1,26 +1,17 @@
-"""The gates that apply an angle, and those that turn a qubit's axis onto z."""
+"""The gates that apply an angle."""
 
 from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
 
-from ...circuit.axes import FROM_Z, ONTO_Z
-from ...circuit.rows import Wires, as_rows
 from ...jobs.formulas.fixed_point import Type
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.words import ANGLE, PlannedWord
-from ..arithmetic.bits import Bits, bits_on, wires_of
+from ..arithmetic.bits import Bits, bits_on, under_control, wires_of
 from ..arithmetic.heap import set_bits
 from ..builder import Builder
-from . import logic, parities
-
-
-def change_axis(c: Builder, qubit: Wires, old: str, new: str) -> None:
-    if old != new:
-        c.step("change of axis")
-        with c.hinted("axis", of=qubit):
-            c.add(as_rows([(op, int(qubit[0])) for op in FROM_Z[old] + ONTO_Z[new]]))
+from . import parities
 
 
 class AngleMaker:
@@ -71,9 +62,9 @@ class AngleMaker:
         elif not masks:
             rotate(parities.controlled(on(wires_of(sources).tolist()), control))
         else:
-            flag = bits_on([control])[0]
-            with c.computed(logic.masked, flag, sources, shallow=shallow) as copies:
-                masked = on(np.asarray(copies).tolist())
+            flag = np.array([control], np.int32)
+            with c.computed(under_control, sources, flag, shallow=shallow) as copies:
+                masked = on(copies.tolist())
                 rotate(masked | {0: 0, 1 << control: masked[0]})
 
     def _new_parities(

@@ -19,9 +19,11 @@ from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDE
 from ..builder import Builder, OverBudget
 from ..building import Built
 from ..choosing import Compiler, down_the_budgets, least
+from ..formulas.generation import compiler_for
+from ..plans.assembling import assemble
+from ..plans.placing import InnerJobs
 from .angles import AngleMaker
-from .inner import InnerFormulas
-from .statements import Strategy, assemble
+from .planning import Strategy, program_plan
 
 _ALL, _NONE = Fraction(1), Fraction(0)
 # Each share of lean words is one more circuit to build. Their costs lie close to a straight line.
@@ -46,7 +48,8 @@ class ProgramCompiler(Compiler):
 
     def __init__(self, options: ChosenOptions, job: ProgramJob) -> None:
         self._options = options
-        self._job, self._inner, self._angles = job, InnerFormulas(options), AngleMaker(job)
+        self._job, self._angles = job, AngleMaker(job)
+        self._inner = InnerJobs(options, compiler_for)
         self._plan, self._narrowest = cache(self._new_plan), cache(self._new_narrowest)
         self._problems: list[Exception] = []  # why some ways have no circuit
         if not self._uniform:
@@ -202,7 +205,7 @@ class ProgramCompiler(Compiler):
         assert plan
         try:
             with suppress(OverBudget):
-                assemble(c, self._job, plan, strategy, self._inner, self._angles)
+                assemble(c, program_plan(self._job, plan, strategy, self._inner, self._angles))
                 return Built.candidate(c, self._options) if c.ancillas <= budget else None
         except QmulError as error:
             if not ways:

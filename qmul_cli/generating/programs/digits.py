@@ -36,7 +36,7 @@ def divide(
             window = slice(low, low + width + 1)
             with row(c) as hint:
                 wires[window] = _add_or_subtract(c, adding, divisor, wires[window], subtracts)
-                hint["word"] = wires[window].copy()
+                hint["qubits"] = wires[window].copy()
             digit = wires[window][-1:]
             c.x(digit)
             (subtracts,) = bits_on(digit)
@@ -47,7 +47,7 @@ def divide(
             else:
                 back = masked(c, subtracts ^ 1, bits_on(divisor), shallow=adding.adders.shallow)
                 wires[:width] = adding.onto(c, back, wires[:width])
-            hint["word"] = wires[:width].copy()
+            hint["qubits"] = wires[:width].copy()
     return bits_on(wires)
 
 
@@ -68,7 +68,7 @@ def root(c: Builder, adding: Adding, bits: Bits) -> Bits:
                 wires[upper] = _add_or_subtract(c, adding, found, wires[upper], subtracts, carry)
             c.x(new[:1])
             c.cx(new[:1], new[1:])
-            hint["word"] = wires[low : upper.stop].copy()
+            hint["qubits"] = wires[low : upper.stop].copy()
         digit = wires[upper][-1:]
         c.x(digit)
         (subtracts,), found = bits_on(digit), np.append(digit, found)

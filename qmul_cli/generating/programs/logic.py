@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 
 from ...circuit.rows import AND, Wires, as_rows
-from ..arithmetic.bits import FALSE, TRUE, Bits, bits_on, copied, xor_onto, xor_rows
+from ..arithmetic.bits import FALSE, TRUE, Bits, bits_on, copied, copy_onto, xor_onto, xor_rows
 from ..builder import Builder
 
 # For a flag and two bits, a bit that holds the first where the flag is 1 and else the second.
@@ -63,19 +63,11 @@ def _and_of_difference(c: Builder, flag: int, a: int, b: int, target: int, shall
     c.add(as_rows([*loads, (AND, control, pivot, target), *loads]))
 
 
-def masked(
-    c: Builder, flag: int, bits: Sequence[int], home: Wires | None = None, *, shallow: bool = False
-) -> Wires:
-    """Return distinct qubits, fresh or the `home`, that hold the bits where the flag is 1."""
-    out = c.allocate(len(bits)) if home is None else home
-    fill(c, select(c, flag, bits, [FALSE] * len(bits), {}, out, shallow=shallow), out)
+def masked(c: Builder, flag: int, bits: Sequence[int], *, shallow: bool = False) -> Wires:
+    """Return fresh qubits that hold the bits where the flag is 1."""
+    out = c.allocate(len(bits))
+    copy_onto(c, select(c, flag, bits, [FALSE] * len(bits), {}, out, shallow=shallow), out)
     return out
-
-
-def fill(c: Builder, bits: Sequence[int], out: Wires) -> None:
-    """Copy bits onto qubits, which are at 0 unless they are those very bits already."""
-    lacking = [k for k, own in enumerate(bits_on(out)) if bits[k] != own]
-    xor_onto(c, [bits[k] for k in lacking], out[lacking])
 
 
 def equal(c: Builder, left: Sequence[int], right: Sequence[int]) -> int:
@@ -98,12 +90,3 @@ def _both(c: Builder, a: int, b: int) -> int:
     if min(a, b) <= TRUE:
         return max(a, b) if min(a, b) == TRUE else FALSE
     return bits_on(c.new_and(np.array([a // 2 - 1]), np.array([b // 2 - 1])))[0]
-
-
-def swap(c: Builder, left: Wires, right: Wires, control: Wires | None = None) -> None:
-    c.cx(right, left)
-    if control is None:
-        c.cx(left, right)
-    else:
-        c.toffoli(control, left, right)
-    c.cx(right, left)

@@ -1,6 +1,8 @@
-"""The formulas inside a program: the circuits of formulas/, placed on the program's qubits."""
+"""Jobs inside a plan, such as a program's formulas. Each gets its own choice of a circuit."""
 
 import math
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 
@@ -12,14 +14,18 @@ from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..builder import Builder, OverBudget
 from ..choosing import Compiler
-from ..formulas.generation import compiler_for
 
 
-class InnerFormulas:
-    """It remembers the circuit that it has found for each formula, figure and room."""
+class InnerJobs:
+    """It remembers the circuit that it has found for each formula, figure and room.
 
-    def __init__(self, options: ChosenOptions) -> None:
-        self._options = options
+    `options` are those of the whole job.
+    """
+
+    def __init__(
+        self, options: ChosenOptions, compiler_for: Callable[[FormulaOptions], Compiler]
+    ) -> None:
+        self._options, self._compiler_for = options, compiler_for
         self._formulas: dict[object, Formula] = {}
         self._compiler, self._gates = cache(self._new_compiler), cache(self._new_gates)
 
@@ -29,25 +35,28 @@ class InnerFormulas:
         formula: Formula,
         registers: list[Wires],
         figure: str,
-        room: float,
         *,
         clean: bool,
+        share: float,
     ) -> None:
-        """Add the formula's gates. Unless they must be `clean`, they leave their scratch."""
-        key = formula, *formula.variables.items(), *formula.ranges.items()
+        """Add the gates that have the least of a figure. Raises OverBudget if none fit.
+
+        Unless they must be `clean`, they are a first half, which leaves its scratch. That may take
+        only a `share` of the room.
+        """
+        room = c.room if clean or c.room == math.inf else int(c.room * share)
+        key = formula, formula.text, *formula.variables.items(), *formula.ranges.items()
         self._formulas[key] = formula
         gates = self._gates(key, clean, figure, math.inf)
         if gates and gates.ancillas > room:
             gates = self._gates(key, clean, figure, room)
         if not gates:
             raise OverBudget
-        if clean:
-            with c.scope():
-                c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
-        elif gates.is_half:
+        if gates.is_half and not clean:
             c.insert_half(gates, np.concatenate(registers))
         else:
-            c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
+            with c.scope() if clean else nullcontext():
+                c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
         c.outcomes = max(c.outcomes, gates.outcomes)
 
     def _new_compiler(self, key: object, clean: bool) -> Compiler:
@@ -58,7 +67,7 @@ class InnerFormulas:
         if formula.accumulates and has_calls(formula.tree):
             # It would otherwise measure a table's entry away, which no mirror image can undo.
             options = replace(options, uncompute="unitary")
-        return compiler_for(
+        return self._compiler_for(
             replace(options, keep_scratch=not clean, is_inner=not given.keep_scratch)
         )
 

@@ -1,0 +1,73 @@
+"""The plan of a plain product: one multiplication, and the effect that puts it into the result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...circuit.rows import Wires
+from ...jobs.spec import Spec
+from ..arithmetic.adders import Adders
+from ..arithmetic.bits import Bits, bits_on, wires_of
+from ..arithmetic.products import Product
+from ..builder import Builder
+from ..plans.assembling import Plan
+from ..plans.effects import MultiplyInPlace, Store
+from ..plans.operations import Key, Operation, RegisterWord, Site
+from .modular import Modular
+from .trimmed import ByOne, Trimmed, trimmed
+from .way import Way
+
+
+class Multiplication(Operation):
+    """A product by some way, with the word `a` in place of its first factor."""
+
+    is_direct = True
+    vanishes_with = "a"
+
+    def __init__(self, way: Way, product: Product, *, adds: bool = False) -> None:
+        super().__init__(["a"])
+        self._way, self._product, self._adds = way, product, adds
+
+    def compute(self, c: Builder, site: Site) -> Bits:
+        return bits_on(self._way.compute(c, self._on(site)))
+
+    def put(self, c: Builder, site: Site, out: Wires) -> None:
+        if self._adds:
+            self._way.add(c, self._on(site), out)
+        else:
+            self._way.init(c, self._on(site), out)
+
+    def _on(self, site: Site) -> Product:
+        return replace(self._product, a=wires_of(site.words["a"]))
+
+
+def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Plan:
+    """Return the plan for `spec`. `reducing` are the adders for N, if not the method's own."""
+    assert not spec.inverse, "an inverse is made from the finished circuit"
+    wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in spec.layout.items()}
+    product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
+    way: Way = ByOne(method)
+    out, control = wires[spec.result], wires.get("ctl")
+    if spec.modulus or spec.in_place:
+        way = Modular(Trimmed(way), spec.wraps_at, reducing)
+    elif found := trimmed(product, out):
+        product, out = found
+    else:
+        return Plan({}, [])
+    if spec.in_place:
+        return Plan({}, _in_place(way, product, spec.wraps_at), control)
+    operations: dict[Key, Operation] = {
+        "a": RegisterWord("a", product.a),
+        "a*b": Multiplication(way, product, adds=spec.accumulate),
+    }
+    return Plan(operations, [Store("a*b", spec.result, out, adds=spec.accumulate)], control)
+
+
+def _in_place(way: Way, product: Product, modulus: int) -> list[MultiplyInPlace]:
+    """Return the effect of --in-place, unless the constant is 1."""
+    assert product.constant is not None
+    if product.constant % modulus == 1:
+        return []
+    back = replace(product, constant=pow(product.constant, -1, modulus))
+    there_and_back = ((Multiplication(way, own), "a") for own in (product, back))
+    return [MultiplyInPlace("a", product.a, *there_and_back)]

@@ -1,0 +1,1 @@
+"""Plans: the one form in which every job is turned into gates."""
