@@ -6,6 +6,7 @@ itself but leaves more error for the last stage, so a local search moves each pr
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2, two_to
 from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
+from ...jobs.formulas.sharing import carried, shared_out, shrunk, weights_in
 from ...support import limits
 from .design import (
     Accuracy,
@@ -55,6 +57,7 @@ class Designer:
         formula = analysis.formula
         kinds = {name: formula.narrowed(name) for name in formula.operands}
         self._operands = {name: Word(x.width, x.unit, x.least) for name, x in kinds.items()}
+        self._sizes = {name: span.size for name, span in stages.ranges.items()}
         self._cuts: dict[object, Cut] = {}
         self._grids: dict[object, tuple[Fraction, Fraction]] = {}
         self.precisions, self.design = self._first()
@@ -66,28 +69,22 @@ class Designer:
         then shrink until the products of errors fit too.
         """
         stages, (unit, window, _) = self._stages, self._goal
-        weights = dict.fromkeys([*self._operands, *stages.inner], Fraction(0))
+        weights: dict[str, Fraction] = defaultdict(Fraction, {"": Fraction(1)})
         share = (window.high - window.low - unit) / (2 * len(stages.inner) + 2)
-        # A word's weight is how many times the formula magnifies an error in it.
+        # A word's weight is how many times the whole formula magnifies an error in it.
         for name, polynomial in [("", stages.last), *reversed(stages.inner.items())]:
             if self._tables and name in self._analysis.curves:
-                is_sole = name == self._analysis.sole_curve
-                error = window.radius - unit / 2 if is_sole else share / (weights[name] or share)
+                error = shared_out(share, {name: weights[name]})[name]
+                if name == self._analysis.sole_curve:
+                    error = window.radius - unit / 2
                 near = self._tables.reach(name, two_to(floor_log2(error / 4)))
                 weights[polynomial.names[0]] += share * [*stages.inner].index(name) / near
                 continue
-            for monomial, weight in polynomial.terms.items():
-                for k, factor in enumerate(monomial):
-                    others = (stages.ranges[x].size for x in monomial[:k] + monomial[k + 1 :])
-                    weights[factor] += weights.get(name, 1) * abs(weight) * math.prod(others)
-        precisions = {
-            x: len(_ERRORS) * floor_log2(share / (weights[x] or share)) for x in stages.inner
-        }
-        drop = 1
-        while not (design := self._tried(precisions)):
-            precisions = {name: precision - drop for name, precision in precisions.items()}
-            drop *= 2
-        return precisions, design
+            for factor, weight in weights_in(polynomial, self._sizes).items():
+                weights[factor] += weights[name] * weight
+        errors = shared_out(share, {name: weights[name] for name in stages.inner})
+        first = {name: len(_ERRORS) * floor_log2(error) for name, error in errors.items()}
+        return shrunk(first, self._tried)
 
     def improved(self) -> Design:
         """Return the design after moving one precision, or two oppositely, while that helps."""
@@ -122,8 +119,8 @@ class Designer:
                 _append(design, self._tables.inner(*given, error))
                 off[name] = error
                 continue
-            carried = self._carried(polynomial, off)
-            span = stages.ranges[name].widened(carried)
+            off[name] = carried(polynomial, self._sizes, off)
+            span = stages.ranges[name].widened(off[name])
             value: Value
             if name in stages.powers:
                 word = _residue(name, polynomial, modulus).word
@@ -136,11 +133,10 @@ class Designer:
                 precision = None if modulus else precisions[name]
                 summed = self._with_products(design, polynomial)
                 value = self._inner(design, name, summed, span, precision)
-                carried += value.error.size
+                off[name] += value.error.size
             _append(design, value)
-            off[name] = carried
-        carried, (unit, window, _) = self._carried(stages.last, off), self._goal
-        window = window.widened(-carried)
+        unit, window, _ = self._goal
+        window = window.widened(-carried(stages.last, self._sizes, off))
         if window.high - window.low <= unit:
             return None
         name = self._analysis.formula.result
@@ -153,15 +149,6 @@ class Designer:
                 self._summed(design, name, last, last_word(self._analysis, self._goal), window),
             )
         return design
-
-    def _carried(self, polynomial: Polynomial, off: Mapping[str, Fraction]) -> Fraction:
-        """Return how far the errors of its words can move a polynomial."""
-        sizes, total = self._stages.ranges, Fraction(0)
-        for monomial, weight in polynomial.terms.items():
-            if any(off[x] for x in monomial):
-                plain = math.prod(sizes[x].size for x in monomial)
-                total += abs(weight) * (math.prod(sizes[x].size + off[x] for x in monomial) - plain)
-        return total
 
     def _inner(
         self,

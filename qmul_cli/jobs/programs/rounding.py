@@ -6,6 +6,7 @@ the error, and the polynomial on them gets the rest.
 """
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
 from ...support.errors import QmulError
@@ -24,7 +25,8 @@ from ..formulas.expressions import (
     replaced,
 )
 from ..formulas.fixed_point import floor_log2, two_to
-from ..formulas.polynomials import Interval
+from ..formulas.polynomials import Interval, Polynomial
+from ..formulas.sharing import shared_out, shrunk, weights_in
 from . import statements as operators
 from .arithmetic import FLAG
 from .bounding import CONSTANT, Case, Form, form_of, only
@@ -42,9 +44,10 @@ from .words import (
     WordType,
 )
 
-# The share of a result's error that goes to the rounded values which it reads. Rounding the result
-# takes half, and the rest lets its products be truncated.
-_INNER_SHARE = Fraction(1, 4)
+# Of the error that rounding a result leaves, half goes to the rounded values which it reads, and
+# the rest lets its products be truncated. The 1/128 lets a factor that is just over a power of 2,
+# such as a loose bound, cost no bit.
+_INNER_SHARE = Fraction(1, 2) + Fraction(1, 128)
 _MOST_HALVINGS = 3  # of a branch whose conditions leave holes in a range
 
 
@@ -259,23 +262,24 @@ class Rounder(Expresser):
         room = need.tolerance.bound - need.layout.unit / 2
         if room <= 0:
             raise QmulError(_too_coarse(need))
-        places = max(0, -floor_log2(room))
-        words = {x: self._shared(part, case, places) for x, part in inner.items()}
+        rough = max(0, -floor_log2(room))
+        words = {x: self._shared(part, case, rough) for x, part in inner.items()}
         exact = {x: self._named(x) for x in names_in(outer) if x not in inner}
-        leaves = {x: (self.spans.of(form, case), AT_ZERO) for x, form in exact.items()}
-        spans = {x: self.spans.of(only(k), case) for x, k in words.items()}
+        spans = {x: self.spans.of(form, case) for x, form in exact.items()}
+        spans |= {x: self.spans.of(only(k), case) for x, k in words.items()}
 
-        def drift_at(places: int) -> Interval:
-            gap = AT_ZERO.widened(two_to(-places))
-            return self.spans.drift(outer, leaves | {x: (span, gap) for x, span in spans.items()})[
-                1
-            ]
+        def drift_within(precisions: Mapping[str, int]) -> Interval | None:
+            gaps = {x: AT_ZERO.widened(two_to(precision)) for x, precision in precisions.items()}
+            leaves = {x: (span, gaps.get(x, AT_ZERO)) for x, span in spans.items()}
+            drift = self.spans.drift(outer, leaves)[1]
+            return drift if drift.size <= room * _INNER_SHARE else None
 
-        # The 1/64 lets a factor that is just over a power of 2, such as a loose bound, cost no bit.
-        while drift_at(places).size > 2 * room * _INNER_SHARE * Fraction(65, 64):
-            places += 1
-        words = {x: self._shared(part, case, places) for x, part in inner.items()}
-        drift = drift_at(places)
+        sizes = {x: span.size for x, span in spans.items()}
+        weights = weights_in(Polynomial.of(outer), sizes)
+        errors = shared_out(room * _INNER_SHARE / len(inner), {x: weights[x] for x in inner})
+        first = {x: min(floor_log2(error), -rough) for x, error in errors.items()}
+        precisions, drift = shrunk(first, drift_within)
+        words = {x: self._shared(part, case, -precisions[x]) for x, part in inner.items()}
         grain = two_to(floor_log2(room) - 10)
         error = math.ceil((need.tolerance.bound - drift.size) / grain - 1) * grain
         names: dict[Tree, Tree] = {Name(x): self.name_of(k) for x, k in words.items()}

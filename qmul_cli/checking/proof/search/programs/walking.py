@@ -54,7 +54,7 @@ from .values import NotedWord, Shift, WordFacts
 
 Argue = Callable[[Theorem, Sequence[Hint]], None]
 _MOST_WORDS = 1 << 22  # far more than the longest program can have
-_CLOSED = ("row", "lookup", "formula")
+_CLOSED = ("sum", "lookup", "formula")
 
 
 def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None:
@@ -123,7 +123,7 @@ class _ProgramWalk:
     def _take(self, hint: Hint, gates: Stretch) -> None:
         takers = {"formula": self._formula, "statement": self._end_statement}
         if self._is_on or self._job.updates:
-            takers |= {"row": self._row, "erases": self._add_mod, "value": self._value}
+            takers |= {"sum": self._row, "erases": self._add_mod, "value": self._value}
         if self._is_on:
             takers |= {"lookup": self._look_up, "turn": self._angles.read}
             takers |= {"normalise": self._shift, "shift": self._shift}
@@ -145,7 +145,7 @@ class _ProgramWalk:
         self._shifts.append(follow_shift(self._frame, self._walk.lemmas, hint, gates))
 
     def _row(self, hint: Hint, gates: Stretch) -> None:
-        qubits = hint.qubits("word", self._program)
+        qubits = hint.qubits("qubits", self._program)
 
         def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
             frame = new_frame(self._frame, gates, sorted(free))
@@ -153,7 +153,7 @@ class _ProgramWalk:
             literals = literals_on(frame, qubits)
             return frame, [read_word(frame, literals, word(literals), len(literals))]
 
-        self._follow(gates, qubits, prove, "row")
+        self._follow(gates, qubits, prove, "sum")
 
     def _look_up(self, hint: Hint, gates: Stretch) -> None:
         qubits, address = (hint.qubits(name, self._program) for name in ("word", "of"))
