@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from qmul_cli import cli, read, to_qasm
-from qmul_cli.circuit.rows import operations
+from qmul_cli.circuit.walking import operations
 from qmul_cli.generating.multipliers import METHODS
 
 ROOT = Path(__file__).parent.parent

@@ -22,8 +22,8 @@ from ..jobs.formulas.expressions import (
     inverted_in,
     names_in,
 )
-from ..jobs.formulas.fixed_point import short_text
 from ..jobs.formulas.formula import Formula
+from ..jobs.formulas.numerals import short_text
 from ..support import limits
 from ..support.errors import QmulError, printable
 

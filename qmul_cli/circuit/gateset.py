@@ -7,11 +7,9 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .permutations import Matrix
 from .rows import Kind, Modified
-
-Matrix = NDArray[np.complex128]
 
 # Qiskit's names, by (angles, qubits), and after them Braket's and Quantinuum's own gates.
 _BY_SHAPE = {
@@ -129,14 +127,3 @@ def qiskit_classes() -> dict[str, Callable[..., Any]]:
     standard = library.get_standard_gate_name_mapping()
     classes = {name: gate.base_class for name, gate in standard.items() if name in SHAPES}
     return classes | {"c3x": library.C3XGate, "c4x": library.C4XGate}
-
-
-def as_permutation(
-    unitary: Matrix, tolerance: float = 1e-9
-) -> tuple[NDArray[np.intp], Matrix] | None:
-    """Return where each basis state goes and its factor, if the gate makes no superposition."""
-    sizes = np.abs(unitary)
-    if np.count_nonzero(sizes > tolerance) != len(unitary):
-        return None
-    targets = sizes.argmax(axis=0)
-    return targets, unitary[targets, np.arange(len(unitary))]

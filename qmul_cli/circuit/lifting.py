@@ -19,12 +19,11 @@ from .rows import (
     WIRE,
     WRITES_BIT,
     Kind,
-    RowOperation,
     X,
     Z,
     as_rows,
-    operations,
 )
+from .walking import RowOperation, operations
 
 
 def with_bits_on_qubits(circuit: Circuit, names: Iterable[str]) -> Circuit:

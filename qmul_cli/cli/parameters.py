@@ -12,7 +12,8 @@ import click
 from ..counting.figures import figure_named
 from ..formats.dialects import FORMATS
 from ..formats.reader import READERS
-from ..jobs.moduli import CURVES, number_advice, parse_assignments, parse_integer, parse_value
+from ..jobs.formulas.spellings import CURVES
+from ..jobs.moduli import number_advice, parse_assignments, parse_integer, parse_value
 from ..jobs.options import ERASURES, GATE_SETS, ROTATION_COST
 from ..support.errors import QmulError, as_spelled, printable
 from .headings import Grouped

@@ -6,7 +6,7 @@ import re
 import sys
 from contextlib import suppress
 
-from ..jobs.formulas.fixed_point import decimal_text
+from ..jobs.formulas.numerals import decimal_text
 from ..support.errors import QmulError
 from ..support.output import is_closed_pipe, standard_output
 

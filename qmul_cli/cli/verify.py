@@ -12,7 +12,7 @@ from ..checking.verification.inputs import DEFAULT_SAMPLES
 from ..checking.verification.pairs import pair_of
 from ..checking.verification.verdict import verify as judge
 from ..formats.reader import read
-from ..jobs.formulas.fixed_point import decimal_text
+from ..jobs.formulas.numerals import decimal_text
 from ..report.summaries import in_json, verdict_text
 from ..support.errors import QmulError, as_spelled
 from ..support.limits import EXHAUSTIVE_BITS

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..circuit.gateset import Matrix, as_permutation, matrix, on_slots
+from ..circuit.gateset import matrix, on_slots
 from ..circuit.modifiers import split_controls
+from ..circuit.permutations import Matrix, as_permutation
 from ..circuit.rows import Kind
 
 # Files give angles to ten digits or more.

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..circuit.model import Circuit
-from ..circuit.rows import FLIP_BIT, IF, MEASURE, SET_BIT, STEP, WIRE, Rows, split_at_steps
+from ..circuit.rows import FLIP_BIT, IF, MEASURE, SET_BIT, STEP, WIRE, Rows
 from ..circuit.steps import goes_on, shown_name
+from ..circuit.walking import split_at_steps
 from ..formats.qiskit import as_circuit
 from ..jobs.options import ROTATION_COST, rotation_cost_from
 from ..support.loops import Loop

@@ -7,8 +7,9 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..circuit.gateset import Matrix, matrix
+from ..circuit.gateset import matrix
 from ..circuit.modifiers import split_controls
+from ..circuit.permutations import Matrix
 from ..circuit.rows import Kind
 from .angles import is_clifford, is_multiple, is_surely_rotation, is_t
 

@@ -24,8 +24,8 @@ from ..circuit.rows import (
     Rows,
     Wires,
     as_rows,
-    is_counted,
 )
+from ..circuit.walking import is_counted
 from ..support import limits
 from ..support.errors import QmulError, printable
 

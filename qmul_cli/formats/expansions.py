@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..circuit.gateset import Matrix, matrix
+from ..circuit.gateset import matrix
 from ..circuit.modifiers import Controls, controlled, powered
-from ..circuit.rows import BARRIER, NONE, Kind, Rows, is_counted, operations
+from ..circuit.permutations import Matrix
+from ..circuit.rows import BARRIER, NONE, Kind, Rows
+from ..circuit.walking import is_counted, operations
 from ..support import limits
 from ..support.errors import QmulError
 from .assembler import EXPANDED, Assembler, Condition, RowBuffer

@@ -13,7 +13,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..circuit.model import Circuit
-from ..circuit.rows import Rows, joined
+from ..circuit.rows import Rows
+from ..circuit.walking import joined
 from ..jobs.options import Settings
 from ..support.errors import QmulError, choose, file_name, located
 from .assembler import Assembler, Found

@@ -31,9 +31,9 @@ from ..circuit.rows import (
     T,
     X,
     Z,
-    joined,
 )
 from ..circuit.templates import Template, Templates
+from ..circuit.walking import joined
 from ..formats.dialects import KICKMIX
 from ..jobs.options import Settings
 from .builder import Builder

@@ -1,4 +1,4 @@
-"""Numbers as people give them, and the moduli that have names."""
+"""Numbers and moduli as people give them."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -8,16 +8,7 @@ from typing import Any
 
 from ..support import limits
 from ..support.errors import QmulError, as_spelled, printable, shown
-
-# The primes of these curves' fields: SEC 2, FIPS 186 and RFC 7748.
-CURVES = {
-    "secp256k1": 2**256 - 2**32 - 977,
-    "p256": 2**256 - 2**224 + 2**192 + 2**96 - 1,
-    "p384": 2**384 - 2**128 - 2**96 + 2**32 - 1,
-    "p521": 2**521 - 1,
-    "curve25519": 2**255 - 19,
-}
-
+from .formulas.spellings import CURVES
 
 _MOST_BITS = 1 << 16
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ..support import limits
 from ..support.errors import QmulError, printable, shown, whole
+from .formulas.fixed_point import twos_complement
 from .job import Job
 from .moduli import modulus_from, parse_integer
 
@@ -228,11 +229,6 @@ def spec_for(n: int | None = None, **form: Any) -> Spec:
     if form.get("in_place") and n not in (None, width):
         raise QmulError(f"--n is {n}, but --in-place mod {shown(modulus)} needs --n {width}")
     return Spec(width if n is None else n, **form)
-
-
-def twos_complement(bits: Any, width: int) -> Any:
-    """Return the signed value of a `width`-bit pattern."""
-    return bits - ((bits >> (width - 1)) << width)
 
 
 def bit_pattern(name: str, value: int, width: int, signed: bool) -> int:

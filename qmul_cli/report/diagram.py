@@ -4,17 +4,8 @@ from itertools import pairwise, zip_longest
 from typing import TYPE_CHECKING
 
 from ..circuit.model import Circuit
-from ..circuit.rows import (
-    BARRIER,
-    IF,
-    MEASURE,
-    RESET,
-    STEP,
-    WRITES_BIT,
-    Kind,
-    RowOperation,
-    operations,
-)
+from ..circuit.rows import BARRIER, IF, MEASURE, RESET, STEP, WRITES_BIT, Kind
+from ..circuit.walking import RowOperation, operations
 from ..support.errors import printable
 from .pictures import picture, step_colours
 

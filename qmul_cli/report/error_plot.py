@@ -16,9 +16,9 @@ from ..checking.verification.judges import fitting_judge
 from ..circuit.model import Circuit
 from ..jobs.formulas.declared import Declared
 from ..jobs.options import ChosenOptions, FormulaOptions
-from ..jobs.programs.angles import GRADIENT
 from ..jobs.programs.declaring import Stated
 from ..jobs.programs.program import ProgramJob
+from ..jobs.programs.statements import GRADIENT
 from ..support.errors import QmulError, printable
 from .pictures import PALETTE, picture
 

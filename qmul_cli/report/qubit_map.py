@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..circuit.model import Circuit
-from ..circuit.rows import MEASURE, NONE, is_counted, split_at_steps
+from ..circuit.rows import MEASURE, NONE
+from ..circuit.walking import is_counted, split_at_steps
 from ..counting.counting import Tally
 from ..support.errors import printable
 from .pictures import PALETTE, picture, step_colours

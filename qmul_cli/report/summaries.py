@@ -13,8 +13,8 @@ from ..counting.counting import Costs
 from ..counting.figures import FIGURES, LABELS, MAIN, OF_T_GATES
 from ..formats.variables import OUTCOMES
 from ..jobs.formulas.declared import Declared
-from ..jobs.formulas.fixed_point import decimal_text, short_text
 from ..jobs.formulas.formula import Formula
+from ..jobs.formulas.numerals import decimal_text, short_text
 from ..jobs.options import ROTATION_COST, Options, Settings
 from ..jobs.programs.program import ProgramJob
 from ..jobs.spec import Spec

@@ -10,8 +10,8 @@ from flint import arb
 from qmul_cli import QmulError, formula, verify
 from qmul_cli.checking.reals import reading
 from qmul_cli.jobs.formulas.enclosures import ball
+from qmul_cli.jobs.formulas.intervals import Interval
 from qmul_cli.jobs.formulas.parser import parse_formula
-from qmul_cli.jobs.formulas.polynomials import Interval
 from qmul_cli.jobs.formulas.taylor import Function, chebyshev
 from tests import python_says
 from tests.formulas import random_function, random_function_of_extremes

@@ -12,7 +12,7 @@ from qmul_cli import QmulError, formula, to_qasm
 from qmul_cli.checking.reals import reading
 from qmul_cli.jobs.formulas.declaring import formula_for
 from qmul_cli.jobs.formulas.expressions import evaluate, has_calls, has_doubt, has_powers
-from qmul_cli.jobs.formulas.fixed_point import exact_text
+from qmul_cli.jobs.formulas.numerals import exact_text
 from qmul_cli.jobs.formulas.parser import parse_formula, parse_number
 from tests import python_says
 from tests.helpers import long, slow

@@ -5,7 +5,8 @@ import numpy as np
 from ...circuit.gateset import matrix, on_slots
 from ...circuit.rows import CCX, NONE, Kind, Row
 from .polynomials import Monomial
-from .program import FIRST_TABLE, Program
+from .program import Program
+from .traceable import FIRST_TABLE
 
 
 class Emitter:

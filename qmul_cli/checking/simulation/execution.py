@@ -18,11 +18,12 @@ from ...formats.qiskit import as_circuit, as_qubits
 from ...formats.variables import registers_of
 from ...jobs.formulas.declared import Declared
 from ...jobs.formulas.expressions import has_calls
+from ...jobs.formulas.fixed_point import twos_complement
 from ...jobs.formulas.formula import Formula
 from ...jobs.moduli import values_from
 from ...jobs.options import ChosenOptions, Options
 from ...jobs.programs.program import ProgramJob
-from ...jobs.spec import Spec, bit_pattern, twos_complement
+from ...jobs.spec import Spec, bit_pattern
 from ...support import limits, progress
 from ...support.errors import QmulError, printable, whole
 from ..evaluating import UNDEFINED, Evaluation, is_in_range

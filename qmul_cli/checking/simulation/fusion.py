@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.gateset import Matrix, matrix, on_slots
+from ...circuit.gateset import matrix, on_slots
 from ...circuit.model import Circuit
+from ...circuit.permutations import Matrix
 from ...circuit.rows import (
     BARRIER,
     CCX,
@@ -29,14 +30,14 @@ from ...circuit.rows import (
     Rows,
     X,
     as_rows,
-    joined,
-    split_at_steps,
 )
+from ...circuit.walking import joined, split_at_steps
 from ...support.loops import Loop
 from .gathering import Order, gathering_order, reordered
 from .lanes import ROUNDING_BUDGET
 from .lifetimes import mark_lifetimes
-from .program import EXACT, FIRST_TABLE, NEAR, Program, eighths, open_controls, wide_x_controls
+from .program import Program, open_controls, wide_x_controls
+from .traceable import EXACT, FIRST_TABLE, NEAR, eighths
 
 # Gates that may fuse into one. A Toffoli in Clifford+T has under 20, and a longer look costs time.
 _LONGEST_RUN = 64

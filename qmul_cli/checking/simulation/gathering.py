@@ -12,8 +12,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.gateset import as_permutation, matrix
+from ...circuit.gateset import matrix
 from ...circuit.model import Circuit
+from ...circuit.permutations import as_permutation
 from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NONE, STEP, WRITES_BIT, Rows, owners
 
 # Reordering holds all rows at once and walks them in Python, so a larger file is left as it is.

@@ -26,7 +26,7 @@ from ...circuit.rows import (
 )
 from ...support import limits
 from ...support.loops import Loop
-from .program import EXACT
+from .traceable import EXACT
 
 LAST = 1
 

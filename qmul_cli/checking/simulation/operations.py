@@ -21,8 +21,9 @@ from ...circuit.rows import (
 )
 from .lifetimes import LAST
 from .polynomials import ALWAYS, Polynomial
-from .program import FIRST_TABLE, Program, eighths, wide_x_controls
+from .program import Program, wide_x_controls
 from .sliced import terms_of
+from .traceable import FIRST_TABLE, eighths
 from .unknowns import Unknowns, Wires
 
 

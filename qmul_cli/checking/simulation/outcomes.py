@@ -23,8 +23,9 @@ from .emitter import Emitter
 from .fusion import fuse, row_in_circuit
 from .operations import Operations
 from .polynomials import Monomial, TooTangled
-from .program import ERASE_NOT, Program, Reference
+from .program import Program, Reference
 from .stamps import LONGEST, Stamps
+from .traceable import ERASE_NOT
 
 # The new program may have so many rows for each old one, and so many more. That bounds its memory.
 # Past this, the outcomes are sampled instead.

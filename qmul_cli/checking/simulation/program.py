@@ -15,20 +15,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.gateset import Matrix, as_permutation
 from ...circuit.model import Circuit
 from ...circuit.modifiers import Controls, split_controls
+from ...circuit.permutations import Matrix
 from ...circuit.rows import BASIC_KINDS, CCX, ERASE, NONE, Kind, Rows, X, owners
-
-ERASE_NOT, SETTLE, FIRST_TABLE = -1, -2, -3
+from .traceable import ERASE_NOT, NEAR
 
 # The qubits that are 1 in one start that the claim allows. None stands for any start on which each
 # SETTLE is an ERASE: every measured phase is repaired in full, as in the circuits that qmul writes.
 Reference = tuple[int, ...] | None
-
-# A run may be this far from its table, as with angles of ten digits, if the total stays small.
-NEAR = 1e-9
-EXACT = 1e-14
 
 
 @dataclass
@@ -76,17 +71,6 @@ def inverse_of(program: Program) -> Program:
         blocks.append(rows[~(is_check & (rows[:, 1:3] == NONE).any(axis=1))])
     tables = [table.conj().T for table in program.tables]
     return replace(program, blocks=blocks, tables=tables, checks=False, is_classical=False)
-
-
-def eighths(unitary: Matrix) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
-    """Return where each basis state goes, and its phase against state 0 in eighths of a turn."""
-    if (permutation := as_permutation(unitary, NEAR)) is None:
-        return None
-    targets, factors = permutation
-    phases = np.angle(factors / factors[0]) / (np.pi / 4)
-    if np.abs(phases - phases.round()).max() > NEAR:
-        return None
-    return targets, phases.round().astype(np.intp) % 8
 
 
 def wide_x_controls(kind: Kind) -> Controls | None:

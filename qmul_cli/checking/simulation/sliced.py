@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.gateset import Matrix
+from ...circuit.permutations import Matrix
 from ...circuit.rows import (
     CCX,
     CLEAR_BIT,
@@ -32,7 +32,8 @@ from ...circuit.rows import (
 )
 from ...support.loops import Loop, pays_to_compile
 from .lanes import Bits, Draws, Lanes, Result, to_bits, to_number
-from .program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, open_controls
+from .program import Program, open_controls
+from .traceable import ERASE_NOT, FIRST_TABLE, SETTLE, eighths
 
 _WORD = 64
 _TERMS = 9  # a table has one for each of the 8 products of its qubits at most, and a closing 0

@@ -11,26 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.gateset import Matrix, as_permutation, matrix
+from ...circuit.gateset import matrix
 from ...circuit.indexing import ranges
 from ...circuit.modifiers import Controls, split_controls
-from ...circuit.rows import (
-    CCX,
-    FLIP_BIT,
-    IF,
-    MEASURE,
-    NONE,
-    RESET,
-    SET_BIT,
-    WRITES_BIT,
-    RowOperation,
-    X,
-    operations,
-)
+from ...circuit.permutations import Matrix, as_permutation
+from ...circuit.rows import CCX, FLIP_BIT, IF, MEASURE, NONE, RESET, SET_BIT, WRITES_BIT, X
+from ...circuit.walking import RowOperation, operations
 from ...support import limits
 from ...support.errors import QmulError
 from .lanes import ROUNDING_BUDGET, SUPERPOSED, TOLERANCE, Draws, Lanes, Result
-from .program import EXACT, FIRST_TABLE, Program
+from .program import Program
+from .traceable import EXACT, FIRST_TABLE
 
 Mask = NDArray[np.bool_]
 

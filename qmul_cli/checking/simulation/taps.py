@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from ...circuit.hints import hinted_blocks
 from ...circuit.model import Circuit, Register
 from ...circuit.rows import CX, SDG, TDG, Kind, S, T, Z, as_rows
-from ...jobs.programs.angles import one_turn
-from .program import EXACT
+from ...jobs.programs.radians import one_turn
+from .traceable import EXACT
 
 TURN_BITS = 64  # an angle is rounded to so many places of a turn
 # A double is within this share of itself from the digits in a file, or from a short expression.

@@ -16,7 +16,7 @@ from typing import Protocol
 
 from ...circuit.rows import CCX, CX, CZ, ERASE, IF, Row, X
 from .polynomials import ALWAYS, ONE, Monomial, Polynomial, in_eighths, points, times
-from .program import SETTLE
+from .traceable import SETTLE
 
 # By monomial: a wire, or TRUE.
 Value = dict[Monomial, int]

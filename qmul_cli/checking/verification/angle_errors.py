@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ...circuit.model import Circuit
-from ...jobs.programs.angles import one_turn
 from ...jobs.programs.declaring import Stated
+from ...jobs.programs.radians import one_turn
 from ...jobs.programs.statements import register_of
 from ...support.errors import QmulError
 from . import inputs

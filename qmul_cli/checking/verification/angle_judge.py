@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...circuit.model import Circuit
-from ...jobs.formulas.fixed_point import decimal_text, short_text
-from ...jobs.programs.angles import GRADIENT, one_turn
+from ...jobs.formulas.numerals import decimal_text, short_text
+from ...jobs.programs.radians import one_turn
+from ...jobs.programs.statements import GRADIENT
 from ...support.errors import QmulError, printable
 from ..evaluating import Evaluation
 from ..exact import Patterns

@@ -11,13 +11,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...circuit.axes import FROM_Z, ONTO_Z
-from ...circuit.gateset import Matrix, matrix
+from ...circuit.gateset import matrix
 from ...circuit.hints import hinted_blocks
 from ...circuit.model import Circuit, Register
-from ...circuit.rows import BASIC_KINDS, CX, NEGATE, NONE, STEP, Rows, as_rows, qubit_cells
+from ...circuit.permutations import Matrix
+from ...circuit.rows import BASIC_KINDS, CX, NEGATE, NONE, STEP, Rows, as_rows
+from ...circuit.walking import qubit_cells
 from ...jobs.programs.statements import Epoch
 from ...support.errors import QmulError
-from ..simulation.program import EXACT
+from ..simulation.traceable import EXACT
 from .claim import ProgramClaim
 
 # A gate, and the number of the row before which it goes.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...circuit.model import Circuit
 from ...circuit.rows import NONE
-from ...jobs.formulas.fixed_point import decimal_text
+from ...jobs.formulas.numerals import decimal_text
 from ...jobs.job import Job
 from ..simulation.lanes import SUPERPOSED, TOLERANCE, Bits, Result, to_number
 from .inputs import Batch

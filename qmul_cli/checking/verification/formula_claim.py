@@ -11,8 +11,8 @@ from ...circuit.naming import Qubits, no_register, parse_qubits
 from ...formats.variables import registers_of
 from ...jobs.formulas.declared import Declared
 from ...jobs.formulas.declaring import declared, ends_of, refuse_beside_formula
-from ...jobs.formulas.fixed_point import exact_text
 from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.numerals import exact_text
 from ...jobs.formulas.parser import NAME, PI_BITS, Mistake
 from ...jobs.options import ChosenOptions, FormulaOptions, Settings
 from ...jobs.programs.declaring import Stated, error_words, job_for, range_words

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...circuit.model import Circuit
 from ...circuit.rows import NONE
-from ...jobs.formulas.fixed_point import decimal_text, short_text
+from ...jobs.formulas.numerals import decimal_text, short_text
 from ...support.errors import QmulError
 from ..exact import Fractions, Judged, Patterns, exact_values, is_promised, judged
 from ..simulation.lanes import SUPERPOSED, Bits, Lanes, Result, to_numbers

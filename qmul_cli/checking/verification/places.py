@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...circuit.model import Circuit
-from ...circuit.rows import RowOperation, is_counted, operations, owners
+from ...circuit.rows import owners
+from ...circuit.walking import RowOperation, is_counted, operations
 from . import trimming
 
 _MOST_LISTED = 4

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...circuit.model import Circuit
-from ...jobs.formulas.fixed_point import decimal_text, short_text
+from ...jobs.formulas.numerals import decimal_text, short_text
 from ...support.errors import QmulError, printable
 from ..evaluating import KNOWN, UNDEFINED, Evaluation, Outcome, is_in_range
 from ..exact import Patterns

@@ -21,9 +21,9 @@ from ...circuit.rows import (
     Kind,
     Rows,
     as_rows,
-    is_counted,
     owners,
 )
+from ...circuit.walking import is_counted
 
 # Operations, by the number of their own row in the whole circuit.
 Places = NDArray[np.intp]

@@ -24,9 +24,9 @@ from ...circuit.rows import (
     X,
     as_rows,
     owners,
-    split_at_steps,
 )
-from ...jobs.formulas.fixed_point import decimal_text
+from ...circuit.walking import split_at_steps
+from ...jobs.formulas.numerals import decimal_text
 from ...jobs.options import Settings
 from ...support.errors import QmulError, printable
 from ..header import header_lines

@@ -10,18 +10,8 @@ from numpy.typing import NDArray
 
 from ...circuit.hints import PREFIX
 from ...circuit.model import Circuit, Register
-from ...circuit.rows import (
-    BLOCK_ROWS,
-    IF,
-    MEASURE,
-    NEGATE,
-    NONE,
-    STEP,
-    Kind,
-    Rows,
-    is_counted,
-    owners,
-)
+from ...circuit.rows import BLOCK_ROWS, IF, MEASURE, NEGATE, NONE, STEP, Kind, Rows, owners
+from ...circuit.walking import is_counted
 from ...jobs.options import Settings
 from ...support.errors import QmulError, printable
 from ..dialects import Dialect

@@ -20,8 +20,8 @@ from ...circuit.rows import (
     WRITES_BIT,
     Kind,
     Row,
-    operations,
 )
+from ...circuit.walking import operations
 from ..header import header_lines
 from . import HEADER_KEY
 

@@ -13,7 +13,8 @@ from qiskit.synthesis import synth_permutation_basic
 from ...circuit.gateset import qiskit_classes
 from ...circuit.known import kind_of
 from ...circuit.model import Circuit
-from ...circuit.rows import BARRIER, NONE, RESET, Kind, joined
+from ...circuit.rows import BARRIER, NONE, RESET, Kind
+from ...circuit.walking import joined
 from ...support import limits
 from ...support.errors import QmulError, printable
 from ..assembler import EXPANDED, Assembler, RowBuffer, implied_rows

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.expressions import ModPower
 from ...jobs.formulas.fixed_point import floor_log2, two_to, width_holding
-from ...jobs.formulas.polynomials import Interval, Polynomial
+from ...jobs.formulas.intervals import Interval
+from ...jobs.formulas.polynomials import Polynomial
 from ..arithmetic.heap import signed_digits
 from .truncation import Cut, Word, roundest
 

@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2, two_to
-from ...jobs.formulas.polynomials import Interval, Polynomial, common_step
+from ...jobs.formulas.intervals import Interval, common_step
+from ...jobs.formulas.polynomials import Polynomial
 from ...jobs.formulas.sharing import carried, shared_out, shrunk, weights_in
 from ...support import limits
 from .design import (

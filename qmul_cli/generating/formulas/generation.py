@@ -9,8 +9,8 @@ from ...counting.figures import figure_to_minimize
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.declaring import Listed, refuse_beside_formula
 from ...jobs.formulas.expressions import inverted_in
-from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.numerals import decimal_text
 from ...jobs.options import ChosenOptions, FormulaOptions, rotation_cost_from
 from ...jobs.programs.declaring import Stated, as_formula, as_program, job_for
 from ...jobs.programs.program import ProgramJob

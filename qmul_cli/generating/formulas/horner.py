@@ -14,7 +14,8 @@ import numpy as np
 from ...circuit.rows import CCX, CX, NONE, Wires
 from ...circuit.steps import TABLE
 from ...circuit.templates import Template
-from ...jobs.formulas.fixed_point import exact_text, two_to
+from ...jobs.formulas.fixed_point import two_to
+from ...jobs.formulas.numerals import exact_text
 from ..arithmetic.fanout import copies, fresh_copies
 from ..arithmetic.trees import Walks, look_up_at_once
 from ..builder import Builder

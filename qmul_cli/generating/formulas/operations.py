@@ -9,8 +9,9 @@ import numpy as np
 
 from ...circuit.rows import Wires
 from ...jobs.formulas.expressions import Number, names_in
-from ...jobs.formulas.fixed_point import exact_text, two_to
+from ...jobs.formulas.fixed_point import two_to
 from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.numerals import exact_text
 from ...jobs.formulas.polynomials import Polynomial
 from ...jobs.formulas.values import polynomial_text
 from ..arithmetic.addends import Terms

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...jobs.formulas.enclosures import ball, ceiling
 from ...jobs.formulas.fixed_point import two_to
-from ...jobs.formulas.polynomials import Interval
+from ...jobs.formulas.intervals import Interval
 from ...jobs.formulas.taylor import chebyshev
 from ...jobs.formulas.values import Curve
 from .truncation import Word

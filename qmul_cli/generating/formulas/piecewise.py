@@ -23,7 +23,8 @@ from typing import NamedTuple
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2, two_to
-from ...jobs.formulas.polynomials import Interval, Polynomial
+from ...jobs.formulas.intervals import Interval
+from ...jobs.formulas.polynomials import Polynomial
 from ...support import limits
 from ..arithmetic.trees import Tree
 from .design import SumValue

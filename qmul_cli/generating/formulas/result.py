@@ -1,7 +1,8 @@
 """The last operation of a formula: its last word, as a value of the result's type."""
 
 from ...circuit.rows import Wires
-from ...jobs.formulas.fixed_point import exact_text, floor_log2
+from ...jobs.formulas.fixed_point import floor_log2
+from ...jobs.formulas.numerals import exact_text
 from ..arithmetic.bits import FALSE, Bits, bits_on, copy_onto, extended
 from ..arithmetic.fanout import extend_sign
 from ..builder import Builder

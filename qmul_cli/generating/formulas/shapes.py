@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...jobs.formulas.fixed_point import floor_log2, two_to
-from ...jobs.formulas.polynomials import Interval
+from ...jobs.formulas.intervals import Interval
 from ...support import limits
 from ..arithmetic.heap import signed_digits
 from .pieces import Lattice, VariableBits

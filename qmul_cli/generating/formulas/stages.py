@@ -11,7 +11,8 @@ from functools import reduce
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.expressions import Chain, ModPower, Name, Number, Power, Tree, subtrees
-from ...jobs.formulas.polynomials import Interval, Monomial, Polynomial
+from ...jobs.formulas.intervals import Interval
+from ...jobs.formulas.polynomials import Monomial, Polynomial
 from ...jobs.formulas.values import Values
 from .addition_chains import addition_chain
 

@@ -6,7 +6,8 @@ from functools import cache
 
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.fixed_point import floor_log2
-from ...jobs.formulas.polynomials import Interval, Polynomial
+from ...jobs.formulas.intervals import Interval
+from ...jobs.formulas.polynomials import Polynomial
 from .design import Accuracy, CurveValue, SumValue, Value, centred, last_word
 from .piecewise import Tabulator
 from .shapes import Aim, Style

@@ -17,7 +17,8 @@ from functools import cache
 from typing import NamedTuple
 
 from ...jobs.formulas.fixed_point import floor_log2, two_to
-from ...jobs.formulas.polynomials import Interval, Polynomial
+from ...jobs.formulas.intervals import Interval
+from ...jobs.formulas.polynomials import Polynomial
 
 _NEGLECTED = 1 << 9  # a weight's digits end where the rest is this many times under the slack
 

@@ -16,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...circuit.hints import BEGIN, END, Fields, hint_text, renamed
-from ...circuit.rows import AND, BASIC_KINDS, CCX, CX, NONE, STEP, Rows, as_rows, joined
+from ...circuit.rows import AND, BASIC_KINDS, CCX, CX, NONE, STEP, Rows, as_rows
 from ...circuit.steps import row_name, undone_name
+from ...circuit.walking import joined
 from ...jobs.options import Options
 from ...jobs.spec import Spec
 from ...support import limits

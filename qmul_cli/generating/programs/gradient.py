@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cache
 
 from ...jobs.formulas.expressions import has_calls
-from ...jobs.formulas.fixed_point import decimal_text
 from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.numerals import decimal_text
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..building import Built
 from ..choosing import Compiler

@@ -11,10 +11,9 @@ import numpy as np
 
 from ...circuit.rows import Wires
 from ...circuit.steps import statement_name
-from ...jobs.programs.angles import GRADIENT
 from ...jobs.programs.planning import PlannedStatement, ProgramPlan
 from ...jobs.programs.program import ProgramJob
-from ...jobs.programs.statements import Statement, qubit_of, register_of
+from ...jobs.programs.statements import GRADIENT, Statement, qubit_of, register_of
 from ...jobs.programs.words import (
     BOUNDED,
     DIVIDE,

@@ -9,9 +9,11 @@ from ...support.errors import QmulError
 from .curves import Cutter
 from .expressions import ModPower, Name, has_calls, names_in
 from .extremes import Peak
-from .fixed_point import Type, decimal_text, floor_log2, short_text
+from .fixed_point import Type, floor_log2
 from .formula import Formula
-from .polynomials import Interval, Polynomial, common_step
+from .intervals import Interval, common_step
+from .numerals import decimal_text, short_text
+from .polynomials import Polynomial
 from .powers import without_powers
 from .values import Curve, Values
 

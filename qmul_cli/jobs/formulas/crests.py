@@ -11,7 +11,7 @@ from ...support import limits
 from .enclosures import Undefined, ceiling, span_of, working
 from .expressions import Chain, Number, names_in, subtrees
 from .extremes import Point
-from .polynomials import Box, Interval
+from .intervals import Box, Interval
 from .taylor import Function, chebyshev
 
 _WORK = 48_000  # subtrees that may be worked out

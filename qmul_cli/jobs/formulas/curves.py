@@ -16,7 +16,8 @@ from .expressions import (
     has_doubt,
     names_in,
 )
-from .polynomials import Polynomial, common_step
+from .intervals import common_step
+from .polynomials import Polynomial
 
 ARGUMENT = "_u"
 

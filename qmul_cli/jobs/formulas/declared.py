@@ -2,7 +2,6 @@
 
 import logging
 import math
-import re
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,14 +10,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...support import limits
-from ...support.errors import QmulError, choose, printable
+from ...support.errors import QmulError, choose
 from ..job import Job
 from ..spec import bit_pattern
-from .fixed_point import Type, decimal_text, exact_text, short_text, width_holding
-from .parser import parse_number
+from .fixed_point import Type, width_holding
+from .numerals import decimal_text, exact_text, short_text
+from .parser import check_name, parse_number
 
 ROUNDINGS = ("down", "nearest")
-_TAKEN = {"pi": "a constant", "anc": "the ancillas", "ctl": "the control"}
 # So that the doubt in a constant is far below any unit, even after it is multiplied.
 _SPARE_BITS = 96
 
@@ -148,14 +147,6 @@ class Declared(Job):
     def mapping(self) -> str:
         text = f"undo {self.text}" if self.inverse else self.text
         return f"{text}, where ctl is 1" if self.controlled else text
-
-
-def check_name(name: object) -> None:
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
-        wanted = "start with a letter, and have up to 40 letters, digits and _"
-        raise QmulError(f"'{printable(str(name))}' cannot be a variable; a name must {wanted}")
-    if name in _TAKEN:
-        raise QmulError(f"'{name}' cannot be a variable, since it names {_TAKEN[name]}")
 
 
 def on_grid(kind: Type, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:

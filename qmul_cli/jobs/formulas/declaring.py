@@ -10,10 +10,11 @@ from ...support.errors import QmulError, printable
 from ..options import rotation_cost_from
 from . import powers
 from .analysis import Analysis
-from .declared import Declared, check_name, on_grid
-from .fixed_point import Type, short_text
+from .declared import Declared, on_grid
+from .fixed_point import Type
 from .formula import Formula
-from .parser import on_one_line, parse_number
+from .numerals import short_text
+from .parser import check_name, on_one_line, parse_number
 
 # As on the command line, once or several times; or by name.
 Listed = str | Iterable[str] | Mapping[str, Any] | None

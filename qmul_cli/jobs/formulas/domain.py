@@ -8,7 +8,7 @@ from .analysis import Analysis
 from .enclosures import Undefined, span_of
 from .expressions import names_in, subtrees
 from .extremes import Point
-from .polynomials import Box, Interval
+from .intervals import Box, Interval
 from .taylor import Function
 
 # Subtrees that one search may work out. That is about a quarter of a second, and enough to follow

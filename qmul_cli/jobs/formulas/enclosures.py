@@ -15,7 +15,7 @@ from flint import arb, ctx, fmpq, fmpz
 
 from ...support import limits
 from .expressions import POWER, RECIPROCAL, Call, Number, Tree, evaluate
-from .polynomials import Interval
+from .intervals import Interval
 
 _ZERO, _ONE, _INFINITY = arb(0), arb(1), arb.pos_inf()
 _HUGE = arb(2) ** limits.CONSTANT_BITS

@@ -11,7 +11,8 @@ from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
 
-from .polynomials import Box, Interval, Monomial, Polynomial
+from .intervals import Box, Interval
+from .polynomials import Monomial, Polynomial
 
 Point = dict[str, Fraction]
 

@@ -42,6 +42,7 @@ _FACTORS = "write * between factors, as in 2*x"
 _BRACKETS = "use ( and ) for brackets"
 # What a sign that is out of place was probably meant for.
 _ADVICE = {"|": "write |x| as abs(x)", "{": _BRACKETS, "[": _BRACKETS}
+_TAKEN = {"pi": "a constant", "anc": "the ancillas", "ctl": "the control"}
 PI_BITS = 4 * limits.WIDTH
 
 
@@ -344,3 +345,11 @@ def _unexpected(wanted: str, word: str) -> str:
 
 def _quoted(word: str) -> str:
     return f"'{printable(word, 30)}'" if word else "the end"
+
+
+def check_name(name: object) -> None:
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,39}", name):
+        wanted = "start with a letter, and have up to 40 letters, digits and _"
+        raise QmulError(f"'{printable(str(name))}' cannot be a variable; a name must {wanted}")
+    if name in _TAKEN:
+        raise QmulError(f"'{name}' cannot be a variable, since it names {_TAKEN[name]}")

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from ...support.errors import QmulError
 from .expressions import Chain, ModPower, Name, Number, Power, Tree, factors_of, subtrees
-from .fixed_point import Type, decimal_text, short_text
+from .fixed_point import Type
 from .formula import Formula
+from .numerals import decimal_text, short_text
 from .polynomials import Polynomial
 
 # A variable, and a place in it.

@@ -31,6 +31,14 @@ DEFINITIONS = {
     "power": Definition("xy", "x^y"),
     "hypot": Definition("xy", "sqrt(x^2 + y^2)"),
 }
+# The primes of these curves' fields: SEC 2, FIPS 186 and RFC 7748.
+CURVES = {
+    "secp256k1": 2**256 - 2**32 - 977,
+    "p256": 2**256 - 2**224 + 2**192 + 2**96 - 1,
+    "p384": 2**384 - 2**128 - 2**96 + 2**32 - 1,
+    "p521": 2**521 - 1,
+    "curve25519": 2**255 - 19,
+}
 # These may stand before a function, pi or e, with a dot.
 MODULES = ("np", "numpy", "math", "mp", "mpmath", "sp", "sympy", "jnp", "special", "scipy.special")
 

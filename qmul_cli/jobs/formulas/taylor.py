@@ -12,7 +12,7 @@ from flint import arb, arb_mat, arb_poly, arb_series
 
 from .enclosures import Span, Undefined, ball, span_of, working
 from .expressions import POWER, RECIPROCAL, Call, Number, Tree, evaluate
-from .polynomials import Interval
+from .intervals import Interval
 
 _SERIES: dict[str, Callable[[Any], Any]] = {
     RECIPROCAL: arb_series.inv,

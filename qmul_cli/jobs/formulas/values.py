@@ -11,8 +11,9 @@ from ...support.errors import QmulError
 from .curves import ARGUMENT, Cutout
 from .expressions import Call, Number, Tree, evaluate, subtrees
 from .extremes import Peak
-from .fixed_point import exact_text, short_text
-from .polynomials import Box, Interval, Polynomial, common_step
+from .intervals import Box, Interval, common_step
+from .numerals import exact_text, short_text
+from .polynomials import Polynomial
 
 if TYPE_CHECKING:
     from .crests import Crest

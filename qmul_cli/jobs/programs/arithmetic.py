@@ -6,7 +6,7 @@ from fractions import Fraction
 from ...support import limits
 from ...support.errors import QmulError
 from ..formulas.expressions import has_calls, inverted_in
-from ..formulas.polynomials import Interval, common_step
+from ..formulas.intervals import Interval, common_step
 from .bounding import CONSTANT, Case, Form, form_of, only
 from .spans import AT_ZERO, Spans, hull, snapped
 from .words import (

@@ -14,7 +14,7 @@ from fractions import Fraction
 from typing import Generic, TypeVar
 
 from ..formulas.expressions import Chain, Name, Number, Power, Tree
-from ..formulas.polynomials import Interval, Rational
+from ..formulas.intervals import Interval, Rational
 from .words import CUT, DECIDED, EQUAL, NEGATE, SELECT, SIGN, SUM, PlannedWord
 
 B = TypeVar("B")

@@ -14,14 +14,14 @@ from ..formulas.analysis import Analysis
 from ..formulas.declared import Declared
 from ..formulas.declaring import Listed, declared, ends_of, formula_for, ranges_of
 from ..formulas.expressions import Call, Name, Number, has_powers, names_in, subtrees
-from ..formulas.fixed_point import Type, exact_text, short_text
+from ..formulas.fixed_point import Type
 from ..formulas.formula import Formula
+from ..formulas.numerals import exact_text, short_text
 from ..formulas.parser import PI_BITS, Assignment, on_one_line, parse_formula, parse_number
-from .angles import GRADIENT
 from .listing import Listing, listing_of
 from .operators import Steps
 from .program import Ends, ProgramJob
-from .statements import PHASE
+from .statements import GRADIENT, PHASE
 from .words import GivenFormula
 
 

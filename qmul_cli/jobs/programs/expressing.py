@@ -32,9 +32,10 @@ from ..formulas.expressions import (
     replaced,
     subtrees,
 )
-from ..formulas.fixed_point import short_text
 from ..formulas.folding import whole_value
-from ..formulas.polynomials import Interval, Polynomial
+from ..formulas.intervals import Interval
+from ..formulas.numerals import short_text
+from ..formulas.polynomials import Polynomial
 from ..formulas.powers import check_exponents
 from . import statements as operators
 from .arithmetic import FLAG, WordList

@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 
 from ...support import limits
 from ...support.errors import QmulError, file_name, printable
-from ..formulas.declared import check_name
 from ..formulas.fixed_point import Type
-from ..formulas.parser import NAME, Mistake, parse_number, placed, pointing
+from ..formulas.parser import NAME, Mistake, check_name, parse_number, placed, pointing
 from ..formulas.spellings import in_ascii
 
 _DECLARATION = re.compile(rf" *({NAME}(?: *, *{NAME})*) *:(?!=)([^;]*)")

@@ -22,7 +22,7 @@ from ..formulas.expressions import (
 )
 from ..formulas.fixed_point import Type
 from ..formulas.folding import Folder, whole_value
-from ..formulas.polynomials import common_step
+from ..formulas.intervals import common_step
 from .statements import (
     ENTRY,
     IF,

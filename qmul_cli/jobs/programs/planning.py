@@ -9,14 +9,16 @@ from typing import NamedTuple
 from ...support.errors import QmulError
 from ..formulas.declared import Tolerance
 from ..formulas.expressions import Chain, ModPower, Name, Number, Tree, replaced
-from ..formulas.fixed_point import Type, short_text
+from ..formulas.fixed_point import Type
 from ..formulas.folding import whole_value
+from ..formulas.intervals import Interval
+from ..formulas.numerals import short_text
 from ..formulas.parser import Mistake, placed
-from ..formulas.polynomials import Interval
-from .angles import LEAST_ERROR, turns_within
+from .angles import LEAST_ERROR
 from .bounding import CONSTANT, form_of, only
 from .expressing import Demand
 from .program import ProgramJob, Update
+from .radians import turns_within
 from .rotating import AnglePlanner, AngleWay
 from .spans import hull, snapped
 from .statements import PHASE, Statement, names_below, qubit_of, register_of

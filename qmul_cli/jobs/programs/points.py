@@ -8,7 +8,7 @@ from fractions import Fraction
 from ...support.errors import QmulError
 from ..formulas.enclosures import Span, Undefined, ceiling, working
 from ..formulas.expressions import ModPower, Number, Tree, evaluate, replaced
-from ..formulas.polynomials import Interval
+from ..formulas.intervals import Interval
 from .operators import UNDECIDED
 from .program import ProgramJob
 from .statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation, register_of

@@ -19,14 +19,15 @@ from ..formulas.expressions import (
     has_calls,
     inverted_in,
 )
-from ..formulas.fixed_point import exact_text, short_text
 from ..formulas.folding import whole_value
+from ..formulas.numerals import exact_text, short_text
 from ..formulas.parser import Mistake, pointing
-from .angles import DEFAULT_ERROR, GRADIENT, LEAST_ERROR, AngleTolerance
+from .angles import DEFAULT_ERROR, LEAST_ERROR, AngleTolerance
 from .operators import Steps
 from .reading import parse_program
 from .statements import (
     ENTRY,
+    GRADIENT,
     PHASE,
     QUOTIENT,
     REMAINDER,

@@ -9,12 +9,11 @@ from functools import partial, reduce
 
 from ...support import limits
 from ...support.errors import QmulError, printable
-from ..formulas.declared import check_name
 from ..formulas.expressions import ModPower, Name, Number, Tree
 from ..formulas.fixed_point import Type
 from ..formulas.folding import Folder
-from ..formulas.parser import NAME, Mistake, Parser, placed
-from ..moduli import CURVES
+from ..formulas.parser import NAME, Mistake, Parser, check_name, placed
+from ..formulas.spellings import CURVES
 from .operators import Operators
 from .statements import (
     AXES,

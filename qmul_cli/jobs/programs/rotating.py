@@ -26,15 +26,16 @@ from ..formulas.expressions import (
     names_in,
     replaced,
 )
-from ..formulas.fixed_point import floor_log2, short_text, two_to
-from ..formulas.polynomials import Interval
-from .angles import GRADIENT, one_turn
+from ..formulas.fixed_point import floor_log2, two_to
+from ..formulas.intervals import Interval
+from ..formulas.numerals import short_text
 from .bounding import only
 from .expressing import Demand
+from .radians import one_turn
 from .rounding import Rounder
 from .scaling import Scaling, as_homogeneous
 from .spans import AT_ZERO, hull, snapped
-from .statements import LET, names_below
+from .statements import GRADIENT, LET, names_below
 from .turns import constant_and_rest
 from .words import ANGLE, SCALED, TABULATED, InnerFormula, PlannedWord, WordType
 

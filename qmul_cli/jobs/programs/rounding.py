@@ -25,7 +25,8 @@ from ..formulas.expressions import (
     replaced,
 )
 from ..formulas.fixed_point import floor_log2, two_to
-from ..formulas.polynomials import Interval, Polynomial
+from ..formulas.intervals import Interval
+from ..formulas.polynomials import Polynomial
 from ..formulas.sharing import shared_out, shrunk, weights_in
 from . import statements as operators
 from .arithmetic import FLAG

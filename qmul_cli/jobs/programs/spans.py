@@ -5,7 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from ..formulas.expressions import Number
-from ..formulas.polynomials import Interval, Rational
+from ..formulas.intervals import Interval, Rational
 from .bounding import Bounder, Case
 from .words import SIGN, PlannedWord
 

@@ -27,6 +27,7 @@ REMAINDER = "%"
 ROOT = "isqrt"
 ENTRY = "[]"  # the one of `entries` that the part picks, counted from the end if it is negative
 
+GRADIENT = "grad"  # the register that --gradient adds
 PHASE = "phase"
 AXES = {"rx": "x", "ry": "y", "rz": "z"}
 

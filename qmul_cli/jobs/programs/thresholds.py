@@ -6,7 +6,7 @@ from ...support import limits
 from ...support.errors import QmulError
 from ..formulas.enclosures import Undefined, ceiling, span_of, working
 from ..formulas.expressions import Tree
-from ..formulas.polynomials import Interval
+from ..formulas.intervals import Interval
 from .operators import UNDECIDED
 from .statements import QUOTIENT, SIGN
 

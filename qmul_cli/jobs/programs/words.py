@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 from ..formulas.expressions import Call, Chain, ModPower, Name, Number, Power, Tree
 from ..formulas.fixed_point import Type, floor_log2, width_holding
 from ..formulas.formula import Formula
+from ..formulas.intervals import Interval
 from ..formulas.parser import Assignment
-from ..formulas.polynomials import Interval
 
 # The kinds of word, and what each one stands for.
 REGISTER = "register"  # what a register holds, under the name `label`

@@ -1,6 +1,6 @@
 """Other people's multipliers, as OpenQASM on one register q."""
 
-from qmul_cli.circuit.rows import operations
+from qmul_cli.circuit.walking import operations
 from qmul_cli.formats.qiskit import as_circuit
 from tests.helpers import PREAMBLE, from_text
 

@@ -12,7 +12,7 @@ from qmul_cli import QmulError, costs, from_qasm, multiplier, to_qasm, verify
 from qmul_cli.checking.verification import inputs
 from qmul_cli.circuit.rows import IF, MEASURE
 from qmul_cli.generating.multipliers import METHODS
-from qmul_cli.jobs.moduli import CURVES
+from qmul_cli.jobs.formulas.spellings import CURVES
 from qmul_cli.jobs.spec import spec_for
 from tests.helpers import LOWERINGS, SIX, by_method, reread, slow
 from tests.oracle import check_modular

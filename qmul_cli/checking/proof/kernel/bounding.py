@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache, reduce
 from operator import mul
 
-from ....jobs.formulas.polynomials import Interval, Rational
+from ....jobs.formulas.intervals import Interval, Rational
 from ..stall import Stalled, require
 from .facts import Fact
 from .quantities import Product, Quantity, Symbol, Term, between, plain, step_of

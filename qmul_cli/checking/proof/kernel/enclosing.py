@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from flint import arb_poly
 
 from ....jobs.formulas.enclosures import ball
-from ....jobs.formulas.fixed_point import short_text
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
+from ....jobs.formulas.numerals import short_text
 from ....jobs.formulas.taylor import Function, chebyshev
 from ..stall import Stalled, require
 from .cones import MOST_CASES, Cone

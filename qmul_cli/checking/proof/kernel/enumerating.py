@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....jobs.formulas.polynomials import Rational
+from ....jobs.formulas.intervals import Rational
 from ..stall import Stalled, require
 from .facts import Fact, following
 from .frames import Frame

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from ....jobs.formulas.expressions import Tree, evaluate, has_calls, has_doubt, has_powers, names_in
 from ....jobs.formulas.extremes import Peak
-from ....jobs.formulas.polynomials import Interval, Polynomial
+from ....jobs.formulas.intervals import Interval
+from ....jobs.formulas.polynomials import Polynomial
 from ..stall import Stalled, require
 from .facts import Fact, following
 from .meaning import Meaning

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
 
-from ....jobs.formulas.fixed_point import short_text
-from ....jobs.formulas.polynomials import Interval, Rational
+from ....jobs.formulas.intervals import Interval, Rational
+from ....jobs.formulas.numerals import short_text
 from ..stall import require
 from .quantities import Quantity, between, divisor, plain, quantity
 from .tracing.graph import Graph

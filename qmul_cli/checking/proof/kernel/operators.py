@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ....jobs.formulas.polynomials import Interval, Rational
+from ....jobs.formulas.intervals import Interval, Rational
 from ....jobs.programs.statements import ENTRY, IF, QUOTIENT, ROOT, SIGN, ZERO
 from ..stall import require
 from .facts import Fact, following

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Self
 
 from numpy.typing import NDArray
 
-from ....jobs.formulas.polynomials import Interval, Rational
+from ....jobs.formulas.intervals import Interval, Rational
 from ....support import limits
 from ..stall import Stalled
 

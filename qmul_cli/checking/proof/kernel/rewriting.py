@@ -9,7 +9,7 @@ from operator import and_, xor
 
 import numpy as np
 
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ....support import limits
 from ..stall import Stalled, require
 from .algebra import UNIT, Sum

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ....jobs.formulas.expressions import Tree, names_in
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ....jobs.programs import statements as operators
-from ....jobs.programs.angles import GRADIENT
 from ....jobs.programs.program import ProgramJob
+from ....jobs.programs.statements import GRADIENT
 from ....support import limits
 from ...simulation.taps import TURN_BITS
 from ..stall import Stalled, require

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....circuit.gateset import Matrix
+from ....circuit.permutations import Matrix
 from ....circuit.rows import CCX, CX, ERASE, NONE, X
 from ....support.limits import TABLE_BITS
-from ...simulation.program import ERASE_NOT, FIRST_TABLE
+from ...simulation.traceable import ERASE_NOT, FIRST_TABLE
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.graph import AND, INPUT, XOR, Graph, Literals
 from ..kernel.tracing.stretch import Stretch

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet

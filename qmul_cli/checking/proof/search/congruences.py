@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
 
-from ....jobs.formulas.polynomials import Polynomial, Rational
+from ....jobs.formulas.intervals import Rational
+from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.goals import Goal

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
-from ....jobs.formulas.polynomials import Polynomial, Rational
+from ....jobs.formulas.intervals import Rational
+from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, case, combine, meet, multiply
 from ..kernel.frames import Frame

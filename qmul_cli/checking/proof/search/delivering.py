@@ -5,7 +5,7 @@ If the gates make the same bits, they meet there as equal nodes.
 """
 
 from ....jobs.formulas.fixed_point import Type
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ..kernel.bounding import bound
 from ..kernel.facts import Fact, case, meet
 from ..kernel.frames import Frame

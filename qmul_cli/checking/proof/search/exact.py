@@ -6,7 +6,7 @@ These need no hints about the claim itself, so they serve for anyone's circuit.
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
 from ..kernel.bounding import span_of
 from ..kernel.facts import Fact, combine

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ....jobs.formulas.fixed_point import short_text
+from ....jobs.formulas.numerals import short_text
 from ..kernel.facts import Fact
 from ..kernel.meaning import Raised, Residue
 from ..kernel.powers import Powered

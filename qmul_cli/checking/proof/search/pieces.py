@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from ....jobs.formulas.polynomials import Rational
+from ....jobs.formulas.intervals import Rational
 from ....support import limits
 from ..kernel.algebra import Sum
 from ..kernel.bounding import Basis, bound

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....jobs.formulas.formula import Formula
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
 from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate

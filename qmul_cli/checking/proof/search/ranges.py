@@ -11,7 +11,8 @@ from functools import cached_property
 
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.expressions import Chain, Number, Power, Tree, evaluate, has_doubt, names_in
-from ....jobs.formulas.polynomials import Interval, Polynomial
+from ....jobs.formulas.intervals import Interval
+from ....jobs.formulas.polynomials import Polynomial
 from ....jobs.formulas.values import Values
 from ..kernel.bounding import Basis, bound
 from ..kernel.extremes import extremes

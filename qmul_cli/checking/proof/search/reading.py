@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from ....jobs.formulas.polynomials import Interval
+from ....jobs.formulas.intervals import Interval
 from ..kernel.bounding import bound
 from ..kernel.facts import Fact
 from ..kernel.frames import Frame, View

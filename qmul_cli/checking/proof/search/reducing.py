@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
-from ....jobs.formulas.fixed_point import short_text
+from ....jobs.formulas.numerals import short_text
 from ....support import limits
 from ....support.errors import whole
 from ..kernel.bounding import Basis, bound

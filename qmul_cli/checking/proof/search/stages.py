@@ -10,7 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ....jobs.formulas.formula import Formula
-from ....jobs.formulas.polynomials import Polynomial, Rational
+from ....jobs.formulas.intervals import Rational
+from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet, multiply
 from ..kernel.frames import Instance

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from ....jobs.formulas.polynomials import Rational
+from ....jobs.formulas.intervals import Rational
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame

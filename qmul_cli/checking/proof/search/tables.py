@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....jobs.formulas.polynomials import Rational
+from ....jobs.formulas.intervals import Rational
 from ....support import limits
 from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import Numbers, tabulate

@@ -9,7 +9,8 @@ import numpy as np
 
 from ....circuit.gateset import ALIASES, SHAPES, matrix
 from ....circuit.known import check_shape, kind_of, shape_of
-from ....circuit.rows import BARRIER, NONE, Kind, is_counted
+from ....circuit.rows import BARRIER, NONE, Kind
+from ....circuit.walking import is_counted
 from ....support import limits
 from ....support.errors import QmulError
 from ...assembler import EXPANDED, Assembler, Condition, RowBuffer, implied_rows

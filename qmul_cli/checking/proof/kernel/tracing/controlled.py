@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .....circuit.modifiers import split_controls
-from .....circuit.rows import CCX, CX, WIRE, X, as_rows, operations
+from .....circuit.rows import CCX, CX, WIRE, X, as_rows
+from .....circuit.walking import operations
 from ...stall import require
 from .gates import Trace, wide_x
 from .graph import DROP, Literals

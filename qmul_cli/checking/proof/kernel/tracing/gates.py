@@ -11,11 +11,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from .....circuit.gateset import Matrix
+from .....circuit.permutations import Matrix
 from .....circuit.rows import CCX, CX, CZ, ERASE, NONE, STEP, WIRE, Rows, X, as_rows
 from .....circuit.templates import Template, Templates
 from .....support import progress
-from ....simulation.program import ERASE_NOT, FIRST_TABLE, SETTLE, Program, eighths, wide_x_controls
+from ....simulation.program import Program, wide_x_controls
+from ....simulation.traceable import ERASE_NOT, FIRST_TABLE, SETTLE, eighths
 from ...stall import Stalled
 from .graph import DROP, MARK, NODES_A_ROW, ZERO, Graph, Literals
 from .stretch import Stretch

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from .....jobs.formulas.expressions import Number
-from .....jobs.formulas.polynomials import Interval, Rational
+from .....jobs.formulas.intervals import Interval, Rational
 from .....jobs.programs.bounding import Bounder, Case
 from .....jobs.programs.words import DECIDED, REGISTER, SIGN
 from ...kernel.bounding import Basis, bound

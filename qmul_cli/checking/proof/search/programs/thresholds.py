@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from .....jobs.formulas.polynomials import Interval
+from .....jobs.formulas.intervals import Interval
 from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, branch_of, only

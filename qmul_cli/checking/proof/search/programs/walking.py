@@ -16,9 +16,8 @@ from numpy.typing import NDArray
 from .....jobs.formulas.expressions import inverted_in
 from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
-from .....jobs.programs.angles import GRADIENT
 from .....jobs.programs.bounding import only
-from .....jobs.programs.statements import Statement
+from .....jobs.programs.statements import GRADIENT, Statement
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
 from ...kernel.applying import Application
