@@ -13,8 +13,8 @@ from qmul_cli.checking.proof.kernel.bounding import bound
 from qmul_cli.checking.proof.kernel.facts import absurd, combine
 from qmul_cli.checking.proof.kernel.goals import Goal
 from qmul_cli.checking.proof.kernel.meaning import evaluated
+from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal, conclude_program
 from qmul_cli.checking.proof.kernel.quantities import Quantity, between, bit, quantity, word
-from qmul_cli.checking.proof.kernel.statements import ProgramGoal, conclude_program
 from qmul_cli.checking.proof.search.deducing import is_true, restated
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.jobs.formulas.expressions import Call, ModPower, Name, Number, Power

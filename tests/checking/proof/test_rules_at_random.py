@@ -9,8 +9,6 @@ from random import Random
 import numpy as np
 import pytest
 
-from qmul_cli.checking.proof.kernel import operators
-from qmul_cli.checking.proof.kernel.applying import Application
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
 from qmul_cli.checking.proof.kernel.enclosing import Looked, enclose
 from qmul_cli.checking.proof.kernel.enumerating import tabulate
@@ -20,6 +18,9 @@ from qmul_cli.checking.proof.kernel.frames import Frame
 from qmul_cli.checking.proof.kernel.goals import Theorem
 from qmul_cli.checking.proof.kernel.meaning import Meaning, Raised, Residue, define_residue, residue
 from qmul_cli.checking.proof.kernel.powers import Powered, gather, powered, range_of
+from qmul_cli.checking.proof.kernel.programs import operators
+from qmul_cli.checking.proof.kernel.programs.applying import Application
+from qmul_cli.checking.proof.kernel.programs.assumptions import Assumptions
 from qmul_cli.checking.proof.kernel.quantities import (
     Binary,
     Entry,
@@ -32,7 +33,6 @@ from qmul_cli.checking.proof.kernel.quantities import (
     word,
 )
 from qmul_cli.checking.proof.kernel.rewriting import rewrite
-from qmul_cli.checking.proof.kernel.statements import Assumptions
 from qmul_cli.checking.proof.kernel.tracing.graph import AND, INPUT, variables
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.search.strategy import argue
@@ -433,7 +433,9 @@ def test_no_rule_gives_a_false_fact(seeds):
     assert set(counts) == {*RULES, "settle"}
 
 
-@pytest.mark.parametrize("module", ["facts", slow("operators"), slow("statements")])
+@pytest.mark.parametrize(
+    "module", ["facts", slow("programs.operators"), slow("programs.assumptions")]
+)
 def test_a_rule_that_is_wrong_is_noticed(monkeypatch, module):
     monkeypatch.setattr(f"qmul_cli.checking.proof.kernel.{module}.require", lambda holds: None)
     with pytest.raises(AssertionError) as failure:

@@ -14,8 +14,8 @@ from qmul_cli import QmulError, costs, formula, to_qasm, to_qiskit, verify
 from qmul_cli.checking.proof.kernel.bounding import bound
 from qmul_cli.checking.proof.kernel.facts import combine
 from qmul_cli.checking.proof.kernel.meaning import evaluated
+from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal, conclude_program
 from qmul_cli.checking.proof.kernel.quantities import word
-from qmul_cli.checking.proof.kernel.statements import ProgramGoal, conclude_program
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.search.deducing import centred, is_true
 from qmul_cli.checking.proof.stall import Stalled

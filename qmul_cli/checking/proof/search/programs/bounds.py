@@ -10,7 +10,7 @@ from .....jobs.programs.words import DECIDED, REGISTER, SIGN
 from ...kernel.bounding import Basis, bound
 from ...kernel.facts import Fact, absurd, combine, meet, multiply
 from ...kernel.meaning import number
-from ...kernel.operators import by_zero, define_choice
+from ...kernel.programs.operators import by_zero, define_choice
 from ...kernel.quantities import quantity
 from ..deducing import less, on_grid, restated
 from .cases import by_cases, given

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from .....jobs.programs.bounding import Case, only
 from ...kernel.bounding import bound
 from ...kernel.facts import Fact, absurd, combine
-from ...kernel.operators import (
+from ...kernel.programs.operators import (
     define_quotient,
     define_root,
 )

@@ -17,8 +17,8 @@ from ...kernel.enumerating import Numbers, tabulate
 from ...kernel.facts import Fact, combine
 from ...kernel.frames import Frame
 from ...kernel.goals import Theorem
+from ...kernel.programs.goals import ProgramGoal
 from ...kernel.quantities import Quantity, quantity
-from ...kernel.statements import ProgramGoal
 from ...kernel.tracing.graph import AND, KIND, LEFT, RIGHT
 from ...kernel.tracing.stretch import Stretch
 from .. import answers

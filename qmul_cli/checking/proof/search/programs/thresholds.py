@@ -10,7 +10,7 @@ from .....jobs.programs.bounding import Case, branch_of, only
 from .....support import limits
 from ...kernel.extremes import extremes
 from ...kernel.facts import Fact
-from ...kernel.operators import (
+from ...kernel.programs.operators import (
     decide,
 )
 from ..deducing import added, on_grid, restated, scaled

@@ -7,8 +7,8 @@ from ...kernel.bounding import bound
 from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.meaning import Meaning, Raised
-from ...kernel.operators import define_remainder
 from ...kernel.powers import gather
+from ...kernel.programs.operators import define_remainder
 from ...kernel.quantities import Quantity, bit, word
 from ...stall import Stalled
 from ..deducing import added, equal_residues, less, nothing, on_grid, restated, scaled

@@ -18,13 +18,15 @@ from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, only
 from .....jobs.programs.scaling import Scaling
 from .....jobs.programs.words import PlannedWord
-from ...kernel.applying import Application
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
 from ...kernel.facts import Fact, absurd, combine, meet
 from ...kernel.frames import Frame, Instance
 from ...kernel.meaning import evaluated
-from ...kernel.operators import (
+from ...kernel.programs.applying import Application
+from ...kernel.programs.assumptions import Assumptions
+from ...kernel.programs.goals import ProgramGoal
+from ...kernel.programs.operators import (
     choice_of,
     decide,
     define_equality,
@@ -37,7 +39,6 @@ from ...kernel.operators import (
     zero_of,
 )
 from ...kernel.quantities import Quantity, between, quantity, word
-from ...kernel.statements import Assumptions, ProgramGoal
 from ...kernel.tracing.graph import variables
 from ...stall import Stalled
 from ..deducing import added, less, nothing, on_grid, restated, scaled

@@ -20,16 +20,16 @@ from .....jobs.programs.bounding import only
 from .....jobs.programs.statements import GRADIENT, Statement
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
-from ...kernel.applying import Application
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
 from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.goals import Theorem
 from ...kernel.meaning import evaluated
-from ...kernel.operators import define_remainder
+from ...kernel.programs.applying import Application
+from ...kernel.programs.goals import ProgramGoal, conclude_program
+from ...kernel.programs.operators import define_remainder
 from ...kernel.quantities import Quantity, quantity, word
-from ...kernel.statements import ProgramGoal, conclude_program
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from .. import answers

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ....jobs.formulas.formula import Formula
-from ..stall import require
-from .facts import Fact, following
-from .frames import Frame
-from .goals import Theorem
-from .meaning import Meaning, evaluated, is_total
+from .....jobs.formulas.formula import Formula
+from ...stall import require
+from ..facts import Fact, following
+from ..frames import Frame
+from ..goals import Theorem
+from ..meaning import Meaning, evaluated, is_total
+from ..quantities import Quantity, Symbol, between, quantity
 from .operators import remainder_of
-from .quantities import Quantity, Symbol, between, quantity
 
 
 class Application:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ....jobs.formulas.intervals import Interval, Rational
-from ....jobs.programs.statements import ENTRY, IF, QUOTIENT, ROOT, SIGN, ZERO
-from ..stall import require
-from .facts import Fact, following
-from .meaning import Raised, is_whole, spelt
-from .quantities import Quantity, Symbol, between, bit, divisor, quantity, word
-from .tracing.graph import Graph
+from .....jobs.formulas.intervals import Interval, Rational
+from .....jobs.programs.statements import ENTRY, IF, QUOTIENT, ROOT, SIGN, ZERO
+from ...stall import require
+from ..facts import Fact, following
+from ..meaning import Raised, is_whole, spelt
+from ..quantities import Quantity, Symbol, between, bit, divisor, quantity, word
+from ..tracing.graph import Graph
 
 
 class Operated(Symbol):

@@ -2,21 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from ....jobs.formulas.expressions import Tree, names_in
-from ....jobs.formulas.intervals import Interval
-from ....jobs.programs import statements as operators
-from ....jobs.programs.program import ProgramJob
-from ....jobs.programs.statements import GRADIENT
-from ....support import limits
-from ...simulation.taps import TURN_BITS
-from ..stall import Stalled, require
-from .facts import Fact, following
-from .goals import Setting, Theorem, may_wrap_round, too_far
-from .meaning import Meaning, evaluated, is_whole, spelt
+from .....jobs.formulas.expressions import Tree, names_in
+from .....jobs.programs import statements as operators
+from .....jobs.programs.program import ProgramJob
+from .....jobs.programs.statements import GRADIENT
+from .....support import limits
+from ....simulation.taps import TURN_BITS
+from ...stall import Stalled, require
+from ..facts import Fact, following
+from ..goals import Setting, Theorem, may_wrap_round, too_far
+from ..meaning import evaluated, spelt
+from ..quantities import Quantity, Symbol, between, table, weighted
+from .assumptions import Assumptions, Fork, Needs
 from .operators import (
     choice_of,
     entry_of,
@@ -27,94 +27,12 @@ from .operators import (
     without,
     zero_of,
 )
-from .quantities import Quantity, Symbol, between, table, weighted, word
-
-
-class _Fork(NamedTuple):
-    """Where a flag is 0 or 1, what is in that one of the `branches` has a value."""
-
-    flag: str
-    branches: tuple[frozenset["Symbol | _Fork"], frozenset["Symbol | _Fork"]]
-
-    def __hash__(self) -> int:
-        return id(self)
-
-    def __eq__(self, other: object) -> bool:
-        return self is other
-
-
-_Needs = frozenset[Symbol | _Fork]
 
 
 class _Beyond(Symbol):
     """0 on an input whose phase is as near to the angles as is allowed, and else 1."""
 
     step = 0
-
-
-class Assumptions(Meaning):
-    """Wherever `promise` holds, each operator in `defined` has a value.
-
-    An operator in a branch joins those once its condition is `given`.
-    """
-
-    def __init__(self, promise: Fact, defined: _Needs, flags: Mapping[str, int]) -> None:
-        self.graph, self.promise, self._flags = promise.graph, promise, flags
-        self._needs, waiting = set(defined), [*defined]
-        while waiting:
-            if isinstance(fork := waiting.pop(), _Fork) and fork.flag in flags:
-                waiting += fork.branches[flags[fork.flag]] - self._needs
-                self._needs |= fork.branches[flags[fork.flag]]
-        self._defined = {x for x in self._needs if isinstance(x, Symbol)}
-
-    def given(self, flag: Fact) -> "Assumptions":
-        """Return what may be assumed where a fact holds that a quantity is 0, or that it is 1."""
-        require(flag.interval in (between(0, 0), between(1, 1)) and not flag.modulus)
-        flags = {**self._flags, repr(spelt(flag.quantity)): int(flag.interval.low)}
-        promise = following([self.promise, flag], Quantity())
-        return Assumptions(promise, frozenset(self._needs), flags)
-
-    def divisor(self, top: Quantity, known: Fact) -> Fact:
-        """Take 0 out of a bound on a quantity by which the program divides `top`."""
-        self._require(quotient_of(top, known.quantity))
-        require(not known.quantity.is_constant)
-        return without(known, between(-known.quantity.step, known.quantity.step), self.promise)
-
-    def radicand(self, known: Fact) -> Fact:
-        """Take the negative numbers out of a bound on an argument of isqrt."""
-        self._require(root_of(known.quantity))
-        require(not known.modulus)
-        span = known.interval & between(0, known.interval.high)
-        return following([known, self.promise], known.quantity, span)
-
-    def entry(
-        self, entries: Sequence[Fraction], address: Sequence[int], reach: Interval, *facts: Fact
-    ) -> Fact:
-        """Return that a table's entry is one that an address picks, for an index within `reach`.
-
-        The facts bound the index, and say that the address less the index is 0 mod 2^its bits.
-        """
-        (known, same), size = facts, 1 << len(address)
-        own = entry_of(entries, known.quantity)
-        require(is_whole(known.quantity) and not known.modulus)
-        require(same.quantity == word(address) - known.quantity and same.is_exact)
-        inside = between(-len(entries), len(entries) - 1)
-        require(
-            reach & inside == reach and known.interval & inside & reach == known.interval & inside
-        )
-        require(reach.low.denominator == reach.high.denominator == 1)
-        require(0 <= reach.high - reach.low < size and not same.modulus % size)
-        values = np.full(size, entries[int(reach.low)], object)
-        for index in range(int(reach.low), int(reach.high) + 1):
-            values[index % size] = entries[index]
-        if known.interval & inside != known.interval:
-            self._require(own)
-            facts = (*facts, self.promise)
-        return following(facts, own - table(address, values))
-
-    def _require(self, value: Quantity) -> None:
-        if not value.variables <= self._defined:
-            raise Stalled("its hints speak of an operation that may be undefined there")
 
 
 class ProgramGoal(Setting):
@@ -133,7 +51,7 @@ class ProgramGoal(Setting):
         super().__init__(theorem, control, backwards=job.inverse)
         self.job, self._waiting = job, job.statements[::-1] if self.control else []
         self.values = {name: self.registers[name] for name in job.operands}
-        self._needs: dict[str, _Needs] = dict.fromkeys(self.values, frozenset())
+        self._needs: dict[str, Needs] = dict.fromkeys(self.values, frozenset())
         self._last = {name: self.frame.start[self.starts[name]].tolist() for name in job.results}
         if self.control and job.gradient:
             del self._last[GRADIENT]
@@ -152,7 +70,7 @@ class ProgramGoal(Setting):
             else Fact(self.frame.graph, value, between(*job.domain(name)))
             for name, value in self.values.items()
         }
-        self._defined: _Needs = frozenset()
+        self._defined: Needs = frozenset()
         self._advance()
 
     def outside_hole(self, name: str, known: Fact) -> Fact:
@@ -193,7 +111,7 @@ class ProgramGoal(Setting):
 
     def enumerate(self, literals: Mapping[str, Sequence[int]]) -> Fact:
         """Bound the next right side less a table of it, over all bits of the registers it reads."""
-        from ....jobs.programs.points import GRAIN, values_of
+        from .....jobs.programs.points import GRAIN, values_of
 
         tree, definitions = self._waiting[-1].tree, self.job.parsed.definitions
         require({*operators.names_below(tree, definitions)} <= {*literals, *definitions})
@@ -277,7 +195,7 @@ class ProgramGoal(Setting):
         promise = Fact(self.frame.graph, Quantity(), promised=True)
         self.assumptions = Assumptions(promise, self._defined, {})
 
-    def _evaluated(self, tree: Tree) -> tuple[Quantity, _Needs]:
+    def _evaluated(self, tree: Tree) -> tuple[Quantity, Needs]:
         """Return a tree's quantity, and what must have a value for it to have one."""
         called: set[Symbol] = set()
         for name in (names := names_in(tree)):
@@ -289,11 +207,11 @@ class ProgramGoal(Setting):
     def _define(self, name: str, operation: operators.NamedOperation) -> None:
         operator, trees, entries = operation
         parts, needs = zip(*map(self._evaluated, trees), strict=True)
-        own: set[Symbol | _Fork] = set().union(*needs)
+        own: set[Symbol | Fork] = set().union(*needs)
         if operator == operators.IF:
             value, own = choice_of(*parts), {*needs[0], *(needs[1] & needs[2])}
             if needs[1] or needs[2]:
-                own.add(_Fork(repr(spelt(parts[0])), (needs[2], needs[1])))
+                own.add(Fork(repr(spelt(parts[0])), (needs[2], needs[1])))
         elif operator in (operators.QUOTIENT, operators.REMAINDER):
             value = (quotient_of if operator == operators.QUOTIENT else remainder_of)(*parts)
             own |= set() if parts[1].is_constant else _symbols(quotient_of(*parts))

@@ -1,0 +1,1 @@
+"""What the kernel adds for programs: their operators, inner formulas and angles."""
