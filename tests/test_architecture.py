@@ -1,5 +1,6 @@
 import ast
 import re
+import runpy
 import subprocess
 import sys
 from collections import defaultdict
@@ -69,6 +70,15 @@ def test_the_trusted_part_of_the_prover_imports_no_search():
     assert users == {"search"}
 
 
+def test_the_kernel_shares_only_the_parser_and_arithmetic_with_the_generator():
+    said = runpy.run_path(ROOT / "docs/trusted.py")["trusted_files"]()
+    shared = {path.stem for path in said if (PACKAGE / "jobs") in path.parents}
+    parser = {"parser", "spellings", "folding", "expressions", "reading", "operators"}
+    parser |= {"statements", "updates", "turns"}
+    arithmetic = {"fixed_point", "intervals", "enclosures", "taylor", "points", "radians"}
+    assert shared == parser | arithmetic
+
+
 def test_only_the_kernel_makes_or_changes_a_fact_or_a_frame():
     """The search may call the kernel's rules, but not build what they return."""
     made = {"Fact", "Instance", "View", "following", "without", "Meaning", "Assumptions"}
@@ -77,7 +87,7 @@ def test_only_the_kernel_makes_or_changes_a_fact_or_a_frame():
     calls = {ast.unparse(node.func) for node in nodes if isinstance(node, ast.Call)}
     assert "combine" in calls
     assert not calls & made
-    fields = {"quantity", "interval", "given", "promised", "ends", "rest", "phase", "is_proved"}
+    fields = {"quantity", "interval", "given", "promised", "ends", "rest", "phase", "shown"}
     written = [
         node.value if isinstance(node, ast.Subscript) else node
         for node in nodes
@@ -110,7 +120,7 @@ def test_formulas_are_judged_by_code_that_shares_only_their_statement_with_the_c
     used = {name[2] for path in files for name in imports_of(path) if name[1] == "programs"}
     assert used == {"program", "statements"}
     used = {name[2] for path in files for name in imports_of(path) if name[1] == "formulas"}
-    assert used == {"declared", "expressions", "fixed_point", "formula"}
+    assert used == {"declared", "expressions", "formula", "numerals"}
 
 
 def test_commands_that_read_load_no_generator():

@@ -54,6 +54,15 @@ class Kind(NamedTuple):
     modified: Modified | None = None
     half_turns: Fraction | None = None
 
+    @property
+    def x_controls(self) -> tuple[bool, ...] | None:
+        """The values of its first qubits on which it flips the last, if it is such a gate."""
+        if self.modified:
+            base, controls, power = self.modified
+            return controls if (base, power) == ("x", 1) else None
+        is_x = self.name in ("x", "cx", "ccx", "c3x", "c4x")
+        return (True,) * (self.qubits - 1) if is_x else None
+
 
 BASIC_KINDS = (
     Kind("x", 1),

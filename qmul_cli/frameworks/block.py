@@ -14,7 +14,8 @@ from ..checking.simulation import sliced
 from ..checking.simulation.fusion import fuse
 from ..checking.simulation.lanes import Lanes, to_bits, to_number
 from ..checking.simulation.program import Program
-from ..checking.simulation.taps import TURN_BITS, Taps, tapped
+from ..checking.simulation.tapping import tapped
+from ..checking.simulation.taps import TURN_BITS, Taps
 from ..circuit.model import Circuit
 from ..circuit.rows import CZ, MEASURE, NONE, STEP, Kind, Rows, Z
 from ..formats.header import options_text

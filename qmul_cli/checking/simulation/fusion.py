@@ -64,12 +64,13 @@ def _fused(circuit: Circuit, order: Order | None, tolerance: float) -> Program:
     if (rounded := runs.rounded(blocks)) > ROUNDING_BUDGET:
         return _fused(circuit, order, EXACT)
     program = Program(
-        circuit,
         blocks,
+        circuit.num_qubits,
+        circuit.kinds,
         runs.tables,
         runs.steps,
-        circuit.num_qubits,
         runs.hints,
+        circuit=circuit,
         tolerance=tolerance,
         rounded=rounded,
         order=order,

@@ -6,16 +6,14 @@ as they take any other. The phase is then the sum of the taps, each times its an
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...circuit.hints import hinted_blocks
-from ...circuit.model import Circuit, Register
-from ...circuit.rows import CX, SDG, TDG, Kind, S, T, Z, as_rows
+from ...circuit.rows import CX, SDG, TDG, Kind, Rows, S, T, Z
 from ...jobs.programs.radians import one_turn
 from .traceable import EXACT
 
@@ -36,32 +34,19 @@ class Taps(NamedTuple):
     doubt: Fraction = Fraction(0)
 
 
-def tapped(circuit: Circuit) -> tuple[Circuit, Taps]:
-    """Return the circuit with a tap in place of each rotation, and the taps.
+def put_taps(rows: Rows, kinds: Sequence[Kind], is_hinted: NDArray[np.bool_], first: int) -> Taps:
+    """Put a tap in place of each rotation among some rows, on new qubits from `first` on.
 
-    Eighths of a turn may be part of a Toffoli, so they get taps only where a hint says so.
+    Eighths of a turn may be part of a Toffoli, so they get taps only in the rows that are hinted.
     """
-    blocks = [*circuit.blocks()]
-    rows = np.concatenate([as_rows([]), *blocks])
-    is_rotation = np.array([_is_rotation(kind) for kind in circuit.kinds])
-    is_phase = np.array([op in _EIGHTHS or _is_about_z(x) for op, x in enumerate(circuit.kinds)])
-    is_hinted = np.zeros(len(rows), bool)
-    for _, where in hinted_blocks(rows, circuit.hints, "turn"):
-        is_hinted[where] = True
-    places: NDArray[np.intp] = np.flatnonzero(
-        is_rotation[rows[:, 0]] | is_phase[rows[:, 0]] & is_hinted
-    )
-    if not len(places):
-        return circuit, Taps()
-    ops = rows[places, 0].tolist()
-    angles = {op: _in_turns(op, circuit.kinds[op]) for op in set(ops)}
-    wires = range(circuit.num_qubits, circuit.num_qubits + len(places))
+    is_rotation = np.array([_is_rotation(kind) for kind in kinds])
+    is_phase = np.array([op in _EIGHTHS or _is_about_z(kind) for op, kind in enumerate(kinds)])
+    places = np.flatnonzero(is_rotation[rows[:, 0]] | is_phase[rows[:, 0]] & is_hinted)
+    ops, wires = rows[places, 0].tolist(), range(first, first + len(places))
+    angles = {op: _in_turns(op, kinds[op]) for op in set(ops)}
     rows[places, 0], rows[places, 2] = CX, wires
-    parts = np.split(rows, np.cumsum([*map(len, blocks)])[:-1])
-    register = Register("(taps)", wires.start, len(wires), hidden=True)
     doubt = Fraction(sum(angles[op][1] for op in ops), 1 << TURN_BITS)
-    taps = Taps(wires, tuple(angles[op][0] for op in ops), doubt)
-    return replace(circuit, blocks=parts.copy, qubits=[*circuit.qubits, register]), taps
+    return Taps(wires, tuple(angles[op][0] for op in ops), doubt)
 
 
 def _is_about_z(kind: Kind) -> bool:

@@ -19,7 +19,8 @@ from ..exact import Patterns
 from ..simulation.lanes import SUPERPOSED, Bits, Result, to_numbers
 from ..simulation.outcomes import for_all_outcomes
 from ..simulation.program import Reference
-from ..simulation.taps import TURN_BITS, Taps, tapped
+from ..simulation.tapping import tapped
+from ..simulation.taps import TURN_BITS, Taps
 from .axes import along_axes
 from .claim import ProgramClaim
 from .faults import Fault

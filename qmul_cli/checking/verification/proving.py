@@ -2,15 +2,10 @@
 
 from typing import Any
 
-from ...circuit.model import Circuit
-from ...jobs.formulas.formula import Formula
 from ...jobs.job import Job
-from ...jobs.programs.declaring import as_formula, as_program
-from ...jobs.programs.program import ProgramJob
 from ...support import limits
 from ...support.errors import QmulError, printable
-from ..proof.kernel.goals import Theorem
-from ..proof.kernel.tracing.keys import Keys
+from ..proof.search.lacking import bound_text
 from ..proof.search.strategy import argue
 from ..proof.stall import Stalled, require
 from ..simulation.outcomes import origin
@@ -22,6 +17,7 @@ from .inputs import Input, Lot
 from .judge import Judge
 from .pairs import PairJudge
 from .places import row_text
+from .stating import question_for
 from .trials import Trial, Wanted, trial
 
 # Without --prove, a proof is tried up to this many gates, counting a Toffoli's lowering as one.
@@ -95,7 +91,8 @@ def _lacked(stall: Stalled, judge: Judge[Any]) -> str:
     if stall.qubit is not None and stall.qubit < judge.circuit.num_qubits:
         name = printable(judge.circuit.qubit_name(stall.qubit))
         return f"It lacked the fact that {name} ends as it should. "
-    return f"It lacked the fact that {stall.lacked}. " if stall.lacked else ""
+    known = f"; it has only {bound_text(*stall.known)}" if stall.known else ""
+    return f"It lacked the fact that {stall.lacked}{known}. " if stall.lacked else ""
 
 
 def _place_of(stall: Stalled, judge: Judge[Any]) -> str:
@@ -143,22 +140,9 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
 
 
 def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
-    claim = judge.claim
-    places = claim.wires, claim.ends, Keys(seed), claim.garbage
-    job = as_proved(claim.spec, judge.circuit)
-    theorem = Theorem(judge.program, job, *places, restores, claim.scratch, taps=judge.taps)
-    argue(theorem, claim.hints if isinstance(claim, FormulaClaim) else ())
-    require(theorem.is_proved)
-
-
-def as_proved(job: Job, circuit: Circuit) -> Job:
-    """Return the same claim as a program or as a formula, whichever it has been built as."""
-    has_statements = any(hint.startswith("note statement") for hint in circuit.hints)
-    if isinstance(job, Formula) and has_statements:
-        return as_program(job)
-    if isinstance(job, ProgramJob) and job.gradient and not has_statements:
-        return as_formula(job) or job
-    return job
+    question = question_for(judge, seed, restores=restores)
+    argue(question, judge.claim.hints if isinstance(judge.claim, FormulaClaim) else ())
+    require(question.theorem.shown)
 
 
 def _prove_pair(judge: PairJudge, seed: int | None) -> None:

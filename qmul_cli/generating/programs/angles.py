@@ -79,7 +79,9 @@ class AngleMaker:
             return parities.of_polynomial(piece.tree, words, error)
         from ...jobs.programs.points import values_of
 
-        values = values_of(self._job.in_epochs, piece.tree, piece.labels)
+        job = self._job.in_epochs
+        stated = job.parsed.definitions, job.types, job.ranges, job.precision
+        values = values_of(piece.tree, piece.labels, *stated)
         return parities.of_table(values, range(sum(kind.width for kind, _ in parts)), error)
 
 

@@ -31,21 +31,21 @@ class Peak:
     def __init__(
         self, polynomial: Polynomial, box: Box, steps: Mapping[str, Fraction], known: Fraction
     ) -> None:
-        self._parts = [_Part(part, box, steps) for part in _apart(polynomial)]
+        self.parts = [Hill(part, box, steps) for part in _apart(polynomial)]
         self._known, self._box, self._work = known, box, _WORK
 
     @property
     def bound(self) -> Fraction:
-        return min(self._known, sum((part.bound for part in self._parts), Fraction(0)))
+        return min(self._known, sum((part.bound for part in self.parts), Fraction(0)))
 
     @property
     def reached(self) -> Fraction:
-        return sum((part.reached for part in self._parts), Fraction(0))
+        return sum((part.reached for part in self.parts), Fraction(0))
 
     @property
     def point(self) -> Point:
         found = {name: interval.low for name, interval in self._box.items()}
-        return found | {name: x for part in self._parts for name, x in part.point.items()}
+        return found | {name: x for part in self.parts for name, x in part.point.items()}
 
     def is_below(self, limit: Fraction) -> bool:
         """Say whether `bound` can be brought below the limit.
@@ -53,17 +53,19 @@ class Peak:
         If not, `reached` is at the limit or past it, unless the search has run out of work.
         """
         while self.reached < limit <= self.bound and self._work > 0:
-            for part in self._parts:
+            for part in self.parts:
                 self._work -= part.refine()
         return self.bound < limit
 
 
-class _Part:
+class Hill:
+    """The search in a part `whole` of a polynomial, which shares no variable with the rest."""
+
     def __init__(self, polynomial: Polynomial, box: Box, steps: Mapping[str, Fraction]) -> None:
-        self._whole, self._steps = polynomial, steps
+        self.whole, self._steps = polynomial, steps
         self._open: list[tuple[Fraction, int, Polynomial, Box]] = []
         self._order = itertools.count(0, -1)  # in a tie, the newest comes first
-        self._known = _by_completing_squares(polynomial, box)
+        self._known = completed_squares(polynomial)[0].bounds(box).high
         self.point = {name: box[name].low for name in polynomial.names}
         self.reached = self._value(self.point)
         self._visit(polynomial, {name: box[name] for name in self.point})
@@ -79,23 +81,20 @@ class _Part:
         if self.bound == self.reached:
             return 0
         _, _, polynomial, box = heapq.heappop(self._open)
-        names, curved = polynomial.names, _curved(polynomial)
-        # A polynomial is highest at an end of any variable in which it is linear.
-        name = max(names, key=lambda x: (x not in curved, self._length(x, box)))
-        low, high, step = box[name].low, box[name].high, self._steps[name]
-        middle = low + self._length(name, box) // 2 * step
-        halves = (
-            [(low, middle), (middle + step, high)] if name in curved else [(low,) * 2, (high,) * 2]
-        )
+        name, middle = cut_for(polynomial, box, self._steps)
+        low, high = box[name].low, box[name].high
+        halves = [(low, low), (high, high)]
+        if middle is not None:
+            halves = [(low, middle), (middle + self._steps[name], high)]
         for half in halves:
             self._visit(polynomial, {**box, name: Interval(*half)})
-        return _centred_size(polynomial) if len(curved) == len(names) else len(self._whole.terms)
+        return len(self.whole.terms) if middle is None else _centred_size(polynomial)
 
     def _length(self, name: str, box: Box) -> int:
         return int((box[name].high - box[name].low) / self._steps[name])
 
     def _value(self, point: Point) -> Fraction:
-        terms = self._whole.terms.items()
+        terms = self.whole.terms.items()
         return sum((w * math.prod(point[x] for x in m) for m, w in terms), Fraction(0))
 
     def _visit(self, polynomial: Polynomial, box: Box) -> None:
@@ -104,12 +103,11 @@ class _Part:
         }
         polynomial = polynomial.substituted(fixed) if fixed else polynomial
         bound = polynomial.bounds(box).high
-        if bound > self.reached and _centred_size(polynomial) <= _MOST_CENTRED:
-            centred = _centred(polynomial, box)
-            if ends := _uphill(centred, box):
-                self._visit(polynomial, {**box, **ends})
+        if bound > self.reached and (moved := centred(polynomial, box)):
+            if ends := uphill(moved, box):
+                self._visit(polynomial, {**box, **{x: Interval.at(end) for x, end in ends.items()}})
                 return
-            bound = min(bound, centred.bounds(dict.fromkeys(box, _UNIT)).high)
+            bound = min(bound, top_of_centred(moved))
         middle = {x: at.low + self._length(x, box) // 2 * self._steps[x] for x, at in box.items()}
         if (value := self._value(middle)) > self.reached:
             self.reached, self.point = value, middle
@@ -128,45 +126,67 @@ def _apart(polynomial: Polynomial) -> list[Polynomial]:
     return [Polynomial(terms) for terms in parts.values()]
 
 
-def _curved(polynomial: Polynomial) -> set[str]:
-    return {x for monomial in polynomial.terms for x, y in itertools.pairwise(monomial) if x == y}
+def cut_for(
+    polynomial: Polynomial, box: Box, steps: Mapping[str, Fraction]
+) -> tuple[str, Fraction | None]:
+    """Return the name by which to split a box, and the last value of the lower half.
+
+    That is None if the polynomial is linear in the name, and so is highest at one of its ends.
+    """
+    curved = {x for monomial in polynomial.terms for x, y in itertools.pairwise(monomial) if x == y}
+    name = max(polynomial.names, key=lambda x: (x not in curved, box[x].radius / steps[x]))
+    if name not in curved:
+        return name, None
+    return name, box[name].low + box[name].radius // steps[name] * steps[name]
 
 
 def _centred_size(polynomial: Polynomial) -> int:
     return sum(math.prod(k + 1 for k in Counter(m).values()) for m in polynomial.terms)
 
 
-def _centred(polynomial: Polynomial, box: Box) -> Polynomial:
-    """Return the polynomial in variables that go from -1 to 1."""
-    halves = {x: (box[x].high - box[x].low) / 2 for x in polynomial.names}
+def centred(polynomial: Polynomial, box: Box) -> Polynomial | None:
+    """Return the polynomial in variables that go from -1 to 1, unless that has too many terms."""
+    if _centred_size(polynomial) > _MOST_CENTRED:
+        return None
+    halves = {x: box[x].radius for x in polynomial.names}
     return polynomial.substituted(
         {x: Polynomial.linear(x, half, box[x].low + half) for x, half in halves.items()}
     )
 
 
-def _uphill(centred: Polynomial, box: Box) -> dict[str, Interval]:
-    """Return the higher end of each variable whose slope keeps one sign."""
-    bends: dict[str, Fraction] = dict.fromkeys(centred.names, Fraction(0))
-    for monomial, weight in centred.part(2).terms.items():
+def top_of_centred(moved: Polynomial) -> Fraction:
+    return moved.bounds(dict.fromkeys(moved.names, _UNIT)).high
+
+
+def uphill(moved: Polynomial, box: Box) -> dict[str, Fraction]:
+    """Return the higher end of each variable whose slope keeps one sign, from the centred form."""
+    bends: dict[str, Fraction] = dict.fromkeys(moved.names, Fraction(0))
+    for monomial, weight in moved.part(2).terms.items():
         for name in monomial:
             bends[name] += abs(weight)
     return {
-        x: Interval.at(box[x].high if centred[(x,)] > 0 else box[x].low)
+        x: box[x].high if moved[(x,)] > 0 else box[x].low
         for x, bend in bends.items()
-        if abs(centred[(x,)]) >= bend
+        if abs(moved[(x,)]) >= bend
     }
 
 
-def _by_completing_squares(polynomial: Polynomial, box: Box) -> Fraction:
-    """Bound a polynomial by -c x^2 + B x <= B^2 / 4c.
+def completed_squares(
+    polynomial: Polynomial,
+) -> tuple[Polynomial, list[tuple[Fraction, Polynomial]]]:
+    """Return a rest, and negative multiples of squares that add up to the polynomial with it.
 
-    That sees at once a ridge which boxes would have to follow.
+    It uses -c x^2 + B x = B^2 / 4c - c (x - B/2c)^2. A bound on the rest then sees at once a ridge
+    which boxes would have to follow.
     """
+    squares = []
     for name in polynomial.names if polynomial.degree == 2 else ():
         if (square := polynomial[name, name]) < 0:
             terms = polynomial.terms.items()
             linear = [(tuple(x for x in m if x != name), w) for m, w in terms if m.count(name) == 1]
             if len(linear) ** 2 <= _MOST_CENTRED:
+                shift = Polynomial(linear).times(1 / (2 * square))
+                squares.append((square, Polynomial.linear(name) + shift))
                 rest = Polynomial((m, w) for m, w in terms if name not in m)
-                polynomial = rest + (Polynomial(linear) ** 2).times(-1 / (4 * square))
-    return polynomial.bounds(box).high
+                polynomial = rest + (shift**2).times(-square)
+    return polynomial, squares

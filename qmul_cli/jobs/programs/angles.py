@@ -4,13 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from ...support import limits
 from ..formulas.numerals import exact_text
-from .radians import turns_within
-
-DEFAULT_ERROR = Fraction(1, 10**6)
-# A file's angles are read as doubles. So even an exact phase is judged only to this many radians.
-LEAST_ERROR = Fraction(1, limits.ANGLE_STEPS)
+from .radians import LEAST_ERROR, turns_within
 
 
 class AngleTolerance(NamedTuple):

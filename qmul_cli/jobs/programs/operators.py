@@ -50,9 +50,13 @@ class Steps:
     A result that has no type yet counts as whole.
     """
 
-    def __init__(self, types: Mapping[str, Type]) -> None:
+    def __init__(
+        self, types: Mapping[str, Type], definitions: Mapping[str, NamedOperation] | None = None
+    ) -> None:
         self._types = types
         self._known: dict[str, Fraction | None] = {}
+        for name, operation in (definitions or {}).items():
+            self.define(name, operation)
 
     def define(self, name: str, operation: NamedOperation) -> None:
         operator, parts, entries = operation

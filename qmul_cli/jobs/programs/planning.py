@@ -14,14 +14,14 @@ from ..formulas.folding import whole_value
 from ..formulas.intervals import Interval
 from ..formulas.numerals import short_text
 from ..formulas.parser import Mistake, placed
-from .angles import LEAST_ERROR
 from .bounding import CONSTANT, form_of, only
 from .expressing import Demand
-from .program import ProgramJob, Update
-from .radians import turns_within
+from .program import ProgramJob
+from .radians import LEAST_ERROR, turns_within
 from .rotating import AnglePlanner, AngleWay
 from .spans import hull, snapped
 from .statements import PHASE, Statement, names_below, qubit_of, register_of
+from .updates import Update
 from .words import FORMULA, REGISTER, TABULATED, PlannedWord, WordType
 
 # Definitions, below which a chain of them cannot reach Python's limit on recursion.

@@ -8,30 +8,36 @@ from fractions import Fraction
 from ...support.errors import QmulError
 from ..formulas.enclosures import Span, Undefined, ceiling, working
 from ..formulas.expressions import ModPower, Number, Tree, evaluate, replaced
+from ..formulas.fixed_point import Type
 from ..formulas.intervals import Interval
 from .operators import UNDECIDED
-from .program import ProgramJob
 from .statements import ENTRY, IF, LET, QUOTIENT, ROOT, SIGN, ZERO, NamedOperation, register_of
 
 GRAIN = Fraction(1, 1 << 84)  # of a turn, which is below that of the parities
 
 
-def values_of(job: ProgramJob, tree: Tree, names: Sequence[str]) -> list[Fraction]:
+def values_of(
+    tree: Tree,
+    names: Sequence[str],
+    definitions: Mapping[str, NamedOperation],
+    types: Mapping[str, Type],
+    ranges: Mapping[str, tuple[Fraction, Fraction]],
+    bits: int,
+) -> list[Fraction]:
     """Return a tree's value, within GRAIN, for each pattern of the registers that it reads.
 
     The first of those has the lowest bits. Where nothing is promised, the value is the one before,
     which keeps the table as smooth as it was.
     """
-    types = [job.types[register_of(name)] for name in names]
-    axes = [[Fraction(kind.value(k)) for k in range(1 << kind.width)] for kind in types]
-    ranges = [job.ranges.get(name) for name in names]
+    kinds = [types[register_of(name)] for name in names]
+    axes = [[Fraction(kind.value(k)) for k in range(1 << kind.width)] for kind in kinds]
     found: list[Fraction | None] = []
-    with working(job.precision):
+    with working(bits):
         for backwards in itertools.product(*axes[::-1]):
             values = backwards[::-1]
-            pairs = zip(values, ranges, strict=True)
+            pairs = zip(values, map(ranges.get, names), strict=True)
             is_inside = all(not ends or ends[0] <= x <= ends[1] for x, ends in pairs)
-            point = _Point(job.parsed.definitions, dict(zip(names, values, strict=True)))
+            point = _Point(definitions, dict(zip(names, values, strict=True)))
             found.append(point.near(tree) if is_inside else None)
     last, filled = next((x for x in found if x is not None), Fraction(0)), []
     for value in found:

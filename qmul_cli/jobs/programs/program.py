@@ -5,25 +5,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 from ...support.errors import QmulError
 from ..formulas.declared import Declared, Tolerance
 from ..formulas.expressions import (
-    Chain,
-    ModPower,
-    Name,
     Number,
     Tree,
-    factors_of,
     has_calls,
     inverted_in,
 )
-from ..formulas.folding import whole_value
 from ..formulas.numerals import exact_text, short_text
 from ..formulas.parser import Mistake, pointing
-from .angles import DEFAULT_ERROR, LEAST_ERROR, AngleTolerance
+from .angles import AngleTolerance
 from .operators import Steps
+from .radians import DEFAULT_ERROR, LEAST_ERROR
 from .reading import parse_program
 from .statements import (
     ENTRY,
@@ -37,6 +33,7 @@ from .statements import (
     names_below,
     register_of,
 )
+from .updates import Update, update_in
 
 Ends = tuple[Fraction, Fraction]
 
@@ -44,14 +41,6 @@ _ANGLE = re.compile(r"(?:^|;) *(?:phase|r[xyz]) *\(")
 # An angle may have many whole turns, which use up places of pi. These serve a degree of 8 on
 # operands of 64 bits.
 _DEGREE_OF_ANGLES, _MOST_BITS_OF_TURNS = 8, 512
-
-
-class Update(NamedTuple):
-    """A statement `y = (y + tree) % modulus` if `sign` is +, or `y = y*tree % modulus` if *."""
-
-    sign: str
-    tree: Tree
-    modulus: int
 
 
 @dataclass(frozen=True)
@@ -116,10 +105,7 @@ class ProgramJob(Declared):
 
     @cached_property
     def steps(self) -> Steps:
-        steps = Steps(self.types)
-        for name, operation in self.parsed.definitions.items():
-            steps.define(name, operation)
-        return steps
+        return Steps(self.types, self.parsed.definitions)
 
     @cached_property
     def changes(self) -> dict[str, list[Statement]]:
@@ -238,31 +224,11 @@ class ProgramJob(Declared):
         is_open = self.is_partial or (self.ranges and not self.updates)
         return all(exact) and not is_open and not any(x.error for x in tolerances)
 
-    def update_in(self, statement: Statement) -> Update | None:
-        """Return the statement as an update in place mod N, if it has one of the two forms."""
-        tree, own = statement.tree, Name(statement.before or "")
-        found = self.parsed.definitions.get(tree.name) if isinstance(tree, Name) else None
-        if statement.operator != "=" or not found or found.operator != REMAINDER:
-            return None
-        inner, modulus = found.parts[0], whole_value(found.parts[1])
-        if not (modulus and modulus > 1 and isinstance(inner, Chain) and own in inner.parts):
-            return None
-        if statement.target not in self.types or self.types[statement.target].places:
-            return None
-        others = [*inner.parts]
-        others.remove(own)
-        rest = others[0] if len(others) == 1 else Chain(inner.sign, tuple(others))
-        if self.reads(rest, statement.target) or not self.steps.is_multiple(inner, 1):
-            return None
-        bases = (x.base if isinstance(x, ModPower) else x for x, _ in factors_of(rest))
-        if inner.sign == "*" and not all(isinstance(base, Number) for base in bases):
-            return None
-        return Update(inner.sign, rest, modulus)
-
     @cached_property
     def updates(self) -> dict[str, Update]:
         """The updates in place, by the name of the value that each leaves."""
-        found = {x.after: self.update_in(x) for x in self.statements if x.before}
+        stated = self.parsed.definitions, self.types, self.steps
+        found = {x.after: update_in(x, *stated) for x in self.statements}
         return {name: update for name, update in found.items() if update}
 
     @cached_property

@@ -1,8 +1,13 @@
-"""Radians and turns."""
+"""Radians and turns, and the errors of angles that the language sets."""
 
 from fractions import Fraction
 from functools import cache
 
+from ...support import limits
+
+DEFAULT_ERROR = Fraction(1, 10**6)
+# A file's angles are read as doubles. So even an exact phase is judged only to this many radians.
+LEAST_ERROR = Fraction(1, limits.ANGLE_STEPS)
 # Bits of pi: enough to take the largest double mod 2 pi, and keep 128 bits of what is left.
 _PI_BITS = 1024 + 128
 

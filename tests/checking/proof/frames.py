@@ -4,8 +4,7 @@ from qmul_cli.checking.proof.kernel.frames import Frame
 from qmul_cli.checking.proof.kernel.tracing.graph import variables
 from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.kernel.tracing.stretch import Stretch
-from qmul_cli.checking.simulation.program import Program
-from qmul_cli.circuit.model import Circuit
+from qmul_cli.checking.simulation.traceable import Traceable
 from qmul_cli.circuit.rows import CCX, CX, X, as_rows
 
 
@@ -14,7 +13,7 @@ def frame_of(gates, free, wires=None):
     wires = wires or free
     rows = as_rows([((X, CX, CCX)[len(gate) - 1], *gate) for gate in gates])
     return Frame(
-        Stretch.of(Program(Circuit(), [rows], [], [], wires)),
+        Stretch.of(Traceable([rows], wires)),
         variables(wires, range(free)),
         Keys(0),
     )

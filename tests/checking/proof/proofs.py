@@ -1,20 +1,18 @@
 """The prover alone, with no simulation before it."""
 
 from qmul_cli import verify
-from qmul_cli.checking.proof.kernel.goals import Theorem
-from qmul_cli.checking.proof.kernel.tracing.keys import Keys
 from qmul_cli.checking.proof.search.strategy import argue
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.checking.verification.claim import Overrides, claim_of
 from qmul_cli.checking.verification.formula_claim import formula_claim_of
 from qmul_cli.checking.verification.judges import judges_of
-from qmul_cli.checking.verification.proving import as_proved
+from qmul_cli.checking.verification.stating import question_for
 from qmul_cli.jobs.options import ChosenOptions
 from qmul_cli.jobs.programs.declaring import Stated
 
 
-def theorem_of(circuit, **overrides):
-    """Return the theorem that `verify` would try to prove, and the hints of a format 3 header."""
+def question_of(circuit, **overrides):
+    """Return what `verify` would try to prove, and the hints of a format 3 header."""
     if isinstance(circuit.options, ChosenOptions) or "formula" in overrides:
         claim = formula_claim_of(circuit, circuit.options, Stated(**overrides), Overrides(), str)
     else:
@@ -22,16 +20,19 @@ def theorem_of(circuit, **overrides):
     if circuit.options and circuit.options.keep_scratch:
         claim = claim.with_scratch(circuit.num_qubits)
     judge = next(judges_of(circuit, claim, 0))
-    claim, job = judge.claim, as_proved(judge.claim.spec, circuit)
-    places = claim.wires, claim.ends, Keys(0), claim.garbage
-    theorem = Theorem(judge.program, job, *places, scratch=claim.scratch, taps=judge.taps)
-    return theorem, getattr(claim, "hints", ())
+    return question_for(judge, 0), getattr(judge.claim, "hints", ())
+
+
+def theorem_of(circuit):
+    return question_of(circuit)[0].theorem
 
 
 def prove(circuit, **overrides):
-    theorem, header = theorem_of(circuit, **overrides)
-    argue(theorem, header)
-    assert theorem.is_proved
+    """Return the goal by which the circuit is proved."""
+    question, header = question_of(circuit, **overrides)
+    argue(question, header)
+    assert question.theorem.shown
+    return question.theorem.shown
 
 
 def is_proved(circuit, **overrides):

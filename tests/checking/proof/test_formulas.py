@@ -6,7 +6,6 @@ from fractions import Fraction
 import pytest
 
 from qmul_cli import formula, from_qasm, multiplier, to_qasm, verify
-from qmul_cli.checking.proof.kernel.goals import Theorem
 from tests.checking.proof.mutants import with_a_false_hint, without_hints
 from tests.checking.proof.proofs import is_proved, prove
 from tests.formulas import fitted, random_job
@@ -170,12 +169,8 @@ def test_constants_that_differ_past_their_precision_do_not_cancel():
     assert not is_proved(circuit, formula=claim, round="down")
 
 
-def test_the_worked_example_of_the_docs_ends_in_the_fact_that_they_give(monkeypatch):
-    found, conclude = [], Theorem.conclude
-    monkeypatch.setattr(
-        Theorem, "conclude", lambda self, on, off: found.append(on[1]) or conclude(self, on, off)
-    )
-    prove(formula("y = a*b", "a,b,y:u0.3"))
-    low, high = found[0].interval.low, found[0].interval.high
+def test_the_worked_example_of_the_docs_ends_in_the_fact_that_they_give():
+    found = prove(formula("y = a*b", "a,b,y:u0.3")).excess.interval
+    low, high = found.low, found.high
     text = sections("docs/proof.md")["A formula from text to proof"]
     assert f"lies in {low} .. {high} |" in text.replace("\N{MINUS SIGN}", "-")

@@ -1,5 +1,6 @@
 """Each rule of the kernel takes a true step, and refuses a false one."""
 
+import math
 from contextlib import nullcontext
 from fractions import Fraction
 
@@ -10,8 +11,7 @@ from qmul_cli import formula, multiplier
 from qmul_cli.checking.proof.kernel import enclosing
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
 from qmul_cli.checking.proof.kernel.enumerating import tabulate
-from qmul_cli.checking.proof.kernel.extremes import extremes
-from qmul_cli.checking.proof.kernel.facts import case, combine, meet, multiply
+from qmul_cli.checking.proof.kernel.facts import case, combine, meet, multiply, raised, split
 from qmul_cli.checking.proof.kernel.frames import Frame
 from qmul_cli.checking.proof.kernel.goals import Goal
 from qmul_cli.checking.proof.kernel.meaning import Raised, residue
@@ -24,9 +24,9 @@ from qmul_cli.checking.proof.kernel.tracing.stretch import Stretch
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.search.reading import read, views_of
 from qmul_cli.checking.proof.stall import Stalled
-from qmul_cli.checking.simulation.program import Program
-from qmul_cli.circuit.model import Circuit
+from qmul_cli.checking.simulation.traceable import Traceable
 from qmul_cli.circuit.rows import CCX, ERASE, as_rows
+from qmul_cli.jobs.formulas.taylor import Function
 from tests.checking.proof.frames import frame_of
 from tests.checking.proof.proofs import prove, theorem_of
 
@@ -45,7 +45,7 @@ def frame():
 
 def test_bound_needs_a_range_for_every_symbol(frame):
     assert bound(frame.graph, word([X, Y]) - bit(X)).interval == between(0, 2)
-    goal = Goal(theorem_of(formula("y = sin(x)", ["x:u0.2", "y:u1.2"]))[0])
+    goal = Goal(theorem_of(formula("y = sin(x)", ["x:u0.2", "y:u1.2"])))
     with refused():
         bound(goal.frame.graph, goal.value)
 
@@ -129,23 +129,48 @@ def test_only_a_whole_number_has_a_residue():
 
 
 def test_a_power_is_defined_only_by_a_fact_about_its_exponent():
-    goal = Goal(theorem_of(formula("y = pow(7, e, 15)", "e:u2"))[0])
-    (power,) = (x for x in goal.exact.variables if isinstance(x, Raised))
+    goal = Goal(theorem_of(formula("y = pow(7, e, 15)", "e:u2")))
+    (power,) = (x for x in goal.meaning.value.variables if isinstance(x, Raised))
     bits = Quantity(power.exponent.bit_terms())
     goal.meaning.define_power(power, bound(goal.frame.graph, power.exponent - bits))
     with refused():
         goal.meaning.define_power(power, bound(goal.frame.graph, power.exponent - bit(X)))
 
 
-def test_extremes_takes_no_congruence_for_a_range():
-    circuit = formula("y = x - x*x", ["x:u0.4", "y:u0.8"])
-    goal, tree = Goal(theorem_of(circuit)[0]), circuit.options.spec.tree
-    found = extremes(goal.meaning, tree, goal.ranges, None, between(-1, Fraction(3, 10)))
-    assert Fraction(1, 4) <= found.interval.high < Fraction(3, 10)
+def test_raised_takes_no_congruence_and_no_negative_exponent(frame):
+    signed = bound(frame.graph, word([X, Y], signed=True))
+    assert raised(signed, 3).interval == between(-8, 1)
+    for base, exponent in (signed, -1), (bound(frame.graph, bit(Z) * 4, modulus=4), 2):
+        with refused():
+            raised(base, exponent)
+
+
+def test_the_halves_of_a_split_hold_only_until_they_are_joined(frame):
+    whole = bound(frame.graph, word([X, Y]))
+    literal, lower, upper = split(whole, Fraction(3, 2))
+    assert (lower.interval, upper.interval) == (between(0, 1.5), between(1.5, 3))
+    assert not case(literal, lower, upper).given
+    assert case(literal, lower, lower).given == {literal}
+    assert case(literal, lower, split(whole, Fraction(5, 2))[2]).given
     with refused():
-        extremes(
-            goal.meaning, tree, {"x": combine([(1, goal.ranges["x"])], 1)}, None, between(0, 1)
-        )
+        frame.copy_of(frame, [X, Y, Z]).export(lower)
+    with refused():
+        split(combine([(1, whole)], 2), Fraction(1))
+
+
+def test_span_on_takes_no_congruence_and_no_function_that_the_claim_lacks():
+    circuit, grain = formula("y = sin(x)", ["x:u0.4", "y:u0.8"]), Fraction(1, 2**20)
+    goal, function = Goal(theorem_of(circuit)), Function(circuit.options.spec.tree, "x", 64, 4)
+    found = enclosing.span_on(goal.meaning, function, goal.ranges, grain).interval
+    assert -grain <= found.low <= 0 < math.sin(15 / 16) <= found.high <= 1
+    cosine = function._replace(tree=function.tree._replace(function="cos"))
+    for wrong in (
+        (function, {"x": combine([(1, goal.ranges["x"])], 1)}, grain),
+        (cosine, goal.ranges, grain),
+        (function, goal.ranges, grain, goal.ranges["x"]),
+    ):
+        with refused():
+            enclosing.span_on(goal.meaning, *wrong)
 
 
 def test_enclose_refuses_an_error_that_the_table_does_not_keep(monkeypatch):
@@ -194,7 +219,7 @@ def test_a_frame_is_not_settled_if_it_skipped_a_lemma_that_was_not():
 
 def test_the_claims_own_frame_is_no_lemma():
     """Its facts may rest on the ranges of its inputs."""
-    goal = Goal(theorem_of(multiplier(2))[0])
+    goal = Goal(theorem_of(multiplier(2)))
     other = Frame(goal.frame.rest, goal.frame.start, goal.frame.graph.source)
     goal.frame.follow(len(goal.frame.rest))
     instance = other.follow_as(goal.frame, other.rest)
@@ -231,26 +256,64 @@ def test_settle_refuses_a_dirty_ancilla_and_gates_that_have_not_run():
 
 
 def test_a_theorem_needs_a_settled_frame_and_a_fact_that_covers_every_input():
-    theorem = theorem_of(multiplier(2, method="shift-add"))[0]
+    theorem = theorem_of(multiplier(2, method="shift-add"))
     goal = Goal(theorem)
     goal.frame.follow(len(goal.frame.rest))
-    is_right = tabulate(goal.frame, goal.excess, [1, 2, 3, 4])[1]
+    result = goal.frame.ends[goal.ends["prod"]].tolist()
+    is_right = tabulate(goal.frame, goal.gain(result) - goal.value, [1, 2, 3, 4])[1]
     supposed = combine([(1, is_right), (0, goal.frame.suppose(bit(X), X))])
-    with refused():
-        theorem.conclude((goal, is_right))
-    goal.frame.settle(goal.wanted, answers)
     for fact in supposed, combine([(1, is_right)], 8), combine([(2, is_right)]):
         with refused():
-            theorem.conclude((goal, fact))
-    assert not theorem.is_proved
-    theorem.conclude((goal, is_right))
-    assert theorem.is_proved
+            goal.assign(result, fact)
+    goal.assign(result, is_right)
+    with refused():
+        theorem.conclude(goal)
+    assert not theorem.shown
+    goal.frame.settle(goal.wanted, answers)
+    theorem.conclude(goal)
+    assert theorem.shown is goal
+
+
+def test_a_controlled_theorem_needs_the_result_unchanged_where_the_control_is_0():
+    theorem = theorem_of(multiplier(1, method="shift-add", controlled=True))
+    goal = Goal(theorem)
+    frame, control = goal.frame, goal.control
+    frame.follow(len(frame.rest))
+    frame.settle(goal.wanted, answers)
+    result = frame.ends[goal.ends["prod"]].tolist()
+
+    def is_zero(value, literal):
+        simpler = frame.suppose(value, literal)
+        return combine([(1, simpler), (1, tabulate(frame, value - simpler.quantity, [1, 2])[1])])
+
+    on, off = is_zero(word(result) - goal.value, control), is_zero(word(result), control ^ 1)
+    goal.assign(result, on)
+    for others in (), (goal,):
+        with refused():
+            theorem.conclude(goal, *others)
+    for wrong in on, combine([(1, off), (0, on)]), combine([(1, off)], 2):
+        with refused():
+            goal.leave("prod", result, wrong)
+    goal.leave("prod", result, off)
+    theorem.conclude(goal, goal)
+
+
+def test_only_an_addition_is_run_the_other_way():
+    assert Goal(theorem_of(formula("y += a", "a,y:u2")), turned=True).frame.gates.backwards
+    for circuit in formula("y = a", "a,y:u2"), multiplier(modulus=5, accumulate=True):
+        with refused():
+            Goal(theorem_of(circuit), turned=True)
+
+
+def test_a_program_needs_the_goal_that_knows_its_angles():
+    with refused():
+        Goal(theorem_of(formula("phase(x)", "x:u2")))
 
 
 @pytest.mark.parametrize(("controls", "holds"), [((0, 1), True), ((0, 3), False)])
 def test_only_a_check_that_holds_is_dropped(controls, holds):
     rows = as_rows([(CCX, 0, 1, 2), (ERASE, *controls, 2)])
-    gates = Stretch.of(Program(Circuit(), [rows], [], [], 4))
+    gates = Stretch.of(Traceable([rows], 4))
     frame = Frame(gates, variables(4, [0, 1, 3]), Keys(0))
     frame.follow(len(gates))
     frame.drop_checks(lambda node: node <= 3)

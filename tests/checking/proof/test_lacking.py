@@ -37,7 +37,7 @@ def test_it_names_the_ancilla_that_may_be_left_dirty():
 def test_it_gives_the_error_that_it_could_bound():
     text = to_qasm(formula("y = a*b", "a,b,y:u0.20"))
     said = stall_of(text, error=2**-20 * 0.95)
-    found = re.search(r"the error of the result is within .* only from (\S+) to (\S+)\. ", said)
+    found = re.search(r"the error of y is within .* only from (\S+) to (\S+)\. ", said)
     assert 0.95 < max(abs(float(x)) for x in found.groups()) * 2**20 < 1
 
 

@@ -8,12 +8,12 @@ from random import Random
 import pytest
 
 from qmul_cli import QmulError, formula, to_qasm, verify
-from qmul_cli.checking.proof.kernel import operators
 from qmul_cli.checking.proof.kernel.bounding import bound
 from qmul_cli.checking.proof.kernel.facts import absurd, combine
 from qmul_cli.checking.proof.kernel.goals import Goal
 from qmul_cli.checking.proof.kernel.meaning import evaluated
-from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal, conclude_program
+from qmul_cli.checking.proof.kernel.programs import operators
+from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal
 from qmul_cli.checking.proof.kernel.quantities import Quantity, between, bit, quantity, word
 from qmul_cli.checking.proof.search.deducing import is_true, restated
 from qmul_cli.checking.proof.stall import Stalled
@@ -31,7 +31,7 @@ def refused():
 
 
 def goal_of(text, types, **options):
-    return ProgramGoal(theorem_of(formula(text, types, **options))[0], None)
+    return ProgramGoal(theorem_of(formula(text, types, **options)), None)
 
 
 def test_a_sign_or_a_floor_needs_a_bound_that_decides_it():
@@ -125,7 +125,7 @@ def test_a_statement_needs_an_unconditional_fact_and_its_register_must_end_so():
     for _ in "yz":
         goal.assign(held, bound(graph, Quantity()))
     with refused():
-        conclude_program(goal, None)
+        goal.theorem.conclude(goal)
 
 
 def test_a_fact_about_an_operator_cannot_leave_its_lemma():
@@ -154,7 +154,7 @@ def test_a_hint_cannot_bring_a_tree_that_no_text_has(tree):
 
 
 def test_a_theorem_needs_its_registers_on_as_many_qubits_as_their_types_have():
-    theorem, _ = theorem_of(formula("y = a*a", "a:u2"))
+    theorem = theorem_of(formula("y = a*a", "a:u2"))
     for qubits in [0, 1, 6], [0, 0], [0, 2]:
         places = {**theorem.starts, "a": qubits}
         with refused():

@@ -10,10 +10,19 @@ import numpy as np
 import pytest
 
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
-from qmul_cli.checking.proof.kernel.enclosing import Looked, enclose
+from qmul_cli.checking.proof.kernel.contracts import formula_contract
+from qmul_cli.checking.proof.kernel.enclosing import Looked, enclose, span_on
 from qmul_cli.checking.proof.kernel.enumerating import tabulate
-from qmul_cli.checking.proof.kernel.extremes import extremes
-from qmul_cli.checking.proof.kernel.facts import Fact, absurd, case, combine, meet, multiply
+from qmul_cli.checking.proof.kernel.facts import (
+    Fact,
+    absurd,
+    case,
+    combine,
+    meet,
+    multiply,
+    raised,
+    split,
+)
 from qmul_cli.checking.proof.kernel.frames import Frame
 from qmul_cli.checking.proof.kernel.goals import Theorem
 from qmul_cli.checking.proof.kernel.meaning import Meaning, Raised, Residue, define_residue, residue
@@ -35,6 +44,7 @@ from qmul_cli.checking.proof.kernel.quantities import (
 from qmul_cli.checking.proof.kernel.rewriting import rewrite
 from qmul_cli.checking.proof.kernel.tracing.graph import AND, INPUT, variables
 from qmul_cli.checking.proof.search import answers
+from qmul_cli.checking.proof.search.results import Question
 from qmul_cli.checking.proof.search.strategy import argue
 from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.jobs.formulas.formula import Formula
@@ -162,7 +172,7 @@ class Fuzz:
         return self.rng.choice(found or [bound(self.frame.graph, about or Quantity())])
 
     def leaves(self):
-        inputs = [x for x in self.nodes if x and self.frame.graph.nodes[x, 0] == INPUT][:7]
+        inputs = [x for x in self.nodes if x > 0 and self.frame.graph.nodes[x, 0] == INPUT][:7]
         return (
             inputs if self.rng.random() < 0.7 else sorted({x >> 1 or 1 for x in self.literals(4)})
         )
@@ -356,15 +366,26 @@ class Fuzz:
         assert abs(self.called.setdefault(symbol, values) - values).max() < Fraction(1, 2**190)
         return tree, meaning
 
-    def rule_extremes(self):
+    def rule_raised(self):
+        return raised(self.fact(), self.rng.randint(0, 3))
+
+    def rule_split(self):
+        known, at = self.fact(), Fraction(self.rng.randint(-4, 8), 2)
+        literal, *sides = split(known, at)
+        self.nodes[literal >> 1] = self.each(lambda value: int(value > at), known.quantity) ^ 1
+        self.facts += sides
+        for side in sides:
+            self.check(side)
+
+    def rule_span_on(self):
         rng = self.rng
-        x, y = (word(self.literals()) * rng.choice([1, 4]) + rng.choice([1, 4]) for _ in "xy")
+        x = word(self.literals()) * rng.choice([1, 4]) + rng.choice([1, 4])
         tree, meaning = self.function_of(x)
-        if rng.random() < 0.5:
-            tree = parse_expression(rng.choice(["x*(9 - x)", "x*y - x^2 - y^2/2"]), "", "xy")
-        ranges = {"x": self.tight(x), "y": self.tight(y)}
-        wanted = between(rng.randint(-20, 1), rng.randint(0, 20))
-        self.check(extremes(meaning, tree, ranges, None, wanted, (64, 4, Fraction(1, 2**20))))
+        function, known = Function(tree, "x", 64, rng.choice([0, 4])), None
+        for _ in range(2):
+            ranges = {"x": self.tight(x)}
+            if known := span_on(meaning, function, ranges, Fraction(1, 2**20), known):
+                self.check(known)
 
     def rule_enclose(self):
         rng, instance, graph = self.rng, self.copy(), self.frame.graph
@@ -395,8 +416,9 @@ class Fuzz:
         others = [q for q in range(WIRES) if q not in self.gates[at]]
         places = dict(zip("aby", ([q] for q in [*[*controls, *others][:2], target]), strict=True))
         job, gates = Formula(text, dict.fromkeys("aby", "u1")), frame.gates.between(at, at + 1)
-        theorem = Theorem(gates.program, job, places, places, frame.graph.source, gates=gates)
-        argue(theorem)
+        contract = formula_contract(text, 64, job.types)
+        theorem = Theorem(gates.program, contract, places, places, frame.graph.source, gates=gates)
+        argue(Question(theorem, job))
         meaning = Meaning(frame.graph, parse_expression("0", ""), {})
         return Application(frame, theorem).excess(meaning, {}, {})
 

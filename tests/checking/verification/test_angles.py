@@ -14,7 +14,7 @@ from qmul_cli import QmulError, costs, formula, to_qasm, to_qiskit, verify
 from qmul_cli.checking.proof.kernel.bounding import bound
 from qmul_cli.checking.proof.kernel.facts import combine
 from qmul_cli.checking.proof.kernel.meaning import evaluated
-from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal, conclude_program
+from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal
 from qmul_cli.checking.proof.kernel.quantities import word
 from qmul_cli.checking.proof.search import answers
 from qmul_cli.checking.proof.search.deducing import centred, is_true
@@ -141,7 +141,7 @@ def test_no_changed_claim_is_proved(text, types, options):
 
 
 def test_the_kernel_wants_a_whole_fact_about_the_phase():
-    goal = ProgramGoal(theorem_of(formula("phase(pi*x/2)", "x:u2"))[0], None)
+    goal = ProgramGoal(theorem_of(formula("phase(pi*x/2)", "x:u2")), None)
     frame, zero = goal.frame, Fraction(0)
     frame.follow(len(frame.rest))
     with pytest.raises(Stalled):
@@ -158,14 +158,14 @@ def test_the_kernel_wants_a_whole_fact_about_the_phase():
         with pytest.raises(Stalled):
             goal.check_phase(wrong)
     with pytest.raises(Stalled):
-        conclude_program(goal, None)
+        goal.theorem.conclude(goal)
     goal.check_phase(goal.within(excess, [], zero))
-    conclude_program(goal, None)
-    assert goal.theorem.is_proved
+    goal.theorem.conclude(goal)
+    assert goal.theorem.shown
 
 
 def test_a_table_of_a_right_side_needs_the_bits_of_its_registers():
-    goal = ProgramGoal(theorem_of(formula("phase(a*b)", "a,b:u2"))[0], None)
+    goal = ProgramGoal(theorem_of(formula("phase(a*b)", "a,b:u2")), None)
     assert goal.enumerate({"a": [2, 4], "b": [6, 8]}).promised
     for literals in {"a": [2, 4]}, {"a": [4, 2], "b": [6, 8]}, {"a": [2, 4, 0], "b": [6, 8]}:
         with pytest.raises(Stalled):

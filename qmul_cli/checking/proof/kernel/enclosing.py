@@ -1,21 +1,61 @@
-"""The rule that shows a polynomial with looked-up coefficients to be near a function."""
+"""The rules that bound a function on a box, and show that a table of polynomials is near one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from flint import arb_poly
 
-from ....jobs.formulas.enclosures import ball
+from ....jobs.formulas.enclosures import Undefined, ball, ceiling, span_of
+from ....jobs.formulas.expressions import has_powers
 from ....jobs.formulas.intervals import Interval
-from ....jobs.formulas.numerals import short_text
 from ....jobs.formulas.taylor import Function, chebyshev
 from ..stall import Stalled, require
 from .cones import MOST_CASES, Cone
 from .facts import Fact, following
 from .frames import Instance
 from .meaning import Meaning
-from .quantities import Quantity, Scaled
+from .quantities import Quantity, Scaled, between
+
+
+def span_on(
+    meaning: Meaning,
+    function: Function,
+    ranges: Mapping[str, Fact],
+    grain: Fraction,
+    known: Fact | None = None,
+) -> Fact | None:
+    """Bound a tree in which each name is the quantity of one of `ranges`; or None if it cannot.
+
+    Its ends are multiples of the grain, or those of a `known` bound. A tree of one name is also
+    bounded by its series, if that has any terms.
+    """
+    tree, box = function.tree, {name: fact.interval for name, fact in ranges.items()}
+    value = meaning.of(tree, {name: fact.quantity for name, fact in ranges.items()})
+    premises = [meaning.promise, *ranges.values(), *([known] if known else [])]
+    require(grain > 0 and function.terms >= 0 and not has_powers(tree))
+    require(not any(fact.modulus or fact.is_void for fact in premises))
+    require(not known or known.quantity == value)
+    with function.working():
+        try:
+            span = span_of(tree, box)
+        except Undefined:
+            return following(premises, value, between(1, 0))
+        low, high = span.low, span.high
+        if len(box) == 1 and function.terms and (model := function.model(*box.values())):
+            middle, *others = chebyshev(model.polynomial)
+            reach = sum(map(abs, others)) + model.rest
+            low, high = max(low, (middle - reach).lower()), min(high, (middle + reach).upper())
+        below, above = [ceiling(-low, grain)], [ceiling(high, grain)]
+    if known:
+        below.append(-known.interval.low)
+        above.append(known.interval.high)
+    negated, most = (
+        min((x for x in ends if x is not None), default=None) for ends in (below, above)
+    )
+    if negated is None or most is None:
+        return None
+    return following(premises, value, Interval(-negated, most))
 
 
 class Looked(NamedTuple):
@@ -88,7 +128,7 @@ class _Splitter:
                         found.append(values)
                         continue
                 if not level or (cases := cases + 1) > MOST_CASES:
-                    place = f"where its argument is near {short_text(first).removeprefix('about ')}"
+                    place = f"where its argument is near {ball(first).str(6, radius=False)}"
                     raise Stalled(f"a table cannot be shown to be near its function {place}")
                 for value in (0, 1) if (bit := own[level - 1]) > 1 else (bit,):
                     half = cone.where(bit, value) if bit > 1 else cone

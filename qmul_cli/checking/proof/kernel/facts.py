@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain
 
 from ....jobs.formulas.intervals import Interval, Rational
-from ....jobs.formulas.numerals import short_text
 from ..stall import require
-from .quantities import Quantity, between, divisor, plain, quantity
+from .quantities import Quantity, Symbol, between, divisor, plain, quantity, spelt
 from .tracing.graph import Graph
 
 EXACT = between(0, 0)
@@ -43,13 +42,9 @@ class Fact:
         return self.interval.is_empty
 
     @property
-    def bound_text(self) -> str:
+    def bound(self) -> tuple[Interval, Rational]:
         """What it says of its quantity, for the message of a stall."""
-        low, high = (
-            short_text(x).removeprefix("about ") for x in (self.interval.low, self.interval.high)
-        )
-        text = low if low == high else f"from {low} to {high}"
-        return f"{text} mod {short_text(self.modulus)}" if self.modulus else text
+        return self.interval, self.modulus
 
 
 def following(
@@ -90,13 +85,18 @@ def combine(multiples: Iterable[tuple[Quantity | Rational, Fact]], modulus: Rati
 
 
 def multiply(first: Fact, second: Fact) -> Fact:
-    """Bound the product of two bounded quantities. A square is never negative."""
-    require(not first.modulus and not second.modulus)
+    """Bound the product of two bounded quantities."""
     if first.quantity == second.quantity:
-        interval = (first.interval & second.interval) ** 2
-    else:
-        interval = first.interval * second.interval
+        return raised(meet(first, second), 2)
+    require(not first.modulus and not second.modulus)
+    interval = first.interval * second.interval
     return following([first, second], first.quantity * second.quantity, interval)
+
+
+def raised(base: Fact, exponent: int) -> Fact:
+    """Bound a power of a bounded quantity. An even one is never negative."""
+    require(not base.modulus and exponent >= 0)
+    return following([base], base.quantity**exponent, base.interval**exponent)
 
 
 def meet(first: Fact, second: Fact) -> Fact:
@@ -119,6 +119,19 @@ def absurd(empty: Fact, about: Quantity) -> Fact:
     """Return an empty interval for any quantity, on the inputs where another has one: none."""
     require(empty.is_void)
     return following([empty], about, between(1, 0))
+
+
+def split(known: Fact, at: Fraction) -> tuple[int, Fact, Fact]:
+    """Return a literal for a quantity's being at most `at`, and its bound for each value of that.
+
+    The literal is a symbol's, and so is negative. No node has it, and only `case` can use it.
+    """
+    require(not known.modulus)
+    literal = 2 * Symbol.defined_as(spelt(known.quantity), hex(at.numerator), hex(at.denominator))
+    low, high = known.interval.low, known.interval.high
+    lower = replace(known, interval=between(low, min(high, at)), given=known.given | {literal})
+    upper = replace(known, interval=between(max(low, at), high), given=known.given | {literal + 1})
+    return literal, lower, upper
 
 
 def case(literal: int, if_true: Fact, if_false: Fact) -> Fact:

@@ -1,107 +1,177 @@
-"""What must be shown for a claim to hold, stated from the job alone."""
+"""What must be shown for a contract to hold."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....jobs.job import Job
-from ....jobs.spec import Spec
+from ....jobs.formulas.expressions import names_in
 from ....support import limits
-from ...simulation.program import Program
-from ...simulation.taps import Taps
+from ...simulation.traceable import Traceable
 from ..stall import Stalled, require
+from .contracts import Change, Contract
 from .facts import Fact
 from .frames import Frame
 from .meaning import Meaning, residue
-from .quantities import Quantity, between, divisor, word
+from .quantities import Quantity, between, word
 from .tracing.graph import Literals, variables
 from .tracing.keys import Keys
 from .tracing.stretch import Stretch
-
-if TYPE_CHECKING:
-    from ....jobs.formulas.formula import Formula
 
 Places = Mapping[str, list[int]]
 
 
 @dataclass(eq=False)
 class Theorem:
-    """That a program does a job on every input, with its registers on `starts` and then `ends`.
+    """That a program keeps a contract on every input, with its registers on `starts`, then `ends`.
 
-    The `garbage` may end as anything. If it `restores`, the claim is instead that the program
-    changes nothing on the job's inputs. An inverse may start with `scratch` on some qubits, which
+    The `garbage` may end as anything. An inverse may start with `scratch` on some qubits, which
     is what it leaves there if it is run backwards. The claim may be about only some `gates`.
-    The phase of its angles is that of the `taps`.
 
-    Once it is proved, `shown` has the goal and the fact about its excess.
+    Once it is proved, `shown` is the goal that did so.
     """
 
-    program: Program
-    job: Job
+    program: Traceable
+    contract: Contract
     starts: Places
     ends: Places
     keys: Keys
     garbage: Sequence[int] = ()
-    restores: bool = False
     scratch: Sequence[int] = ()
     gates: Stretch | None = None
-    taps: Taps = field(default_factory=Taps)
-    shown: "tuple[Goal, Fact] | None" = field(default=None, init=False)
-    is_proved: bool = field(default=False, init=False)
+    shown: "Goal | None" = field(default=None, init=False)
 
-    def conclude(self, on: "tuple[Goal, Fact]", off: "tuple[Goal, Fact] | None" = None) -> None:
-        """Set `is_proved` if the claim holds. Else raise Stalled.
+    def conclude(self, on: "Goal", off: "Goal | None" = None) -> None:
+        """Set `shown` if the claim holds. Else raise Stalled.
 
-        `on` has a goal and a fact about its excess. With a control, `off` has one about its gain
-        where the control is 0.
+        `on` is the goal for where any control is 1, and `off` for where it is 0. One may be both.
         """
-        require(on[0].theorem is self and (off is None or off[0].theorem is self))
-        on[0].check_on(on[1])
-        if "ctl" in self.job.inputs and not self.restores:
-            require(off)
+        require(on.theorem is self and on.control != 0)
+        on.check(is_on=True)
+        if self.contract.controlled:
+            require(off and off.theorem is self and off.control != 1)
             assert off
-            off[0].check_off(off[1])
-            if on[0].frame.phase != off[0].frame.phase:
+            off.check(is_on=False)
+            if on.frame.phase != off.frame.phase:
                 raise Stalled("the phase depends on the control")
-        self.is_proved, self.shown = True, on
+        self.shown = on
 
 
-class Setting:
-    """A frame for the whole circuit, which may run `backwards`.
+class Goal:
+    """A frame for the whole circuit, in which the statements are shown one after another.
 
-    The `control` may be fixed at 0 or 1. `registers` has the quantity that each register starts as.
+    The `control` is a variable, unless it is fixed at 0 or 1. An inverse is run backwards. A lone
+    += or -= may be `turned`: run the other way, in which it does the opposite. `constants` are
+    passed on to the frame.
+
+    `registers` has the quantity that each register starts as, `ranges` what the contract says of
+    the inputs, and `values` the quantity for each name so far. `value` is the right side of the
+    next statement, and `excess` the fact by which the last one was accepted.
     """
+
+    kind: type[Contract] = Contract
+    value: Quantity
+    excess: Fact
 
     def __init__(
         self,
         theorem: Theorem,
-        control: int | None,
+        control: int | None = None,
         *,
-        backwards: bool,
+        turned: bool = False,
         constants: Sequence[int] = (),
     ) -> None:
-        self.theorem, job = theorem, theorem.job
-        require(not theorem.scratch or backwards == job.inverse)
-        for places in theorem.starts, theorem.ends:
-            qubits = [qubit for register in places.values() for qubit in register]
-            require({name: len(at) for name, at in places.items()} == job.registers)
-            require(min(qubits) >= 0 and len(set(qubits)) == len(qubits))
-        self.starts, self.ends = theorem.starts, theorem.ends
+        self.theorem, self.turned, contract = theorem, turned, theorem.contract
+        require(type(contract) is self.kind and (not turned or _may_turn(theorem)))
+        backwards, widths = contract.inverse != turned, _widths(contract)
+        self.starts, self.ends = (_checked(at, widths) for at in (theorem.starts, theorem.ends))
         if backwards:
             self.starts, self.ends = self.ends, self.starts
 
-        free = [name for name in job.inputs if name != "ctl" or control is None]
+        free = [*contract.inputs, "ctl"] if contract.controlled else contract.inputs
         start = variables(theorem.program.wires, [q for name in free for q in self.starts[name]])
         if control is not None:
-            require(control in (0, 1) and "ctl" in job.inputs and not theorem.restores)
+            require(control in (0, 1) and contract.controlled)
             start[self.starts["ctl"]] = control
-        self.control = int(start[self.starts["ctl"][0]]) if "ctl" in job.inputs else 1
+        self.control = int(start[self.starts["ctl"][0]]) if contract.controlled else 1
         self.frame = Frame(_gates_of(theorem, backwards), start, theorem.keys, constants)
         self.frame.assumes = True
-        self.registers = {name: self.number(name, start[at]) for name, at in self.starts.items()}
+
+        self.registers = {x: self.number(x, start[self.starts[x]]) for x in contract.types}
+        self.values = {name: self.registers[name] for name in contract.inputs}
+        self.ranges = {name: self._range(name) for name in contract.inputs}
+        self._waiting = [*reversed(contract.changes)]
+        # The literals that each result must end as, where the control is 1 and where it is 0.
+        self._on = {name: start[self.starts[name]].tolist() for name in contract.results}
+        self._off = dict(self._on)
+        self._advance()
+
+    def _range(self, name: str) -> Fact:
+        contract = self.theorem.contract
+        kind, domain = contract.types[name], contract.domain(name)
+        promised = domain != between(kind.least, kind.most) and not contract.is_confined
+        return Fact(self.frame.graph, self.registers[name], domain, promised=promised)
+
+    def _advance(self) -> None:
+        """State the right side of the next statement."""
+        if self._waiting:
+            self.meaning = Meaning(self.frame.graph, self._waiting[-1].tree, self.values)
+            modulus = self.theorem.contract.modulus
+            self.value = residue(self.meaning.value, modulus) if modulus else self.meaning.value
+
+    def number(self, name: str, literals: Sequence[int] | Literals) -> Quantity:
+        """Return the value of a register that holds these literals."""
+        kind = self.theorem.contract.types[name]
+        require(len(literals) == kind.width)
+        return word([*literals], signed=kind.signed) * kind.unit
+
+    def gain(self, literals: Sequence[int]) -> Quantity:
+        """Return what the next statement's target has become or gained, if it holds these."""
+        change = self._next
+        new = self.number(change.target, literals)
+        if change.operator == "=":
+            return new
+        assert change.before
+        gain = new - self.values[change.before]
+        return gain if (change.operator == "+=") != self.turned else gain * -1
+
+    @property
+    def _next(self) -> Change:
+        require(self._waiting)
+        return self._waiting[-1]
+
+    def assign(self, literals: Sequence[int], excess: Fact, size: Fact | None = None) -> None:
+        """Accept the next statement, if its target then holds these literals.
+
+        `excess` bounds the gain less the right side. For a relative error, `size` bounds that side.
+        """
+        change, contract = self._next, self.theorem.contract
+        require(change.target and self._covers(excess, self.control))
+        require(excess.quantity == self.gain(literals) - self.value)
+        require(not size or self._covers(size, self.control))
+        may_wrap = contract.wraps or change.operator != "="
+        turn = 1 << contract.types[change.target].whole
+        if excess.modulus and not (may_wrap and excess.modulus % turn == 0):
+            lacked = f"the error of {change.target} has a bound with no modulus"
+            raise Stalled(f"{change.target} may not fit its qubits", None, lacked, excess.bound)
+        least = least_size(size, self.value) if size else Fraction(0)
+        if not contract.allows(change.target, excess.interval, least):
+            raise too_far(change.target, excess)
+        self.values[change.after], self.excess = self.number(change.target, literals), excess
+        self._on[change.target] = [*literals]
+        self._waiting.pop()
+        self._advance()
+
+    def leave(self, name: str, literals: Sequence[int], same: Fact) -> None:
+        """Accept that a result which ends as these literals is unchanged where the control is 0."""
+        require(self._covers(same, self.control ^ 1) and same.is_exact and not same.promised)
+        require(same.quantity == self.number(name, literals) - self.registers[name])
+        require(not same.modulus % (1 << self.theorem.contract.types[name].whole))
+        self._off[name] = [*literals]
+
+    def _covers(self, fact: Fact, literal: int) -> bool:
+        return fact.graph is self.frame.graph and literal != 0 and fact.given <= {literal}
 
     @property
     def wanted(self) -> Literals:
@@ -109,142 +179,54 @@ class Setting:
         wanted = np.zeros_like(self.frame.start)
         for name, qubits in self.starts.items():
             wanted[self.ends[name]] = self.frame.start[qubits]
-        job = self.theorem.job
-        changed = [job.result] if self.theorem.restores else job.results
-        results = [qubit for name in changed for qubit in self.ends[name]]
-        free = [*results, *self.theorem.garbage, *self.theorem.scratch, *self.theorem.taps.wires]
+        free = [*self._free, *self.theorem.garbage, *self.theorem.scratch]
         wanted[free] = self.frame.ends[free]
         return wanted
 
-    def number(self, name: str, literals: Sequence[int] | Literals) -> Quantity:
-        job, top = self.theorem.job, 1 << len(literals) - 1
-        unit: Fraction | int = abs(job.value(name, 1))
-        return word([*literals], signed=job.value(name, top) < 0) * unit
-
-
-class Goal(Setting):
-    """The `value` that the result of a product or a formula must have or gain.
-
-    An inverse holds if its gates, run backwards, do the job that it undoes. A formula that
-    accumulates may be run the other way, in which it `subtracts`.
-
-    `ranges` has what the claim says of the registers. `constants` are passed on to the frame.
-    """
-
-    def __init__(
-        self,
-        theorem: Theorem,
-        control: int | None = None,
-        *,
-        subtracts: bool = False,
-        constants: Sequence[int] = (),
-    ) -> None:
-        job = theorem.job
-        require(not subtracts or not (isinstance(job, Spec) or job.result not in job.inputs))
-        self.subtracts = subtracts
-        backwards = job.is_reversed != subtracts and not theorem.restores
-        super().__init__(theorem, control, backwards=backwards, constants=constants)
-        self.ranges: dict[str, Fact] = {}
-        self.modulus: int | None = None
-        self.exact = Quantity()  # the value before any reduction
-        if theorem.restores:
-            self.value = self.exact
-        elif isinstance(job, Spec):
-            self._state_product(job)
-        else:
-            self._state_formula(job)  # type: ignore[arg-type]
-
-    def _state_product(self, spec: Spec) -> None:
-        """State a product's goal.
-
-        Mod N, the result's start is part of the value. Outside its bounds nothing is claimed.
-        """
-        a = self.registers["a"]
-        self.exact = a * (self.registers.get("b", a) if spec.constant is None else spec.constant)
-        self.value = self.exact
-        if spec.modulus and spec.modulus != self.turn:
-            self.modulus = spec.modulus
-            if spec.accumulate:
-                self.exact += self.registers["prod"]
-            self.value = residue(self.exact, spec.modulus)
-            for name, bound in spec.bounds.items():
-                span = between(0, bound - 1)
-                self.ranges[name] = Fact(self.frame.graph, self.registers[name], span)
-
-    def _state_formula(self, formula: "Formula") -> None:
-        operands = {name: self.registers[name] for name in formula.operands}
-        self.meaning = Meaning(self.frame.graph, formula.tree, operands)
-        self.exact = self.value = self.meaning.value
-        self.modulus = formula.modulus
-        if formula.modulus:
-            self.value = residue(self.exact, formula.modulus)
-        for name, operand in operands.items():
-            span = between(*formula.domain(name))
-            self.ranges[name] = Fact(
-                self.frame.graph, operand, span, promised=name in formula.ranges
-            )
-
     @property
-    def result(self) -> list[int]:
-        """The literals that the result's qubits hold now."""
-        found: list[int] = self.frame.ends[self.ends[self.theorem.job.result]].tolist()
-        return found
+    def _free(self) -> list[int]:
+        """The qubits that `check` judges by other means."""
+        return [qubit for name in self._off for qubit in self.ends[name]]
 
-    @property
-    def gain(self) -> Quantity:
-        """What the result's qubits hold now, less what they started as."""
-        name = self.theorem.job.result
-        gain = self.number(name, self.result) - self.registers[name]
-        return gain * -1 if self.subtracts else gain
-
-    @property
-    def excess(self) -> Quantity:
-        """How far the result is now above what it should be."""
-        job = self.theorem.job
-        if isinstance(job, Spec) and (job.in_place or self.modulus) and not self.theorem.restores:
-            return self.number(job.result, self.result) - self.value
-        return self.gain - self.value
-
-    @property
-    def turn(self) -> Fraction:
-        """The amount at which the result wraps round."""
-        job = self.theorem.job
-        return abs(Fraction(job.value(job.result, 1))) * (1 << job.registers[job.result])
-
-    def check_on(self, fact: Fact) -> None:
-        """Check that the result is right wherever the control, if there is one, is 1."""
-        job, low, high = self.theorem.job, fact.interval.low, fact.interval.high
-        self._check(fact, self.excess, 1 if self.theorem.restores else self.control)
-        if isinstance(job, Spec) or self.theorem.restores:
-            require(not fact.promised)
-            may_wrap, is_near = True, fact.is_exact
-        else:
-            may_wrap, is_near = job.result in job.inputs, job.allows(low) and job.allows(high)  # type: ignore[attr-defined]
-        if fact.modulus and not (may_wrap and divisor([fact.modulus, self.turn]) == self.turn):
-            raise may_wrap_round("the result", fact)
-        if not is_near:
-            raise too_far("the result", fact)
-
-    def check_off(self, fact: Fact) -> None:
-        """Check that the result is unchanged wherever the control is 0, in or out of any range."""
-        self._check(fact, self.gain, self.control ^ 1)
-        require(fact.is_exact and not fact.promised and not fact.modulus % self.turn)
-
-    def _check(self, fact: Fact, about: Quantity, literal: int) -> None:
-        """Require that the frame is settled as the claim wants, and the fact covers this case."""
+    def check(self, *, is_on: bool) -> None:
+        """Require that the frame is settled, and that each result ends as it has been accepted."""
         require(self.frame.phase is not None and (self.frame.ends == self.wanted).all())
-        require(fact.graph is self.frame.graph and fact.quantity == about)
-        require(literal and fact.given <= {literal})
-
-
-def may_wrap_round(name: str, error: Fact) -> Stalled:
-    lacked = f"the error of {name} has a bound with no modulus; it has only {error.bound_text}"
-    return Stalled(f"{name} may not fit its qubits", lacked=lacked)
+        require(not (is_on and self._waiting))
+        for name, literals in (self._on if is_on else self._off).items():
+            if self.frame.ends[self.ends[name]].tolist() != literals:
+                raise Stalled(f"{name} does not end as its statements leave it")
 
 
 def too_far(name: str, error: Fact) -> Stalled:
-    lacked = f"the error of {name} is within the claim's; it has only {error.bound_text}"
-    return Stalled("the error that it can bound is larger than the claim allows", lacked=lacked)
+    reason = "the error that it can bound is larger than the claim allows"
+    return Stalled(reason, None, f"the error of {name} is within the claim's", error.bound)
+
+
+def least_size(fact: Fact, value: Quantity) -> Fraction:
+    """Return a number that a quantity's absolute value is never below."""
+    require(fact.quantity == value and not fact.modulus)
+    return max(fact.interval.low, -fact.interval.high, Fraction(0))
+
+
+def _may_turn(theorem: Theorem) -> bool:
+    """Say whether the claim is one addition, of a value that is the same before it and after."""
+    change, *others = theorem.contract.changes
+    is_about_target = change.target in (*names_in(change.tree), *theorem.contract.ranges)
+    return change.operator != "=" and not (others or is_about_target or theorem.scratch)
+
+
+def _widths(contract: Contract) -> dict[str, int]:
+    widths = {name: kind.width for name, kind in contract.types.items()}
+    return widths | {"ctl": 1} if contract.controlled else widths
+
+
+def _checked(places: Places, widths: Mapping[str, int]) -> Places:
+    """Return the places of some registers, which must be as wide as those and apart."""
+    own = {name: places.get(name, []) for name in widths}
+    qubits = [qubit for register in own.values() for qubit in register]
+    require({name: len(register) for name, register in own.items()} == widths)
+    require(min(qubits) >= 0 and len(set(qubits)) == len(qubits))
+    return own
 
 
 def _gates_of(theorem: Theorem, backwards: bool) -> Stretch:

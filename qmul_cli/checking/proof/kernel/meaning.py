@@ -12,7 +12,7 @@ from ..stall import Stalled, require
 from .bounding import span_of
 from .facts import Fact, following
 from .powers import powered
-from .quantities import Quantity, Symbol, between, quantity
+from .quantities import Quantity, Symbol, between, quantity, spelt, spelt_numbers
 from .tracing.graph import Graph
 
 
@@ -148,7 +148,7 @@ class _Evaluated:
     def called(self, call: Call) -> "_Evaluated":
         require(call.function in (*FUNCTIONS, RECIPROCAL, POWER) and call.exponent.doubt >= 0)
         argument, factor = _without_twos(call, self.value)
-        symbol = Called.defined_as(call.function, _spelt_number(call.exponent), spelt(argument))
+        symbol = Called.defined_as(call.function, spelt_numbers(call.exponent), spelt(argument))
         if call.function == "abs":
             symbol.step = self.value.step
         return self._with(self._noting(symbol).value * factor)
@@ -196,20 +196,10 @@ def number(constant: Number) -> Quantity:
     require(constant.doubt >= 0)
     if not constant.doubt:
         return quantity(constant.value)
-    symbol = Constant.defined_as(_spelt_number(constant))
+    symbol = Constant.defined_as(spelt_numbers(constant))
     symbol.span = between(constant.value - constant.doubt, constant.value + constant.doubt)
     return Quantity.of(symbol)
 
 
 def is_whole(value: Quantity) -> bool:
     return not value or (bool(value.step) and value.step.denominator == 1)
-
-
-def spelt(value: Quantity) -> list[object]:
-    """Return a quantity's terms as text, in hexadecimal since Python limits decimal digits."""
-    terms = sorted(value.terms.items())
-    return [([*map(hex, product)], _spelt_number([weight])) for product, weight in terms]
-
-
-def _spelt_number(parts: "Number | list[Fraction | int]") -> list[str]:
-    return [hex(x) for part in parts for x in part.as_integer_ratio()]

@@ -292,3 +292,13 @@ def _joined(left: Product, right: Product) -> Product:
 
 def _written_out(variable: int) -> Quantity:
     return variable.bits if isinstance(variable, Binary) else Quantity.of(variable)
+
+
+def spelt(value: Quantity) -> list[object]:
+    """Return a quantity's terms as text, in hexadecimal since Python limits decimal digits."""
+    terms = sorted(value.terms.items())
+    return [([*map(hex, product)], spelt_numbers([weight])) for product, weight in terms]
+
+
+def spelt_numbers(parts: Iterable[Rational]) -> list[str]:
+    return [hex(x) for part in parts for x in part.as_integer_ratio()]

@@ -9,51 +9,56 @@ from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
-from ..kernel.goals import Goal, Theorem
 from ..kernel.meaning import Residue, define_residue
 from ..kernel.quantities import Quantity
-from .deducing import MAY_NOT_FIT, added, centred, is_true, less, lift, on_grid, restated
+from .deducing import MAY_NOT_FIT, added, centred, is_true, less, lift, on_grid, restated, scaled
 from .hints import Hint
+from .results import Question, ResultGoal
 
 if TYPE_CHECKING:
     from .ranges import Ranges
 
 
-def goal_for(theorem: Theorem, hints: Sequence[Hint], constants: Sequence[int] = ()) -> Goal:
+def goal_for(
+    question: Question, hints: Sequence[Hint], constants: Sequence[int] = ()
+) -> ResultGoal:
     """Return the goal that runs the gates in the direction that the hints are for."""
     subtracts = any(hint.kind == "subtracts" for hint in hints)
-    return Goal(theorem, subtracts=subtracts, constants=constants)
+    return ResultGoal(question, subtracts=subtracts, constants=constants)
 
 
-def under_control(goal: Goal, fact: Fact, value: Quantity) -> tuple[Fact | None, Fact | None]:
+def under_control(goal: ResultGoal, fact: Fact, value: Quantity) -> tuple[Fact | None, Fact | None]:
     """Split a fact about some quantity less the control times a value.
 
     Return one about the quantity less the value, where the control is 1; and one about the
     quantity, where it is 0. A case that the goal does not have gives None.
     """
-    control = 1 if goal.theorem.restores else goal.control
+    control = goal.control
     if control <= 1:
         return (fact, None) if control else (None, fact)
     on = combine([(1, fact), (value, is_true(goal.frame, control))])
     return on, combine([(1, fact), (value * -1, is_true(goal.frame, control ^ 1))])
 
 
-def conclude(goal: Goal, on: Fact | None, off: Fact | None) -> None:
+def conclude(goal: ResultGoal, on: Fact | None, off: Fact | None) -> None:
     """End the proof, from facts whose quantities are the goal's but for the spelling of words."""
     assert on
-    on = centred(on_grid(restated(on, goal.excess)))
-    goal.theorem.conclude((goal, on), (goal, centred(restated(off, goal.gain))) if off else None)
+    goal.accept_on(centred(on_grid(restated(on, goal.excess))))
+    if off:
+        off = scaled(off, -1) if goal.subtracts else off
+        goal.accept_off(centred(restated(off, goal.change)))
+    goal.theorem.conclude(goal.kernel, goal.kernel)
 
 
 # From an interval, a bound on a value that is strictly inside it, if that can be shown.
 Reach = Callable[[Interval], Fact]
 
 
-def from_wrapped(goal: Goal, fact: Fact | None, reach: Reach | None = None) -> Fact:
+def from_wrapped(goal: ResultGoal, fact: Fact | None, reach: Reach | None = None) -> Fact:
     """Return the result's excess without its modulus, unless the claim lets it wrap round."""
     assert fact
-    job, fact = goal.theorem.job, restated(fact, goal.excess)
-    if isinstance(job, Spec) or goal.theorem.restores or job.result in job.inputs:
+    job, fact = goal.job, restated(fact, goal.excess)
+    if isinstance(job, Spec) or goal.restores or job.result in job.inputs:
         return fact
     return within_reach(fact, goal.gain, reach or partial(value_within, goal))
 
@@ -68,12 +73,12 @@ def within_reach(fact: Fact, held: Quantity, reach: Reach) -> Fact:
     return lift(fact, less(own, reach(wanted)), reason=MAY_NOT_FIT)
 
 
-def value_within(goal: Goal, wanted: Interval, ranges: "Ranges | None" = None) -> Fact:
+def value_within(goal: ResultGoal, wanted: Interval, ranges: "Ranges | None" = None) -> Fact:
     """Return a bound on a formula's value, strictly inside this interval if that can be shown."""
     if not goal.modulus:
         return (ranges or _ranges_of(goal)).of_formula(wanted)
     found = bound(goal.frame.graph, goal.value, Basis.SYMBOLS)
-    if found.interval.high < wanted.high or goal.theorem.job.has_powers:  # type: ignore[attr-defined]
+    if found.interval.high < wanted.high or goal.job.has_powers:  # type: ignore[attr-defined]
         return found
     # A residue that fits a narrower result is the value itself.
     below = Interval(Fraction(-1), min(wanted.high, Fraction(goal.modulus)))
@@ -81,21 +86,21 @@ def value_within(goal: Goal, wanted: Interval, ranges: "Ranges | None" = None) -
     return meet(found, added(lift(is_residue(goal), less(found, exact)), exact))
 
 
-def _ranges_of(goal: Goal) -> "Ranges":
+def _ranges_of(goal: ResultGoal) -> "Ranges":
     from ....jobs.formulas.analysis import Analysis
     from .ranges import Ranges
 
-    return Ranges(Analysis(goal.theorem.job), goal.meaning, goal.ranges)  # type: ignore[arg-type]
+    return Ranges(Analysis(goal.job), goal.meaning, goal.ranges)  # type: ignore[arg-type]
 
 
-def is_residue(goal: Goal) -> Fact:
+def is_residue(goal: ResultGoal) -> Fact:
     """Return that the goal's value, less its value before the reduction, is 0 mod N."""
     (symbol,) = goal.value.variables
     assert isinstance(symbol, Residue)
     return define_residue(goal.frame.graph, symbol)
 
 
-def as_residue(goal: Goal, congruence: Fact, small: Fact) -> Fact:
+def as_residue(goal: ResultGoal, congruence: Fact, small: Fact) -> Fact:
     """Return that a word is the goal's residue, from a congruence and a bound for that word."""
     if not goal.modulus:  # in place, where the register itself wraps round
         return congruence

@@ -8,7 +8,6 @@ from ....jobs.formulas.intervals import Rational
 from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
-from ..kernel.goals import Goal
 from ..kernel.meaning import Raised, Residue, define_residue, residue
 from ..kernel.powers import Powered, gather
 from ..kernel.quantities import Quantity, Scaled, Symbol, quantity
@@ -16,6 +15,7 @@ from ..stall import Stalled
 from .concluding import is_residue, value_within, within_reach
 from .deducing import added, bounded, centred, evaluated, less, lift, lifted, nothing, restated
 from .lacking import not_zero
+from .results import ResultGoal
 from .stages import operands_of
 
 _WRONG = "the residue does not come out as claimed"
@@ -24,7 +24,7 @@ _WRONG = "the residue does not come out as claimed"
 class Congruent:
     """For each word: the fact that it less its ideal is 0 mod N, and a bound on the word itself."""
 
-    def __init__(self, goal: Goal) -> None:
+    def __init__(self, goal: ResultGoal) -> None:
         assert goal.modulus
         self._goal, self._graph, self._modulus = goal, goal.frame.graph, goal.modulus
         self.words: dict[str, Scaled] = {}
@@ -163,7 +163,7 @@ class Congruent:
         return found
 
 
-def defined_power(goal: Goal, symbol: Raised) -> Fact:
+def defined_power(goal: ResultGoal, symbol: Raised) -> Fact:
     """Return that a power less a product of kernel/powers.py is 0.
 
     An exponent is read from the low bits that tell each operand within its range.

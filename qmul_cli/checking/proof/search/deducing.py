@@ -7,7 +7,7 @@ from functools import reduce
 from ....jobs.formulas.intervals import Rational
 from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound, nearest
-from ..kernel.facts import Fact, case, combine, meet, multiply
+from ..kernel.facts import Fact, case, combine, meet, multiply, raised
 from ..kernel.frames import Frame
 from ..kernel.quantities import Product, Quantity, bit, divisor, quantity, word
 from ..kernel.tracing.graph import Graph
@@ -114,18 +114,10 @@ def bounded(graph: Graph, polynomial: Polynomial, ranges: Mapping[str, Fact]) ->
     """Bound a polynomial term by term, from a bound for each of its names."""
     one = bound(graph, quantity(1))
     terms = [
-        (weight, reduce(multiply, (_power(ranges[x], k) for x, k in Counter(names).items()), one))
+        (weight, reduce(multiply, (raised(ranges[x], k) for x, k in Counter(names).items()), one))
         for names, weight in polynomial.terms.items()
     ]
     return combine([(0, one), *terms])
-
-
-def _power(fact: Fact, k: int) -> Fact:
-    if k == 1:
-        return fact
-    half = _power(fact, k // 2)
-    square = multiply(half, half)
-    return multiply(square, fact) if k % 2 else square
 
 
 def is_true(frame: Frame, literal: int) -> Fact:

@@ -9,18 +9,18 @@ from ....jobs.formulas.intervals import Interval
 from ..kernel.bounding import bound
 from ..kernel.facts import Fact, case, meet
 from ..kernel.frames import Frame
-from ..kernel.goals import Goal
 from ..kernel.quantities import Quantity, Scaled, word
 from ..kernel.tracing.graph import variables
 from ..stall import Stalled
 from .concluding import Reach
 from .deducing import added, less, restated
+from .results import ResultGoal
 
 
 class Delivery:
     """`quantity` is what the result gains. `off` says that it is 0 where a control is 0."""
 
-    def __init__(self, goal: Goal, last: Scaled, kind: Type, *, clamps: bool) -> None:
+    def __init__(self, goal: ResultGoal, last: Scaled, kind: Type, *, clamps: bool) -> None:
         self._kind, self._clamps, count = kind, clamps, len(last.literals)
         if clamps and count < 2:
             raise Stalled("its hints clamp a word that is too short")

@@ -11,7 +11,6 @@ from ....jobs.spec import Spec
 from ..kernel.bounding import span_of
 from ..kernel.facts import Fact, combine
 from ..kernel.frames import View
-from ..kernel.goals import Goal, Theorem
 from ..kernel.quantities import Quantity, bit, word
 from ..kernel.tracing.gates import Trace
 from ..kernel.tracing.stretch import Stretch
@@ -26,24 +25,25 @@ from .ladders import with_plain_ladders
 from .lemmas import Lemmas
 from .reading import read, settled_views
 from .reducing import Reducer
+from .results import Question, ResultGoal
 
 _WRONG = "the product does not come out as claimed"
 
 # From a theorem, a settled goal and a fact that its result has gained the right amount.
-Way = Callable[[], tuple[Goal, Fact] | None]
+Way = Callable[[], tuple[ResultGoal, Fact] | None]
 
 
 class ExactClaim:
     """The result gains a polynomial, mod 2^its width. `spec` is that as a product, if it is one."""
 
-    def __init__(self, theorem: Theorem, hints: Sequence[Hint], spec: Spec | None) -> None:
-        self._theorem, self._hints, self._spec = theorem, hints, spec
-        self._name = theorem.job.result
-        self._unit = abs(theorem.job.value(self._name, 1))
+    def __init__(self, question: Question, hints: Sequence[Hint], spec: Spec | None) -> None:
+        self._question, self._hints, self._spec = question, hints, spec
+        self._name = question.job.result
+        self._unit = abs(question.job.value(self._name, 1))
 
     def argue(self) -> None:
         """Try each way in turn. If all stall, raise the stall that says the most."""
-        goal = goal_for(self._theorem, self._hints)
+        goal = goal_for(self._question, self._hints)
         ways: list[Way] = [self._as_written, self._with_free_constant, self._by_runs]
         # Tiles that are alike are proved once, which is the quickest way where there are many.
         if cuts.starts_early(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
@@ -71,36 +71,36 @@ class ExactClaim:
         first.inputs += [guess for other in stalls.values() for guess in other.inputs]
         raise first
 
-    def _as_written(self) -> tuple[Goal, Fact]:
-        goal = goal_for(self._theorem, self._hints)
+    def _as_written(self) -> tuple[ResultGoal, Fact]:
+        goal = goal_for(self._question, self._hints)
         goal.frame.follow(len(goal.frame.rest))
-        if self._theorem.restores:
+        if self._question.restores:
             drop_table_checks(goal.frame)
         return self._rewritten(goal)
 
-    def _by_runs(self) -> tuple[Goal, Fact]:
-        goal = goal_for(self._theorem, self._hints)
+    def _by_runs(self) -> tuple[ResultGoal, Fact]:
+        goal = goal_for(self._question, self._hints)
         goal.frame.follow(len(goal.frame.rest), with_plain_ladders)
         return self._rewritten(goal)
 
-    def _with_free_constant(self) -> tuple[Goal, Fact] | None:
+    def _with_free_constant(self) -> tuple[ResultGoal, Fact] | None:
         """XOR false variables onto a constant's qubits, so that it looks like any other factor."""
         found = self._spec and constants.loads(
-            goal_for(self._theorem, self._hints).frame.gates, self._spec
+            goal_for(self._question, self._hints).frame.gates, self._spec
         )
         if not found:
             return None
         bits, gaps = found
-        goal = goal_for(self._theorem, self._hints, constants=[*map(int, bits.values())])
+        goal = goal_for(self._question, self._hints, constants=[*map(int, bits.values())])
         for gap in gaps:
             goal.frame.follow(gap)
             goal.frame.add_false([*bits])
         goal.frame.follow(len(goal.frame.rest))
         return self._rewritten(goal)
 
-    def _in_tiles(self) -> tuple[Goal, Fact] | None:
+    def _in_tiles(self) -> tuple[ResultGoal, Fact] | None:
         """Find on random inputs the places where only the result has changed, and cut there."""
-        goal = goal_for(self._theorem, self._hints)
+        goal = goal_for(self._question, self._hints)
         gates, hints = goal.frame.gates, []
         lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name])
         for k, length in enumerate(lengths):
@@ -109,13 +109,13 @@ class ExactClaim:
                 hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
         return self._in_blocks(goal, sorted(hints, key=lambda x: x.start)) if hints else None
 
-    def _by_hints(self) -> tuple[Goal, Fact]:
-        return self._in_blocks(goal_for(self._theorem, self._hints), self._hints)
+    def _by_hints(self) -> tuple[ResultGoal, Fact]:
+        return self._in_blocks(goal_for(self._question, self._hints), self._hints)
 
-    def _in_blocks(self, goal: Goal, hints: Sequence[Hint]) -> tuple[Goal, Fact]:
+    def _in_blocks(self, goal: ResultGoal, hints: Sequence[Hint]) -> tuple[ResultGoal, Fact]:
         start, end = goal.starts[self._name], goal.ends[self._name]
         fact = gain_of(*finished(goal.frame, hints, Lemmas(), start), start, end)
-        goal.frame.settle(goal.wanted, answers)
+        goal.frame.settle(goal.kernel.wanted, answers)
         value, guess = self._sides(goal)
         fact = combine([(-1 if goal.subtracts else 1, fact)], 1 << self._bits(goal))
         rest = Quantity((value - guess - fact.quantity).bit_terms())
@@ -123,12 +123,12 @@ class ExactClaim:
             raise left_over(wrong, _WRONG)
         return goal, exactly(fact, value - guess, _WRONG)
 
-    def _rewritten(self, goal: Goal) -> tuple[Goal, Fact]:
+    def _rewritten(self, goal: ResultGoal) -> tuple[ResultGoal, Fact]:
         start = goal.frame.start[goal.starts[self._name]].tolist()
-        view = goal.frame.settle(goal.wanted, answers, [*goal.result, *start])
+        view = goal.frame.settle(goal.kernel.wanted, answers, [*goal.result, *start])
         return goal, read_claim(settled_views(view), *self._sides(goal), self._bits(goal))
 
-    def _bits(self, goal: Goal) -> int:
+    def _bits(self, goal: ResultGoal) -> int:
         """Return how many of the result's bits the polynomial decides."""
         width = len(goal.result)
         return (
@@ -137,12 +137,11 @@ class ExactClaim:
             else width
         )
 
-    def _sides(self, goal: Goal) -> tuple[Quantity, Quantity]:
+    def _sides(self, goal: ResultGoal) -> tuple[Quantity, Quantity]:
         """Return what the result has gained and what it should, in units of its last place."""
         start = goal.frame.start[goal.starts[self._name]].tolist()
-        control = 1 if self._theorem.restores else goal.control
         gain = word(goal.result) - word(start)
-        return gain * -1 if goal.subtracts else gain, goal.exact * bit(control) * Fraction(
+        return gain * -1 if goal.subtracts else gain, goal.exact * bit(goal.control) * Fraction(
             1, self._unit
         )
 
@@ -160,41 +159,43 @@ def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: in
 
 
 def argue_reduced(
-    theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+    question: Question, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:
     """Prove a product mod N, or in place. `places` has a register for each of the spec's."""
     try:
-        _argue_reduced(theorem, hints, spec, places)
+        _argue_reduced(question, hints, spec, places)
     except Stalled as stall:
-        if not theorem.program.steps:
+        if not question.theorem.program.steps:
             stall.args = (f"{stall}; a product mod N or in place needs its steps as hints",)
         raise
 
 
 def _argue_reduced(
-    theorem: Theorem, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+    question: Question, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:
     if not (spec.in_place and spec.controlled):
-        goal, on, off = _reduced(Goal(theorem), hints, spec, places)
+        goal, on, off = _reduced(ResultGoal(question), hints, spec, places)
         conclude(goal, on, off)
         return
     # The operand is moved under the control, which only each case alone can follow.
-    on_goal, on, _ = _reduced(Goal(theorem, 1), hints, spec, places)
-    off_goal, _, off = _reduced(Goal(theorem, 0), hints, spec, places)
+    on_goal, on, _ = _reduced(ResultGoal(question, 1), hints, spec, places)
+    off_goal, _, off = _reduced(ResultGoal(question, 0), hints, spec, places)
     assert on
     assert off
-    theorem.conclude((on_goal, on), (off_goal, off))
+    on_goal.accept_on(on)
+    off_goal.accept_off(off)
+    question.theorem.conclude(on_goal.kernel, off_goal.kernel)
 
 
 def _reduced(
-    goal: Goal, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
-) -> tuple[Goal, Fact | None, Fact | None]:
+    goal: ResultGoal, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
+) -> tuple[ResultGoal, Fact | None, Fact | None]:
     frame, modulus = goal.frame, spec.wraps_at
     inputs = {role: frame.start[goal.starts[name]].tolist() for role, name in places.items()}
     start = inputs[spec.result]
     walk = Walk(frame, hints, Lemmas())
     for name, fact in goal.ranges.items():
-        if not fact.promised and isinstance(goal.theorem.job, Spec):
+        if not fact.promised and isinstance(goal.job, Spec):
             walk.ledger.bounds[tuple(frame.start[goal.starts[name]].tolist())] = fact
 
     # Unless a hint says where the plain product is, it is found among the first piece's qubits.
@@ -216,7 +217,7 @@ def _reduced(
     reducer = Reducer(walk, modulus, find_product)
     reducer.order = inputs["a"]
     reducer.through(len(frame.rest))
-    view = frame.settle(goal.wanted, answers, product)
+    view = frame.settle(goal.kernel.wanted, answers, product)
 
     a, control = word(inputs["a"]), bit(goal.control)
     factors = a if spec.constant is not None else a * word(inputs.get("b", inputs["a"]))

@@ -18,7 +18,6 @@ from ....support import limits
 from ....support.errors import whole
 from ..kernel.facts import EXACT, Fact, combine
 from ..kernel.frames import Frame
-from ..kernel.goals import Goal, Theorem
 from ..kernel.quantities import Quantity, Scaled, bit, word
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
@@ -44,6 +43,7 @@ from .ranges import Ranges
 from .reading import read_word
 from .reducing import Reducer
 from .renaming import as_variables
+from .results import Question, ResultGoal
 from .stages import PartialSum, Rounded, from_sums
 
 # The hints inside these are about a block's own gates, and say nothing of the formula's words.
@@ -51,15 +51,15 @@ _CLOSED = ("product", "residue", "add", "power")
 _RESULT = ""  # the name under which the sums that go straight into the result are noted
 
 
-def argue_formula(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
+def argue_formula(question: Question, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    _Argument(goal_for(theorem, hints), formula, hints).run()
+    _Argument(goal_for(question, hints), formula, hints).run()
 
 
 class _Argument:
     """It first walks through the gates and reads each block. The words are followed afterwards."""
 
-    def __init__(self, goal: Goal, formula: Formula, hints: Sequence[Hint]) -> None:
+    def __init__(self, goal: ResultGoal, formula: Formula, hints: Sequence[Hint]) -> None:
         self._goal, self._formula, self._frame = goal, formula, goal.frame
         self._gates, self._program = goal.frame.gates, goal.frame.gates.program
         self._hints = [*in_order(hints, self._gates, _CLOSED)]
@@ -84,7 +84,7 @@ class _Argument:
         self._walk.through_tables(len(frame.rest))
         drop_table_checks(frame)
         on, off = self._conclusions(self._words())
-        frame.settle(self._goal.wanted, answers)
+        frame.settle(self._goal.kernel.wanted, answers)
         conclude(self._goal, on, off)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:

@@ -13,7 +13,7 @@ from ....circuit.hints import BEGIN, END, NOTE, parsed_hint, qubits_in
 from ....circuit.rows import NONE
 from ....circuit.steps import TABLE
 from ....support.errors import whole
-from ...simulation.program import Program
+from ...simulation.traceable import Traceable
 from ..kernel.frames import Frame
 from ..kernel.tracing.graph import INPUT, KIND, ORIGIN
 from ..kernel.tracing.stretch import Stretch
@@ -53,11 +53,11 @@ class Hint:
     def is_undone(self, within: Stretch) -> bool:
         return self.undone != within.backwards
 
-    def qubits(self, name: str, program: Program) -> list[int]:
+    def qubits(self, name: str, program: Traceable) -> list[int]:
         """Return a register. NONE stands for a bit that is 0 and has no qubit."""
         return self.registers(name, program)[0]
 
-    def registers(self, name: str, program: Program) -> list[list[int]]:
+    def registers(self, name: str, program: Traceable) -> list[list[int]]:
         with reading_hints():
             found = [qubits_in(text) for text in str(self.fields[name]).split("/")]
             for register in found:
@@ -66,7 +66,7 @@ class Hint:
             return found
 
 
-def hints_of(program: Program) -> list[Hint]:
+def hints_of(program: Traceable) -> list[Hint]:
     """Return the outermost of the hints that stand among a program's gates."""
     open_blocks = [Hint("", {}, 0, 0)]
     with reading_hints():

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from ....jobs.formulas.intervals import Interval, Rational
 from ....jobs.formulas.numerals import short_text
 from ..kernel.facts import Fact
 from ..kernel.meaning import Raised, Residue
@@ -12,20 +13,23 @@ from ..stall import Stalled
 _TERMS_SHOWN = 3  # a longer sum would not fit in a message
 
 
+def bound_text(interval: Interval, modulus: Rational) -> str:
+    """Return what a fact says of its quantity."""
+    low, high = (short_text(x).removeprefix("about ") for x in (interval.low, interval.high))
+    text = low if low == high else f"from {low} to {high}"
+    return f"{text} mod {short_text(modulus)}" if modulus else text
+
+
 def not_zero(found: Fact, reason: str, origin: int | None = None) -> Stalled:
     """Return the stall for a quantity that should be 0, and of which only this is known."""
     zero = f"0 mod {short_text(found.modulus)}" if found.modulus else "0"
-    lacked = f"{sum_text(found.quantity)} is {zero}; it has only {found.bound_text}"
-    return Stalled(reason, origin, lacked)
+    return Stalled(reason, origin, f"{sum_text(found.quantity)} is {zero}", found.bound)
 
 
 def not_lifted(congruence: Fact, reach: Fact, reason: str, origin: int | None = None) -> Stalled:
     """Return the stall for a congruence whose quantity may reach another period."""
-    lacked = (
-        f"{sum_text(congruence.quantity)}, which is {congruence.bound_text}, stays within one "
-        f"period; it has only {reach.bound_text}"
-    )
-    return Stalled(reason, origin, lacked)
+    own = f"{sum_text(congruence.quantity)}, which is {bound_text(*congruence.bound)}"
+    return Stalled(reason, origin, f"{own}, stays within one period", reach.bound)
 
 
 def left_over(rest: Quantity, reason: str) -> Stalled:

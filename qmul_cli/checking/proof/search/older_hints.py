@@ -7,11 +7,11 @@ from typing import Any
 from ....circuit.hints import runs_text
 from ....support import limits
 from ....support.errors import whole
-from ...simulation.program import Program
+from ...simulation.traceable import Traceable
 from .hints import Hint, reading_hints
 
 
-def header_hints(lines: Sequence[str], program: Program, *, is_reversed: bool) -> list[Hint]:
+def header_hints(lines: Sequence[str], program: Traceable, *, is_reversed: bool) -> list[Hint]:
     """Return format 3's hints, from the header, as hints among the gates.
 
     They count the steps of the circuit that computes the value, which an inverse mirrors.
@@ -29,7 +29,7 @@ def header_hints(lines: Sequence[str], program: Program, *, is_reversed: bool) -
 class _Translator:
     """It gives its hints in the order in which the value is computed."""
 
-    def __init__(self, program: Program, is_reversed: bool) -> None:
+    def __init__(self, program: Traceable, is_reversed: bool) -> None:
         self._marks = [row for row, _ in program.steps] + [program.row_count]
         self._is_reversed = is_reversed
         if is_reversed:

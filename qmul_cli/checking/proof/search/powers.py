@@ -18,7 +18,6 @@ from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame
-from ..kernel.goals import Goal, Theorem
 from ..kernel.powers import Powered, gather, powered, range_of
 from ..kernel.quantities import Quantity, Term, bit, word
 from ..kernel.tracing.gates import Trace
@@ -37,6 +36,7 @@ from .lacking import left_over, not_zero
 from .lemmas import Lemma, Lemmas, new_frame
 from .reading import views_of
 from .reducing import Reducer
+from .results import Question, ResultGoal
 from .stages import operands_of
 from .tables import entries_of
 
@@ -46,12 +46,12 @@ _REPEATING_BITS = 14
 _WRONG = "the result is not the claimed product of powers"
 
 
-def argue_powers(theorem: Theorem, formula: Formula, hints: Sequence[Hint]) -> None:
+def argue_powers(question: Question, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
-    goal = goal_for(theorem, hints)
+    goal = goal_for(question, hints)
     walk = PowerWalk(goal, Lemmas())
     walk.through(len(goal.frame.rest), hints)
-    goal.frame.settle(goal.wanted, answers)
+    goal.frame.settle(goal.kernel.wanted, answers)
 
     given = walk.addend or goal.result[formula.types[formula.result].places :]
     literals = next(
@@ -102,7 +102,7 @@ def _without_factor(product: Quantity, literal: int) -> Quantity:
     return product
 
 
-def _values_of(goal: Goal, product: Quantity, wanted: Interval) -> Fact:
+def _values_of(goal: ResultGoal, product: Quantity, wanted: Interval) -> Fact:
     """Bound a product by listing its values; or if need be, by trying each exponent."""
     graph = goal.frame.graph
     symbol = next(iter(product.variables), None)
@@ -126,7 +126,7 @@ class PowerWalk:
     `gained` is what an addition of the word `addend` has done to the result.
     """
 
-    def __init__(self, goal: Goal, lemmas: Lemmas) -> None:
+    def __init__(self, goal: ResultGoal, lemmas: Lemmas) -> None:
         assert goal.modulus
         self._goal, self._frame, self._graph = goal, goal.frame, goal.frame.graph
         self._lemmas, self._modulus = lemmas, goal.modulus

@@ -1,13 +1,13 @@
 """Facts about the ranges of a formula's values.
 
-The analysis that the generator uses says how far each value reaches. The kernel is then asked to
-confirm those bounds, for the quantities that it has made from the formula's text.
+The analysis that the generator uses says how far each value reaches. Those bounds are then shown
+by the kernel's rules, for the quantities that it has made from the formula's text.
 """
 
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ....jobs.formulas.analysis import Analysis
 from ....jobs.formulas.expressions import Chain, Number, Power, Tree, evaluate, has_doubt, names_in
@@ -15,10 +15,13 @@ from ....jobs.formulas.intervals import Interval
 from ....jobs.formulas.polynomials import Polynomial
 from ....jobs.formulas.values import Values
 from ..kernel.bounding import Basis, bound
-from ..kernel.extremes import extremes
 from ..kernel.facts import Fact
 from ..kernel.meaning import Meaning, number
 from .deducing import bounded, less, on_grid, restated
+from .extremes import function_range, polynomial_range
+
+if TYPE_CHECKING:
+    from ....jobs.formulas.taylor import Function
 
 
 class Ranges(Mapping[str, Fact]):
@@ -98,28 +101,24 @@ class Ranges(Mapping[str, Fact]):
             known = self._of_values(analysis, rough)
         exact = self._meaning.of(self._formula.tree, self.quantities)
         known = restated(known, exact, Basis.SYMBOLS)
-        return extremes(
-            self._meaning,
-            self._formula.tree,
-            self._operands,
-            known,
-            wanted,
-            self._precision,
-        )
+        whole = self._function(self._formula.tree, min(self._operands))
+        return function_range(self._meaning, whole, self._operands, wanted, analysis.grain, known)
 
     def _of_values(self, values: Values, wanted: Interval) -> Fact:
         ranges = {name: self[name] for name in names_in(values.tree)}
-        found = extremes(self._meaning, _without_doubt(values.tree), ranges, None, wanted)
+        found = polynomial_range(self._meaning, _without_doubt(values.tree), ranges, wanted)
         return on_grid(less(found, self.doubt(values)))
 
     def _of_curve(self, name: str, wanted: Interval) -> Fact:
         function = self.analysis.curves[name].function
         ranges = {function.variable: self.domain(name)}
-        return extremes(self._meaning, function.tree, ranges, None, wanted, self._precision)
+        own = self._function(function.tree, function.variable)
+        return function_range(self._meaning, own, ranges, wanted, self.analysis.grain)
 
-    @cached_property
-    def _precision(self) -> tuple[int, int, Fraction]:
-        return self._formula.precision, self.analysis.terms, self.analysis.grain
+    def _function(self, tree: Tree, variable: str) -> "Function":
+        from ....jobs.formulas.taylor import Function
+
+        return Function(tree, variable, self._formula.precision, self.analysis.terms)
 
 
 def _without_doubt(tree: Tree) -> Tree:

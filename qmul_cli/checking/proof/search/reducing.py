@@ -260,6 +260,5 @@ class Reducer:
                     break
         if found.interval.low < -modulus or found.interval.high >= modulus:
             needed = f"{sum_text(excess)} is within {short_text(modulus)} of 0"
-            lacked = f"{needed}; it has only {found.bound_text}"
-            raise Stalled("one subtraction may not be enough", origin, lacked)
+            raise Stalled("one subtraction may not be enough", origin, needed, found.bound)
         return found

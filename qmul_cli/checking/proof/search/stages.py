@@ -15,12 +15,12 @@ from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet, multiply
 from ..kernel.frames import Instance
-from ..kernel.goals import Goal
 from ..kernel.quantities import Quantity, Scaled, word
 from ..stall import Stalled
 from .concluding import value_within, within_reach
 from .deducing import added, bounded, evaluated, less, lift, lifted, nothing, on_grid, restated
 from .ranges import Ranges
+from .results import ResultGoal
 
 
 class PartialSum(NamedTuple):
@@ -32,7 +32,11 @@ class PartialSum(NamedTuple):
 
 
 def from_sums(
-    goal: Goal, about: Quantity, sums: Sequence[PartialSum], grain: Fraction, wraps_at: Rational
+    goal: ResultGoal,
+    about: Quantity,
+    sums: Sequence[PartialSum],
+    grain: Fraction,
+    wraps_at: Rational,
 ) -> Fact:
     """Bound a word less its polynomial, from the sums that made the word.
 
@@ -52,9 +56,9 @@ def from_sums(
     return on_grid(restated(combine(multiples, wraps_at), about, Basis.PARITIES))
 
 
-def operands_of(goal: Goal) -> dict[str, tuple[Scaled, Fact]]:
+def operands_of(goal: ResultGoal) -> dict[str, tuple[Scaled, Fact]]:
     """Return the low bits that tell each operand within its range, and the fact that they do."""
-    formula, found = goal.theorem.job, {}
+    formula, found = goal.job, {}
     assert isinstance(formula, Formula)
     for name in formula.operands:
         kind = formula.narrowed(name)
@@ -72,7 +76,7 @@ def operands_of(goal: Goal) -> dict[str, tuple[Scaled, Fact]]:
 class Rounded:
     """The words of a formula that is not taken mod N."""
 
-    def __init__(self, goal: Goal, ranges: Ranges) -> None:
+    def __init__(self, goal: ResultGoal, ranges: Ranges) -> None:
         self._goal, self._ranges, self._graph = goal, ranges, goal.frame.graph
         self.words: dict[str, Scaled] = {}
         self._ideals: dict[str, Polynomial] = {}

@@ -9,85 +9,87 @@ from ....jobs.programs.program import ProgramJob
 from ....jobs.spec import Spec
 from ....support import limits
 from ....support.errors import QmulError
-from ..kernel.goals import Theorem
 from ..stall import Stalled
 from .exact import ExactClaim, argue_reduced
 from .hints import Hint, hints_of
+from .results import Question
 
 
-def argue(theorem: Theorem, header: Sequence[str] = ()) -> None:
+def argue(question: Question, header: Sequence[str] = ()) -> None:
     """Have the kernel accept a theorem, or raise Stalled.
 
     `header` has the hints of a format 3 file.
     """
     try:
         with room_to_work():
-            _argue(theorem, header)
+            _argue(question, header)
     except QmulError as error:  # a limit, or a number in a hint
         raise Stalled(str(error)) from None
 
 
-def _argue(theorem: Theorem, header: Sequence[str]) -> None:
+def _argue(question: Question, header: Sequence[str]) -> None:
     """Argue with the hints; and if they fail, as for another claim, without them."""
-    if theorem.restores or not (theorem.program.hints or header):
-        _argue_with(theorem, [])
+    if question.restores or not (question.theorem.program.hints or header):
+        _argue_with(question, [])
         return
     try:
-        hints = hints_of(theorem.program)
+        hints = hints_of(question.theorem.program)
         if not hints:
             from .older_hints import header_hints
 
-            hints = header_hints(header, theorem.program, is_reversed=theorem.job.is_reversed)
-        _argue_with(theorem, hints)
+            hints = header_hints(
+                header, question.theorem.program, is_reversed=question.job.is_reversed
+            )
+        _argue_with(question, hints)
     except (Stalled, QmulError) as error:
         first = error.with_traceback(None)  # which would keep the graph alive
         try:
-            _argue_with(theorem, [])
+            _argue_with(question, [])
         except Stalled as stall:
             if isinstance(first, Stalled):
                 first.inputs += stall.inputs
             raise first from None
 
 
-def _argue_with(theorem: Theorem, hints: Sequence[Hint]) -> None:
-    job = theorem.job
-    if theorem.restores:
-        ExactClaim(theorem, hints, None).argue()
+def _argue_with(question: Question, hints: Sequence[Hint]) -> None:
+    job = question.job
+    if question.restores:
+        ExactClaim(question, hints, None).argue()
     elif isinstance(job, ProgramJob):
         from .programs.walking import argue_program
 
-        argue_program(theorem, hints, _argue_with)
+        argue_program(question.theorem, job, hints, _argue_with)
     elif not isinstance(job, Spec):
-        _argue_formula(theorem, hints)
+        _argue_formula(question, hints)
     elif job.in_place or job.wraps_at != 1 << job.registers[job.result]:
-        argue_reduced(theorem, hints, job, {name: name for name in job.registers})
+        argue_reduced(question, hints, job, {name: name for name in job.registers})
     else:
-        ExactClaim(theorem, hints, job).argue()
+        ExactClaim(question, hints, job).argue()
 
 
-def _argue_formula(theorem: Theorem, hints: Sequence[Hint]) -> None:
+def _argue_formula(question: Question, hints: Sequence[Hint]) -> None:
     from ....jobs.formulas.analysis import Analysis
     from ....jobs.formulas.formula import Formula
     from ....jobs.formulas.products import as_product
     from .formulas import argue_formula
     from .powers import PARTS, argue_powers
 
-    formula = theorem.job
+    formula = question.job
     assert isinstance(formula, Formula)
     kinds = _kinds(hints)
     if not kinds.isdisjoint(["word", "result"]):
-        argue_formula(theorem, formula, hints)
+        argue_formula(question, formula, hints)
         return
     if formula.has_powers:
         if kinds.isdisjoint(PARTS):
             raise Stalled("a power needs the hints and the steps that qmul writes")
-        argue_powers(theorem, formula, hints)
+        argue_powers(question, formula, hints)
         return
     analysis = Analysis(formula)
     plain, is_reduced = as_product(analysis), (formula.modulus or 1).bit_count() > 1
     if plain and is_reduced:
         argue_reduced(
-            theorem, hints, plain.spec, {role: name for role, (name, _) in plain.places.items()}
+            question, hints, plain.spec, {role: name for role, (name, _) in plain.places.items()}
         )
     elif (
         is_reduced
@@ -99,7 +101,7 @@ def _argue_formula(theorem: Theorem, hints: Sequence[Hint]) -> None:
             "a rounded result, or one mod N, needs the hints and the steps that qmul writes"
         )
     else:
-        ExactClaim(theorem, hints, plain.spec if plain else None).argue()
+        ExactClaim(question, hints, plain.spec if plain else None).argue()
 
 
 def _kinds(hints: Sequence[Hint]) -> set[str]:

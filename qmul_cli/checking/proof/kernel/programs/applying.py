@@ -4,11 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from .....jobs.formulas.formula import Formula
 from ...stall import require
 from ..facts import Fact, following
 from ..frames import Frame
-from ..goals import Theorem
+from ..goals import Goal, Theorem
 from ..meaning import Meaning, evaluated, is_total
 from ..quantities import Quantity, Symbol, between, quantity
 from .operators import remainder_of
@@ -23,26 +22,26 @@ class Application:
     def __init__(
         self, frame: Frame, theorem: Theorem, follow: Callable[[int], None] | None = None
     ) -> None:
-        formula = theorem.job
-        require(theorem.is_proved and theorem.shown and isinstance(formula, Formula))
-        assert theorem.shown
-        assert isinstance(formula, Formula)
-        goal, self._shown = theorem.shown
-        require(not (formula.controlled or formula.is_reversed or theorem.restores))
-        require(not goal.subtracts and goal.starts == goal.ends)
-        self.formula, self._graph, gates = formula, frame.graph, goal.frame.gates
+        goal, self.contract = theorem.shown, theorem.contract
+        require(goal and type(goal) is Goal and len(self.contract.changes) == 1)
+        assert goal
+        (self.change,), self._shown = self.contract.changes, goal.excess
+        require(not (self.contract.controlled or self.contract.inverse or goal.turned))
+        require((self.change.operator, bool(self.change.before)) in (("=", False), ("+=", True)))
+        require(goal.starts == goal.ends and not self.contract.is_confined)
+        self._graph, gates, result = frame.graph, goal.frame.gates, self.change.target
 
         def held(name: str) -> Quantity:
             return goal.number(name, frame.ends[goal.starts[name]])
 
-        self.operands = {name: held(name) for name in formula.operands}
-        before = held(formula.result)
+        self.operands = {name: held(name) for name in self.contract.types if name != result}
+        before = held(result)
         untouched = np.setdiff1d([q for at in goal.starts.values() for q in at], gates.qubits)
         if follow:
             frame.follow_as(goal.frame, gates, (untouched, untouched), follow)
         else:
             frame.skip_as(goal.frame, gates, (untouched, untouched))
-        self.gain = held(formula.result) - before
+        self.gain = held(result) - before
 
     def excess(
         self, meaning: Meaning, same: Mapping[str, Fact], ranges: Mapping[str, Fact]
@@ -52,21 +51,21 @@ class Application:
         `same` may say that an operand less its quantity is 0; else the operand is its own. For each
         operand that has a range, `ranges` must bound that quantity within it.
         """
-        formula, premises = self.formula, [Fact(self._graph, Quantity()), *same.values()]
+        tree, premises = self.change.tree, [Fact(self._graph, Quantity()), *same.values()]
         require(all(fact.is_exact and not fact.modulus for fact in same.values()))
         values = {
             x: own - same[x].quantity if x in same else own for x, own in self.operands.items()
         }
-        for name, ends in formula.ranges.items():
+        for name, ends in self.contract.ranges.items():
             known = ranges[name]
             premises.append(known)
             require(known.quantity == values[name] and not known.modulus)
             require(known.interval & between(*ends) == known.interval)
         called: set[Symbol] = set()
-        value = evaluated(formula.tree, values, called)
+        value = evaluated(tree, values, called)
         if not all(map(is_total, called)):
-            value = meaning.of(formula.tree, values)
+            value = meaning.of(tree, values)
             premises.append(meaning.promise)
-        if formula.modulus:
-            value = remainder_of(value, quantity(formula.modulus))
+        if modulus := self.contract.modulus:
+            value = remainder_of(value, quantity(modulus))
         return following(premises, self.gain - value, self._shown.interval, self._shown.modulus)

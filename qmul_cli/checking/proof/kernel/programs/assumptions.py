@@ -9,8 +9,8 @@ import numpy as np
 from .....jobs.formulas.intervals import Interval
 from ...stall import Stalled, require
 from ..facts import Fact, following
-from ..meaning import Meaning, is_whole, spelt
-from ..quantities import Quantity, Symbol, between, table, word
+from ..meaning import Meaning, is_whole
+from ..quantities import Quantity, Symbol, between, spelt, table, word
 from .operators import entry_of, quotient_of, root_of, without
 
 

@@ -1,5 +1,6 @@
-"""What must be shown for a program to hold, and what its promise lets a proof assume."""
+"""What must be shown for a program to hold."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -7,16 +8,17 @@ import numpy as np
 
 from .....jobs.formulas.expressions import Tree, names_in
 from .....jobs.programs import statements as operators
-from .....jobs.programs.program import ProgramJob
+from .....jobs.programs.radians import LEAST_ERROR, turns_within
 from .....jobs.programs.statements import GRADIENT
 from .....support import limits
 from ....simulation.taps import TURN_BITS
 from ...stall import Stalled, require
 from ..facts import Fact, following
-from ..goals import Setting, Theorem, may_wrap_round, too_far
-from ..meaning import evaluated, spelt
-from ..quantities import Quantity, Symbol, between, table, weighted
+from ..goals import Goal, Theorem, least_size, too_far
+from ..meaning import evaluated
+from ..quantities import Quantity, Symbol, between, spelt, table, weighted
 from .assumptions import Assumptions, Fork, Needs
+from .contracts import ProgramContract
 from .operators import (
     choice_of,
     entry_of,
@@ -35,98 +37,64 @@ class _Beyond(Symbol):
     step = 0
 
 
-class ProgramGoal(Setting):
-    """The statements are shown one after another. Where the control is 0, there are none.
+class ProgramGoal(Goal):
+    """A goal whose statements may have a program's operators, and angles. Its control is fixed.
 
-    `values` has the quantity for each name so far. `value` is the right side of the next statement,
-    and `assumptions` covers it and those before. `angles` has the right side of each angle so far,
-    and `angle` the phase that they should add together. `weights` has the turns of each tap.
+    `assumptions` covers the next statement and those before. `angles` has the right side of each
+    angle so far, and `angle` the phase that they should add together. `weights` has the turns of
+    each tap.
     """
 
+    kind = ProgramContract
+
     def __init__(self, theorem: Theorem, control: int | None) -> None:
-        job = theorem.job
-        require(isinstance(job, ProgramJob) and not theorem.restores)
-        assert isinstance(job, ProgramJob)
-        require((control is None) != job.controlled)
-        super().__init__(theorem, control, backwards=job.inverse)
-        self.job, self._waiting = job, job.statements[::-1] if self.control else []
-        self.values = {name: self.registers[name] for name in job.operands}
-        self._needs: dict[str, Needs] = dict.fromkeys(self.values, frozenset())
-        self._last = {name: self.frame.start[self.starts[name]].tolist() for name in job.results}
-        if self.control and job.gradient:
-            del self._last[GRADIENT]
-        self._is_turned = not (job.angles or theorem.taps.wires)
+        contract = theorem.contract
+        require(isinstance(contract, ProgramContract) and (control is None) != contract.controlled)
+        assert isinstance(contract, ProgramContract)
+        self.contract, self._definitions = contract, iter(contract.definitions.items())
+        self._needs: dict[str, Needs] = defaultdict(frozenset)
+        self._defined: Needs = frozenset()
+        super().__init__(theorem, control)
+        taps, sign = contract.taps, -1 if contract.inverse else 1
+        require(not (taps.wires and contract.gradient))
+        if contract.gradient:
+            self._off[GRADIENT] = self.frame.start[self.starts[GRADIENT]].tolist()
+        self._is_turned = not (contract.angles or taps.wires or contract.gradient)
         self.angles: list[Quantity] = []
-        self.angle, taps, sign = Quantity(), theorem.taps, -1 if job.inverse else 1
+        self.angle = Quantity()
         turns = (Fraction(sign * turn, 1 << TURN_BITS) for turn in taps.turns)
         self.weights = dict(zip(taps.wires, turns, strict=True))
-        require(not (taps.wires and job.gradient) and job.in_epochs is job)
-        self._definitions = iter(job.parsed.definitions.items())
-        # Beside an update in place, nothing at all is claimed outside the ranges.
-        self._within = Fact(self.frame.graph, Quantity(), promised=not job.updates)
-        self.ranges = {
-            name: following([self._within], value, between(*job.domain(name)))
-            if job.domain(name) != (job.types[name].least, job.types[name].most)
-            else Fact(self.frame.graph, value, between(*job.domain(name)))
-            for name, value in self.values.items()
-        }
-        self._defined: Needs = frozenset()
-        self._advance()
+
+    @property
+    def _free(self) -> list[int]:
+        return [*super()._free, *self.weights]
 
     def outside_hole(self, name: str, known: Fact) -> Fact:
-        require(known.quantity == self.registers[name] and name in self.job.holes)
-        return without(known, between(*self.job.holes[name]), self._within)
-
-    def gain(self, literals: Sequence[int]) -> Quantity:
-        """Return what the next statement's target has gained or become, if it holds these."""
-        statement = self._waiting[-1]
-        new = self.number(statement.target, literals)
-        if statement.operator == "=" or not statement.before:
-            return new
-        return (new - self.values[statement.before]) * (1 if statement.operator == "+=" else -1)
-
-    def assign(self, literals: Sequence[int], excess: Fact, size: Fact | None = None) -> None:
-        """Accept the next statement, if its target then holds these literals.
-
-        For a relative error, `size` bounds its right side.
-        """
-        require(self._waiting and excess.graph is self.frame.graph and not excess.given)
-        statement = self._waiting[-1]
-        require(not statement.is_angle)
-        kind, tolerance = self.job.types[statement.target], self.job.tolerance(statement.target)
-        require(len(literals) == kind.width and excess.quantity == self.gain(literals) - self.value)
-        if excess.modulus and (statement.operator == "=" or excess.modulus % (1 << kind.whole)):
-            raise may_wrap_round(statement.target, excess)
-        is_near = tolerance.allows(excess.interval.low) and tolerance.allows(excess.interval.high)
-        if size and not is_near:
-            require(size.graph is self.frame.graph and not size.given)
-            relative = self.job.relative_error_of(statement.target)
-            is_near = excess.interval.size <= relative * _least_size(size, self.value)
-        if not is_near:
-            raise too_far(statement.target, excess)
-        self.values[statement.after] = self.number(statement.target, literals)
-        self._needs[statement.after], self._last[statement.target] = frozenset(), [*literals]
-        self._waiting.pop()
-        self._advance()
+        """Take the hole in an input's range out of a bound on that input."""
+        require(known.quantity == self.registers[name] and name in self.contract.holes)
+        within = Fact(self.frame.graph, Quantity(), promised=not self.contract.is_confined)
+        return without(known, between(*self.contract.holes[name]), within)
 
     def enumerate(self, literals: Mapping[str, Sequence[int]]) -> Fact:
         """Bound the next right side less a table of it, over all bits of the registers it reads."""
         from .....jobs.programs.points import GRAIN, values_of
 
-        tree, definitions = self._waiting[-1].tree, self.job.parsed.definitions
+        tree, definitions = self._next.tree, self.contract.definitions
         require({*operators.names_below(tree, definitions)} <= {*literals, *definitions})
         for name, own in literals.items():
             register = operators.register_of(name)
-            require(len(own) == self.job.types[register].width)
             require(self.number(register, own) == self.values[name] and name not in definitions)
         address = [literal for own in literals.values() for literal in own]
         require(len(address) <= limits.TABLE_BITS)
-        entries = table(address, np.array(values_of(self.job, tree, [*literals]), object))
+        stated = self.contract.types, self.contract.ranges, self.contract.bits
+        entries = table(
+            address, np.array(values_of(tree, [*literals], definitions, *stated), object)
+        )
         return following([self.assumptions.promise], self.value - entries, between(-GRAIN, GRAIN))
 
     def turn(self) -> None:
         """Add the next statement, which is an angle, to those that the phase must match."""
-        require(self._waiting and self._waiting[-1].is_angle)
+        require(not self._next.target)
         qubit = self._waiting.pop().before
         self.angles.append(self.value)
         self.angle += self.value * (self.values[qubit] * 2 - 1) if qubit else self.value
@@ -136,7 +104,7 @@ class ProgramGoal(Setting):
     def phase(self) -> Quantity:
         """The turns that the taps, or the gradient, have gained so far."""
         ends = self.frame.ends
-        if self.job.gradient:
+        if self.contract.gradient:
             return self.number(GRADIENT, ends[self.ends[GRADIENT]]) - self.registers[GRADIENT]
         return weighted(zip(self.weights.values(), ends[[*self.weights]].tolist(), strict=True))
 
@@ -147,16 +115,16 @@ class ProgramGoal(Setting):
         """
         require(not self._waiting and excess.graph is self.frame.graph and not excess.modulus % 1)
         require(excess.quantity == self.phase - self.angle - global_phase)
-        least = [*map(_least_size, sizes, self.angles)] if sizes else [Fraction(0)]
+        least = [*map(least_size, sizes, self.angles)] if sizes else [Fraction(0)]
         require(not sizes or len(sizes) == len(self.angles))
         # Under a control, the phase is against one that is within twice the doubt of 0.
-        doubt = self.theorem.taps.doubt * (3 if self.job.controlled else 1)
-        if excess.interval.size + doubt > self.job.angle_tolerance.allowed(least):
+        doubt = self.contract.taps.doubt * (3 if self.contract.controlled else 1)
+        if excess.interval.size + doubt > self.contract.allowed_phase(least):
             raise too_far("the phase in turns", excess)
         return following([excess, *sizes], self._beyond(global_phase))
 
     def _beyond(self, global_phase: Fraction) -> Quantity:
-        require(not global_phase or not (self.job.controlled or self.job.gradient))
+        require(not global_phase or not (self.contract.controlled or self.contract.gradient))
         return Quantity.of(_Beyond.defined_as(spelt(self.phase - self.angle - global_phase)))
 
     def check_phase(self, fact: Fact, global_phase: Fraction = Fraction(0)) -> None:
@@ -170,19 +138,15 @@ class ProgramGoal(Setting):
             require(fact.is_exact and not fact.modulus)
         else:
             require(fact.quantity == self.phase and not fact.promised and not fact.modulus % 1)
-            doubt = self.theorem.taps.doubt
-            if fact.interval.size > doubt or 4 * doubt > self.job.angle_tolerance.where_off:
+            doubt = self.contract.taps.doubt
+            allowed = self.contract.phase_error or turns_within(LEAST_ERROR)
+            if fact.interval.size > doubt or 4 * doubt > allowed:
                 raise Stalled("a phase is left where the control is 0")
         self._is_turned = True
 
-    def check(self) -> None:
-        """Require that every statement is accepted, and each result ends as it was left."""
-        frame = self.frame
+    def check(self, *, is_on: bool) -> None:
         require(self._is_turned)
-        require(not self._waiting and frame.phase is not None and (frame.ends == self.wanted).all())
-        for name, literals in self._last.items():
-            if frame.ends[self.ends[name]].tolist() != literals:
-                raise Stalled(f"{name} does not end as its statements leave it")
+        super().check(is_on=is_on)
 
     def quantity(self, tree: Tree) -> Quantity:
         """Return the quantity for a tree of the statements so far."""
@@ -224,24 +188,6 @@ class ProgramGoal(Setting):
             require(operator == operators.LET)
             value = parts[0]
         self.values[name], self._needs[name] = value, frozenset(own)
-
-
-def conclude_program(on: ProgramGoal, off: ProgramGoal | None) -> None:
-    """Set the theorem's `is_proved` if both goals hold. `off` is for a control that is 0."""
-    require(on.control == 1 and (off is not None) == on.job.controlled)
-    on.check()
-    if off:
-        require(off.control == 0 and off.theorem is on.theorem)
-        off.check()
-        if on.frame.phase != off.frame.phase:
-            raise Stalled("the phase depends on the control")
-    on.theorem.is_proved = True
-
-
-def _least_size(fact: Fact, value: Quantity) -> Fraction:
-    """Return a number that a quantity's absolute value is never below."""
-    require(fact.quantity == value and not fact.modulus)
-    return max(fact.interval.low, -fact.interval.high, Fraction(0))
 
 
 def _symbols(value: Quantity) -> set[Symbol]:

@@ -8,8 +8,8 @@ from .....jobs.formulas.intervals import Interval, Rational
 from .....jobs.programs.statements import ENTRY, IF, QUOTIENT, ROOT, SIGN, ZERO
 from ...stall import require
 from ..facts import Fact, following
-from ..meaning import Raised, is_whole, spelt
-from ..quantities import Quantity, Symbol, between, bit, divisor, quantity, word
+from ..meaning import Raised, is_whole
+from ..quantities import Quantity, Symbol, between, bit, divisor, quantity, spelt, word
 from ..tracing.graph import Graph
 
 

@@ -11,9 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .....circuit.modifiers import split_controls
-from .....circuit.rows import CCX, CX, WIRE, X, as_rows
-from .....circuit.walking import operations
+from .....circuit.rows import CCX, CX, NONE, WIRE, as_rows
 from ...stall import require
 from .gates import Trace, wide_x
 from .graph import DROP, Literals
@@ -59,17 +57,18 @@ def _x_gates(stretch: Stretch) -> list[_Gate] | None:
     if not 0 < len(stretch) <= _MOST_GATES:
         return None
     rows, origins = (np.concatenate(part) for part in zip(*stretch.blocks(), strict=True))
-    kinds, ops = stretch.program.circuit.kinds, rows[:, 0]
-    if np.count_nonzero(ops <= CX) * _GATES_A_RUN > len(ops) * 8:
+    if np.count_nonzero(rows[:, 0] <= CX) * _GATES_A_RUN > len(rows) * 8:
         return None
-    for op in set(ops.tolist()) - {WIRE}:
-        if op < 0:
-            return None
-        controls, base = split_controls(kinds[op])
-        if base != kinds[X] or not all(controls):
-            return None
-    placed = zip(operations([rows]), origins[ops != WIRE].tolist(), strict=True)
-    return [_Gate(gate.qubits[:-1], gate.qubits[-1], origin) for gate, origin in placed]
+    gates, qubits = [], []
+    for (op, *wires), origin in zip(rows.tolist(), origins.tolist(), strict=True):
+        qubits += [wire for wire in wires if wire != NONE]
+        if op != WIRE:
+            controls = stretch.program.kinds[op].x_controls if op >= 0 else None
+            if controls is None or not all(controls):
+                return None
+            gates.append(_Gate(qubits[:-1], qubits[-1], origin))
+            qubits = []
+    return gates
 
 
 def _end(gates: list[_Gate], start: int, c: int, wires: Literals) -> int:

@@ -15,8 +15,7 @@ from .....circuit.permutations import Matrix
 from .....circuit.rows import CCX, CX, CZ, ERASE, NONE, STEP, WIRE, Rows, X, as_rows
 from .....circuit.templates import Template, Templates
 from .....support import progress
-from ....simulation.program import Program, wide_x_controls
-from ....simulation.traceable import ERASE_NOT, FIRST_TABLE, SETTLE, eighths
+from ....simulation.traceable import ERASE_NOT, FIRST_TABLE, SETTLE, Traceable, eighths
 from ...stall import Stalled
 from .graph import DROP, MARK, NODES_A_ROW, ZERO, Graph, Literals
 from .stretch import Stretch
@@ -127,11 +126,11 @@ def _templates(tables: tuple[bytes, ...], backwards: bool) -> Templates:
     return Templates([*(fixed.get(op, []) for op in range(STEP)), *forms, fixed[ERASE_NOT]])
 
 
-def _other_gate(program: Program, rows: Rows, origin: int) -> Rows:
+def _other_gate(program: Traceable, rows: Rows, origin: int) -> Rows:
     """Return instructions for the last row, an X under many controls. Any other gate stalls."""
-    controls = wide_x_controls(program.circuit.kinds[rows[-1, 0]]) or ()
+    controls = program.kinds[rows[-1, 0]].x_controls or ()
     markers = rows[1 - len(controls) : -1]
-    if not controls or markers[:, 0].tolist() != [WIRE] * len(controls[2:]):
+    if len(controls) < 3 or markers[:, 0].tolist() != [WIRE] * len(controls[2:]):
         raise Stalled("it cannot follow all outcomes of the measurements", origin)
     qubits: list[int] = markers[:, 1].tolist() + rows[-1, 1:].tolist()
     target = qubits.pop()

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .....circuit.rows import NONE, Rows, as_rows, owners
-from ....simulation.program import Program
+from ....simulation.traceable import Traceable
 from ...stall import require
 
 
@@ -19,14 +19,14 @@ from ...stall import require
 class Stretch:
     """The program's rows from `start` up to `stop`; with `backwards`, their inverse."""
 
-    program: Program
+    program: Traceable
     start: int
     stop: int
     firsts: list[int] = field(compare=False)  # the row at which each of its blocks starts
     backwards: bool = False
 
     @staticmethod
-    def of(program: Program) -> "Stretch":
+    def of(program: Traceable) -> "Stretch":
         *firsts, stop = itertools.accumulate(map(len, program.blocks), initial=0)
         return Stretch(program, 0, stop, firsts)
 

@@ -79,7 +79,7 @@ class FactBounder(Bounder[Fact]):
 
     def outside_hole(self, k: int, bound: Fact) -> Fact:
         word, goal = self.words[k], self._facts.goal
-        if word.kind == REGISTER and word.label in goal.job.holes:
+        if word.kind == REGISTER and word.label in goal.contract.holes:
             return goal.outside_hole(word.label, bound)
         return bound
 

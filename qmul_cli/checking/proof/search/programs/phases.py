@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .....jobs.programs.bounding import only
+from .....jobs.programs.program import ProgramJob
 from .....jobs.programs.statements import Statement, qubit_of, register_of
 from .....jobs.programs.words import SCALED, TABULATED, PlannedWord
 from ....simulation.taps import TURN_BITS
@@ -16,7 +17,6 @@ from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import Numbers, tabulate
 from ...kernel.facts import Fact, combine
 from ...kernel.frames import Frame
-from ...kernel.goals import Theorem
 from ...kernel.programs.goals import ProgramGoal
 from ...kernel.quantities import Quantity, quantity
 from ...kernel.tracing.graph import AND, KIND, LEFT, RIGHT
@@ -62,9 +62,9 @@ class _Turn(NamedTuple):
 
 class AngleArgument:
     def __init__(self, goal: ProgramGoal, facts: WordFacts) -> None:
-        self._goal, self._facts, self._frame, self._job = goal, facts, goal.frame, goal.job
+        self._goal, self._facts, self._frame, self._job = goal, facts, goal.frame, facts.job
         self._taps, self._angles = TapReader(goal.frame, goal.weights), list[_Angle]()
-        self._has_global_phase = not (goal.job.controlled or goal.job.gradient)
+        self._has_global_phase = not (facts.job.controlled or facts.job.gradient)
         self._last: tuple[PlannedWord, Quantity, Fact] | None = None  # of the rotations
         self._block = goal.frame.rest, goal.frame.start  # their gates, and the literals before
         self._gained = Quantity()  # by a gradient so far
@@ -204,18 +204,18 @@ class AngleArgument:
         self._accept(turn, excess, size if self._job.relative_error else None, constant)
 
 
-def rare_phases(theorem: Theorem) -> list[list[int]]:
+def rare_phases(goal: ProgramGoal, job: ProgramJob) -> list[list[int]]:
     """Guess at inputs for the taps that are least often 1, which samples would miss."""
-    frame = ProgramGoal(theorem, 1 if "ctl" in theorem.job.inputs else None).frame
+    frame = goal.frame
     frame.follow(len(frame.rest))
-    literals = frame.ends[[*theorem.taps.wires]].tolist()
+    literals = frame.ends[[*goal.weights]].tolist()
     rare = sorted(literals, key=lambda x: -_ands_below(frame, x))[:_SUSPECTS]
     found = [
         ones
         for literal in rare
         for ones in itertools.islice(answers.guesses(frame.graph, [literal]), 2)
     ]
-    control = [sum(theorem.job.inputs.values()) - 1] if "ctl" in theorem.job.inputs else []
+    control = [sum(job.inputs.values()) - 1] if job.controlled else []
     return [ones + control for ones in found]
 
 

@@ -10,17 +10,18 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from .....jobs.formulas.taylor import Function
 from .....jobs.programs.bounding import only
 from .....jobs.programs.scaling import Scaling
 from .....support import limits
 from ...kernel.bounding import bound
-from ...kernel.extremes import extremes
 from ...kernel.facts import Fact, absurd, case, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.quantities import Quantity, between, bit, word
 from ...kernel.tracing.stretch import Stretch
 from ...stall import Stalled
 from ..deducing import added, is_true, less, on_grid, restated, scaled
+from ..extremes import function_range
 from ..hints import Hint, literals_on
 from ..lemmas import Lemmas, new_frame
 from .cases import NOT_AS_HINTED, by_cases
@@ -100,7 +101,7 @@ def by_places(facts: WordFacts, k: int, visit: Callable[[Fact, Fact], Fact]) -> 
     about = word(literals[::-1]) - facts.quantities[base] * (1 / unit)
     excess = restated(scaled(facts.excess(base), 1 / unit), about)
     own = on_grid(added(scaled(facts.bounds.of(only(base)), 1 / unit), excess))
-    assumptions, precision = facts.goal.assumptions, application.formula.precision
+    assumptions = facts.goal.assumptions
 
     def at(zeros: int) -> Fact:
         j, (first, second) = zeros // scaling.step, made.shifts
@@ -116,8 +117,8 @@ def by_places(facts: WordFacts, k: int, visit: Callable[[Fact, Fact], Fact]) -> 
         weight = planned.layout.unit * (1 << scaling.place(j))
         total = added(scaled(shift, planned.layout.unit), scaled(near, weight))
         wanted = between(planned.numbers[3], 1 << limits.CONSTANT_BITS)
-        limits_of_search = precision, _SERIES_TERMS, Fraction(1, 1 << 32)
-        size = extremes(assumptions, piece.tree, ranges, None, wanted, limits_of_search)
+        function = Function(piece.tree, piece.labels[0], facts.job.precision, _SERIES_TERMS)
+        size = function_range(assumptions, function, ranges, wanted, Fraction(1, 1 << 32))
         about = facts.held(k) - facts.quantities[k]
         return visit(restated(total, about), restated(scaled(size, weight), facts.quantities[k]))
 

@@ -8,12 +8,12 @@ from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, branch_of, only
 from .....support import limits
-from ...kernel.extremes import extremes
 from ...kernel.facts import Fact
 from ...kernel.programs.operators import (
     decide,
 )
 from ..deducing import added, on_grid, restated, scaled
+from ..extremes import function_range
 from .cases import as_zero
 
 if TYPE_CHECKING:
@@ -24,9 +24,12 @@ _SERIES_TERMS = 12  # as for a narrow formula; a threshold needs no sharper boun
 
 def decided_excess(facts: "WordFacts", k: int, case: Case) -> Fact:
     """Take each piece between the thresholds, and bound the function on it."""
+    from .....jobs.formulas.taylor import Function
+
     planned = facts.words[k]
     assert planned.piece
-    piece, precision = planned.piece, facts.goal.job.precision
+    piece, precision = planned.piece, facts.job.precision
+    function = Function(piece.tree, piece.labels[0], precision, _SERIES_TERMS)
     grain = Fraction(1, 1 << precision - 32)
 
     def on_piece(j: int, case: Case) -> Fact:
@@ -42,14 +45,7 @@ def decided_excess(facts: "WordFacts", k: int, case: Case) -> Fact:
         ranges = {piece.labels[0]: on_grid(facts.bounds.of(only(planned.parts[1]), case))}
         wanted = _wanted(planned.label, own.numbers[0], grain)
         for interval in wanted:
-            known = extremes(
-                facts.assumptions(case),
-                piece.tree,
-                ranges,
-                None,
-                interval,
-                (precision, _SERIES_TERMS, grain),
-            )
+            known = function_range(facts.assumptions(case), function, ranges, interval, grain)
             if interval.low < known.interval.low and known.interval.high < interval.high:
                 break
         return as_zero(

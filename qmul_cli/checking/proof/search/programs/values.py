@@ -16,6 +16,7 @@ from .....jobs.formulas.analysis import Analysis
 from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, only
+from .....jobs.programs.program import ProgramJob
 from .....jobs.programs.scaling import Scaling
 from .....jobs.programs.words import PlannedWord
 from ...kernel.bounding import Basis, bound
@@ -79,7 +80,8 @@ class WordFacts:
     `results` has, for each value that a statement leaves, a way to bound it.
     """
 
-    def __init__(self, goal: ProgramGoal) -> None:
+    def __init__(self, goal: ProgramGoal, job: ProgramJob) -> None:
+        self.job = job
         self.goal, self.frame, self._graph = goal, goal.frame, goal.frame.graph
         self.words: dict[int, PlannedWord] = {}
         self.made: dict[int, NotedWord] = {}
@@ -376,7 +378,9 @@ class WordFacts:
         if not application:
             raise Stalled(NOT_AS_HINTED)
         same, gaps = self._operands(planned.piece.labels, planned.parts, case)
-        ranges = self._ranges(planned.piece.labels, planned.parts, case, application.formula.ranges)
+        ranges = self._ranges(
+            planned.piece.labels, planned.parts, case, application.contract.ranges
+        )
         if void := next((x for x in ranges.values() if x.is_void), None):
             return absurd(void, self.held(k) - self.quantities[k])
         fact = application.excess(self.assumptions(case), same, ranges)

@@ -17,17 +17,19 @@ from .....jobs.formulas.expressions import inverted_in
 from .....jobs.formulas.fixed_point import Type
 from .....jobs.formulas.formula import Formula
 from .....jobs.programs.bounding import only
+from .....jobs.programs.program import ProgramJob
 from .....jobs.programs.statements import GRADIENT, Statement
 from .....jobs.programs.words import PlannedWord, WordType
 from .....support.errors import whole
 from ...kernel.bounding import Basis, bound
+from ...kernel.contracts import assignment_contract
 from ...kernel.enumerating import tabulate
 from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.goals import Theorem
 from ...kernel.meaning import evaluated
 from ...kernel.programs.applying import Application
-from ...kernel.programs.goals import ProgramGoal, conclude_program
+from ...kernel.programs.goals import ProgramGoal
 from ...kernel.programs.operators import define_remainder
 from ...kernel.quantities import Quantity, quantity, word
 from ...kernel.tracing.stretch import Stretch
@@ -45,29 +47,30 @@ from ..hints import (
 )
 from ..lemmas import Lemmas, new_frame
 from ..reading import read_word
+from ..results import Question
 from .cases import NOT_AS_HINTED, RowFact, as_zero
 from .phases import AngleArgument, rare_phases
 from .scaling import follow_shift
 from .updates import added_mod, as_remainder, in_low_bits, is_one
 from .values import NotedWord, Shift, WordFacts
 
-Argue = Callable[[Theorem, Sequence[Hint]], None]
+Argue = Callable[[Question, Sequence[Hint]], None]
 _MOST_WORDS = 1 << 22  # far more than the longest program can have
 _CLOSED = ("sum", "lookup", "formula")
 
 
-def argue_program(theorem: Theorem, hints: Sequence[Hint], argue: Argue) -> None:
+def argue_program(theorem: Theorem, job: ProgramJob, hints: Sequence[Hint], argue: Argue) -> None:
     """Have the kernel accept a program, or raise Stalled. `argue` does so for a formula."""
+    controls = (1, 0) if job.controlled else (None,)
+    goals = [ProgramGoal(theorem, control) for control in controls]
     if not any(hint.kind == "statement" for hint in hints):
         stall = Stalled("a program needs the hints that qmul writes")
-        stall.inputs += rare_phases(theorem) if theorem.taps.wires else []
+        stall.inputs += rare_phases(goals[0], job) if goals[0].weights else []
         raise stall
     lemmas, theorems = Lemmas(), dict[Hint, Theorem]()
-    controls = (1, 0) if "ctl" in theorem.job.inputs else (None,)
-    goals = [ProgramGoal(theorem, control) for control in controls]
     for goal in goals:
-        _ProgramWalk(goal, hints, lemmas, theorems, argue).run()
-    conclude_program(goals[0], goals[1] if goals[1:] else None)
+        _ProgramWalk(goal, job, hints, lemmas, theorems, argue).run()
+    theorem.conclude(*goals)
 
 
 class _ProgramWalk:
@@ -76,21 +79,25 @@ class _ProgramWalk:
     def __init__(
         self,
         goal: ProgramGoal,
+        job: ProgramJob,
         hints: Sequence[Hint],
         lemmas: Lemmas,
         theorems: dict[Hint, Theorem],
         argue: Argue,
     ) -> None:
-        self._goal, self._frame, self._job = goal, goal.frame, goal.job
+        self._goal, self._frame, self._job = goal, goal.frame, job
         self._hints, self._theorems, self._argue = hints, theorems, argue
         self._program, self._is_on = goal.frame.gates.program, bool(goal.control)
-        self._walk, self._facts = Walk(goal.frame, [*_adders_in(hints)], lemmas), WordFacts(goal)
+        self._walk, self._facts = (
+            Walk(goal.frame, [*_adders_in(hints)], lemmas),
+            WordFacts(goal, job),
+        )
         self._number = 0  # of the statement that is being made
         self._rows: list[RowFact] = []
         self._application: Application | None = None
         self._residues: dict[tuple[int, ...], Fact] = {}
         self._shown: Fact | None = None  # that an addition mod N leaves the right word
-        self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in goal.job.results}
+        self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in job.results}
         self._angles, self._shifts = AngleArgument(goal, self._facts), list[Shift]()
 
     @property
@@ -209,8 +216,10 @@ class _ProgramWalk:
             named = [qubit for qubits in places.values() for qubit in qubits]
             scratch = [] if hint.fields.get("clean") else np.setdiff1d(gates.qubits, named).tolist()
             keys = self._goal.theorem.keys
-            theorem = Theorem(self._program, formula, places, places, keys, scratch, gates=gates)
-            self._argue(theorem, hint.children)
+            options = {"ranges": formula.ranges, "error": formula.error, "round": formula.round}
+            contract = assignment_contract(formula.statement, formula.types, **options)
+            theorem = Theorem(self._program, contract, places, places, keys, scratch, gates=gates)
+            self._argue(Question(theorem, formula), hint.children)
             self._theorems[hint] = theorem
         return self._theorems[hint]
 
@@ -253,12 +262,12 @@ class _ProgramWalk:
         if not self._is_on:
             return self._on_words(back)
         assert there
-        modulus, old, product = back.formula.modulus or 2, word(held), there.gain
+        modulus, old, product = back.contract.modulus or 2, word(held), there.gain
         factors = []
         for application, own in (there, old), (back, product):
             label = next(x for x, value in application.operands.items() if value == own)
             operands = {**application.operands, label: quantity(1)}
-            factors.append(evaluated(application.formula.tree, operands, set()))
+            factors.append(evaluated(application.change.tree, operands, set()))
         one = is_one(self._goal.assumptions, factors[0] * factors[1], modulus)
         parts = [
             (quantity(1), self._on_words(back)),
