@@ -7,7 +7,8 @@ import re
 from collections.abc import Sequence
 
 from ..support import limits
-from ..support.errors import QmulError, printable, whole
+from ..support.arguments import whole
+from ..support.errors import QmulError, printable
 from .model import Circuit
 
 Qubits = str | tuple[int, ...]

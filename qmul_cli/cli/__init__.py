@@ -13,7 +13,8 @@ import click
 
 from .. import __version__
 from ..support import progress
-from ..support.errors import QmulError, as_spelled
+from ..support.arguments import as_spelled
+from ..support.errors import QmulError
 from .terminal import discard_output
 
 COMMANDS = ("generate", "stats", "verify", "run", "compare", "draw")

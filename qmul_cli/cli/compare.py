@@ -7,7 +7,7 @@ import click
 from ..report import comparison
 from ..report.comparisons import comparison_table, comparison_text, front_text
 from ..report.styles import WRITERS
-from ..support.errors import as_spelled
+from ..support.arguments import as_spelled
 from .parameters import (
     NUMBERS,
     GroupedTakingLists,

@@ -15,7 +15,8 @@ from ..formats.reader import READERS
 from ..jobs.formulas.spellings import CURVES
 from ..jobs.moduli import number_advice, parse_assignments, parse_integer, parse_value
 from ..jobs.options import ERASURES, GATE_SETS, ROTATION_COST
-from ..support.errors import QmulError, as_spelled, printable
+from ..support.arguments import as_spelled
+from ..support.errors import QmulError, printable
 from .headings import Grouped
 
 T = TypeVar("T")

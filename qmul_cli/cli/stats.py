@@ -12,7 +12,8 @@ from ..formats.reader import stream
 from ..jobs.options import rotation_cost_from
 from ..report.styles import WRITERS
 from ..report.summaries import stats_table, stats_text, steps_text
-from ..support.errors import printable, whole
+from ..support.arguments import whole
+from ..support.errors import printable
 from .files import FileReport, Results, for_each
 from .parameters import (
     LIMITS,

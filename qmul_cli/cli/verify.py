@@ -14,7 +14,8 @@ from ..checking.verification.verdict import verify as judge
 from ..formats.reader import read
 from ..jobs.formulas.numerals import decimal_text
 from ..report.summaries import in_json, verdict_text
-from ..support.errors import QmulError, as_spelled
+from ..support.arguments import as_spelled
+from ..support.errors import QmulError
 from ..support.limits import EXHAUSTIVE_BITS
 from .files import FileReport, for_each
 from .parameters import (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields
 
-from ..support.errors import as_spelled, choose
+from ..support.arguments import as_spelled, choose
 from .counting import Costs
 
 FIGURES = [field.name for field in fields(Costs) if field.name != "counts"]

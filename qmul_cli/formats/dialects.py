@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from ..jobs.options import Settings
 from ..jobs.programs.program import ProgramJob
-from ..support.errors import QmulError, choose
+from ..support.arguments import choose
+from ..support.errors import QmulError
 
 
 @dataclass(frozen=True)

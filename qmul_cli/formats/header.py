@@ -10,7 +10,8 @@ from ..jobs.moduli import parse_integer
 from ..jobs.options import ROTATION_COST, ChosenOptions, FormulaOptions, Options, Settings
 from ..jobs.spec import Spec
 from ..support import limits
-from ..support.errors import QmulError, as_spelled, printable
+from ..support.arguments import as_spelled
+from ..support.errors import QmulError, printable
 from .variables import stand_ins
 
 FORMAT = 4

@@ -16,7 +16,8 @@ from ..circuit.model import Circuit
 from ..circuit.rows import Rows
 from ..circuit.walking import joined
 from ..jobs.options import Settings
-from ..support.errors import QmulError, choose, file_name, located
+from ..support.arguments import choose, file_name
+from ..support.errors import QmulError, located
 from .assembler import Assembler, Found
 from .header import parse_header, state_header
 from .kickmix.reader import KickmixReader

@@ -8,7 +8,8 @@ from typing import IO, Any
 
 from ..circuit.model import Circuit, check_circuit
 from ..jobs.options import ChosenOptions
-from ..support.errors import QmulError, file_name
+from ..support.arguments import file_name
+from ..support.errors import QmulError
 from ..support.output import free_space, open_output
 from .dialects import DIALECTS, KICKMIX, check_file_name, check_format, format_for
 from .kickmix import writer as kickmix

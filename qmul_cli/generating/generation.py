@@ -12,7 +12,7 @@ from ..formats.space import check_space
 from ..formats.writer import file_size, write
 from ..jobs.options import DEFAULT_METHOD, Options, Settings
 from ..jobs.spec import Spec, spec_for
-from ..support.errors import choose, whole
+from ..support.arguments import choose, whole
 from ..support.output import free_space
 from .building import Built
 from .choosing import Need

@@ -7,7 +7,8 @@ from numbers import Integral
 from typing import Any
 
 from ..support import limits
-from ..support.errors import QmulError, as_spelled, printable, shown
+from ..support.arguments import as_spelled, shown
+from ..support.errors import QmulError, printable
 from .formulas.spellings import CURVES
 
 _MOST_BITS = 1 << 16

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
-from ..support.errors import QmulError, as_spelled, choose, whole
+from ..support.arguments import as_spelled, choose, whole
+from ..support.errors import QmulError
 from .job import Job
 from .spec import Spec
 

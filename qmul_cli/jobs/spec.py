@@ -7,7 +7,8 @@ from numbers import Integral
 from typing import Any, Self
 
 from ..support import limits
-from ..support.errors import QmulError, printable, shown, whole
+from ..support.arguments import shown, whole
+from ..support.errors import QmulError, printable
 from .formulas.fixed_point import twos_complement
 from .job import Job
 from .moduli import modulus_from, parse_integer

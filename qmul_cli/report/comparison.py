@@ -19,7 +19,8 @@ from ..jobs.formulas.declaring import refuse_without_formula
 from ..jobs.options import DEFAULT_METHOD, ChosenOptions, FormulaOptions, Options, Settings
 from ..jobs.spec import Spec, spec_for
 from ..support import progress
-from ..support.errors import QmulError, choose, file_name, printable
+from ..support.arguments import choose, file_name
+from ..support.errors import QmulError, printable
 from .chart import plot_budgets, plot_comparison, plot_front
 from .comparisons import SAME_CIRCUIT
 from .formula_comparison import front, is_of_powers

@@ -7,7 +7,7 @@ from operator import itemgetter
 from typing import Any
 
 from ..counting.figures import LABELS, MAIN, OF_T_GATES
-from ..support.errors import as_spelled
+from ..support.arguments import as_spelled
 from .layout import paragraph, table
 from .tables import Table
 

@@ -18,7 +18,8 @@ from ..jobs.formulas.numerals import decimal_text, short_text
 from ..jobs.options import ROTATION_COST, Options, Settings
 from ..jobs.programs.program import ProgramJob
 from ..jobs.spec import Spec
-from ..support.errors import printable, shown
+from ..support.arguments import shown
+from ..support.errors import printable
 from .layout import paragraph, table
 from .published import PUBLISHED
 from .tables import Table

@@ -25,7 +25,8 @@ from ...jobs.options import ChosenOptions, Options
 from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec, bit_pattern
 from ...support import limits, progress
-from ...support.errors import QmulError, printable, whole
+from ...support.arguments import whole
+from ...support.errors import QmulError, printable
 from ..evaluating import UNDEFINED, Evaluation, is_in_range
 from ..exact import Patterns, exact_values, is_promised
 from . import sliced, sparse

@@ -22,7 +22,8 @@ from ...jobs.programs.declaring import Stated
 from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec
 from ...support import limits
-from ...support.errors import QmulError, whole
+from ...support.arguments import whole
+from ...support.errors import QmulError
 from . import inputs, proving, trimming
 from .angle_judge import AngleJudge
 from .claim import AnyClaim, FormulaClaim, Overrides, claim_of

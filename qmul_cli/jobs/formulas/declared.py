@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...support import limits
-from ...support.errors import QmulError, choose
+from ...support.arguments import choose
+from ...support.errors import QmulError
 from ..job import Job
 from ..spec import bit_pattern
 from .fixed_point import Type, width_holding

@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ...support import limits
-from ...support.errors import QmulError, printable, whole
+from ...support.arguments import whole
+from ...support.errors import QmulError, printable
 from ..formulas.analysis import Analysis
 from ..formulas.declared import Declared
 from ..formulas.declaring import Listed, declared, ends_of, formula_for, ranges_of

@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from ...support import limits
-from ...support.errors import QmulError, file_name, printable
+from ...support.arguments import file_name
+from ...support.errors import QmulError, printable
 from ..formulas.fixed_point import Type
 from ..formulas.parser import NAME, Mistake, check_name, parse_number, placed, pointing
 from ..formulas.spellings import in_ascii

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from ....circuit.rows import CCX
 from ....circuit.steps import TABLE, undone_name
 from ....support import limits, progress
-from ....support.errors import whole
+from ....support.arguments import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame, Instance

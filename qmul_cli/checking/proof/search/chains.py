@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....support.errors import whole
+from ....support.arguments import whole
 from ..kernel.bounding import bound
 from ..kernel.enumerating import Numbers, tabulate
 from ..kernel.facts import Fact, combine

@@ -15,7 +15,7 @@ from ....jobs.formulas.formula import Formula
 from ....jobs.formulas.parser import parse_expression, parse_number
 from ....jobs.formulas.polynomials import Polynomial
 from ....support import limits
-from ....support.errors import whole
+from ....support.arguments import whole
 from ..kernel.facts import EXACT, Fact, combine
 from ..kernel.frames import Frame
 from ..kernel.quantities import Quantity, Scaled, bit, word

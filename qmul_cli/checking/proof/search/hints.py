@@ -12,7 +12,7 @@ import numpy as np
 from ....circuit.hints import BEGIN, END, NOTE, parsed_hint, qubits_in
 from ....circuit.rows import NONE
 from ....circuit.steps import TABLE
-from ....support.errors import whole
+from ....support.arguments import whole
 from ...simulation.traceable import Traceable
 from ..kernel.frames import Frame
 from ..kernel.tracing.graph import INPUT, KIND, ORIGIN

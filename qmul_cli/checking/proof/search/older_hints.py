@@ -6,7 +6,7 @@ from typing import Any
 
 from ....circuit.hints import runs_text
 from ....support import limits
-from ....support.errors import whole
+from ....support.arguments import whole
 from ...simulation.traceable import Traceable
 from .hints import Hint, reading_hints
 

@@ -13,7 +13,7 @@ from functools import partial
 
 from ....jobs.formulas.numerals import short_text
 from ....support import limits
-from ....support.errors import whole
+from ....support.arguments import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.enumerating import tabulate
 from ..kernel.facts import Fact, combine, meet

@@ -8,7 +8,8 @@ import numpy as np
 from qiskit_qasm3_import import types
 
 from ....support import limits
-from ....support.errors import QmulError, shown
+from ....support.arguments import shown
+from ....support.errors import QmulError
 
 # A value and its type.
 Number = tuple[Any, Any]

@@ -11,7 +11,8 @@ from qiskit_qasm3_import.converter import ConvertVisitor
 from qiskit_qasm3_import.data import Scope, Symbol
 
 from ....support import limits
-from ....support.errors import QmulError, whole
+from ....support.arguments import whole
+from ....support.errors import QmulError
 from ...assembler import Assembler
 from .arithmetic3 import stored
 from .values import ExactResolver, Unknown, construct

@@ -9,7 +9,8 @@ from qiskit_qasm3_import import types
 from qiskit_qasm3_import.state import GateScope
 
 from ....circuit.known import shape_of
-from ....support.errors import QmulError, whole
+from ....support.arguments import whole
+from ....support.errors import QmulError
 from ...assembler import Assembler, implied_rows
 from ...conditions import Conditions
 from ...expansions import Modifiers

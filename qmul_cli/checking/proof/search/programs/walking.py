@@ -20,7 +20,7 @@ from .....jobs.programs.bounding import only
 from .....jobs.programs.program import ProgramJob
 from .....jobs.programs.statements import GRADIENT, Statement
 from .....jobs.programs.words import PlannedWord, WordType
-from .....support.errors import whole
+from .....support.arguments import whole
 from ...kernel.bounding import Basis, bound
 from ...kernel.contracts import assignment_contract
 from ...kernel.enumerating import tabulate
