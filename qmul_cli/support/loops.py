@@ -20,7 +20,7 @@ class Loop:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.interpreted = function
-        self._work, self._signature = 0, inspect.signature(function)
+        self._work, self._names = 0, [*inspect.signature(function).parameters]
 
     @cached_property
     def compiled(self) -> Callable[..., Any]:
@@ -34,7 +34,7 @@ class Loop:
     def __call__(self, work: int, *arguments: Any, work_ahead: int = 0, **named: Any) -> Any:
         """Run on `work` rows: interpreted, unless the rows so far or ahead would pay for numba."""
         self._work += work
-        arguments = self._signature.bind(*arguments, **named).args if named else arguments
+        arguments += tuple(named[name] for name in self._names[len(arguments) :])
         if pays_to_compile(max(self._work, work_ahead)):
             return self.compiled(*arguments)
         # A memoryview yields plain integers, several times faster than numpy scalars.

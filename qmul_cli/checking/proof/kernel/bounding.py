@@ -51,8 +51,8 @@ def span_of(terms: Iterable[Term], modulus: Rational = 0) -> Interval:
             if weight:
                 span = _span_of_product(product) * between(weight, weight)
                 low, high = low + span.low, high + span.high
-    middle = Fraction(low + high, 2)
-    shift = nearest(middle, modulus) - middle
+    twice = low + high  # the middle, in halves, since whole numbers are far quicker than fractions
+    shift = Fraction(nearest(twice, 2 * modulus) - twice, 2) if modulus and twice else 0
     return between(low + shift, high + shift)
 
 

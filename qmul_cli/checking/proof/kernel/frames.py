@@ -152,12 +152,13 @@ class Frame:
             images = _images(known, self.ends[ours])
         new = [node for node in np.unique(made >> 1).tolist() if node not in images]
         images |= zip(new, self.graph.new_inputs(len(new)).tolist(), strict=True)
-        ends = _images(known, self.ends[ours], check=False) | images
+        if inverse:
+            images = _images(known, self.ends[ours], check=False) | images
         self.ends[ours] = [images[x >> 1] ^ x & 1 for x in made.tolist()]
         if lemma.phase is None:
             self._can_settle, self._trusted = False, self._trusted + lemma._trusted
         self._turns, self.rest = self._turns + (lemma.phase or 0), rest
-        return Instance(lemma, self, ends)
+        return Instance(lemma, self, images)
 
     @contextmanager
     def undoing(self, rows: int, cleared: Qubits) -> Iterator[None]:
@@ -331,7 +332,7 @@ def _paired(
         touched = lemma.gates.pattern[1], gates.pattern[1]
     theirs, ours = (np.append(x, y).astype(np.intp) for x, y in zip(touched, beside, strict=True))
     require(len(theirs) == len(ours))
-    require(all(x.min(initial=0) >= 0 and len(np.unique(x)) == len(x) for x in (theirs, ours)))
+    require(all(x.min(initial=0) >= 0 and len(set(x.tolist())) == len(x) for x in (theirs, ours)))
     return theirs, ours
 
 

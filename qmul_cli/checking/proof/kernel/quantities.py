@@ -110,8 +110,8 @@ class Quantity:
         return Quantity(quantity(other).terms.items(), self)
 
     def __sub__(self, other: "Quantity | Rational") -> "Quantity":
-        negated = ((product, -weight) for product, weight in quantity(other).terms.items())
-        return Quantity(negated, self)
+        terms = quantity(other).terms
+        return Quantity(zip(terms, [-weight for weight in terms.values()], strict=True), self)
 
     def __mul__(self, other: "Quantity | Rational") -> "Quantity":
         return self if quantity(other).terms == {(): 1} else Quantity(self.times(other))
@@ -128,8 +128,9 @@ class Quantity:
     def times(self, other: "Quantity | Rational") -> Iterable[Term]:
         """Return the terms of a product, before those that are alike are added up."""
         others = quantity(other).terms
-        if others == {(): 1}:
-            return self.terms.items()
+        if others.keys() == {()}:  # a number, which leaves each product as it is
+            weights = map(mul, self.terms.values(), itertools.repeat(others[()]))
+            return self.terms.items() if others[()] == 1 else zip(self.terms, weights, strict=True)
         if len(self.terms) * len(others) > limits.PROOF_NODES:
             raise Stalled("a polynomial has too many terms")
         return (
@@ -169,21 +170,22 @@ class Quantity:
         for product, weight in self.terms.items():
             if not product or product[0] > 0:
                 yield product, weight
-            elif len(product) == 1:  # the commonest case, which needs no multiplying out
-                for own, factor in _written_out(product[0]).terms.items():
-                    yield own, factor * weight
             else:
-                yield from Quantity([(product, weight)]).with_each(_written_out)
+                *others, last = map(_written_out, product)
+                yield from last.times(reduce(mul, others, quantity(weight)))
 
     def renamed(self, rename: Renaming) -> "Quantity":
         """Return the same function of other literals."""
         literals = {x: rename(2 * x) for x in self.variables if x > 0}
-        # Most terms are products of bits that become other bits, and those need no multiplying.
+        # Most terms are single bits, or products of bits that become other bits. Those need no
+        # multiplying out.
         nodes = {x: literal >> 1 for x, literal in literals.items() if literal and not literal & 1}
-        simple, others = [], []
+        singles, simple, others = [], [], []
         for product, weight in self.terms.items():
-            if all(x in nodes for x in product):
-                simple.append((tuple(sorted({nodes[x] for x in product})), weight))
+            if len(product) == 1 and product[0] > 0:
+                singles.append((weight, literals[product[0]]))
+            elif None not in (images := set(map(nodes.get, product))):
+                simple.append((tuple(sorted(images)), weight))  # type: ignore[type-var]
             else:
                 others.append((product, weight))
 
@@ -192,7 +194,8 @@ class Quantity:
                 return variable.renamed(rename)
             return bit(literals[variable])
 
-        return Quantity(itertools.chain(simple, Quantity(others).with_each(replaced)))
+        rest = Quantity(others).with_each(replaced)
+        return Quantity(itertools.chain(simple, rest), weighted(singles))  # type: ignore[arg-type]
 
 
 class Scaled(NamedTuple):
@@ -273,7 +276,8 @@ def divisor(numbers: Iterable[Rational]) -> Rational:
     """Return the greatest common divisor, which is 0 if all of the numbers are."""
     distinct = set(numbers)
     top = math.gcd(*(x.numerator for x in distinct))
-    return plain(Fraction(top, math.lcm(*(x.denominator for x in distinct))))
+    bottom = math.lcm(*(x.denominator for x in distinct))
+    return top if bottom == 1 else Fraction(top, bottom)
 
 
 def plain(number: Rational) -> Rational:
@@ -287,6 +291,10 @@ def between(low: Rational, high: Rational) -> Interval:
 
 def _joined(left: Product, right: Product) -> Product:
     """Multiply two products of variables. The square of a bit is the bit."""
+    if not left or left[-1] < right[0]:  # the commonest cases, which need no sorting
+        return left + right
+    if right[-1] < left[0]:
+        return right + left
     return tuple(sorted([*left, *(x for x in right if x < 0 or x not in left)]))
 
 

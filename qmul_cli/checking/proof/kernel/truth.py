@@ -15,6 +15,7 @@ from .tracing.graph import AND, DROP, INPUT, KIND, LEFT, MARK, RIGHT, ZERO, Grap
 from .tracing.stretch import Stretch
 
 NO_TABLE = "a sum does not come down to look-ups"
+_NO_ROWS = as_rows([])
 _PHASE_BITS = 3  # of a number of eighths of a turn
 
 
@@ -39,8 +40,9 @@ class Truth:
 
     def table(self, literal: int) -> int:
         """Return a literal's table. Raises Stalled if it depends on more than the leaves."""
-        tables, waiting = self._tables, [literal >> 1]
-        nodes: Any = None if literal >> 1 in tables else self._graph.nodes.data
+        tables = self._tables
+        waiting = [] if literal >> 1 in tables else [literal >> 1]
+        nodes: Any = self._graph.nodes.data if waiting else None
         while waiting:
             if (node := waiting.pop()) in tables:
                 continue
@@ -65,7 +67,7 @@ class Truth:
         A table that has not been seen before becomes a new input of the graph. So a look-up adds
         one node for each qubit that it fills, and its mirror image finds the first literals again.
         """
-        rows = np.concatenate([as_rows([]), *(rows for rows, _ in instructions(gates))])
+        rows = np.concatenate([_NO_ROWS, *(rows for rows, _ in instructions(gates))])
         wires = np.concatenate([[NONE], gates.qubits, gates.program.wires + np.arange(SPARE)])
         lanes = self._packed([0, *map(self.table, before.tolist()), *[0] * SPARE])
         arguments = rows[:, 0].copy(), np.searchsorted(wires, rows[:, 1:]), lanes, self._marks
@@ -94,7 +96,9 @@ class Truth:
         return np.frombuffer(octets, np.int64).reshape(len(tables), words)
 
     def _unpacked(self, lanes: NDArray[np.int64]) -> list[int]:
-        return [int.from_bytes(row.tobytes(), "little") & self.ones for row in lanes]
+        octets, size = lanes.tobytes(), 8 * lanes.shape[1]
+        starts = range(0, len(octets), size)
+        return [int.from_bytes(octets[k : k + size], "little") & self.ones for k in starts]
 
 
 def transformed(numbers: NDArray[Any], sign: int = 1) -> NDArray[Any]:

@@ -38,7 +38,7 @@ from .lemmas import Lemma, Lemmas, new_frame
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
 from .scratch import clear_scratch, restore_literals
-from .substituting import Ledger
+from .substituting import Ledger, RunningTotal
 from .tiles import prove_tile, restoring
 
 KINDS = ("add", "product", "split", "quotient", "adder")
@@ -85,7 +85,6 @@ class Walk:
     ) -> None:
         self.frame, self.hints, self.lemmas, self.ledger = frame, hints, lemmas, Ledger(frame)
         self._forgets, self._register, self._program = forgets, register, frame.gates.program
-        self._total: Fact | None = None  # a bound on the register that was last added to
         self._loaded: dict[str, list[int]] = defaultdict(list)  # each table's literals, backwards
 
     def has_blocks(self, gates: Stretch) -> bool:
@@ -318,11 +317,11 @@ class Walk:
 
     def _without_wrapping(self, fact: Fact, old: list[int], new: list[int], low: int) -> Fact:
         """Lift the fact about an addition, if the register's total so far leaves room for it."""
-        graph, total, self._total = fact.graph, self._total, None
-        if total is None or total.quantity != word(old):
+        graph, total = fact.graph, self.ledger.total
+        if total is None or total.literals != old:
             if old[-1]:
                 return fact
-            total = bound(graph, word(old), Basis.SYMBOLS)
+            total = RunningTotal(old, bound(graph, word(old), Basis.SYMBOLS))
         high = low + int(fact.modulus).bit_length() - 1
         before, after = word(old[low:high]), word(new[low:high])
         gain = bound(graph, after - before - fact.quantity, Basis.SYMBOLS)
@@ -331,16 +330,12 @@ class Walk:
         part = bound(graph, before, Basis.SYMBOLS)
         reach = part.interval + gain.interval
         if reach.low < 0 or reach.high >= fact.modulus:  # the total may bound these bits better
-            part = meet(part, scaled(restated(total, before * (1 << low)), Fraction(1, 1 << low)))
+            known = restated(total.bound(), before * (1 << low))
+            part = meet(part, scaled(known, Fraction(1, 1 << low)))
         if not (exact := lifted(fact, less(bound(graph, after, Basis.SYMBOLS), added(part, gain)))):
             return fact
-        self._total = restated(
-            combine([(1, total), (1 << low, exact), (1 << low, gain)]), word(new)
-        )
-        self.ledger.bounds = {
-            x: known for x, known in self.ledger.bounds.items() if known is not total
-        }
-        self.ledger.bounds[tuple(new)] = self._total
+        total.gains(new, [(1 << low, exact), (1 << low, gain)])
+        self.ledger.keep_total(total)
         return exact
 
 

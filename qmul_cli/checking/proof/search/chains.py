@@ -102,9 +102,9 @@ class _Step:
     ) -> _Row:
         """Load an entry, add it to a register or copy it onto zeros there, and unload it."""
         frame, (load, add, unload) = self._frame, steps
-        around = np.union1d(load.qubits, np.setdiff1d(add.qubits, register)).astype(np.intp)
+        around = [*{*load.qubits.tolist(), *({*add.qubits.tolist()} - {*register})}]
         window = [x >> 1 for x in self._window] if by_window else []
-        leaves = [*dict.fromkeys([*window, *np.unique(frame.ends[around] >> 1).tolist()])]
+        leaves = [*dict.fromkeys([*window, *sorted((frame.ends[around] >> 1).tolist())])]
         leaves = [node for node in leaves if node]
         before = self._word(register)
         frame.look_up(load, leaves)

@@ -81,7 +81,19 @@ def _simulate(rows: Any, done: Any, wires: Any, weights: Any, changes: Any) -> N
 
 def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> tuple[int, int]:
     """Return a range that seems to hold all that is added to a word, or taken from it."""
-    lanes, modulus = RandomInputs(graph), 1 << len(after)
+    gains, modulus = _gains(RandomInputs(graph), before, after), 1 << len(after)
+    up, down = (max(sign * x % modulus for x in gains).bit_length() for sign in (1, -1))
+    return (0, (1 << up) - 1) if up <= down else (1 - (1 << down), 0)
+
+
+def may_only_add(graph: Graph, before: Sequence[int], after: Sequence[int], held: int) -> bool:
+    """Say whether what a word gains seems to hang on only the first so many inputs."""
+    both = RandomInputs(graph), RandomInputs(graph, zeros_from=held + 1)
+    return _gains(both[0], before, after) == _gains(both[1], before, after)
+
+
+def _gains(lanes: RandomInputs, before: Sequence[int], after: Sequence[int]) -> list[int]:
+    """Return what a word gains on each of the random inputs, mod 2^its length."""
 
     def numbers(word: Sequence[int]) -> list[int]:
         octets = b"".join(lanes[x].to_bytes(LANES // 8, "little") for x in word)
@@ -89,9 +101,8 @@ def span_of_gain(graph: Graph, before: Sequence[int], after: Sequence[int]) -> t
         rows = np.packbits(bits.T, axis=1, bitorder="little")
         return [int.from_bytes(row.tobytes(), "little") for row in rows]
 
-    gains = [y - x for x, y in zip(numbers(before), numbers(after), strict=True)]
-    up, down = (max(sign * x % modulus for x in gains).bit_length() for sign in (1, -1))
-    return (0, (1 << up) - 1) if up <= down else (1 - (1 << down), 0)
+    pairs = zip(numbers(before), numbers(after), strict=True)
+    return [(new - old) % (1 << len(after)) for old, new in pairs]
 
 
 def starts_early(gates: Stretch, values: Literals, prod: list[int]) -> bool:

@@ -18,7 +18,7 @@ from ..stall import Stalled
 from . import answers, constants, cuts, words
 from .blocks import KINDS, Walk, finished, gain_of
 from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
-from .deducing import exactly, less, lift, lifted, scaled
+from .deducing import centred, less, lift, lifted, restated, scaled
 from .hints import Hint, blocks_in, drop_table_checks
 from .lacking import left_over
 from .ladders import with_plain_ladders
@@ -118,10 +118,10 @@ class ExactClaim:
         goal.frame.settle(goal.kernel.wanted, answers)
         value, guess = self._sides(goal)
         fact = combine([(-1 if goal.subtracts else 1, fact)], 1 << self._bits(goal))
+        if (found := centred(restated(fact, value - guess))).is_exact:
+            return goal, found
         rest = Quantity((value - guess - fact.quantity).bit_terms())
-        if wrong := Quantity((x, weight % fact.modulus) for x, weight in rest.terms.items()):
-            raise left_over(wrong, _WRONG)
-        return goal, exactly(fact, value - guess, _WRONG)
+        raise left_over(Quantity((x, w % fact.modulus) for x, w in rest.terms.items()), _WRONG)
 
     def _rewritten(self, goal: ResultGoal) -> tuple[ResultGoal, Fact]:
         start = goal.frame.start[goal.starts[self._name]].tolist()

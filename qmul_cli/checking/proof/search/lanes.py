@@ -15,12 +15,13 @@ _BYTES = LANES // 8
 
 
 class RandomInputs:
-    """`lanes[literal]` has one bit for each of those inputs."""
+    """`lanes[literal]` has one bit for each of those. Nodes from `zeros_from` on start at 0."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, zeros_from: int | None = None) -> None:
         words = np.zeros((graph.size, LANES // 64), np.int64)
         inputs = np.frombuffer(Random(0).randbytes(_BYTES * graph.inputs), np.int64)
         words[1 : graph.inputs + 1] = inputs.reshape(-1, LANES // 64)
+        words[zeros_from or graph.size :] = 0
         _evaluate(graph.size, graph.nodes, graph.inputs + 1, words)
         self._bytes = words.tobytes()
         self.firsts = words[:, 0].copy()  # each node's first 64 lanes

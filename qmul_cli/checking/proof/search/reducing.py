@@ -248,7 +248,7 @@ class Reducer:
     def _within(self, excess: Quantity, modulus: int, origin: int) -> Fact:
         """Return that some tables are from -M up to M, if need be from the bound on a word."""
         found = bound(self._frame.graph, excess, Basis.SYMBOLS)
-        for literals, known in reversed(self._ledger.bounds.items()):
+        for literals, known in self._ledger.all_bounds():
             if -modulus <= found.interval.low and found.interval.high < modulus:
                 break
             # Take off the multiple of the word that removes its highest bit among these terms.

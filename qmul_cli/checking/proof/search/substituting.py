@@ -7,7 +7,7 @@ then removes u. The multiples of the facts that were used add up to the proof.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -75,16 +75,18 @@ class Remainder:
             )
             for product in self.products[node]
         )
-        self.take(factor, known, lambda: fact)
+        self.multiples.append((factor, lambda: fact))
+        self.add(known.times(factor * -1))
 
     def add(self, terms: Iterable[Term]) -> None:
+        own, modulus, inputs = self.terms, self.modulus, self._inputs
         for product, weight in terms:
-            old = self.terms.pop(product, 0)
-            if new := (old + weight) % self.modulus:
-                self.terms[product] = new
-            if bool(old) != bool(new):
+            old = own.pop(product, 0)
+            if new := (old + weight) % modulus:
+                own[product] = new
+            if product and product[-1] > inputs and bool(old) != bool(new):
                 for node in product:
-                    if node > self._inputs:
+                    if node > inputs:
                         self.products[node] ^= {product}
 
 
@@ -100,6 +102,24 @@ class Made(NamedTuple):
     literals: Sequence[int] = ()  # the word that it explains, if that is known
 
 
+class RunningTotal:
+    """A bound on a register that is added to. It is seldom wanted, and only then worked out."""
+
+    def __init__(self, literals: list[int], known: Fact) -> None:
+        self.literals = literals
+        self._facts: list[tuple[Rational, Fact]] = [(1, known)]
+
+    def gains(self, literals: list[int], gain: Iterable[tuple[Rational, Fact]]) -> None:
+        """Note the register's new literals, and multiples of facts that bound what it gained."""
+        self.literals = literals
+        self._facts += gain
+
+    def bound(self) -> Fact:
+        if self._facts[1:]:
+            self._facts = [(1, restated(combine(self._facts), word(self.literals)))]
+        return self._facts[0][1]
+
+
 class Ledger:
     """What has been made in a frame, in order; and the bounds that are known for its words."""
 
@@ -107,6 +127,16 @@ class Ledger:
         self.frame = frame
         self.made: list[Made] = []
         self.bounds: dict[tuple[int, ...], Fact] = {}
+        self._totals: list[RunningTotal] = []
+
+    @property
+    def total(self) -> RunningTotal | None:
+        """That of the register which was last added to."""
+        return self._totals[-1] if self._totals else None
+
+    def keep_total(self, total: RunningTotal) -> None:
+        if total is not self.total:
+            self._totals.append(total)
 
     def note(self, nodes: Collection[int], fact: Fact, literals: Sequence[int] = ()) -> None:
         """Note that a fact says what some new nodes are. It may be about a word less its value."""
@@ -119,15 +149,24 @@ class Ledger:
 
         self.made.append(Made(nodes, explain, literals=literals))
 
+    def all_bounds(self) -> Iterator[tuple[Sequence[int], Fact]]:
+        """Yield each word that has a bound, with that. Later ones come first."""
+        yield from ((total.literals, total.bound()) for total in reversed(self._totals))
+        yield from reversed(self.bounds.items())
+
     def bound(self, literals: Sequence[int]) -> Fact:
         """Return the best bound that is known for a word."""
         plain = bound(self.frame.graph, word(literals), Basis.SYMBOLS)
         used = len(literals)
         while used and not literals[used - 1]:
             used -= 1
-        for known, fact in self.bounds.items():
-            if known[:used] == tuple(literals[:used]) and not any(known[used:]):
-                plain = meet(plain, restated(fact, plain.quantity))
+
+        def is_same(known: Sequence[int]) -> bool:
+            return [*known[:used]] == [*literals[:used]] and not any(known[used:])
+
+        facts = [fact for known, fact in self.bounds.items() if is_same(known)]
+        for fact in facts + [total.bound() for total in self._totals if is_same(total.literals)]:
+            plain = meet(plain, restated(fact, plain.quantity))
         return plain
 
     def reduced(

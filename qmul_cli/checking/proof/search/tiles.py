@@ -52,17 +52,11 @@ def prove_tile(
         same = read(views_of(frame, [*again, *old]), value, len(old))
         frame.equate(exactly(same, value, "an old value is not erased"), again, old)
     new = frame.ends[qubits].tolist()
-
-    def check(fact: Fact) -> None:
-        rest = word(new) - word(old) - fact.quantity
-        if only_adds and max(rest.variables, default=0) > len(held):
-            raise Stalled("a tile does more than add to the result", gates.start)
-
+    if only_adds and not cuts.may_only_add(frame.graph, old, new, len(held)):
+        raise Stalled("a tile does more than add to the result", gates.start)
     span = between(*cuts.span_of_gain(frame.graph, old, new))
     view = frame.settle(restoring(frame, register), answers, [*new, *old])
-    return frame, [
-        read(settled_views(view), word(new) - word(old), len(new), span=span, check=check)
-    ]
+    return frame, [read(settled_views(view), word(new) - word(old), len(new), span=span)]
 
 
 def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, list[Fact]]:

@@ -30,6 +30,8 @@ _FIXED: dict[int, Template] = {
     CZ: [(CCX, 0, 1, _AB), (MARK + 4, _AB), (DROP, _AB)],
 }
 
+_NO_PHASE = as_rows([(X,)])  # which stands before the first row
+
 # For each opcode from 0, whether it has a template or is a marker. The last stands for all others.
 _IS_KNOWN = np.isin(np.arange(STEP + 1), [*_FIXED, ERASE, WIRE])
 
@@ -83,7 +85,7 @@ def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
         tuple(np.asarray(x, np.complex128).tobytes() for x in program.tables), backwards
     )
     spare = program.wires + np.arange(SPARE, dtype=np.int32)
-    last = as_rows([(X,)])
+    last = _NO_PHASE
     for block, origins in stretch.blocks():
         op = block[:, 0]
         if op.min() >= X and op.max() <= CCX:
@@ -95,7 +97,8 @@ def instructions(stretch: Stretch) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
             (before[:, 0] <= FIRST_TABLE) & (before[:, 1] == block[:, 1]) & (before[:, 2] == NONE)
         )
         which = np.where(op <= FIRST_TABLE, STEP + 2 * (FIRST_TABLE - op) + late, op)
-        slots = np.concatenate([block[:, 1:], np.tile(spare, (len(block), 1))], axis=1)
+        slots = np.empty((len(block), 3 + SPARE), np.int32)
+        slots[:, :3], slots[:, 3:] = block[:, 1:], spare
         others, done = (
             np.flatnonzero((op >= 0) & ~_IS_KNOWN.take(op, mode="clip") | (op == SETTLE)),
             0,

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .....circuit.rows import NONE, Rows, as_rows, owners
+from .....circuit.rows import NONE, WIRE, Rows, as_rows, owners
 from ....simulation.traceable import Traceable
 from ...stall import require
 
@@ -39,9 +39,10 @@ class Stretch:
     def split(self, count: int) -> tuple["Stretch", "Stretch"]:
         """Return the first so many rows to run, and the rest."""
         require(0 <= count <= len(self))
-        if self.backwards:
-            return replace(self, start=self.stop - count), replace(self, stop=self.stop - count)
-        return replace(self, stop=self.start + count), replace(self, start=self.start + count)
+        cut = self.stop - count if self.backwards else self.start + count
+        low = Stretch(self.program, self.start, cut, self.firsts, self.backwards)
+        high = Stretch(self.program, cut, self.stop, self.firsts, self.backwards)
+        return (high, low) if self.backwards else (low, high)
 
     def between(self, start: int, stop: int) -> "Stretch":
         """Return some of the rows, counted in the order in which they run."""
@@ -57,14 +58,17 @@ class Stretch:
 
     @cached_property
     def pattern(self) -> tuple[bytes, NDArray[np.int32]]:
-        """A digest of the gates with their qubits numbered as they appear; and those qubits.
+        """A digest of the gates with a place in them for each qubit; and the qubits in that order.
 
         Two stretches of a program with one digest differ only in the names of their qubits.
         """
         rows = np.concatenate([as_rows([(NONE,)]), *(rows for rows, _ in self.blocks())])
-        qubits, firsts, names = np.unique(rows[:, 1:], return_index=True, return_inverse=True)
-        numbers = np.concatenate([[self.backwards], rows[:, 0], firsts[names.ravel()]])
-        return hashlib.sha256(numbers.data).digest(), qubits[np.argsort(firsts)][1:]
+        cells, places = rows[:, 1:].ravel(), np.arange(3 * len(rows), dtype=np.int32)
+        place_of = np.empty(self.program.wires + 1, np.int32)  # of one cell that has each qubit
+        place_of[cells] = places
+        names = place_of[cells]
+        numbers = np.concatenate([[self.backwards], rows[:, 0], names], dtype=np.int32)
+        return hashlib.sha256(numbers.data).digest(), cells[(names == places) & (cells != NONE)]
 
     def blocks(self) -> Iterator[tuple[Rows, NDArray[np.intp]]]:
         """Yield rows in the order in which they run, and the place of each in the program."""
@@ -75,8 +79,10 @@ class Stretch:
             if low < high:
                 parts.append((block[low:high], first + low))
         for rows, first in reversed(parts) if self.backwards else parts:
-            if self.backwards:  # a gate's marker rows stay before it
+            if not self.backwards:
+                yield rows, np.arange(first, first + len(rows))
+            elif rows[:, 0].max() < WIRE:
+                yield rows[::-1].copy(), np.arange(first + len(rows) - 1, first - 1, -1)
+            else:  # a gate's marker rows stay before it
                 order = np.argsort(-owners(rows[:, 0]), kind="stable")
                 yield rows[order], first + order
-            else:
-                yield rows, first + np.arange(len(rows))
