@@ -11,7 +11,7 @@ from ..arithmetic.bits import Bits, bits_on, wires_of
 from ..arithmetic.products import Product
 from ..builder import Builder
 from ..plans.assembling import Plan
-from ..plans.effects import MultiplyInPlace, Store
+from ..plans.effects import ScaleAndErase, Store
 from ..plans.operations import Key, Operation, RegisterWord, Site
 from .modular import Modular
 from .trimmed import ByOne, Trimmed, trimmed
@@ -63,11 +63,11 @@ def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Pla
     return Plan(operations, [Store("a*b", spec.result, out, adds=spec.accumulate)], control)
 
 
-def _in_place(way: Way, product: Product, modulus: int) -> list[MultiplyInPlace]:
+def _in_place(way: Way, product: Product, modulus: int) -> list[ScaleAndErase]:
     """Return the effect of --in-place, unless the constant is 1."""
     assert product.constant is not None
     if product.constant % modulus == 1:
         return []
     back = replace(product, constant=pow(product.constant, -1, modulus))
     there_and_back = ((Multiplication(way, own), "a") for own in (product, back))
-    return [MultiplyInPlace("a", product.a, *there_and_back)]
+    return [ScaleAndErase("a", product.a, *there_and_back)]

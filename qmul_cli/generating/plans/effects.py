@@ -5,7 +5,8 @@ the bits that go into the register. Where an operation vanishes with one of its 
 does with a factor, it masks that part instead, and the operation puts its own word there.
 """
 
-from collections.abc import Iterator
+from abc import abstractmethod
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from ...circuit.rows import Wires
@@ -13,7 +14,7 @@ from ..arithmetic.bits import FALSE, Bits, bits_on, copy_onto, flip_if, on_qubit
 from ..arithmetic.fanout import init_ands, move
 from ..builder import Builder
 from .assembling import Assembly, Effect
-from .operations import Key, Operation
+from .operations import Key, Operation, Site
 
 
 class Store(Effect):
@@ -98,10 +99,42 @@ def _with_masked_part(c: Builder, assembly: Assembly, operation: Operation) -> I
     words[key] = plain
 
 
-class MultiplyInPlace(Effect):
-    """`target` is multiplied by a factor that has an inverse.
+class Scale(Effect):
+    """`target` is multiplied in place by some factor, so that 0 stays 0.
 
-    The operation `forward` puts the product on fresh qubits, from the old value as its part `old`.
+    Under a control, its value first moves to other qubits where the control is 1. Elsewhere those
+    hold 0, so the multiplication itself needs no control.
+    """
+
+    def __init__(self, needs: Iterable[Key], register: str, target: Wires) -> None:
+        super().__init__(needs, [register])
+        self._target = target
+
+    def apply(self, c: Builder, assembly: Assembly) -> None:
+        assembly.make(c, self.needs)
+        if (control := assembly.plan.control) is None:
+            self.multiply(c, assembly.site, self._target)
+            return
+        with c.scope():
+            moved = c.allocate(len(self._target))
+            self._move_if(c, control, moved)
+            self.multiply(c, assembly.site, moved)
+            with c.delivering():
+                c.undone(self._move_if, control, moved)
+
+    def _move_if(self, c: Builder, control: Wires, zeros: Wires) -> None:
+        c.step("control")
+        init_ands(c, control, self._target, zeros)
+        c.cx(zeros, self._target)
+
+    @abstractmethod
+    def multiply(self, c: Builder, site: Site, held: Wires) -> None:
+        """Multiply the value on these qubits, and leave no scratch."""
+
+
+class ScaleAndErase(Scale):
+    """The operation `forward` puts the product on fresh qubits, from the value as its part `old`.
+
     `back` would make the old value from that, as its part `new`, and so its inverse erases it.
     """
 
@@ -114,29 +147,10 @@ class MultiplyInPlace(Effect):
     ) -> None:
         (self._forward, self._old), (self._back, self._new) = forward, back
         parts = dict.fromkeys([*self._forward.parts, *self._back.parts])
-        super().__init__((key for key in parts if key not in (self._old, self._new)), [register])
-        self._target = target
+        others = (key for key in parts if key not in (self._old, self._new))
+        super().__init__(others, register, target)
 
-    def apply(self, c: Builder, assembly: Assembly) -> None:
-        assembly.make(c, self.needs)
-        if (control := assembly.plan.control) is None:
-            self._multiply(c, assembly, self._target)
-            return
-        # The value moves to other qubits where the control is 1. Elsewhere those stay at 0.
-        with c.scope():
-            moved = c.allocate(len(self._target))
-            self._move_if(c, control, moved)
-            self._multiply(c, assembly, moved)
-            with c.delivering():
-                c.undone(self._move_if, control, moved)
-
-    def _move_if(self, c: Builder, control: Wires, zeros: Wires) -> None:
-        c.step("control")
-        init_ands(c, control, self._target, zeros)
-        c.cx(zeros, self._target)
-
-    def _multiply(self, c: Builder, assembly: Assembly, held: Wires) -> None:
-        site = assembly.site
+    def multiply(self, c: Builder, site: Site, held: Wires) -> None:
         with c.scope():
             fresh = c.allocate(len(held))
             site.words[self._old] = bits_on(held)

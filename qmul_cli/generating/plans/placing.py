@@ -13,6 +13,7 @@ from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ..builder import Builder, OverBudget
+from ..building import Built
 from ..choosing import Compiler
 
 
@@ -28,6 +29,7 @@ class InnerJobs:
         self._options, self._compiler_for = options, compiler_for
         self._formulas: dict[object, Formula] = {}
         self._compiler, self._gates = cache(self._new_compiler), cache(self._new_gates)
+        self._best = cache(self._new_best)
 
     def place(
         self,
@@ -45,8 +47,7 @@ class InnerJobs:
         only a `share` of the room.
         """
         room = c.room if clean or c.room == math.inf else int(c.room * share)
-        key = formula, formula.text, *formula.variables.items(), *formula.ranges.items()
-        self._formulas[key] = formula
+        key = self._key(formula)
         gates = self._gates(key, clean, figure, math.inf)
         if gates and gates.ancillas > room:
             gates = self._gates(key, clean, figure, room)
@@ -58,6 +59,16 @@ class InnerJobs:
             with c.scope() if clean else nullcontext():
                 c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
         c.outcomes = max(c.outcomes, gates.outcomes)
+
+    def price(self, formula: Formula, figure: str) -> float:
+        """Return the least of a figure in any room. A power's gates are not built for that."""
+        built = self._best(self._key(formula), True, figure, math.inf)
+        return built.price(figure) if built else math.inf
+
+    def _key(self, formula: Formula) -> object:
+        key = formula, formula.text, *formula.variables.items(), *formula.ranges.items()
+        self._formulas[key] = formula
+        return key
 
     def _new_compiler(self, key: object, clean: bool) -> Compiler:
         formula, given = self._formulas[key], self._options
@@ -71,7 +82,10 @@ class InnerJobs:
             replace(options, keep_scratch=not clean, is_inner=not given.keep_scratch)
         )
 
+    def _new_best(self, key: object, clean: bool, figure: str, room: float) -> Built | None:
+        return self._compiler(key, clean).best(figure, room)
+
     def _new_gates(self, key: object, clean: bool, figure: str, room: float) -> Builder | None:
-        if not (built := self._compiler(key, clean).best(figure, room)):
+        if not (built := self._best(key, clean, figure, room)):
             return None
         return built.as_written().gates.as_builder()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .multiplying import Multiply, Rows
-from .parts import AnyOf
+from .parts import AnyOf, Copy
 from .schedule import Qubits, Round, Schedule, Use, even_cuts, mirror
 from .task import Task, copied
 from .windows import Factor, FactorWindow
@@ -68,15 +68,11 @@ class ChainPlanner:
         value, other = last, layout.register(task.width if cuts else 0)
         if sum(times for _, times in cuts) % 2:
             value, other = other, value
-        quotient_and_sign = 2 * links.rows.whole_bits(task.width) + 2
-        layout.quotient = layout.register(quotient_and_sign if needs_rows else 0)
+        if needs_rows:
+            layout.add_quotient()
         rounds = self._head(layout, flags, first, value)
-        for at, times in cuts:
-            window = FactorWindow(units[at], task.modulus)
-            made = layout.multiply(window, value, other)
-            erased = layout.multiply(window, other, value)._replace(content=window.inverses)
-            rounds += [made._replace(times=times)], [erased._replace(undone=True, times=times)]
-            value, other = other, value
+        windows = [(FactorWindow(units[at], task.modulus), times) for at, times in cuts]
+        rounds += layout.steps(windows, value, other)
         if task.is_in_place:
             return task.schedule(rounds)
         return task.delivered(rounds, last, layout.free, layout.room, links.rows.adders)
@@ -124,6 +120,26 @@ class ChainPlanner:
         return [*before, *steps[-1], *mirror(before)]
 
 
+class ScalingPlanner(ChainPlanner):
+    """Its chain starts from the residue that the result's qubits hold, and not from a table.
+
+    All factors have inverses. The constant joins the first window.
+    """
+
+    def schedule(self, links: Links, budget: float, *, brief: bool = False) -> Schedule:
+        task, layout = self._task, _Layout(self._task, links, budget)
+        value, other = task.out[: task.width], layout.register(task.width)
+        layout.add_quotient()
+        cuts = even_cuts(len(task.factors), links.window, brief=brief)
+        windows = [(FactorWindow(task.factors[at], task.modulus), times) for at, times in cuts]
+        windows[0] = windows[0][0]._replace(constant=task.constant), windows[0][1]
+        rounds = layout.steps(windows, value, other)
+        if sum(times for _, times in windows) % 2:  # it has ended on the other register
+            moves = (other, value), (value, other)
+            rounds += ([Use(Copy(task.width), pair, layout.free)] for pair in moves)
+        return task.schedule(rounds)
+
+
 class _Layout:
     """Registers lie one after another, and all parts have their scratch from `free` on."""
 
@@ -131,6 +147,7 @@ class _Layout:
 
     def __init__(self, task: Task, links: Links, budget: float) -> None:
         self.links, self.free, self._end = links, task.start, task.start + budget
+        self._width = task.width
 
     @property
     def room(self) -> float:
@@ -139,6 +156,21 @@ class _Layout:
     def register(self, width: int) -> Qubits:
         self.free += width
         return np.arange(self.free - width, self.free)
+
+    def add_quotient(self) -> None:
+        self.quotient = self.register(2 * self.links.rows.whole_bits(self._width) + 2)
+
+    def steps(
+        self, windows: list[tuple[FactorWindow, int]], value: Qubits, other: Qubits
+    ) -> list[Round]:
+        """Return the steps for some windows, each of which may stand for several in a count."""
+        rounds: list[Round] = []
+        for window, times in windows:
+            made = self.multiply(window, value, other)
+            erased = self.multiply(window, other, value)._replace(content=window.inverses)
+            rounds += [made._replace(times=times)], [erased._replace(undone=True, times=times)]
+            value, other = other, value
+        return rounds
 
     def multiply(self, window: FactorWindow, word: Qubits, product: Qubits) -> Use:
         folded = bool(window.modulus % 2) or all(x.on & x.off & 1 for x in window.factors)

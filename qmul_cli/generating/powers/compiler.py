@@ -18,7 +18,7 @@ from ..builder import OverBudget
 from ..building import Built
 from ..choosing import Compiler, down_the_budgets
 from ..multipliers import METHODS
-from .chain import ChainPlanner, Links
+from .chain import ChainPlanner, Links, ScalingPlanner
 from .multiplying import Rows
 from .parts import Times
 from .schedule import Schedule, model
@@ -80,9 +80,11 @@ def _too_large(size: str) -> QmulError:
 class PowerCompiler(Compiler):
     """It offers chains and trees. Each is counted from one model of each of its parts."""
 
+    _planner = ChainPlanner
+
     def __init__(self, options: FormulaOptions) -> None:
         self.options, self._task = options, Task(options.spec)
-        self._chain = ChainPlanner(self._task)
+        self._chain = self._planner(self._task)
 
     def check_size(self, figure: str, budget: float) -> None:
         """Refuse a tree by scaling a narrow product up, since a wide one takes seconds to build."""
@@ -193,6 +195,15 @@ class PowerCompiler(Compiler):
                 yield from (
                     self._candidate(x, budget) for x in schedules if x and x.ancillas <= budget
                 )
+
+
+class ScalingCompiler(PowerCompiler):
+    """Its circuits multiply a residue on the result's qubits by the product. Only chains can."""
+
+    _planner = ScalingPlanner
+
+    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Composed]:
+        return iter(())
 
 
 def _rank(figure: str, budget: float, built: Composed) -> tuple[float, ...]:

@@ -35,7 +35,7 @@ class FactorWindow(NamedTuple):
 
     def inverses(self) -> list[int]:
         factors = [x._replace(on=pow(x.on, -1, self.modulus)) for x in self.factors]
-        return FactorWindow(factors, self.modulus).products()
+        return FactorWindow(factors, self.modulus, pow(self.constant, -1, self.modulus)).products()
 
     def look_up(self, scratch: int, room: float, *, shallow: bool) -> Use:
         width = (self.modulus - 1).bit_length()

@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 from ...counting.figures import DEPTHS
 from ...jobs.formulas.expressions import degree_of
 from ...jobs.formulas.parser import Mistake, pointing
-from ...jobs.options import ChosenOptions
+from ...jobs.options import ChosenOptions, FormulaOptions
 from ...jobs.programs.planning import ProgramPlan, plan_for
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.rotating import AngleWay
@@ -23,7 +23,7 @@ from ..formulas.generation import compiler_for
 from ..plans.assembling import assemble
 from ..plans.placing import InnerJobs
 from .angles import AngleMaker
-from .planning import Strategy, program_plan
+from .planning import Makers, Strategy, as_chain, program_plan
 
 _ALL, _NONE = Fraction(1), Fraction(0)
 # Each share of lean words is one more circuit to build. Their costs lie close to a straight line.
@@ -48,8 +48,11 @@ class ProgramCompiler(Compiler):
 
     def __init__(self, options: ChosenOptions, job: ProgramJob) -> None:
         self._options = options
-        self._job, self._angles = job, AngleMaker(job)
-        self._inner = InnerJobs(options, compiler_for)
+        self._job = job
+        formulas, chains = (
+            InnerJobs(options, compiler) for compiler in (compiler_for, _chain_compiler)
+        )
+        self._makers = Makers(formulas, chains, AngleMaker(job))
         self._plan, self._narrowest = cache(self._new_plan), cache(self._new_narrowest)
         self._problems: list[Exception] = []  # why some ways have no circuit
         if not self._uniform:
@@ -140,10 +143,8 @@ class ProgramCompiler(Compiler):
     def _best_for(self, ways: Ways, figure: str, budget: float) -> Built | None:
         if figure == "volume":
             return least(self._near_least_volume(ways, budget), figure)
-        strategies = self._strategies(figure, budget)
-        found = [x for strategy in strategies if (x := self._build(ways, strategy, budget))]
-        if found:
-            return least(found, figure)
+        if best := self._best_of(ways, [*self._strategies(figure, budget)], figure, budget):
+            return best
         narrowest = self._narrowest(ways) if budget or not ways else None
         return narrowest if narrowest and narrowest.gates.ancillas <= budget else None
 
@@ -177,7 +178,21 @@ class ProgramCompiler(Compiler):
 
     def _new_narrowest(self, ways: Ways) -> Built | None:
         strategy = Strategy("qubits", lean=_ALL, lean_formulas=_ALL, shares=False, narrowest=True)
-        return self._build(ways, strategy, math.inf)
+        return self._best_of(ways, [strategy], "qubits", math.inf)
+
+    def _best_of(
+        self, ways: Ways, strategies: list[Strategy], figure: str, budget: float
+    ) -> Built | None:
+        """Try each strategy; and again with chains, if one of those might gain."""
+        best = least(filter(None, (self._build(ways, x, budget) for x in strategies)), figure)
+        plan = self._plan(ways)
+        assert plan
+        chains = filter(None, (as_chain(self._job, plan, x) for x in plan.statements))
+        prices = (self._makers.chains.price(chain.powers, figure) for chain in chains)
+        if min(prices, default=math.inf) >= (best.price(figure) if best else math.inf):
+            return best
+        others = (self._build(ways, x._replace(chains=True), budget) for x in strategies)
+        return least(filter(None, [best, *others]), figure)
 
     def _strategies(self, figure: str, budget: float) -> Iterator[Strategy]:
         job = self._job
@@ -205,10 +220,16 @@ class ProgramCompiler(Compiler):
         assert plan
         try:
             with suppress(OverBudget):
-                assemble(c, program_plan(self._job, plan, strategy, self._inner, self._angles))
+                assemble(c, program_plan(self._job, plan, strategy, self._makers))
                 return Built.candidate(c, self._options) if c.ancillas <= budget else None
         except QmulError as error:
             if not ways:
                 raise
             self._problems.append(error)
         return None
+
+
+def _chain_compiler(options: FormulaOptions) -> Compiler:
+    from ..powers.compiler import ScalingCompiler
+
+    return ScalingCompiler(options)

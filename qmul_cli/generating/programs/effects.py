@@ -1,4 +1,4 @@
-"""The effects that only a program has: an addition mod N, an angle, and a change of axis."""
+"""The effects that only a program has: updates mod N, an angle, and a change of axis."""
 
 from collections.abc import Iterable, Mapping
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from ...circuit.axes import FROM_Z, ONTO_Z
 from ...circuit.rows import Wires, as_rows
+from ...jobs.formulas.formula import Formula
 from ...jobs.programs.words import PlannedWord
 from ..arithmetic.adding import Addend, Adding, row
-from ..arithmetic.bits import bits_on, constant_bits, xor_onto
+from ..arithmetic.bits import bits_on, constant_bits, wires_of, xor_onto
 from ..builder import Builder
 from ..plans.assembling import Assembly, Effect
-from ..plans.effects import addend, keeping_carries
+from ..plans.effects import Scale, addend, keeping_carries
+from ..plans.operations import Site
+from ..plans.placing import InnerJobs
 from .angles import AngleMaker
 
 
@@ -62,6 +65,31 @@ class AddMod(Effect):
             window = hint["qubits"] = adding._replace(lean=lean).onto(c, wires, window)
             c.x(window)
         return window
+
+
+class ScaleByChain(Scale):
+    """`target` is multiplied by a product of `powers` of the registers `exponents`, mod N.
+
+    Each step of a chain multiplies in place anyway. So the chain starts from the target, and the
+    power is never on qubits of its own.
+    """
+
+    def __init__(
+        self,
+        register: str,
+        target: Wires,
+        exponents: list[int],
+        powers: Formula,
+        chains: InnerJobs,
+        figure: str,
+    ) -> None:
+        super().__init__(exponents, register, target)
+        self._powers, self._chains, self._figure = powers, chains, figure
+
+    def multiply(self, c: Builder, site: Site, held: Wires) -> None:
+        registers = [*(wires_of(site.words[k]) for k in self.needs), held]
+        with c.hinted("power", word=held):
+            self._chains.place(c, self._powers, registers, self._figure, clean=True, share=1)
 
 
 class Rotate(Effect):

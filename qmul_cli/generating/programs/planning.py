@@ -11,6 +11,9 @@ import numpy as np
 
 from ...circuit.rows import Wires
 from ...circuit.steps import statement_name
+from ...jobs.formulas.expressions import Name, Number, replaced
+from ...jobs.formulas.formula import Formula
+from ...jobs.formulas.powers import as_powers
 from ...jobs.programs.planning import PlannedStatement, ProgramPlan
 from ...jobs.programs.program import ProgramJob
 from ...jobs.programs.statements import GRADIENT, Statement, qubit_of, register_of
@@ -32,11 +35,11 @@ from ..arithmetic.adders import CHEAPEST_ADDERS, Adders
 from ..arithmetic.adding import Adding
 from ..arithmetic.bits import FALSE, TRUE, bits_on
 from ..plans.assembling import Effect, Keeping, Plan
-from ..plans.effects import MultiplyInPlace, Store
+from ..plans.effects import ScaleAndErase, Store
 from ..plans.operations import Key, Operation
 from ..plans.placing import InnerJobs
 from .angles import AngleMaker
-from .effects import AddMod, ChangeAxis, Rotate
+from .effects import AddMod, ChangeAxis, Rotate, ScaleByChain
 from .operations import OPERATIONS, FormulaWord, SignOfSum, Surroundings
 
 
@@ -45,7 +48,8 @@ class Strategy(NamedTuple):
 
     The first `lean` share of the words leave no scratch, and likewise for `lean_formulas`. Unless
     it `shares`, each statement makes its own words. If it `keeps`, all are undone only at the end.
-    If it `masks`, an angle's control goes onto its bits by ANDs.
+    If it `masks`, an angle's control goes onto its bits by ANDs. If it `chains`, a register is
+    multiplied by a power one window at a time, where that can be done.
     """
 
     figure: str = "toffoli_count"
@@ -56,29 +60,55 @@ class Strategy(NamedTuple):
     keeps: bool = False
     narrowest: bool = False
     masks: bool = False
+    chains: bool = False
 
 
-def program_plan(
-    job: ProgramJob, words: ProgramPlan, strategy: Strategy, formulas: InnerJobs, angles: AngleMaker
-) -> Plan:
+class Makers(NamedTuple):
+    """What remembers a program's formulas, chains and angles from one plan to the next."""
+
+    formulas: InnerJobs
+    chains: InnerJobs
+    angles: AngleMaker
+
+
+class Chained(NamedTuple):
+    """A product of `powers`, whose operands are the words `exponents`."""
+
+    exponents: list[int]
+    powers: Formula
+
+
+def program_plan(job: ProgramJob, words: ProgramPlan, strategy: Strategy, makers: Makers) -> Plan:
     """Return the plan that makes a program's words by one strategy."""
-    return _Planner(job, words, strategy, formulas, angles).plan()
+    return _Planner(job, words, strategy, makers).plan()
+
+
+def as_chain(job: ProgramJob, plan: ProgramPlan, planned: PlannedStatement) -> Chained | None:
+    """Return the factor of a product in place, if that has powers and reads only operands."""
+    if planned.undoing is None:
+        return None
+    word, back = plan.words[planned.source], plan.words[planned.undoing]
+    assert word.piece
+    labels = dict(zip(word.parts, word.piece.labels, strict=True))
+    old = labels.pop(next(k for k in word.parts if k not in back.parts))
+    exponents = [plan.words[k] for k in labels]
+    if not exponents or any(x.kind != REGISTER or x.label not in job.operands for x in exponents):
+        return None
+    tree = replaced(word.piece.tree, lambda x: Number(Fraction(1)) if x == Name(old) else None)
+    piece = word.piece._replace(tree=tree, labels=(*labels.values(),), ranges=(None,) * len(labels))
+    powers = piece.as_formula([x.layout for x in exponents], word.layout)
+    return Chained([*labels], powers) if as_powers(powers).factors else None
 
 
 class _Planner:
     def __init__(
-        self,
-        job: ProgramJob,
-        plan: ProgramPlan,
-        strategy: Strategy,
-        formulas: InnerJobs,
-        angles: AngleMaker,
+        self, job: ProgramJob, plan: ProgramPlan, strategy: Strategy, makers: Makers
     ) -> None:
         self._job, self._plan, self._words, self._strategy = job, plan, plan.words, strategy
         layout = job.layout.items()
         self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
-        self._around = Surroundings(plan.words, self._wires, formulas, strategy.figure)
-        self._angles, self._used = angles, plan.used
+        self._around = Surroundings(plan.words, self._wires, makers.formulas, strategy.figure)
+        self._makers, self._used = makers, plan.used
         self._sources = {planned.source for planned in plan.statements}
         self._users: dict[int, list[int]] = {k: [] for k in self._words}
         for k in self._used:
@@ -176,8 +206,13 @@ class _Planner:
         if statement.is_angle and statement.before:
             rotated = int(self._wires[qubit_of(register_of(statement.before))][0])
         if statement.is_angle and not job.gradient:
-            return Rotate(source, self._words, self._angles, rotated, masks=self._strategy.masks)
+            return Rotate(
+                source, self._words, self._makers.angles, rotated, masks=self._strategy.masks
+            )
         name = statement.target or GRADIENT
+        if self._strategy.chains and (chained := as_chain(job, self._plan, planned)):
+            target = self._wires[name][: self._words[source].layout.width]
+            return ScaleByChain(name, target, *chained, self._makers.chains, self._strategy.figure)
         if planned.undoing is not None:
             return self._product_in_place(name, source, planned.undoing)
         if update := job.updates.get(statement.after):
@@ -194,4 +229,4 @@ class _Planner:
         forward, back = (FormulaWord(k, self._around, adding) for k in (source, undoing))
         old = next(k for k in forward.parts if k not in back.parts)
         target = self._wires[name][: forward.word.layout.width]
-        return MultiplyInPlace(name, target, (forward, old), (back, source))
+        return ScaleAndErase(name, target, (forward, old), (back, source))

@@ -1,5 +1,6 @@
 """Random jobs of every kind are proved: whole, as halves, on budgets and in each lowering."""
 
+import math
 from functools import partial
 from random import Random
 
@@ -61,6 +62,40 @@ def powers_in_a_formula(rng, options):
     return formula(f"{text} % {modulus}", types, minimize=minimize, **options)
 
 
+def update(rng, options):
+    """A register is multiplied in place by powers, with other statements before and after."""
+    modulus = rng.choice([rng.randint(3, 5000), rng.randint(3, 5000), 1 << rng.randint(2, 10)])
+    units = [x for x in range(2, 200) if math.gcd(x, modulus) == 1]
+    exponents = rng.sample(["e", "f", "2*e + 1", "-f", "e + f"], rng.randint(1, 2))
+    factors = [f"pow({rng.choice(units)}, {x}, {modulus})" for x in exponents]
+    factors += rng.sample(units, rng.randint(0, 1))
+    texts = [f"y = y*{'*'.join(map(str, factors))} % {modulus}"]
+    texts.insert(0, rng.choice(["", "", f"y = (y + f) % {modulus}"]))
+    texts.append(rng.choice(["", "", "z = y + e", texts[1]]))
+    types = {x: f"{rng.choice('uus')}{rng.randint(2, 14)}" for x in "ef"}
+    types["y"] = f"u{(modulus - 1).bit_length() + rng.randint(0, 1)}"
+    options |= {"controlled": rng.random() < 0.4, "inverse": rng.random() < 0.3}
+    build = partial(formula, "; ".join(filter(None, texts)), types, **options)
+    return build(minimize="qubits") if rng.random() < 0.4 else on_some_budget(build, rng)
+
+
+def undone_functions(rng, options):
+    """A measured table is hardest to follow backwards, and on few qubits."""
+
+    def of(x):
+        shapes = ["sin({})", "exp(-{}^2)", "sqrt({} + 1)", "1/({} + 1)", "log({} + 1)", "tanh({})"]
+        return rng.choice(shapes).format(x)
+
+    first, second, places = of("x"), of("a"), rng.randint(5, 9)
+    sides = [f"{first} + {second}", f"{first}*a", f"{first}*{second}", of("(x*a)")]
+    sides += [of(f"({first})"), f"{first} if a > 1 else {second}", f"{first}; z = {second} + y"]
+    text = f"y {rng.choice(['=', '=', '+='])} {rng.choice(sides)}"
+    types = {"x": f"u1.{places}", "a": f"u1.{rng.randint(3, 7)}", "y": f"s4.{places}"}
+    types |= {"z": f"s6.{places}"} if "z" in text else {}
+    options |= {"uncompute": "measure", "inverse": True, "controlled": rng.random() < 0.3}
+    return formula(text, types, minimize=rng.choice(["volume", "qubits"]), **options)
+
+
 KINDS = {
     "product": partial(product, "product"),
     "modular": partial(product, "modular"),
@@ -68,6 +103,8 @@ KINDS = {
     "function": function,
     "power": power,
     "powers in a formula": powers_in_a_formula,
+    "update": update,
+    "undone functions": undone_functions,
 }
 
 

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from qmul_cli import QmulError, compare, costs, formula, run, to_qasm, verify
+from qmul_cli.checking.proof.stall import Stalled
 from tests.checking.proof.proofs import prove
 from tests.helpers import ROOT, long, qmul, qmul_json, reread, slow
 from tests.programs import in_python, random_circuit, simulated
@@ -181,3 +182,28 @@ def test_run_warns_of_an_undefined_input(caplog):
 )
 def test_what_the_planner_relies_on_is_proved(text, types):
     checked(text, types)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("controlled", [False, True])
+@pytest.mark.parametrize(("factor", "modulus"), [("3*pow(7, e, 61)", 61), ("pow(5, -e, 48)", 48)])
+def test_a_chain_multiplies_a_register_in_place(factor, modulus, controlled):
+    text, types = f"y = y*{factor} % {modulus}", ["e:u7", "y:u6"]
+    circuit = reread(formula(text, types, minimize="qubits", controlled=controlled))
+    assert any(hint.startswith("begin power word") for hint in circuit.hints)
+    for starts, ends in simulated(circuit):
+        assert in_python(circuit.options.spec, starts, ends) is None, starts
+    assert verify(circuit, exhaustive=True).ok
+    prove(circuit)
+    with pytest.raises(Stalled):
+        prove(circuit, formula=f"y = y*11*{factor} % {modulus}")
+
+
+@pytest.mark.slow
+def test_a_power_in_place_costs_little_more_than_one_into_a_new_register():
+    """It cannot start from a table, as the other does."""
+    new, in_place = (
+        costs(formula(text, ["e:u64", "y:u16"], max_ancillas=150, uncompute="measure"))
+        for text in ("y = pow(7, e, 65521)", "y = y*pow(7, e, 65521) % 65521")
+    )
+    assert in_place.toffoli_count < 1.2 * new.toffoli_count

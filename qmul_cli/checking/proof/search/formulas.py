@@ -127,7 +127,8 @@ class _Argument:
 
     def _power(self, name: str, hint: Hint, gates: Stretch) -> None:
         """Follow a power. One walk takes them all and their mirror images, which share words."""
-        self._power_walk = self._power_walk or PowerWalk(self._goal, self._walk.lemmas)
+        if not self._power_walk:
+            self._power_walk = PowerWalk(self._frame, self._goal.modulus or 2, self._walk.lemmas)
         self._power_walk.through(len(gates), hint.children)
         if not hint.is_undone(gates):
             literals = literals_on(self._frame, hint.qubits("word", self._program))

@@ -49,7 +49,7 @@ _WRONG = "the result is not the claimed product of powers"
 def argue_powers(question: Question, formula: Formula, hints: Sequence[Hint]) -> None:
     """Return if the formula's promise is proved. Else raise Stalled."""
     goal = goal_for(question, hints)
-    walk = PowerWalk(goal, Lemmas())
+    walk = PowerWalk(goal.frame, goal.modulus or 2, Lemmas(), goal.control)
     walk.through(len(goal.frame.rest), hints)
     goal.frame.settle(goal.kernel.wanted, answers)
 
@@ -126,11 +126,9 @@ class PowerWalk:
     `gained` is what an addition of the word `addend` has done to the result.
     """
 
-    def __init__(self, goal: ResultGoal, lemmas: Lemmas) -> None:
-        assert goal.modulus
-        self._goal, self._frame, self._graph = goal, goal.frame, goal.frame.graph
-        self._lemmas, self._modulus = lemmas, goal.modulus
-        self._program = goal.frame.gates.program
+    def __init__(self, frame: Frame, modulus: int, lemmas: Lemmas, control: int = 1) -> None:
+        self._frame, self._graph, self._program = frame, frame.graph, frame.gates.program
+        self._lemmas, self._modulus, self._control = lemmas, modulus, control
         self.words: dict[tuple[int, ...], Fact] = {}
         self._bounds: dict[tuple[int, ...], Fact] = {}
         self._open: dict[tuple[int, ...], list[int]] = {}  # the leaves of each loaded table
@@ -185,7 +183,7 @@ class PowerWalk:
         own = literals_on(frame, hint.qubits("word", self._program))
         table, fact = tabulate(frame, word(own), leaves)
         same = added(fact, self._as_product(table, literals))
-        self._note(own, same, added(fact, bound(self._graph, table, Basis.SYMBOLS)))
+        self.note(own, same, added(fact, bound(self._graph, table, Basis.SYMBOLS)))
 
     def _multiply(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
         frame, (window, source, _, product, _) = self._frame, registers
@@ -227,7 +225,7 @@ class PowerWalk:
             self._frame.equate(
                 equal_residues(less(same, other), small, other_bound, _WRONG), new, old, qubits
             )
-            self._note(old, other, other_bound)
+            self.note(old, other, other_bound)
 
     def _times(self, hint: Hint, gates: Stretch, registers: list[list[int]]) -> None:
         frame, qubits = self._frame, hint.qubits("word", self._program)
@@ -296,13 +294,14 @@ class PowerWalk:
         """Note a word that is u times v mod N, where each of those is known as a product."""
         first, second = u - is_u.quantity, v - is_v.quantity
         both = gather(self._graph, first * second, self._modulus)[1]
-        self._note(
+        self.note(
             literals,
             combine([(1, fact), (v, is_u), (first, is_v), (1, both)], self._modulus),
             small,
         )
 
-    def _note(self, literals: list[int], same: Fact, small: Fact) -> None:
+    def note(self, literals: list[int], same: Fact, small: Fact) -> None:
+        """Note a word, with the fact that it less a product is 0 mod N, and a bound on it."""
         key = tuple(literals)
         self.words.pop(key, None)
         self.words[key], self._bounds[key] = same, small
@@ -310,7 +309,7 @@ class PowerWalk:
 
     def _as_product(self, table: Quantity, address: list[int]) -> Fact:
         """Return that a table is, mod N, a product of one factor for each bit of the exponents."""
-        frame, modulus, control = self._frame, self._modulus, self._goal.control
+        frame, modulus, control = self._frame, self._modulus, self._control
         leaves = [x >> 1 for x in address]
         entries = entries_of(tabulate(frame, table, leaves)[0], len(leaves))
         first = sum(1 << k for k, x in enumerate(address) if x & 1 or x == control)

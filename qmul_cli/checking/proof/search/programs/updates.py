@@ -75,12 +75,13 @@ def as_remainder(congruence: Fact, small: Fact, value: Quantity, modulus: int) -
     return equal_residues(as_zero(congruence), small, remainder, NOT_AS_HINTED)
 
 
-def is_one(meaning: Meaning, product: Quantity, modulus: int) -> Fact:
-    """Return that a product of constants and their powers, less a constant, is 0 mod N."""
+def gathered(meaning: Meaning, product: Quantity, modulus: int) -> Fact:
+    """Return that a product with powers of constants, less one factor for each bit, is 0 mod N.
+
+    Where the powers undo each other, those factors are all 1.
+    """
     found = nothing(meaning.graph)  # the product less what it has been brought to
-    for symbol in product.variables:
-        if not isinstance(symbol, Raised):
-            raise Stalled(NOT_AS_HINTED)
+    for symbol in (x for x in product.variables if isinstance(x, Raised)):
         power = meaning.define_power(symbol, nothing(meaning.graph))
         while terms := [x for x in (product - found.quantity).terms.items() if symbol in x[0]]:
             ((term, weight),) = terms

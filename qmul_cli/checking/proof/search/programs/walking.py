@@ -28,6 +28,7 @@ from ...kernel.facts import Fact, combine, meet
 from ...kernel.frames import Frame
 from ...kernel.goals import Theorem
 from ...kernel.meaning import evaluated
+from ...kernel.powers import gather
 from ...kernel.programs.applying import Application
 from ...kernel.programs.goals import ProgramGoal
 from ...kernel.programs.operators import define_remainder
@@ -46,17 +47,18 @@ from ..hints import (
     rows_before,
 )
 from ..lemmas import Lemmas, new_frame
+from ..powers import PowerWalk
 from ..reading import read_word
 from ..results import Question
 from .cases import NOT_AS_HINTED, RowFact, as_zero
 from .phases import AngleArgument, rare_phases
 from .scaling import follow_shift
-from .updates import added_mod, as_remainder, in_low_bits, is_one
+from .updates import added_mod, as_remainder, gathered, in_low_bits
 from .values import NotedWord, Shift, WordFacts
 
 Argue = Callable[[Question, Sequence[Hint]], None]
 _MOST_WORDS = 1 << 22  # far more than the longest program can have
-_CLOSED = ("sum", "lookup", "formula")
+_CLOSED = ("sum", "lookup", "formula", "power")
 
 
 def argue_program(theorem: Theorem, job: ProgramJob, hints: Sequence[Hint], argue: Argue) -> None:
@@ -96,7 +98,7 @@ class _ProgramWalk:
         self._rows: list[RowFact] = []
         self._application: Application | None = None
         self._residues: dict[tuple[int, ...], Fact] = {}
-        self._shown: Fact | None = None  # that an addition mod N leaves the right word
+        self._shown: Fact | None = None  # that an update mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in job.results}
         self._angles, self._shifts = AngleArgument(goal, self._facts), list[Shift]()
 
@@ -127,7 +129,8 @@ class _ProgramWalk:
             self._angles.conclude()
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
-        takers = {"formula": self._formula, "statement": self._end_statement}
+        takers = {"formula": self._formula, "power": self._chain}
+        takers |= {"statement": self._end_statement}
         if self._is_on or self._job.updates:
             takers |= {"sum": self._row, "erases": self._add_mod, "value": self._value}
         if self._is_on:
@@ -268,7 +271,7 @@ class _ProgramWalk:
             label = next(x for x, value in application.operands.items() if value == own)
             operands = {**application.operands, label: quantity(1)}
             factors.append(evaluated(application.change.tree, operands, set()))
-        one = is_one(self._goal.assumptions, factors[0] * factors[1], modulus)
+        one = gathered(self._goal.assumptions, factors[0] * factors[1], modulus)
         parts = [
             (quantity(1), self._on_words(back)),
             (factors[1], self._on_words(there)),
@@ -277,6 +280,22 @@ class _ProgramWalk:
         congruence = as_zero(restated(combine(parts, modulus), back.gain - old))
         again = added(define_remainder(graph, product * factors[1], modulus), self._on_words(back))
         return equal_residues(congruence, again, self._old(len(held))[0], NOT_AS_HINTED)
+
+    def _chain(self, hint: Hint, gates: Stretch) -> None:
+        """Follow a chain that multiplies a register in place. Where the control is 0, it has 0."""
+        frame, modulus = self._frame, self._job.updates[self._statement.after].modulus
+        qubits = hint.qubits("word", self._program)
+        old, walk = literals_on(frame, qubits), PowerWalk(frame, modulus, self._walk.lemmas)
+        small = is_low = nothing(frame.graph)
+        if self._is_on:
+            small, is_low = self._old(len(old))
+        value = word(old) - is_low.quantity
+        walk.note(old, added(is_low, gather(frame.graph, value, modulus)[1]), small)
+        walk.through(len(gates), hint.children)
+        if self._is_on:
+            same, small = walk.known(literals_on(frame, qubits))
+            congruence = less(same, gathered(self._goal.assumptions, self._reduced, modulus))
+            self._shown = as_remainder(congruence, small, self._reduced, modulus)
 
     def _add_mod(self, hint: Hint, gates: Stretch) -> None:
         update, facts, width = (
@@ -336,7 +355,8 @@ class _ProgramWalk:
                 self._held[statement.target][: len(row.qubits)],
                 row.qubits,
             )
-        self._rows, self._application, self._number = [], None, self._number + 1
+        self._rows, self._application, self._shown = [], None, None
+        self._number += 1
 
     def _excess(self, source: int) -> tuple[Fact, Callable[[Quantity], Fact]]:
         """Return a statement's excess, and a way to bound what its register then holds."""
@@ -347,8 +367,7 @@ class _ProgramWalk:
 
         if update := self._job.updates.get(statement.after):
             _, is_low = self._old((update.modulus - 1).bit_length())
-            shown = self._shown if update.sign == "+" else self._product(is_low)
-            assert shown
+            shown = self._shown or self._product(is_low)
             excess, residue = (
                 less(shown, is_low),
                 define_remainder(graph, self._reduced, update.modulus),
