@@ -22,9 +22,10 @@ def imported_by(path: Path) -> Iterator[Path]:
                     yield name.with_suffix(".py")
 
 
-def trusted_files() -> set[Path]:
+def trusted_files(*, with_programs: bool = True) -> set[Path]:
+    """Return the kernel's files, perhaps without those for programs, and all that they import."""
     found: set[Path] = set()
-    waiting = [*KERNEL.rglob("*.py")]
+    waiting = [x for x in KERNEL.rglob("*.py") if with_programs or x.parent != KERNEL / "programs"]
     while waiting:
         if (path := waiting.pop()) not in found:
             found.add(path)
@@ -32,10 +33,15 @@ def trusted_files() -> set[Path]:
     return found
 
 
+def lines_in(path: Path) -> int:
+    return len(path.read_text().splitlines())
+
+
 if __name__ == "__main__":
     lines: Counter[str] = Counter()
     for path in trusted_files():
-        folder = path.parent.relative_to(PACKAGE).as_posix()
-        lines[folder] += len(path.read_text().splitlines())
-    for folder, count in [*sorted(lines.items()), ("in all", lines.total())]:
-        print(f"{count:6,} {folder}")
+        lines[path.parent.relative_to(PACKAGE).as_posix()] += lines_in(path)
+    without = sum(map(lines_in, trusted_files(with_programs=False)))
+    totals = [("for a product, a formula or a power", without), ("in all", lines.total())]
+    for name, count in [*sorted(lines.items()), *totals]:
+        print(f"{count:6,} {name}")

@@ -99,8 +99,8 @@ def test_only_the_kernel_makes_or_changes_a_fact_or_a_frame():
 
 def test_the_docs_give_the_number_of_trusted_lines():
     said = subprocess.check_output([sys.executable, ROOT / "docs/trusted.py"], text=True)
-    total = said.splitlines()[-1].split()[0]
-    assert f"{total} lines" in (ROOT / "docs/proof.md").read_text()
+    for total in said.splitlines()[-2:]:
+        assert f"{total.split()[0]} lines" in (ROOT / "docs/proof.md").read_text()
 
 
 def test_no_two_classes_have_one_name():
