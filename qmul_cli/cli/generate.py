@@ -9,8 +9,7 @@ from ..formats.dialects import check_file_name, format_for
 from ..generating import generation
 from ..generating.choosing import Need
 from ..generating.multipliers import METHODS
-from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, Options
+from ..jobs.options import DEFAULT_METHOD, Options, refuse_without_formula
 from ..jobs.spec import spec_for
 from ..report.choices import choice_text, kept_text
 from ..support.output import check_output

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..jobs.options import Settings
-from ..jobs.programs.program import ProgramJob
 from ..support.arguments import choose
 from ..support.errors import QmulError
 
@@ -91,7 +90,7 @@ def check_format(name: str, options: Settings | None, *, measures: bool) -> str:
                 "kickmix has no H gate, so it cannot hold Clifford+T; "
                 "use --gates toffoli, or --format qasm3"
             )
-        if options and isinstance(options.spec, ProgramJob) and options.spec.parsed.epochs:
+        if options and options.spec.changes_axes:
             raise QmulError(
                 "kickmix has no H gate, so it cannot hold rx or ry; use rz, or --format qasm3"
             )

@@ -4,7 +4,7 @@ import hashlib
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Self
 
 from ..circuit.model import Circuit
@@ -95,6 +95,11 @@ class Built:
             t_estimate=clifford_t.t_estimate,
         )
 
+    @cached_property
+    def _counts(self) -> list[int]:
+        """How many rows it has of each opcode."""
+        return [*self.gates.counts().tolist()]
+
     def figure(self, name: str) -> int:
         """Return one figure. Only a depth takes a pass through the gates."""
         gates = self._form(name)
@@ -109,12 +114,13 @@ class Built:
         # Any other figure is a sum over the gates, so one gate of each kind is lowered and counted.
         uncompute, format = self.options.uncompute, self.options.format
         each = Options(Spec(1), gates=gates, uncompute=uncompute, format=format)
-        counts = enumerate(self.gates.counts().tolist())
+        counts = enumerate(self._counts)
         used: Counter[tuple[int, int | None]] = Counter(
             {(op, None): count for op, count in counts if count and op != TURN}
         )
         # All phases that are not in eighths of a turn cost the same.
-        used.update((TURN, min(turn.denominator, 16)) for turn in turns_of(self.gates))
+        turns = turns_of(self.gates) if self._counts[TURN] else []
+        used.update((TURN, min(turn.denominator, 16)) for turn in turns)
         ones = {key: _costs_of_one(*key, each, self._rotation_cost) for key in used}
         total: int = plain_number(sum(n * getattr(ones[key], name) for key, n in used.items()))
         return total
@@ -124,7 +130,7 @@ class Built:
 
         One that counts Toffolis or T gates has the rotations too.
         """
-        if not self.gates.counts()[TURN]:
+        if not self._counts[TURN]:
             return self.figure(name)
         if name == "toffoli_count":
             return self.figure("toffoli_equivalent")

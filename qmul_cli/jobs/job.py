@@ -58,6 +58,11 @@ class Job(ABC):
         return self.is_reversed != self.inverse
 
     @property
+    def changes_axes(self) -> bool:
+        """Whether it rotates a qubit about x or y."""
+        return False
+
+    @property
     def data_qubits(self) -> int:
         """The qubits of all registers but `anc`."""
         return sum(self.registers.values())

@@ -1,7 +1,7 @@
 """Everything that `qmul generate` is told: the job, and how to build and write it."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ..support.arguments import as_spelled, choose, whole
 from ..support.errors import QmulError
@@ -84,3 +84,12 @@ class FormulaOptions(ChosenOptions):
     """For a formula."""
 
     spec: "Formula"
+
+
+def refuse_without_formula(options: dict[str, Any]) -> None:
+    """Take a formula's own options out of some, and refuse the first that is given."""
+    rotation_cost_from(options.pop("rotation_cost", None))  # a product has no rotation to price
+    for name in ("var", "range", "error", "round", "relative_error", "gradient"):
+        if (value := options.pop(name, None)) is not None and value not in ([], ()):
+            option = name.replace("_", "-")
+            raise QmulError(f"--{option} is about a formula; give one with --formula")

@@ -15,8 +15,14 @@ from ..generating.forms.compiler import ProductCompiler
 from ..generating.formulas.generation import options_for
 from ..generating.generation import checked, product_need
 from ..generating.multipliers import FALLBACKS, METHODS
-from ..jobs.formulas.declaring import refuse_without_formula
-from ..jobs.options import DEFAULT_METHOD, ChosenOptions, FormulaOptions, Options, Settings
+from ..jobs.options import (
+    DEFAULT_METHOD,
+    ChosenOptions,
+    FormulaOptions,
+    Options,
+    Settings,
+    refuse_without_formula,
+)
 from ..jobs.spec import Spec, spec_for
 from ..support import progress
 from ..support.arguments import choose, file_name

@@ -14,10 +14,10 @@ from ...circuit.naming import qubits_text
 from ...counting.counting import Costs, costs
 from ...formats.qiskit import as_circuit, as_qubits
 from ...formats.reader import read, read_header
-from ...jobs.formulas.declaring import Listed, refuse_without_formula
+from ...jobs.formulas.declaring import Listed
 from ...jobs.formulas.formula import Formula
 from ...jobs.moduli import values_from
-from ...jobs.options import ChosenOptions, Options, Settings
+from ...jobs.options import ChosenOptions, Options, Settings, refuse_without_formula
 from ...jobs.programs.declaring import Stated
 from ...jobs.programs.program import ProgramJob
 from ...jobs.spec import Spec

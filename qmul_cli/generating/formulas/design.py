@@ -24,7 +24,7 @@ _UNITS_TRIED = 3
 _LEAST_FOR_A_TABLE = Fraction(1, 16)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Value:
     """A word that stands for `polynomial` in earlier words. Its class says how it is made."""
 
@@ -38,7 +38,7 @@ class Value:
         return self.polynomial.names
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SumValue(Value):
     """It is the sum of the cells in `cut`, and so is off by something in `error`."""
 
@@ -46,7 +46,7 @@ class SumValue(Value):
     error: Interval
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CurveValue(SumValue):
     """It is a function's value, which is the last sum of Horner's rule on a table's entry."""
 
@@ -57,12 +57,12 @@ class CurveValue(SumValue):
         return [self.piecewise.source]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ProductValue(Value):
     """It is a whole product of two wide words, which one of the methods makes."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ResidueValue(Value):
     """It is a linear polynomial, reduced mod N."""
 
@@ -74,14 +74,14 @@ class ResidueValue(Value):
         return self.word.width > (self.modulus - 1).bit_length()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PowerValue(Value):
     """It is a constant's power mod N, which powers/ makes from the operands."""
 
     power: ModPower
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class BaseValue(Value):
     """It is only a second name for a word, which tells a proof that a power of that follows."""
 

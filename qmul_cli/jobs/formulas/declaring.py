@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import Any
 
 from ...support.errors import QmulError, printable
-from ..options import rotation_cost_from
 from . import powers
 from .analysis import Analysis
 from .declared import Declared, on_grid
@@ -117,12 +116,3 @@ def refuse_beside_formula(options: Mapping[str, Any]) -> None:
         if value is not None and value is not False and value not in ([], ()):
             option = printable(name.replace("_", "-"))
             raise QmulError(f"--{option} does not go with a formula, which states the whole job")
-
-
-def refuse_without_formula(options: dict[str, Any]) -> None:
-    """Take a formula's own options out of some, and refuse the first that is given."""
-    rotation_cost_from(options.pop("rotation_cost", None))  # a product has no rotation to price
-    for name in ("var", "range", "error", "round", "relative_error", "gradient"):
-        if (value := options.pop(name, None)) is not None and value not in ([], ()):
-            option = name.replace("_", "-")
-            raise QmulError(f"--{option} is about a formula; give one with --formula")

@@ -130,6 +130,10 @@ class ProgramJob(Declared):
         targets = [statement.target for statement in self.statements if statement.target]
         return (targets or [*self.variables])[-1]
 
+    @property
+    def changes_axes(self) -> bool:
+        return bool(self.parsed.epochs)
+
     @cached_property
     def in_epochs(self) -> Self:
         """The same job with a register for each epoch, in which all rotations are about z."""
