@@ -28,8 +28,18 @@ from ..circuit.rows import (
 )
 from ..circuit.steps import ERASING
 from ..circuit.templates import Template
-from .halves import Half, with_moves
-from .log import GateRun, LogEntry, LoggedHint, blocks_of, counts_of, mirrored, moved, targets_of
+from .halves import Half, qubits_for_moves, with_moves
+from .log import (
+    GateRun,
+    Keepable,
+    LogEntry,
+    LoggedHint,
+    blocks_of,
+    counts_of,
+    mirrored,
+    moved,
+    targets_of,
+)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -312,16 +322,13 @@ class Builder:
             self._log += mirrored(forward)
 
     @contextmanager
-    def delivering(self) -> Iterator[None]:
-        """Mark the gates that are made inside as those that change the result in place.
-
-        A first half may keep what they erase.
-        """
+    def keepable(self, kind: Keepable = Keepable.CARRIES) -> Iterator[None]:
+        """Let a first half keep what the gates that are made inside erase."""
         start = len(self._log)
         yield
         self._log[start:] = [
-            entry if isinstance(entry, str) else entry._replace(delivers=True)
-            for entry in self._log[start:]
+            x if isinstance(x, str) or x.keepable >= kind else x._replace(keepable=kind)
+            for x in self._log[start:]
         ]
 
     def _ends_at(self, stop: int) -> bool:
@@ -409,9 +416,11 @@ class Builder:
             half.cx(changed.astype(np.int32), wires[changed])
         half._log += moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
         kept += len(changed)
-        moving, more = with_moves(half._log, half.num_qubits)
-        if half.ancillas + more <= self._limit:
-            half._log, half.num_qubits, kept = moving, half.num_qubits + more, kept + more
+        for kind in Keepable.SCRATCH, Keepable.CARRIES:
+            if half.ancillas + (more := qubits_for_moves(half._log, kind)) <= self._limit:
+                half._log = with_moves(half._log, half.num_qubits, kind)
+                half.num_qubits, kept = half.num_qubits + more, kept + more
+                break
         saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
         if saved and half.ancillas <= self._limit:
             return Half(half, kept)

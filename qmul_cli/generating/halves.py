@@ -5,11 +5,12 @@ its mirror image, clears the scratch anyway. The first half works on copies of t
 that it would otherwise leave changed.
 
 An addition into the result erases its own carries, and a result that changes in place has its old
-value erased. The second half would pay to make those again. So where there is room, the first half
-moves them onto new qubits instead, which takes only CNOTs.
+value erased. Some multiplications erase all of their scratch as they go. The second half would pay
+to make those again. So where there is room, the first half moves them onto new qubits instead,
+which takes only CNOTs.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -17,10 +18,12 @@ import numpy as np
 from ..circuit.hints import BEGIN, END, renamed
 from ..circuit.rows import BASIC_KINDS, CX, ERASE, Rows, Wires
 from ..circuit.templates import Template, Templates
-from .log import GateRun, LogEntry, LoggedHint
+from .log import GateRun, Keepable, LogEntry, LoggedHint, counts_of
 
 G = TypeVar("G")
 
+# The hints that tell a proof what their blocks do to all of their qubits, ancillas included.
+_CLOSED = ("add", "formula")
 # Slots: a gate's three qubits, and a new one. The third goes onto the new one.
 _MOVE: Template = [(CX, 2, 3), (CX, 3, 2)]
 _ERASURES_AS_MOVES = Templates(
@@ -35,32 +38,55 @@ class Half(NamedTuple, Generic[G]):
     kept: int
 
 
-def with_moves(log: Sequence[LogEntry], first: int) -> tuple[list[LogEntry], int]:
-    """Return the log with moves in place of those erasures, and how many qubits it adds.
+def qubits_for_moves(log: Sequence[LogEntry], least: Keepable) -> int:
+    """Return how many qubits `with_moves` would add."""
+    count = 0
+    for entry in _open_to_moves(log):
+        if isinstance(entry, LoggedHint) and entry.erases_register:
+            count += len(entry.fields["on"])
+        elif isinstance(entry, GateRun) and entry.keepable >= least:
+            count += int(counts_of([entry])[ERASE])
+    return count
 
-    The new qubits are numbered from `first`.
+
+def with_moves(log: Sequence[LogEntry], free: int, least: Keepable) -> list[LogEntry]:
+    """Return the log with moves in place of the erasures of this kind or a higher one.
+
+    The new qubits are numbered from `free`.
     """
     found: list[LogEntry] = []
-    free, depth = first, 0  # of the blocks inside one that erases a register
-    for entry in log:
-        if depth:
-            if isinstance(entry, LoggedHint):
-                depth += {BEGIN: 1, END: -1}.get(entry.role, 0)
-        elif isinstance(entry, LoggedHint) and entry.erases_register:
+    for entry in _open_to_moves(log):
+        if isinstance(entry, LoggedHint) and entry.erases_register:
             register = renamed(entry.fields, entry.wires)["on"]
             found += "keep_old_value", GateRun.of(_moves(register, free))
-            free, depth = free + len(register), 1
-        elif isinstance(entry, LoggedHint) and entry.delivers and entry.kind == "adder":
-            pass  # it would say that the adder leaves its ancillas at 0
-        elif isinstance(entry, GateRun) and entry.delivers:
+            free += len(register)
+        elif isinstance(entry, str) or entry.keepable < least:
+            found.append(entry)
+        elif isinstance(entry, GateRun):
             for rows in entry.blocks():
                 is_erasure = rows[:, 0] == ERASE
                 slots = np.column_stack([rows[:, 1:], free - 1 + np.cumsum(is_erasure)])
                 found.append(GateRun.of(_ERASURES_AS_MOVES.expand(rows[:, 0], slots)))
                 free += int(is_erasure.sum())
-        else:
+        elif entry.kind != "adder":  # that hint would say that the adder leaves its ancillas at 0
             found.append(entry)
-    return found, free - first
+    return found
+
+
+def _open_to_moves(log: Sequence[LogEntry]) -> Iterator[LogEntry]:
+    """Yield the entries, with nothing keepable in a block that must be left as it is.
+
+    Of a block that erases a register, yield only the hint that begins it.
+    """
+    depth, is_erasing = 0, False
+    for entry in log:
+        if not depth:
+            yield entry
+            is_erasing = isinstance(entry, LoggedHint) and entry.erases_register
+        elif not is_erasing:
+            yield entry if isinstance(entry, str) else entry._replace(keepable=Keepable.NEVER)
+        if isinstance(entry, LoggedHint) and (depth or is_erasing or entry.kind in _CLOSED):
+            depth += {BEGIN: 1, END: -1}.get(entry.role, 0)
 
 
 def _moves(register: Wires, first: int) -> Rows:

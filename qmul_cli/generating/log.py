@@ -1,6 +1,7 @@
 """The log of a builder: runs of gates, with the hints and the names of steps between them."""
 
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -31,12 +32,20 @@ INVERSE[[AND, ERASE, S, SDG]] = ERASE, AND, SDG, S
 TURN = T
 
 
+class Keepable(IntEnum):
+    """Whether a first half may keep what some gates erase. It keeps the higher kinds first."""
+
+    NEVER = 0
+    SCRATCH = 1  # of a multiplication that clears as it goes, which takes a qubit for each AND
+    CARRIES = 2  # of the change to a result, which are few
+
+
 class GateRun(NamedTuple):
     """Gates that run forwards or undone. A mirror image shares the rows of its original.
 
     So does each use of a stamp, whose wire k is then `wires[k]`. Gates that measure have no mirror
     image, and name the run that is `undoing` them. `turns` has the phase of each TURN, in turns.
-    If it `delivers` the result, a first half may keep what it erases.
+    A first half may keep what it erases, as `keepable` says.
     """
 
     rows: Rows
@@ -45,7 +54,7 @@ class GateRun(NamedTuple):
     wires: Wires | None = None
     undoing: "GateRun | None" = None
     turns: Sequence[Fraction] = ()
-    delivers: bool = False
+    keepable: Keepable = Keepable.NEVER
 
     @staticmethod
     def of(rows: Rows, undoing: "GateRun | None" = None) -> "GateRun":
@@ -78,7 +87,7 @@ class LoggedHint(NamedTuple):
     fields: Fields
     undone: bool = False
     wires: Wires | None = None
-    delivers: bool = False
+    keepable: Keepable = Keepable.NEVER
 
     @property
     def erases_register(self) -> bool:

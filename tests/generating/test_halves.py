@@ -24,6 +24,11 @@ JOBS = {
     "in place": partial(
         multiplier, modulus=65521, constant=1234, in_place=True, controlled=True, method="karatsuba"
     ),
+    "in place mod 2^n": partial(
+        multiplier, 16, constant=0x9E37, in_place=True, minimize="toffoli-count"
+    ),
+    "clearing as it goes": partial(multiplier, 12, method="add-subtract"),
+    "clearing mod N": partial(multiplier, modulus=1938, method="add-subtract"),
     "polynomial mod N": partial(formula, "y = (a*b + c) % 251", "a,b,c:u8"),
     "subtracting": partial(formula, "y -= a*b + c", "a,b,c,y:u0.6"),
     "only an addition": partial(formula, "y += a", "a,y:u12"),

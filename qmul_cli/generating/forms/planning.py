@@ -1,15 +1,18 @@
 """The plan of a plain product: one multiplication, and the effect that puts it into the result."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...circuit.rows import Wires
 from ...jobs.spec import Spec
-from ..arithmetic.adders import Adders
+from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders
 from ..arithmetic.bits import Bits, bits_on, wires_of
 from ..arithmetic.products import Product
 from ..builder import Builder
+from ..log import Keepable
 from ..plans.assembling import Plan
 from ..plans.effects import ScaleAndErase, Store
 from ..plans.operations import Key, Operation, RegisterWord, Site
@@ -19,23 +22,26 @@ from .way import Way
 
 
 class Multiplication(Operation):
-    """A product by some way, with the word `a` in place of its first factor."""
+    """A product by some way, with the word `a` in place of its first factor.
+
+    If it `is_of_ands`, a first half may keep all that it erases.
+    """
 
     is_direct = True
     vanishes_with = "a"
 
-    def __init__(self, way: Way, product: Product, *, adds: bool = False) -> None:
+    def __init__(self, way: Way, product: Product, *, is_of_ands: bool, adds: bool = False) -> None:
         super().__init__(["a"])
         self._way, self._product, self._adds = way, product, adds
+        self._keepable = Keepable.SCRATCH if is_of_ands else Keepable.NEVER
 
     def compute(self, c: Builder, site: Site) -> Bits:
         return bits_on(self._way.compute(c, self._on(site)))
 
     def put(self, c: Builder, site: Site, out: Wires) -> None:
-        if self._adds:
-            self._way.add(c, self._on(site), out)
-        else:
-            self._way.init(c, self._on(site), out)
+        use = self._way.add if self._adds else self._way.init
+        with c.keepable(self._keepable):
+            use(c, self._on(site), out)
 
     def _on(self, site: Site) -> Product:
         return replace(self._product, a=wires_of(site.words["a"]))
@@ -54,20 +60,24 @@ def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Pla
         product, out = found
     else:
         return Plan({}, [])
+    # The other methods and adders spend most on Toffolis that no half could save.
+    is_of_ands = method.leaves_scratch or method.adders is NARROW_ADDERS
+    times = partial(Multiplication, way, is_of_ands=is_of_ands and reducing is not NARROWEST_ADDERS)
     if spec.in_place:
-        return Plan({}, _in_place(way, product, spec.wraps_at), control)
+        return Plan({}, _in_place(times, product, spec.wraps_at), control)
     operations: dict[Key, Operation] = {
         "a": RegisterWord("a", product.a),
-        "a*b": Multiplication(way, product, adds=spec.accumulate),
+        "a*b": times(product, adds=spec.accumulate),
     }
     return Plan(operations, [Store("a*b", spec.result, out, adds=spec.accumulate)], control)
 
 
-def _in_place(way: Way, product: Product, modulus: int) -> list[ScaleAndErase]:
+def _in_place(
+    times: Callable[[Product], Operation], product: Product, modulus: int
+) -> list[ScaleAndErase]:
     """Return the effect of --in-place, unless the constant is 1."""
     assert product.constant is not None
     if product.constant % modulus == 1:
         return []
     back = replace(product, constant=pow(product.constant, -1, modulus))
-    there_and_back = ((Multiplication(way, own), "a") for own in (product, back))
-    return [ScaleAndErase("a", product.a, *there_and_back)]
+    return [ScaleAndErase("a", product.a, (times(product), "a"), (times(back), "a"))]

@@ -1,7 +1,6 @@
 """A way to multiply: what a method provides, and what each form takes and returns."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from dataclasses import replace
 
 from ...circuit.rows import Wires
@@ -42,8 +41,7 @@ class Way:
             bits = bits_on(result)
             if product.signed:
                 bits = extended(bits, len(out), True)
-            marked = nullcontext() if product.is_tile else c.delivering()
-            with c.computed(on_qubits, bits) as addend, marked:
+            with c.computed(on_qubits, bits) as addend, c.keepable():
                 self.adders.add_into(c, addend, out)
 
     def _compute_addend(self, c: Builder, product: Product) -> Wires:

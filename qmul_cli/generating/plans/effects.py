@@ -77,7 +77,7 @@ def keeping_carries(
 ) -> AbstractContextManager[None]:
     """Let a first half keep an adder's carries. A proof allows that of a fast one only last."""
     if is_last or not assembly.plan.adding.adders.shallow:
-        return c.delivering()
+        return c.keepable()
     return nullcontext()
 
 
@@ -119,7 +119,7 @@ class Scale(Effect):
             moved = c.allocate(len(self._target))
             self._move_if(c, control, moved)
             self.multiply(c, assembly.site, moved)
-            with c.delivering():
+            with c.keepable():
                 c.undone(self._move_if, control, moved)
 
     def _move_if(self, c: Builder, control: Wires, zeros: Wires) -> None:
