@@ -70,6 +70,22 @@ def test_a_narrow_first_half_leaves_no_phase_for_the_second_to_repair(text):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"n": 16, "modulus": 49397, "method": "carry-save-wide", "max_ancillas": 456},
+        {"n": 10, "signed": True, "accumulate": True, "controlled": True}
+        | {"method": "carry-save-wide", "max_ancillas": 182},
+    ],
+    ids=["mod N", "accumulating"],
+)
+def test_halves_in_tiles_are_proved_together_by_their_hints(options):
+    build = partial(multiplier, **options, uncompute="measure", keep_scratch=True)
+    first, second = (reread(build(inverse=x)) for x in (False, True))
+    assert verify(first, undone_by=second, samples=16).proved
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [None, 180])
 def test_wide_halves_in_place_are_proved_together_with_room_or_without(budget):
     options = {"modulus": 2**32 - 5, "constant": 1234567, "in_place": True, "controlled": True}

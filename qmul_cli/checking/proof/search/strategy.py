@@ -10,7 +10,7 @@ from ....jobs.spec import Spec
 from ....support import limits
 from ....support.errors import QmulError
 from ..stall import Stalled
-from .exact import ExactClaim, argue_reduced
+from .exact import ExactClaim, argue_reduced, argue_restored
 from .hints import Hint, hints_of
 from .results import Question
 
@@ -29,7 +29,10 @@ def argue(question: Question, header: Sequence[str] = ()) -> None:
 
 def _argue(question: Question, header: Sequence[str]) -> None:
     """Argue with the hints; and if they fail, as for another claim, without them."""
-    if question.restores or not (question.theorem.program.hints or header):
+    if question.restores:
+        _argue_restored(question)
+        return
+    if not (question.theorem.program.hints or header):
         _argue_with(question, [])
         return
     try:
@@ -51,11 +54,21 @@ def _argue(question: Question, header: Sequence[str]) -> None:
             raise first from None
 
 
+def _argue_restored(question: Question) -> None:
+    """Show that a circuit and its inverse cancel as they stand; or else by the blocks in each."""
+    try:
+        ExactClaim(question, [], None).argue()
+    except Stalled as stall:
+        first = stall.with_traceback(None)  # which would keep the graph alive
+        try:
+            argue_restored(question, hints_of(question.theorem.program))
+        except Stalled:
+            raise first from None
+
+
 def _argue_with(question: Question, hints: Sequence[Hint]) -> None:
     job = question.job
-    if question.restores:
-        ExactClaim(question, hints, None).argue()
-    elif isinstance(job, ProgramJob):
+    if isinstance(job, ProgramJob):
         from .programs.walking import argue_program
 
         argue_program(question.theorem, job, hints, _argue_with)
