@@ -47,11 +47,8 @@ class ProgramCompiler(Compiler):
     """It builds the forward circuit of `job`, which has the registers of the options' own job."""
 
     def __init__(self, options: ChosenOptions, job: ProgramJob) -> None:
-        self._options = options
-        self._job = job
-        formulas, chains = (
-            InnerJobs(options, compiler) for compiler in (compiler_for, _chain_compiler)
-        )
+        self._options, self._job = options, job
+        formulas, chains = InnerJobs(options, compiler_for), InnerJobs(options, _chain_compiler)
         self._makers = Makers(formulas, chains, AngleMaker(job))
         self._plan, self._narrowest = cache(self._new_plan), cache(self._new_narrowest)
         self._problems: list[Exception] = []  # why some ways have no circuit

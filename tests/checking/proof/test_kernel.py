@@ -294,6 +294,8 @@ def test_a_controlled_theorem_needs_the_result_unchanged_where_the_control_is_0(
     for wrong in on, combine([(1, off), (0, on)]), combine([(1, off)], 2):
         with refused():
             goal.leave("prod", result, wrong)
+    with refused():  # or else the operand could change where the control is 1
+        goal.leave("a", [X], bound(frame.graph, Quantity()))
     goal.leave("prod", result, off)
     theorem.conclude(goal, goal)
 

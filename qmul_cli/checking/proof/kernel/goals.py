@@ -165,7 +165,8 @@ class Goal:
 
     def leave(self, name: str, literals: Sequence[int], same: Fact) -> None:
         """Accept that a result which ends as these literals is unchanged where the control is 0."""
-        require(self._covers(same, self.control ^ 1) and same.is_exact and not same.promised)
+        require(name in self._off and self._covers(same, self.control ^ 1))
+        require(same.is_exact and not same.promised)
         require(same.quantity == self.number(name, literals) - self.registers[name])
         require(not same.modulus % (1 << self.theorem.contract.types[name].whole))
         self._off[name] = [*literals]

@@ -64,7 +64,7 @@ class Stretch:
         """
         rows = np.concatenate([as_rows([(NONE,)]), *(rows for rows, _ in self.blocks())])
         cells, places = rows[:, 1:].ravel(), np.arange(3 * len(rows), dtype=np.int32)
-        place_of = np.empty(self.program.wires + 1, np.int32)  # of one cell that has each qubit
+        place_of = np.empty(cells.max() + 2, np.int32)  # of one cell with each qubit; NONE is last
         place_of[cells] = places
         names = place_of[cells]
         numbers = np.concatenate([[self.backwards], rows[:, 0], names], dtype=np.int32)
