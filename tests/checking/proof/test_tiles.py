@@ -3,6 +3,7 @@ import pytest
 from qmul_cli import QmulError, multiplier, to_qasm
 from qmul_cli.checking.proof.search import blocks, cuts
 from qmul_cli.checking.proof.search.exact import ExactClaim
+from qmul_cli.checking.proof.search.substituting import Ledger
 from qmul_cli.checking.proof.stall import Stalled
 from tests.checking.proof.mutants import outcomes
 from tests.checking.proof.proofs import is_proved
@@ -50,6 +51,16 @@ def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
     )
     assert is_proved(multiplier(40, method="shift-add"))
     assert 0 < len(proved) < 5
+
+
+def test_the_fact_of_a_row_has_as_many_terms_at_any_width(only_in_tiles, monkeypatch):
+    """A term for each cell makes the proof of `shift-add` at 1024 bits several times as slow."""
+    facts, add = [], blocks.Walk.add
+    monkeypatch.setattr(blocks.Walk, "add", lambda *x: facts.append(add(*x)) or facts[-1])
+    monkeypatch.setattr(Ledger, "reduced", lambda *_, **__: pytest.fail("it went back bit by bit"))
+    assert is_proved(multiplier(40, method="shift-add"))
+    # Its terms are the new word, the old word and the row.
+    assert sum(len(fact.quantity.terms) == 3 for fact in facts) >= 38
 
 
 @pytest.mark.slow

@@ -165,7 +165,8 @@ class Sum:
         graph, terms, keys = self.graph, self.terms, self.graph.key
         x, y = graph.left[product], graph.right[product]  # a XOR r, and b XOR r
         carry_key, negated = keys[product] ^ keys[rest >> 1], (x ^ y) & 1
-        sum_key, inputs = keys[x >> 1] ^ keys[y >> 1] ^ keys[rest >> 1], None
+        sum_key = keys[x >> 1] ^ keys[y >> 1] ^ keys[rest >> 1]
+        inputs: list[tuple[frozenset[int], int, int]] = []  # as nodes, a key and a negation
         if (own := keys[node]) not in (carry_key, sum_key) or rest & 1:
             return
         partner = carry_key ^ sum_key
@@ -177,15 +178,17 @@ class Sum:
             weight = -weight if negated else weight
             if (carry - 2 * weight) & self._mask or carry & self._mask == self._half:
                 continue
-            if not (inputs := inputs or graph.adder(product, rest)) or max(inputs) >> 1 >= node:
-                return
+            if not inputs:
+                if not (literals := graph.adder(product, rest)) or max(literals) >> 1 >= node:
+                    return
+                inputs = [(frozenset({z >> 1} - {0}), keys[z >> 1], z & 1) for z in literals]
             t, others = key ^ own, term[1] - {node}
             self.steps += 1 + len(others) // 4
             del terms[key], terms[key ^ partner]
             if negated:
                 self.monomials[()] -= weight
-            for z in inputs:
-                self.add(weight, others ^ {z >> 1} if z > 1 else others, t ^ keys[z >> 1], z & 1)
+            for nodes, input_key, is_negated in inputs:
+                self.add(weight, others ^ nodes, t ^ input_key, is_negated)
 
     def _add_exclusive(self, weight: int, node: int, adviser: Adviser) -> bool:
         """Add weight * [node] as x + y, if it is the XOR of two that are never both 1."""

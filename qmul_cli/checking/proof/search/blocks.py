@@ -85,6 +85,7 @@ class Walk:
     ) -> None:
         self.frame, self.hints, self.lemmas, self.ledger = frame, hints, lemmas, Ledger(frame)
         self._forgets, self._register, self._program = forgets, register, frame.gates.program
+        self.additions: list[Fact] = []  # what `add` has said of each block of that kind
         self._loaded: dict[str, list[int]] = defaultdict(list)  # each table's literals, backwards
 
     def has_blocks(self, gates: Stretch) -> bool:
@@ -126,7 +127,7 @@ class Walk:
             if hint.is_undone(gates) and hint.fields.get("zeros"):
                 self._clear(hint, gates, register)
             else:
-                self.add(hint, gates, register)
+                self.additions.append(self.add(hint, gates, register))
         elif hint.kind == "adder":
             self._adder(hint, gates)
         elif hint.is_undone(gates):

@@ -114,10 +114,17 @@ class ExactClaim:
 
     def _in_blocks(self, goal: ResultGoal, hints: Sequence[Hint]) -> tuple[ResultGoal, Fact]:
         start, end = goal.starts[self._name], goal.ends[self._name]
-        fact = gain_of(*finished(goal.frame, hints, Lemmas(), start), start, end)
+        walk, instance = finished(goal.frame, hints, Lemmas(), start)
+        (value, guess), modulus = self._sides(goal), 1 << self._bits(goal)
+        sign = -1 if goal.subtracts else 1
+        # Tiles mostly make up the whole gain, and their sum is far quicker to find than that is.
+        if walk.additions and not instance:
+            total = combine([(sign, fact) for fact in walk.additions], modulus)
+            if total.modulus == modulus and (found := restated(total, value - guess)).is_exact:
+                goal.frame.settle(goal.kernel.wanted, answers)
+                return goal, found
+        fact = combine([(sign, gain_of(walk, instance, start, end))], modulus)
         goal.frame.settle(goal.kernel.wanted, answers)
-        value, guess = self._sides(goal)
-        fact = combine([(-1 if goal.subtracts else 1, fact)], 1 << self._bits(goal))
         if (found := centred(restated(fact, value - guess))).is_exact:
             return goal, found
         rest = Quantity((value - guess - fact.quantity).bit_terms())

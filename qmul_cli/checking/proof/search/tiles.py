@@ -56,7 +56,26 @@ def prove_tile(
         raise Stalled("a tile does more than add to the result", gates.start)
     span = between(*cuts.span_of_gain(frame.graph, old, new))
     view = frame.settle(restoring(frame, register), answers, [*new, *old])
-    return frame, [read(settled_views(view), word(new) - word(old), len(new), span=span)]
+    fact = read(settled_views(view), word(new) - word(old), len(new), span=span)
+    return frame, [_with_row_as_word(fact)]
+
+
+def _with_row_as_word(fact: Fact) -> Fact:
+    """Write c*x0 + 2*c*x1 + 4*c*x2 + ... as c times a word, if those are a fact's only products.
+
+    The fact is used for every tile with these gates, and each use then handles one term for a row.
+    """
+    row = {x: weight for x, weight in fact.quantity.terms.items() if len(x) > 1}
+    if len(row) < 2 or any(len(x) != 2 or x[0] < 0 for x in row):
+        return fact
+    products = sorted(row, key=lambda x: -row[x])  # the fact subtracts the row
+    shared, lowest = set(products[0]).intersection(*products), row[products[0]]
+    if not shared or any(row[x] != lowest * (1 << k) for k, x in enumerate(products)):
+        return fact
+    (digit,) = shared
+    literals = [2 * node for x in products for node in x if node != digit]
+    as_word = word(literals) * Quantity.of(digit) * lowest
+    return restated(fact, fact.quantity - Quantity(row.items()) + as_word)
 
 
 def _looked_up(frame: Frame, rows: int, register: list[int]) -> tuple[Frame, list[Fact]]:
