@@ -14,6 +14,7 @@ from ...kernel.programs.operators import by_zero, define_choice
 from ...kernel.quantities import quantity
 from ..deducing import less, on_grid, restated
 from .cases import by_cases, given
+from .quantities import sides_of
 
 if TYPE_CHECKING:
     from .values import WordFacts
@@ -66,7 +67,7 @@ class FactBounder(Bounder[Fact]):
         facts, word = self._facts, self.words[k]
         if word.kind == DECIDED:
             return less(facts.excess(word.parts[0], case), facts.excess(k, case))
-        flag, if_true, if_false = facts.sides(word)
+        flag, if_true, if_false = sides_of(word, facts.quantities)
         value = int(dict(case)[word.parts[0]])
         known = restated(self.flag(word.parts[0], case), flag - value)
         choice = define_choice(self._frame.graph, flag, if_true, if_false)

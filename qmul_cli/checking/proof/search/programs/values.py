@@ -1,4 +1,4 @@
-"""For each word of a plan, the quantity that it stands for and the fact that it is near that.
+"""For each word of a plan, the fact that it is near the quantity that it stands for.
 
 A fact is worked out when it is first wanted. It may hold only in the case in which the word is
 used, such as the branch in which a divisor is not 0.
@@ -17,7 +17,6 @@ from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, only
 from .....jobs.programs.program import ProgramJob
-from .....jobs.programs.scaling import Scaling
 from .....jobs.programs.words import PlannedWord
 from ...kernel.bounding import Basis, bound
 from ...kernel.enumerating import tabulate
@@ -28,18 +27,11 @@ from ...kernel.programs.applying import Application
 from ...kernel.programs.assumptions import Assumptions
 from ...kernel.programs.goals import ProgramGoal
 from ...kernel.programs.operators import (
-    choice_of,
     decide,
     define_equality,
     define_remainder,
-    entry_of,
-    quotient_of,
-    remainder_of,
-    root_of,
-    sign_of,
-    zero_of,
 )
-from ...kernel.quantities import Quantity, between, quantity, word
+from ...kernel.quantities import Quantity, between, word
 from ...kernel.tracing.graph import variables
 from ...stall import Stalled
 from ..deducing import added, less, nothing, on_grid, restated, scaled
@@ -48,6 +40,7 @@ from ..ranges import Ranges
 from . import dividing
 from .bounds import FactBounder
 from .cases import NOT_AS_HINTED, RowFact, as_zero, by_cases, fitted, from_rows, given
+from .quantities import stands_for
 from .thresholds import decided_excess
 
 T = TypeVar("T")
@@ -100,7 +93,7 @@ class WordFacts:
             self._known.clear()
             self.bounds = FactBounder(self)
         self.words[k], self.made[k] = planned, made
-        self.quantities[k] = self._quantity(planned)
+        self.quantities[k] = stands_for(planned, self.words, self.quantities, self.goal.values)
         self._below[k] = reduce(or_, (self._below[part] for part in planned.parts), 1 << k)
         if len(made.literals) != planned.layout.width:
             raise Stalled(NOT_AS_HINTED)
@@ -108,55 +101,6 @@ class WordFacts:
     def next_statement(self) -> None:
         """Start a statement. Its operators count as defined, so what has failed may now hold."""
         self._failed.clear()
-
-    def _quantity(self, planned: PlannedWord) -> Quantity:
-        kind, parts = planned.kind, [self.quantities[k] for k in planned.parts]
-        if kind == kinds.REGISTER:
-            return self.goal.values[planned.label]
-        if kind == kinds.SUM:
-            constant, *weights = planned.numbers
-            terms = (x for part, w in zip(parts, weights, strict=True) for x in part.times(w))
-            return Quantity(terms) + constant
-        if kind in (kinds.SELECT, kinds.NEGATE):
-            return choice_of(*self.sides(planned))
-        if kind in (kinds.QUOTIENT, kinds.REMAINDER):
-            top, bottom = (self.quantities[k] for k in self.words[planned.parts[0]].parts[:2])
-            return (quotient_of if kind == kinds.QUOTIENT else remainder_of)(top, bottom)
-        if kind in (kinds.FORMULA, kinds.NEAR):
-            assert planned.piece
-            scales = (1 / self.words[k].layout.scale for k in planned.parts)
-            names = {
-                x: part * w for x, part, w in zip(planned.piece.labels, parts, scales, strict=True)
-            }
-            value, modulus = evaluated(planned.piece.tree, names, set()), planned.piece.modulus
-            return remainder_of(value, quantity(modulus)) if modulus else value
-        if kind == kinds.SCALED:
-            assert planned.piece
-            whole = parts[0] * (1 / self.words[planned.parts[0]].layout.unit)
-            value = evaluated(planned.piece.tree, {planned.piece.labels[0]: whole}, set())
-            place = Scaling(*map(int, planned.numbers[:3])).place(0)
-            return value * planned.layout.unit * (1 << place)
-        if kind == kinds.DECIDED:
-            assert planned.piece
-            value = evaluated(planned.piece.tree, {planned.piece.labels[0]: parts[1]}, set())
-            if planned.label == operators.QUOTIENT:
-                return quotient_of(value, quantity(1))
-            return sign_of(value) if planned.label == operators.SIGN else zero_of(value)
-        plain: dict[str, Callable[[], Quantity]] = {
-            kinds.CUT: lambda: parts[0] - planned.numbers[0],
-            kinds.SIGN: lambda: sign_of(parts[0]),
-            kinds.EQUAL: lambda: zero_of(parts[0] - parts[1]),
-            kinds.ROOT: lambda: root_of(parts[0]),
-            kinds.ENTRY: lambda: entry_of(planned.numbers[2:], parts[0]),
-            kinds.BOUNDED: lambda: parts[0],
-            kinds.DIVIDE: Quantity,
-        }
-        return plain[kind]()
-
-    def sides(self, planned: PlannedWord) -> tuple[Quantity, Quantity, Quantity]:
-        """Return a selection's flag and its two branches."""
-        flag, first, *others = (self.quantities[k] for k in planned.parts)
-        return flag, first, others[0] if others else first * -1
 
     def literal(self, k: int) -> int:
         (literal,) = self.made[k].literals
