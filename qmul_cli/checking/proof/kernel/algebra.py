@@ -21,7 +21,8 @@ from .nodes import Nodes
 from .tracing.graph import AND
 
 # Weights are in these units, so that they can be halved.
-UNIT = 1 << 32
+UNIT_BITS = 32
+UNIT = 1 << UNIT_BITS
 # An XOR of k inputs is a polynomial of 2^k terms, so a longer one means that the algebra has
 # failed.
 _LONGEST_XOR_OF_INPUTS = 10
@@ -107,7 +108,9 @@ class Sum:
         graph, terms, self.top = self.graph, self.terms, node
         is_and, x, y = graph.kind[node] == AND, graph.left[node], graph.right[node]
         waiting = self.waiting[node]
-        if not terms.keys().isdisjoint(waiting) and (adder := adviser.adder(node)):
+        if terms.keys().isdisjoint(waiting):
+            waiting.clear()
+        elif adder := adviser.adder(node):
             self._open_adder(node, *adder)
         for key in waiting:  # which may grow meanwhile
             if key not in terms or node not in terms[key][1]:
@@ -171,8 +174,9 @@ class Sum:
             return
         partner = carry_key ^ sum_key
         for key in self.waiting[node]:
-            term, other = terms.get(key), terms.get(key ^ partner)
-            if not (term and other and node in term[1]):
+            if not (term := terms.get(key)):
+                continue
+            if not (other := terms.get(other_key := key ^ partner)) or node not in term[1]:
                 continue
             (carry, _), (weight, _) = (term, other) if own == carry_key else (other, term)
             weight = -weight if negated else weight
@@ -184,7 +188,7 @@ class Sum:
                 inputs = [(frozenset({z >> 1} - {0}), keys[z >> 1], z & 1) for z in literals]
             t, others = key ^ own, term[1] - {node}
             self.steps += 1 + len(others) // 4
-            del terms[key], terms[key ^ partner]
+            del terms[key], terms[other_key]
             if negated:
                 self.monomials[()] -= weight
             for nodes, input_key, is_negated in inputs:

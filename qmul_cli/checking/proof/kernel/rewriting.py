@@ -12,7 +12,7 @@ import numpy as np
 from ....jobs.formulas.intervals import Interval
 from ....support import limits
 from ..stall import Stalled, require
-from .algebra import UNIT, Sum
+from .algebra import UNIT, UNIT_BITS, Monomial, Sum
 from .bounding import nearest, span_of
 from .facts import Fact
 from .frames import View
@@ -61,12 +61,12 @@ def rewrite(
     return Fact(view.frame.graph, value - guess - rest, modulus=1 << bits)
 
 
-def _in_frame(view: View, graph: Nodes, terms: Iterator[Term]) -> Iterator[Term]:
+def _in_frame(view: View, graph: Nodes, terms: Iterator[tuple[Monomial, int]]) -> Iterator[Term]:
     """Yield the algebra's terms in the frame's own nodes, and without its unit."""
     names, constants = graph.arrays.names.tolist(), view.frame.constants
     is_same = names[-1] == graph.inputs and not constants
     for product, weight in terms:
-        whole, fraction = divmod(weight, UNIT)
+        whole, fraction = weight >> UNIT_BITS, weight & UNIT - 1  # far quicker than divmod
         if not is_same:
             nodes = [names[node] for node in product]
             if not all(constants.get(node, 1) for node in nodes):
@@ -85,7 +85,7 @@ def _reduced(difference: Quantity, modulus: int, span: Interval | None) -> Itera
     return ((product, -(-weight % modulus)) for product, weight in terms)
 
 
-def _with_tables(total: Sum, most: float) -> Iterator[Term]:
+def _with_tables(total: Sum, most: float) -> Iterator[tuple[Monomial, int]]:
     """Yield a sum in which some nodes are left. Those are tried on every value of their inputs."""
     graph = total.graph
 
