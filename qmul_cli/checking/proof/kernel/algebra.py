@@ -122,9 +122,11 @@ class Sum:
             if weight & self._mask == self._half:
                 for part in nodes:
                     self.add_half(2 * part, 1)
-            elif first := (len(nodes) > 1 and adviser.first(node, nodes, key)) or (
-                node if is_and else 0
-            ):
+                continue
+            first = adviser.first(node, nodes, key) if len(nodes) > 1 else 0
+            if is_and and not first:
+                first = node
+            if first:
                 require(first in nodes and graph.kind[first] == AND)
                 self._add_and(weight, first, nodes - {first}, key ^ graph.key[first])
             elif len(nodes) > 1 or not self._add_exclusive(weight, node, adviser):
@@ -176,7 +178,8 @@ class Sum:
         for key in self.waiting[node]:
             if not (term := terms.get(key)):
                 continue
-            if not (other := terms.get(other_key := key ^ partner)) or node not in term[1]:
+            other_key = key ^ partner
+            if not (other := terms.get(other_key)) or node not in term[1]:
                 continue
             (carry, _), (weight, _) = (term, other) if own == carry_key else (other, term)
             weight = -weight if negated else weight

@@ -117,7 +117,8 @@ class ExactClaim:
         walk, instance = finished(goal.frame, hints, Lemmas(), start)
         (value, guess), modulus = self._sides(goal), 1 << self._bits(goal)
         sign = -1 if goal.subtracts else 1
-        # Tiles mostly make up the whole gain, and their sum is far quicker to find than that is.
+        # Usually the tiles are all that changes the result. Adding up their facts is then enough,
+        # and far quicker than following the result back to the inputs bit by bit.
         if walk.additions and not instance:
             total = combine([(sign, fact) for fact in walk.additions], modulus)
             if total.modulus == modulus and (found := restated(total, value - guess)).is_exact:
@@ -165,7 +166,7 @@ def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: in
     return read(views, value, bits, guess, span if guess else None, check)
 
 
-def argue_restored(question: Question, hints: Sequence[Hint]) -> None:
+def argue_restored_in_blocks(question: Question, hints: Sequence[Hint]) -> None:
     """Prove that a pair changes nothing, with a lemma for each tile and each fast adder."""
     goal = ResultGoal(question)
     frame, register = goal.frame, goal.starts[question.job.result]

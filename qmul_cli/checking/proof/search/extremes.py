@@ -69,9 +69,10 @@ def function_range(
     grain: Fraction,
     known: Fact | None = None,
 ) -> Fact:
-    """Bound a tree with functions likewise, by multiples of the grain and within any `known` bound.
+    """Bound a tree that has functions, strictly inside `wanted` if that can be shown.
 
-    The tree may have several names.
+    The ends are multiples of the grain, and within any `known` bound. The tree may have several
+    names, each of which is the quantity of one of `ranges`.
     """
     if known and _is_inside(known.interval, wanted):
         return known
@@ -84,7 +85,10 @@ def _is_inside(interval: Interval, wanted: Interval) -> bool:
 
 
 class _Halving:
-    """Once a box cannot be brought inside what is wanted, any bound will do for the others."""
+    """It halves a box until the function's range on each part is inside the wanted interval.
+
+    Once one part cannot be brought inside, any bound will do for the others.
+    """
 
     def __init__(
         self,

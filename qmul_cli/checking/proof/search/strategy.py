@@ -10,7 +10,7 @@ from ....jobs.spec import Spec
 from ....support import limits
 from ....support.errors import QmulError
 from ..stall import Stalled
-from .exact import ExactClaim, argue_reduced, argue_restored
+from .exact import ExactClaim, argue_reduced, argue_restored_in_blocks
 from .hints import Hint, hints_of
 from .results import Question
 
@@ -61,7 +61,7 @@ def _argue_restored(question: Question) -> None:
     except Stalled as stall:
         first = stall.with_traceback(None)  # which would keep the graph alive
         try:
-            argue_restored(question, hints_of(question.theorem.program))
+            argue_restored_in_blocks(question, hints_of(question.theorem.program))
         except Stalled:
             raise first from None
 
