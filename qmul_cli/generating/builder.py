@@ -1,7 +1,6 @@
 """The builder: gates on whole arrays of wires, scoped ancillas, and compute/use/undo."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -40,6 +39,7 @@ from .log import (
     moved,
     targets_of,
 )
+from .pool import OverBudget, QubitPool
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -78,11 +78,7 @@ class Stamp(NamedTuple):
         return len(self.held) + len(self.freed)
 
 
-class OverBudget(Exception):
-    """More ancillas are wanted than the builder's limit."""
-
-
-class Builder:
+class Builder(QubitPool):
     """Collects X, CX and the three kinds of Toffoli. One call is one round of gates.
 
     The arguments of a gate call are broadcast against each other, as in numpy.
@@ -99,14 +95,11 @@ class Builder:
         limit: float = math.inf,
         stamps: dict[Hashable, Stamp | float] | None = None,
     ) -> None:
-        self._limit = limit
+        super().__init__(first_ancilla, limit)
         # Each stamp, or else the most room in which it is known not to fit.
         self._stamps = {} if stamps is None else stamps
         self._advance = advance  # told of the gates as they are made
-        self.first_ancilla = self.num_qubits = first_ancilla
         self._log: list[LogEntry] = []
-        self._free: deque[Wires] = deque()
-        self._held: list[Wires] = []
         self.outcomes = 0
         self._tail: list[_Mirror] = []  # the uncomputations with which the log ends so far
         self.is_half = False  # whether it is built as a first half, whose operands are as they were
@@ -180,42 +173,6 @@ class Builder:
         """Tell the proof something about this point. The caller may add to the fields later."""
         self._log.append(LoggedHint(NOTE, kind, fields))
         return fields
-
-    def allocate(self, *shape: int) -> Wires:
-        """Return ancillas at 0, held until the enclosing `scope` or `computed` block ends.
-
-        Freed qubits return first in, first out, so that a gate seldom waits for an earlier user.
-        """
-        wanted = int(math.prod(shape))
-        if not wanted:
-            return np.empty(shape, np.int32)
-        parts = []
-        while wanted and self._free:
-            oldest = self._free.popleft()
-            if len(oldest) > wanted:
-                self._free.appendleft(oldest[wanted:])
-            parts.append(oldest[:wanted])
-            wanted -= len(parts[-1])
-        if self.ancillas + wanted > self._limit:
-            raise OverBudget
-        parts.append(np.arange(self.num_qubits, self.num_qubits + wanted, dtype=np.int32))
-        self.num_qubits += wanted
-        self._held.append(np.concatenate(parts))
-        return self._held[-1].reshape(shape).copy()
-
-    @property
-    def ancillas(self) -> int:
-        """The most that were in use at one time."""
-        return self.num_qubits - self.first_ancilla
-
-    @property
-    def in_use(self) -> int:
-        return self.ancillas - sum(map(len, self._free))
-
-    @property
-    def room(self) -> float:
-        """How many more ancillas may be in use."""
-        return self._limit - self.in_use
 
     def stamp(
         self,
@@ -292,14 +249,6 @@ class Builder:
         if isinstance(stamp.result, list):
             return [wires[part] for part in stamp.result]
         return None if stamp.result is None else wires[stamp.result]
-
-    @contextmanager
-    def scope(self) -> Iterator[None]:
-        """Free the ancillas allocated inside. The caller's gates must have returned them to 0."""
-        held = len(self._held)
-        yield
-        self._free.extend(wires for wires in self._held[held:] if len(wires))
-        del self._held[held:]
 
     @contextmanager
     def computed(

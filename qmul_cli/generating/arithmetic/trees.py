@@ -12,7 +12,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...circuit.rows import AND, CX, CZ, ERASE, MEASURE, NONE, Rows, Wires, X, Z, as_rows
-from ..builder import Builder, OverBudget
+from ..builder import Builder
+from ..pool import OverBudget
 from .fanout import copies, fresh_copies
 from .heap import set_bits
 from .tables import bit_matrix, parities, table_ands

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from ...circuit.rows import AND, CCX, ERASE, Wires
 from ...jobs.spec import width_of
 from ..arithmetic.products import Product
-from ..builder import Builder, OverBudget, Stamp
+from ..builder import Builder, Stamp
+from ..pool import OverBudget
 from .tiling import Tiling
 from .way import Step, Way
 

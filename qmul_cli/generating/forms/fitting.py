@@ -7,8 +7,9 @@ from dataclasses import replace
 
 from ...jobs.spec import Spec
 from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders
-from ..builder import Builder, OverBudget, Stamp
+from ..builder import Builder, Stamp
 from ..plans.assembling import assemble
+from ..pool import OverBudget
 from .budgeted import Budgeted, toffolis
 from .planning import product_plan
 from .way import Way

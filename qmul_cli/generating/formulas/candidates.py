@@ -16,11 +16,12 @@ from ...jobs.options import FormulaOptions
 from ...support import limits, progress
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..arithmetic.residues import loose_width
-from ..builder import Builder, OverBudget
+from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler
 from ..plans.assembling import assemble
 from ..plans.placing import InnerJobs
+from ..pool import OverBudget
 from .design import CurveValue, Design, ProductValue, ResidueValue, SumValue, goals
 from .designer import Designer
 from .planning import formula_plan

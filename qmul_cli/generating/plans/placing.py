@@ -12,9 +12,10 @@ from ...circuit.rows import Wires
 from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
-from ..builder import Builder, OverBudget
+from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler
+from ..pool import OverBudget
 
 
 class InnerJobs:

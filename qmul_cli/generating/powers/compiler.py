@@ -14,10 +14,10 @@ from ...support import limits
 from ...support.errors import QmulError
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
 from ..arithmetic.grids import Grid
-from ..builder import OverBudget
 from ..building import Built
 from ..choosing import Compiler, down_the_budgets
 from ..multipliers import METHODS
+from ..pool import OverBudget
 from .chain import ChainPlanner, Links, ScalingPlanner
 from .multiplying import Rows
 from .parts import Times

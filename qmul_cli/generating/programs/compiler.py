@@ -16,12 +16,13 @@ from ...jobs.programs.rotating import AngleWay
 from ...jobs.programs.words import ANGLE, TABULATED, WITH_FORMULAS
 from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
-from ..builder import Builder, OverBudget
+from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler, down_the_budgets, least
 from ..formulas.generation import compiler_for
 from ..plans.assembling import assemble
 from ..plans.placing import InnerJobs
+from ..pool import OverBudget
 from .angles import AngleMaker
 from .planning import Makers, Strategy, as_chain, program_plan
 

@@ -6,8 +6,9 @@ import pytest
 from qmul_cli import verify
 from qmul_cli.circuit.rows import AND, MEASURE
 from qmul_cli.generating.arithmetic.trees import Tree, Walks, look_up_at_once
-from qmul_cli.generating.builder import Builder, OverBudget
+from qmul_cli.generating.builder import Builder
 from qmul_cli.generating.lowering import lower
+from qmul_cli.generating.pool import OverBudget
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
 from tests.oracle import simulate
