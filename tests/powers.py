@@ -3,6 +3,12 @@
 import math
 import random
 
+from qmul_cli.generating.builder import Builder
+from qmul_cli.generating.plans.assembling import assemble
+from qmul_cli.generating.powers.chain import PowerChain, SortedFactors
+from qmul_cli.generating.powers.planning import ancillas_to_store, power_plan
+from qmul_cli.generating.powers.tree import PowerTree
+
 LEAST = ["toffoli-count", "toffoli-count", "toffoli-depth", "toffoli-depth", "qubits", "t-depth"]
 
 
@@ -12,6 +18,18 @@ def shor(bits):
     base = pow(2, modulus // 3, modulus)
     assert pow(base, 6, modulus) > 1, "for some primes, that is a cube root of 1"
     return f"y = pow({base}, e, {modulus})"
+
+
+def chain(task, links, budget=math.inf):
+    c = Builder(task.formula.data_qubits, limit=budget, may_overrun=True)
+    assemble(c, power_plan(PowerChain(SortedFactors(task), links)))
+    return c
+
+
+def tree(task, branches, budget=math.inf):
+    c = Builder(task.formula.data_qubits, limit=budget)
+    assemble(c, power_plan(PowerTree(task, branches, ancillas_to_store(task, branches.shallow))))
+    return c
 
 
 def random_job(rng, most_bits):

@@ -140,6 +140,7 @@ LIMITS = {
     "CONSTANT_BITS": "a formula | bits in a constant",
     "TERMS": "a formula | terms",
     "CELLS": "a formula | Toffolis",
+    "INNER_ANCILLAS": "a formula or a program | ancillas",
     "PIECES": "a function | pieces",
     "FUNCTION_BITS": "a function | bits in its argument",
     "SHARPEST_BITS": "a function | bits to which",

@@ -1,5 +1,6 @@
 """The builder: gates on whole arrays of wires, scoped ancillas, and compute/use/undo."""
 
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -25,20 +26,24 @@ from ..circuit.rows import (
     Z,
     as_rows,
 )
-from ..circuit.steps import ERASING
+from ..circuit.steps import ERASING, row_name
 from ..circuit.templates import Template
-from .halves import Half, qubits_for_moves, with_moves
+from .halves import Half, most_to_keep, with_moves
 from .log import (
     GateRun,
     Keepable,
     LogEntry,
     LoggedHint,
+    PartUse,
     blocks_of,
     counts_of,
+    hints_of,
     mirrored,
     moved,
+    steps_of,
     targets_of,
 )
+from .parts import Content, Part, model
 from .pool import OverBudget, QubitPool
 
 P = ParamSpec("P")
@@ -67,7 +72,7 @@ class _Mirror(NamedTuple):
 class Stamp(NamedTuple):
     """Gates built once, on wires 0, 1, ..., to be used many times. Its ancillas come last."""
 
-    runs: list[GateRun | LoggedHint]
+    runs: list[LogEntry]
     counts: NDArray[np.int64]
     held: Wires  # the ancillas that stay in use
     freed: Wires
@@ -93,9 +98,10 @@ class Builder(QubitPool):
         advance: Callable[[float], object] = lambda _: None,
         *,
         limit: float = math.inf,
+        may_overrun: bool = False,
         stamps: dict[Hashable, Stamp | float] | None = None,
     ) -> None:
-        super().__init__(first_ancilla, limit)
+        super().__init__(first_ancilla, limit, may_overrun=may_overrun)
         # Each stamp, or else the most room in which it is known not to fit.
         self._stamps = {} if stamps is None else stamps
         self._advance = advance  # told of the gates as they are made
@@ -203,15 +209,17 @@ class Builder(QubitPool):
         marks, runs, counts = self._log[:start], self._log[start:], self.counts()
         are_only_gates = all(isinstance(run, GateRun) for run in runs)
         if len(runs) > 1 and are_only_gates and counts.sum() <= _SHORT_STAMP:
-            self._log = [*marks, GateRun(np.concatenate(list(blocks_of(runs))), counts)]
+            self._log = [
+                *marks,
+                GateRun(np.concatenate(list(blocks_of(runs, self.num_qubits))), counts),
+            ]
             self._tail = []
 
     def _as_stamp(self, result: Any) -> Stamp:
         self._log = [run for run in self._log if not isinstance(run, str)]
         self.compact()
-        counts, runs = self.counts(), [run for run in self._log if not isinstance(run, str)]
-        held, freed = (np.concatenate([_NO_WIRES, *part]) for part in (self._held, self._free))
-        return Stamp(runs, counts, np.sort(held), freed, result)
+        freed = np.concatenate([_NO_WIRES, *self._free])
+        return Stamp(self._log, self.counts(), self.held_wires, freed, result)
 
     def press(self, stamp: Stamp, *registers: Wires) -> Wires:
         """Add a stamp's gates on these registers. Returns the wire for each of its own."""
@@ -225,9 +233,38 @@ class Builder(QubitPool):
         self._advance(int(stamp.counts.sum()))
         return wires
 
+    def use(
+        self,
+        part: Part,
+        *registers: Wires,
+        content: Content = None,
+        times: int = 1,
+        on_stack: bool = False,
+    ) -> Wires:
+        """Add a part on these registers without building it, and return its word.
+
+        Scratch `on_stack` takes no memory. All of it stays in use until the scope ends, so the next
+        part can run beside this one.
+        """
+        own = model(part)
+        given = np.concatenate([*registers, self.allocate(len(own.of_word))])
+        if on_stack:
+            scratch, stacked = self.reserve(own.ancillas - len(own.of_word))
+        else:
+            held, stacked = self.allocate(own.held - len(own.of_word)), range(0)
+            with self.scope():
+                scratch = np.append(held, self.allocate(own.ancillas - own.held))
+        wires = np.append(given, scratch)
+        self._log.append(PartUse(part, content, wires, stacked, times))
+        return given[own.word]
+
+    def named_log(self) -> list[LogEntry]:
+        """Return the log, with wires for the qubits of the stack too."""
+        return [x.named(self.num_qubits) if isinstance(x, PartUse) else x for x in self._log]
+
     def insert(self, other: "Builder", wires: Wires) -> None:
         """Add another builder's gates, steps and hints, with its wire k on wires[k]."""
-        self._log += moved(other._log, np.append(wires, NONE).astype(np.int32))
+        self._log += moved(other.named_log(), np.append(wires, NONE).astype(np.int32))
 
     def insert_half(self, half: "Builder", registers: Wires) -> None:
         """Insert a first half on new ancillas. Those that it has freed are free here too."""
@@ -261,9 +298,9 @@ class Builder(QubitPool):
         with self.scope():
             start = len(self._log)
             result = compute(self, *args, **kwargs)
-            forward, held = self._log[start:], len(self._held)
+            forward, held = self._log[start:], (len(self._held), self._stacked)
             yield result
-            if len(self._held) != held:
+            if (len(self._held), self._stacked) != held:
                 raise AssertionError("an ancilla outlives a computed block")
             if self._tail and not self._ends_at(self._tail[-1].stop):
                 self._tail = []
@@ -276,7 +313,7 @@ class Builder(QubitPool):
         start = len(self._log)
         yield
         self._log[start:] = [
-            x if isinstance(x, str) or x.keepable >= kind else x._replace(keepable=kind)
+            x if isinstance(x, str | PartUse) or x.keepable >= kind else x._replace(keepable=kind)
             for x in self._log[start:]
         ]
 
@@ -312,15 +349,17 @@ class Builder(QubitPool):
         """Return whole circuits on the same registers and ancillas, one after another."""
         whole = Builder(parts[0].first_ancilla)
         whole._log = [entry for part in parts for entry in part._log]
+        whole.named = max(part.named for part in parts)
         whole.num_qubits = max(part.num_qubits for part in parts)
         whole.outcomes = max(part.outcomes for part in parts)
         whole._limit, shift = parts[-1]._limit, len(whole._log) - len(parts[-1]._log)
         whole._tail = [_Mirror(x + shift, y + shift, k) for x, y, k in parts[-1]._tail]
         return whole
 
-    def as_builder(self) -> "Builder":
-        """Return itself. What stands in for a builder, as a schedule does, makes one here."""
-        return self
+    def number_steps(self, name: str) -> None:
+        """Rename all steps as the rows of one, which reports then show together."""
+        numbers = itertools.count(1)
+        self._log = [row_name(name, next(numbers)) if isinstance(x, str) else x for x in self._log]
 
     def as_block(self, kind: str, **fields: Any) -> "Builder":
         """Return the whole circuit inside one more hint."""
@@ -346,7 +385,7 @@ class Builder(QubitPool):
         """Return the whole circuit and then its mirror image."""
         return Builder.in_turn(self, self.mirror_image())
 
-    def first_half(self, results: Sequence[slice]) -> Half["Builder"]:
+    def first_half(self, results: Sequence[slice]) -> Half:
         """Return the circuit without the uncomputations that end it, as halves.py describes.
 
         It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
@@ -356,20 +395,21 @@ class Builder(QubitPool):
         stop, kept = self._end_of_first_half(results)
         # The gates that are left out would restore these operands, so the half works on copies.
         (changed,) = np.nonzero(targets_of(self._log[stop:], self.first_ancilla))
-        half = Builder(self.first_ancilla)
-        half.num_qubits, half.outcomes = self.num_qubits + len(changed), self.outcomes
-        wires = np.arange(self.num_qubits, dtype=np.int32)
-        wires[changed] = np.arange(self.num_qubits, half.num_qubits)
+        log, first = self._log[:stop], self.first_ancilla
+        kind, moves = most_to_keep(log, self._limit - self.ancillas - len(changed))
+        # The new ancillas come first, since the last ones belong to the stack.
+        more = len(changed) + moves
+        half = Builder(first)
+        half.named, half.num_qubits = self.named + more, self.num_qubits + more
+        half.outcomes, kept = self.outcomes, kept + more
+        wires = np.arange(self.named, dtype=np.int32)
+        wires[first:] += more
+        wires[changed] = first + np.arange(len(changed))
         if len(changed):
             half.step("copy_operands")
             half.cx(changed.astype(np.int32), wires[changed])
-        half._log += moved(self._log[:stop], np.append(wires, NONE).astype(np.int32))
-        kept += len(changed)
-        for kind in Keepable.SCRATCH, Keepable.CARRIES:
-            if half.ancillas + (more := qubits_for_moves(half._log, kind)) <= self._limit:
-                half._log = with_moves(half._log, half.num_qubits, kind)
-                half.num_qubits, kept = half.num_qubits + more, kept + more
-                break
+        log = moved(log, np.append(wires, NONE).astype(np.int32))
+        half._log += with_moves(log, first + len(changed), kind) if kind else log
         saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
         if saved and half.ancillas <= self._limit:
             return Half(half, kept)
@@ -393,15 +433,16 @@ class Builder(QubitPool):
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
         """Return the same gates and steps, with these wires for those before the ancillas."""
         other = Builder(first_ancilla)
+        other.named += self.named - self.first_ancilla
         other.num_qubits += self.ancillas
-        ancillas = np.arange(first_ancilla, other.num_qubits)
+        ancillas = np.arange(first_ancilla, other.named)
         wires = np.concatenate([data, ancillas, [NONE]]).astype(np.int32)
         other._log, other._limit, other._tail = moved(self._log, wires), self._limit, self._tail
         return other
 
     @property
     def steps(self) -> list[str]:
-        return [entry for entry in self._log if isinstance(entry, str)]
+        return [*steps_of(self._log)]
 
     @property
     def turns(self) -> list[Fraction]:
@@ -411,17 +452,44 @@ class Builder(QubitPool):
             found += [-turn for turn in reversed(run.turns)] if run.undone else run.turns
         return found
 
-    def hints(self, wires: Wires | None = None) -> list[str]:
-        """Return the text of each hint, with wire k on wires[k] if those are given."""
-        return [entry.text(wires) for entry in self._log if isinstance(entry, LoggedHint)]
+    def hints(self) -> list[str]:
+        """Return the text of each hint."""
+        return [*hints_of(self._log, self.num_qubits)]
+
+    @property
+    def has_hints(self) -> bool:
+        return any(
+            isinstance(x, LoggedHint) or (isinstance(x, PartUse) and model(x.part).has_hints)
+            for x in self._log
+        )
+
+    @property
+    def has_parts(self) -> bool:
+        return any(isinstance(entry, PartUse) for entry in self._log)
+
+    def targets(self) -> NDArray[np.intp]:
+        """Return the qubits of the registers that a gate targets, or a part may leave changed."""
+        return np.flatnonzero(targets_of(self._log, self.first_ancilla))
+
+    def pieces(self) -> Iterator["PartUse | Builder"]:
+        """Yield each use of a part, and the gates between those as circuits with no registers."""
+        entries = (x for x in self._log if isinstance(x, GateRun | PartUse))
+        for are_parts, group in itertools.groupby(entries, lambda x: isinstance(x, PartUse)):
+            if are_parts:
+                yield from (use for use in group if isinstance(use, PartUse))
+            else:
+                gates = Builder(0)
+                gates._log, gates.outcomes = [*group], self.outcomes
+                gates.named = gates.num_qubits = self.named
+                yield gates
 
     def counts(self) -> NDArray[np.int64]:
-        """Return how many rows there are of each opcode."""
+        """Return how many rows there are of each opcode. A part's X and CX are only estimated."""
         return counts_of(self._log)
 
     def blocks(self) -> Iterator[Rows]:
         """Yield the gates so far, a block at a time."""
-        return blocks_of(self._log)
+        return blocks_of(self._log, self.num_qubits)
 
     def _round(self, op: int, *operands: Wires) -> None:
         rows = np.empty((*np.broadcast(*operands).shape, 4), np.int32)

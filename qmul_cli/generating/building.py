@@ -5,18 +5,20 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Self
 
 from ..circuit.model import Circuit
 from ..circuit.rows import STEP, as_rows
 from ..counting.counting import Costs, Tally, costs, plain_number
-from ..counting.figures import DEPTHS, OF_T_GATES, OF_TOFFOLIS
+from ..counting.figures import DEPTHS
 from ..jobs.options import ROTATION_COST, ChosenOptions, Options, Settings
 from ..jobs.spec import Spec
+from ..support import limits
+from ..support.errors import QmulError
 from .builder import Builder
+from .composing import depth_by_parts
 from .halves import Half
 from .log import TURN
-from .lowering import Gates, lower, turns_of
+from .lowering import form_for, lower
 
 
 class Built:
@@ -28,14 +30,14 @@ class Built:
     """
 
     def __init__(
-        self, gates: Gates, options: Settings, *, roomy: bool = False, kept: int = 0
+        self, gates: Builder, options: Settings, *, roomy: bool = False, kept: int = 0
     ) -> None:
         self.gates, self.options, self.roomy, self.kept = gates, options, roomy, kept
         self._costs: dict[str, Costs] = {}
         self._whole, self._half = gates, Half(gates, 0)
 
     @classmethod
-    def candidate(cls, gates: Gates, options: Settings, *, roomy: bool = False) -> Self:
+    def candidate(cls, gates: Builder, options: Settings, *, roomy: bool = False) -> "Built":
         """Return a circuit to be compared with others. With --keep-scratch, it is both halves."""
         if not options.keep_scratch:
             return cls(gates, options, roomy=roomy)
@@ -45,32 +47,36 @@ class Built:
         return built
 
     @property
-    def whole(self) -> Gates:
+    def whole(self) -> Builder:
         """A candidate's gates as they were built, to go into a larger circuit."""
         return self._whole
 
-    def as_written(self) -> Self:
+    def as_written(self) -> "Built":
         """Return what a candidate is written as: itself, or with --keep-scratch its first half."""
         if not self.options.keep_scratch:
             return self
-        return type(self)(self._half.gates, self.options, kept=self._half.kept)
+        return Built(self._half.gates, self.options, kept=self._half.kept)
 
     def circuit(self, gates: str | None = None) -> Circuit:
         """Return the circuit as it is written; or in these gates, without its hints, to count."""
+        if self._has_parts:  # any other circuit is in memory, and so far below the limits
+            qubits, count = self.gates.num_qubits, self.estimate("gates")
+            if qubits > limits.QUBITS or count > limits.GATES:
+                raise too_large(f"{qubits:,} qubits and about {round(count, -7):,} gates")
         circuit = lower(self.gates, replace(self.options, gates=gates or self.options.gates))
         if gates is None:
             circuit.hints, circuit.built = self.gates.hints(), self
         return circuit
 
-    def with_options(self, options: Settings) -> Self:
+    def with_options(self, options: Settings) -> "Built":
         """Return the same gates under another header. The options must lower them alike."""
-        other = type(self)(self.gates, options, roomy=self.roomy, kept=self.kept)
+        other = Built(self.gates, options, roomy=self.roomy, kept=self.kept)
         other._costs = self._costs
         return other
 
-    def undone(self, options: Settings) -> Self:
+    def undone(self, options: Settings) -> "Built":
         """Return the mirror image, in which each AND is an erasure and each erasure an AND."""
-        return type(self)(self.gates.mirror_image(), options, roomy=self.roomy, kept=self.kept)
+        return Built(self.gates.mirror_image(), options, roomy=self.roomy, kept=self.kept)
 
     def costs(self, gates: str) -> Costs:
         if gates not in self._costs:
@@ -96,15 +102,22 @@ class Built:
         )
 
     @cached_property
+    def _has_parts(self) -> bool:
+        return self.gates.has_parts
+
+    @cached_property
     def _counts(self) -> list[int]:
         """How many rows it has of each opcode."""
         return [*self.gates.counts().tolist()]
 
     def figure(self, name: str) -> int:
-        """Return one figure. Only a depth takes a pass through the gates."""
-        gates = self._form(name)
-        if name in DEPTHS:
-            return int(getattr(self.costs(gates), name))
+        """Return one figure. Only a depth, or the gates of parts, take a pass through the gates."""
+        if name in DEPTHS or (name == "gates" and self._has_parts):
+            return int(getattr(self.costs(form_for(name, self.options)), name))
+        return self._summed(name)
+
+    def _summed(self, name: str) -> int:
+        """Return a figure that does not depend on the order of the gates."""
         if name == "volume":
             return self.figure("qubits") * self.figure("toffoli_count")
         if name == "qubits":
@@ -113,13 +126,15 @@ class Built:
             return self.gates.ancillas
         # Any other figure is a sum over the gates, so one gate of each kind is lowered and counted.
         uncompute, format = self.options.uncompute, self.options.format
-        each = Options(Spec(1), gates=gates, uncompute=uncompute, format=format)
+        each = Options(
+            Spec(1), gates=form_for(name, self.options), uncompute=uncompute, format=format
+        )
         counts = enumerate(self._counts)
         used: Counter[tuple[int, int | None]] = Counter(
             {(op, None): count for op, count in counts if count and op != TURN}
         )
         # All phases that are not in eighths of a turn cost the same.
-        turns = turns_of(self.gates) if self._counts[TURN] else []
+        turns = self.gates.turns if self._counts[TURN] else []
         used.update((TURN, min(turn.denominator, 16)) for turn in turns)
         ones = {key: _costs_of_one(*key, each, self._rotation_cost) for key in used}
         total: int = plain_number(sum(n * getattr(ones[key], name) for key, n in used.items()))
@@ -131,21 +146,29 @@ class Built:
         One that counts Toffolis or T gates has the rotations too.
         """
         if not self._counts[TURN]:
-            return self.figure(name)
+            return self.estimate(name)
         if name == "toffoli_count":
             return self.figure("toffoli_equivalent")
         if name == "volume":
             return self.figure("qubits") * self.figure("toffoli_equivalent")
         rotations = self.figure("rotations") if name in ("t_count", "t_estimate") else 0
-        return self.figure(name) + self._rotation_cost * rotations
+        return self.estimate(name) + self._rotation_cost * rotations
 
     def estimate(self, name: str) -> int:
-        """Return the figure. A circuit that holds no gates may give a near one, to spare a pass."""
-        return self.figure(name)
+        """Return a figure without building any part.
+
+        It is exact for qubits, Toffolis, T gates and measurements, and for any circuit without
+        parts. For Toffoli depth it is an upper bound.
+        """
+        if name not in DEPTHS:
+            return self._summed(name)
+        if not self._has_parts:
+            return self.figure(name)
+        return depth_by_parts(self.gates, name, self.options.uncompute)
 
     def exceeds(self, name: str, most: float) -> bool:
         """Return whether a figure is over a bound. The count of a depth stops as soon as it is."""
-        if name in DEPTHS and (gates := self._form(name)) not in self._costs:
+        if name in DEPTHS and (gates := form_for(name, self.options)) not in self._costs:
             circuit = self.circuit(gates)
             tally = Tally(circuit, self._rotation_cost)
             for block in circuit.walk("counting"):
@@ -155,18 +178,20 @@ class Built:
             self._costs[gates] = tally.costs()
         return self.figure(name) > most
 
-    def _form(self, name: str) -> str:
-        """Return the gate set in which a figure is counted."""
-        if name in OF_TOFFOLIS:
-            return "toffoli"
-        return "clifford-t" if name in OF_T_GATES else self.options.gates
-
     def digest(self) -> bytes:
         """Return a hash that two circuits share only if they have the same gates."""
         found = hashlib.sha1(usedforsecurity=False)
         for block in self.gates.blocks():
             found.update(block[block[:, 0] != STEP].data)
         return found.digest()
+
+
+def too_large(size: str) -> QmulError:
+    """Return the error for a circuit that no file can hold."""
+    return QmulError(
+        f"the circuit has {size}; a file's limits are {limits.QUBITS:,} qubits and "
+        f"{limits.GATES:,} gates. `qmul compare` with the same options counts it"
+    )
 
 
 @cache

@@ -13,7 +13,6 @@ from ..jobs.job import Job
 from ..jobs.options import Settings
 from .builder import Builder
 from .building import Built
-from .lowering import Gates
 
 
 def directed(candidate: Built, asked: Settings) -> Built:
@@ -46,12 +45,12 @@ def _undoing(built: Built, options: Settings) -> Built:
     return Built(_subtracting(built.gates, options.spec), options)
 
 
-def _subtracting(adding: Gates, job: Job) -> Builder:
+def _subtracting(adding: Builder, job: Job) -> Builder:
     """Return a `+=` between two complements of its result, since k - f is ~(~k + f)."""
     (result,) = job.results
     assert result in job.inputs
     complement = Builder(job.data_qubits)
     complement.x(np.arange(job.data_qubits, dtype=np.int32)[job.layout[result]])
-    whole = Builder.in_turn(complement, adding.as_builder(), complement)
+    whole = Builder.in_turn(complement, adding, complement)
     whole.note("subtracts")  # so that the proof does not look for an addition
     return whole

@@ -11,16 +11,17 @@ which takes only CNOTs.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..circuit.hints import BEGIN, END, renamed
 from ..circuit.rows import BASIC_KINDS, CX, ERASE, Rows, Wires
 from ..circuit.templates import Template, Templates
-from .log import GateRun, Keepable, LogEntry, LoggedHint, counts_of
+from .log import GateRun, Keepable, LogEntry, LoggedHint, PartUse, counts_of
 
-G = TypeVar("G")
+if TYPE_CHECKING:
+    from .builder import Builder
 
 # The hints that tell a proof what their blocks do to all of their qubits, ancillas included.
 _CLOSED = ("add", "formula")
@@ -31,14 +32,22 @@ _ERASURES_AS_MOVES = Templates(
 )
 
 
-class Half(NamedTuple, Generic[G]):
+class Half(NamedTuple):
     """Some gates, and how many ancillas they leave in use."""
 
-    gates: G
+    gates: "Builder"
     kept: int
 
 
-def qubits_for_moves(log: Sequence[LogEntry], least: Keepable) -> int:
+def most_to_keep(log: Sequence[LogEntry], room: float) -> tuple[Keepable, int]:
+    """Return the lowest kind of erasures whose moves fit the room, and the qubits for those."""
+    for kind in Keepable.SCRATCH, Keepable.CARRIES:
+        if (count := _qubits_for_moves(log, kind)) <= room:
+            return kind, count
+    return Keepable.NEVER, 0
+
+
+def _qubits_for_moves(log: Sequence[LogEntry], least: Keepable) -> int:
     """Return how many qubits `with_moves` would add."""
     count = 0
     for entry in _open_to_moves(log):
@@ -60,7 +69,7 @@ def with_moves(log: Sequence[LogEntry], free: int, least: Keepable) -> list[LogE
             register = renamed(entry.fields, entry.wires)["on"]
             found += "keep_old_value", GateRun.of(_moves(register, free))
             free += len(register)
-        elif isinstance(entry, str) or entry.keepable < least:
+        elif isinstance(entry, str | PartUse) or entry.keepable < least:
             found.append(entry)
         elif isinstance(entry, GateRun):
             for rows in entry.blocks():
@@ -84,9 +93,13 @@ def _open_to_moves(log: Sequence[LogEntry]) -> Iterator[LogEntry]:
             yield entry
             is_erasing = isinstance(entry, LoggedHint) and entry.erases_register
         elif not is_erasing:
-            yield entry if isinstance(entry, str) else entry._replace(keepable=Keepable.NEVER)
+            yield _never_kept(entry)
         if isinstance(entry, LoggedHint) and (depth or is_erasing or entry.kind in _CLOSED):
             depth += {BEGIN: 1, END: -1}.get(entry.role, 0)
+
+
+def _never_kept(entry: LogEntry) -> LogEntry:
+    return entry if isinstance(entry, str | PartUse) else entry._replace(keepable=Keepable.NEVER)
 
 
 def _moves(register: Wires, first: int) -> Rows:

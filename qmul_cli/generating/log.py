@@ -1,9 +1,10 @@
-"""The log of a builder: runs of gates, with the hints and the names of steps between them."""
+"""The log of a builder: runs of gates and uses of parts, with hints and names of steps between."""
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from fractions import Fraction
-from typing import NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from ..circuit.rows import (
     BLOCK_ROWS,
     CCX,
     ERASE,
+    NONE,
     SDG,
     STEP,
     Rows,
@@ -24,6 +26,10 @@ from ..circuit.rows import (
     as_rows,
 )
 from ..circuit.steps import undone_name
+from .parts import Content, Part, model, wires_in_order
+
+if TYPE_CHECKING:
+    from .builder import Builder
 
 # The opcode that undoes each opcode.
 INVERSE = np.arange(len(BASIC_KINDS), dtype=np.int32)
@@ -94,15 +100,52 @@ class LoggedHint(NamedTuple):
         """Whether it begins the gates of `Builder.erasing`."""
         return self.role == BEGIN and self.kind == "erase" and not self.undone
 
-    def text(self, wires: Wires | None = None) -> str:
-        """Return it as a file has it, with wire k on wires[k] if those are given."""
+    def text(self) -> str:
+        """Return it as a file has it."""
         if self.role == END:
             return END
-        fields = renamed(renamed(self.fields, self.wires), wires)
+        fields = renamed(self.fields, self.wires)
         return hint_text(self.role, self.kind, fields | {"undone": self.undone})
 
 
-LogEntry = GateRun | LoggedHint | str  # a string is the name of a step
+class PartUse(NamedTuple):
+    """A part on some `wires`, with any further ancillas at the places `stacked` on the stack.
+
+    The wires start with its registers. In a circuit that is only counted, it may stand for so many
+    `times` the part in a row.
+    """
+
+    part: Part
+    content: Content
+    wires: Wires
+    stacked: range
+    times: int = 1
+    undone: bool = False
+
+    @property
+    def counts(self) -> NDArray[np.int64]:
+        return self.times * model(self.part).counts
+
+    def span(self, num_qubits: int) -> tuple[int, int]:
+        """Return where its qubits on the stack start and stop, in a circuit of so many qubits."""
+        return num_qubits - self.stacked.stop, num_qubits - self.stacked.start
+
+    def named(self, num_qubits: int) -> "PartUse":
+        """Return the same use with a wire for each qubit, in a circuit of so many."""
+        wires = np.append(self.wires, np.arange(*self.span(num_qubits), dtype=np.int32)[::-1])
+        return self._replace(wires=wires, stacked=range(0))
+
+    def placed(self, gates: "Builder", num_qubits: int) -> "list[LogEntry]":
+        """Return the log of its part's gates, on its qubits and in its direction."""
+        own = self.named(num_qubits).wires
+        assert gates.num_qubits == len(own), "a part is not as wide as its model"
+        wires = np.full(len(own) + 1, NONE, np.int32)  # NONE picks the last
+        wires[wires_in_order(self.part, gates)] = own
+        log = moved(gates.named_log(), wires)
+        return mirrored(log) if self.undone else log
+
+
+LogEntry = GateRun | PartUse | LoggedHint | str  # a string is the name of a step
 
 
 _MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
@@ -124,11 +167,17 @@ def mirrored(log: list[LogEntry]) -> list[LogEntry]:
     for entry in reversed(log):
         if isinstance(entry, str):
             # The mark stays next to its gates, and so inside the same hints.
-            first = next((k for k, x in enumerate(step) if isinstance(x, GateRun)), len(step))
+            first = next(
+                (k for k, x in enumerate(step) if not isinstance(x, LoggedHint)), len(step)
+            )
             found += [*step[:first], undone_name(entry), *step[first:]]
             step = []
         elif isinstance(entry, LoggedHint):
             step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))
+        elif isinstance(entry, PartUse):
+            step.append(entry._replace(undone=not entry.undone))
+            if model(entry.part).has_steps:  # so it is not in the step that stands before it
+                found, step = found + step, []
         elif entry.undoing:
             step.append(entry.undoing._replace(undoing=entry, wires=entry.wires))
         else:
@@ -137,18 +186,56 @@ def mirrored(log: list[LogEntry]) -> list[LogEntry]:
 
 
 def counts_of(log: Sequence[LogEntry]) -> NDArray[np.int64]:
-    """Return how many rows there are of each opcode."""
+    """Return how many rows there are of each opcode. A part's X and CX are only estimated."""
     counts = np.zeros(len(BASIC_KINDS), np.int64)
     for entry in log:
-        if isinstance(entry, GateRun):
+        if isinstance(entry, GateRun | PartUse):
             counts += entry.counts[INVERSE] if entry.undone else entry.counts
     return counts
 
 
-def blocks_of(log: Sequence[LogEntry]) -> Iterator[Rows]:
+def unfolded(log: Sequence[LogEntry], num_qubits: int) -> Iterator[GateRun | LoggedHint | str]:
+    """Yield the log of a circuit of so many qubits, and build each part when its turn comes."""
+
+    @lru_cache(2)  # a table is unloaded soon after it is loaded, with one addition between
+    def build(part: Part, content: Content) -> "Builder":
+        return part.build(content)[0]
+
+    for entry in log:
+        if isinstance(entry, PartUse):
+            assert entry.times == 1, "this circuit is only to be counted"
+            gates = build(entry.part, entry.content)
+            yield from unfolded(entry.placed(gates, num_qubits), num_qubits)
+        else:
+            yield entry
+
+
+def steps_of(log: Sequence[LogEntry]) -> Iterator[str]:
+    for entry in log:
+        if isinstance(entry, str):
+            yield entry
+        elif isinstance(entry, PartUse) and model(entry.part).has_steps:
+            yield from _steps_of_part(entry.part, undone=entry.undone)
+
+
+@lru_cache(1 << 8)
+def _steps_of_part(part: Part, *, undone: bool) -> list[str]:
+    gates = part.outline()
+    return (gates.mirror_image() if undone else gates).steps
+
+
+def hints_of(log: Sequence[LogEntry], num_qubits: int) -> Iterator[str]:
+    for entry in log:
+        if isinstance(entry, LoggedHint):
+            yield entry.text()
+        elif isinstance(entry, PartUse) and model(entry.part).has_hints:
+            yield from hints_of(entry.placed(entry.part.outline(), num_qubits), num_qubits)
+
+
+def blocks_of(log: Sequence[LogEntry], num_qubits: int) -> Iterator[Rows]:
     """Yield the rows in blocks of at most BLOCK_ROWS, with a STEP row for each step and hint."""
     steps = hints = 0
-    for entry in log:
+    for entry in unfolded(log, num_qubits):
         if isinstance(entry, str):
             yield as_rows([(STEP, steps)])
             steps += 1
@@ -160,11 +247,20 @@ def blocks_of(log: Sequence[LogEntry]) -> Iterator[Rows]:
 
 
 def targets_of(log: Sequence[LogEntry], qubits: int) -> NDArray[np.bool_]:
-    """Return which of the first so many qubits are the target of some gate."""
+    """Return which of the first so many qubits a gate targets, or a part may leave changed."""
     found = np.zeros(qubits, bool)
-    for block in blocks_of(log):
-        rows = block[block[:, 0] <= ERASE]
-        # An X has its target in column 1, a CX in column 2, and every Toffoli in column 3.
-        targets = rows[np.arange(len(rows)), 1 + np.minimum(rows[:, 0], CCX)]
-        found[targets[targets < qubits]] = True
+    for entry in log:
+        if isinstance(entry, PartUse) and (entry.wires < qubits).any():
+            changed = entry.wires[_changed_by(entry.part)]
+            found[changed[changed < qubits]] = True
+        for block in entry.blocks() if isinstance(entry, GateRun) else ():
+            rows = block[block[:, 0] <= ERASE]
+            # An X has its target in column 1, a CX in column 2, and every Toffoli in column 3.
+            targets = rows[np.arange(len(rows)), 1 + np.minimum(rows[:, 0], CCX)]
+            found[targets[targets < qubits]] = True
     return found
+
+
+@lru_cache(1 << 12)  # as many as there are models
+def _changed_by(part: Part) -> NDArray[np.intp]:
+    return part.changed_wires()

@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,10 +33,10 @@ from ..circuit.rows import (
 )
 from ..circuit.templates import Template, Templates
 from ..circuit.walking import joined
+from ..counting.figures import OF_T_GATES, OF_TOFFOLIS
 from ..formats.dialects import KICKMIX
 from ..jobs.options import Settings
 from .builder import Builder
-from .halves import Half
 from .log import TURN
 
 # Slots: the two controls, the target, an erasure's classical bit, and the number 1.
@@ -80,31 +79,14 @@ _APART: dict[int, Template] = {
 _NAMED_TURNS = {1: T, 2: S, 4: Z, 6: SDG, 7: TDG}
 
 
-class Gates(Protocol):
-    """A Builder, or what stands in for one."""
-
-    @property
-    def first_ancilla(self) -> int: ...
-    @property
-    def num_qubits(self) -> int: ...
-    @property
-    def ancillas(self) -> int: ...
-    @property
-    def outcomes(self) -> int: ...
-    @property
-    def steps(self) -> list[str]: ...
-    @property
-    def has_mirror_image(self) -> bool: ...
-    def as_builder(self) -> Builder: ...
-    def mirror_image(self) -> Self: ...
-    def and_back(self) -> Self: ...
-    def first_half(self, results: Sequence[slice]) -> Half[Self]: ...
-    def hints(self) -> list[str]: ...
-    def counts(self) -> NDArray[np.int64]: ...
-    def blocks(self) -> Iterator[Rows]: ...
+def form_for(figure: str, options: Settings) -> str:
+    """Return the gate set in which a figure is counted."""
+    if figure in OF_TOFFOLIS:
+        return "toffoli"
+    return "clifford-t" if figure in OF_T_GATES else options.gates
 
 
-def lower(built: Gates, options: Settings) -> Circuit:
+def lower(built: Builder, options: Settings) -> Circuit:
     """Return the circuit in the chosen gate set. Its blocks are lowered when they are asked for."""
     replacements: dict[int, Template] = {AND: [(CCX, A, B, C)], ERASE: [(CCX, A, B, C)]}
     if options.gates == "clifford-t":
@@ -116,19 +98,19 @@ def lower(built: Gates, options: Settings) -> Circuit:
     return _replaced(built, options, replacements)
 
 
-def with_ands(built: Gates, options: Settings) -> Circuit:
+def with_ands(built: Builder, options: Settings) -> Circuit:
     """Return the circuit in Toffolis, with each AND and measurement as the builder has it."""
     if options.uncompute == "measure":
         return _replaced(built, options, {})
     return _replaced(built, options, {AND: [(CCX, A, B, C)], ERASE: [(CCX, A, B, C)]})
 
 
-def _replaced(built: Gates, options: Settings, replacements: dict[int, Template]) -> Circuit:
+def _replaced(built: Builder, options: Settings, replacements: dict[int, Template]) -> Circuit:
     opcodes = range(len(BASIC_KINDS))
     templates = Templates([replacements.get(op, [(op, A, B, C)]) for op in opcodes])
 
     counts = built.counts()
-    kinds, turning = _kinds_for(turns_of(built))
+    kinds, turning = _kinds_for(built.turns)
     circuit = Circuit(
         blocks=partial(_lowered, built, templates, turning),
         kinds=kinds,
@@ -146,10 +128,6 @@ def _replaced(built: Gates, options: Settings, replacements: dict[int, Template]
     return circuit
 
 
-def turns_of(built: Gates) -> list[Fraction]:
-    return built.turns if isinstance(built, Builder) else []
-
-
 def _kinds_for(turns: Sequence[Fraction]) -> tuple[list[Kind], NDArray[np.int32]]:
     """Return the kinds of a circuit with these phases, and the opcode of each phase."""
     kinds, opcodes = [*BASIC_KINDS], {}
@@ -163,7 +141,7 @@ def _kinds_for(turns: Sequence[Fraction]) -> tuple[list[Kind], NDArray[np.int32]
     return kinds, np.array([opcodes[turn] for turn in turns], np.int32)
 
 
-def _lowered(built: Gates, templates: Templates, turning: NDArray[np.int32]) -> Iterator[Rows]:
+def _lowered(built: Builder, templates: Templates, turning: NDArray[np.int32]) -> Iterator[Rows]:
     erased, turned = built.outcomes, 0
     for block in joined(built.blocks()):
         op = block[:, 0]

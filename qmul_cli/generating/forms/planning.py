@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from ...circuit.rows import Wires
 from ...jobs.spec import Spec
 from ..arithmetic.adders import NARROW_ADDERS, NARROWEST_ADDERS, Adders
@@ -15,7 +13,7 @@ from ..builder import Builder
 from ..log import Keepable
 from ..plans.assembling import Plan
 from ..plans.effects import ScaleAndErase, Store
-from ..plans.operations import Key, Operation, RegisterWord, Site
+from ..plans.operations import Key, Operation, RegisterWord, Site, registers_of
 from .modular import Modular
 from .trimmed import ByOne, Trimmed, trimmed
 from .way import Way
@@ -50,7 +48,7 @@ class Multiplication(Operation):
 def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Plan:
     """Return the plan for `spec`. `reducing` are the adders for N, if not the method's own."""
     assert not spec.inverse, "an inverse is made from the finished circuit"
-    wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in spec.layout.items()}
+    wires = registers_of(spec)
     product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
     way: Way = ByOne(method)
     out, control = wires[spec.result], wires.get("ctl")

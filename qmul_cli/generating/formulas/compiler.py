@@ -98,4 +98,4 @@ class FormulaCompiler(Compiler):
         options = replace(whole, spec=rest)
         if not (last := FormulaCompiler(options, Analysis(rest)).best(figure, budget)):
             return []
-        return [Built.candidate(Builder.in_turn(*parts, last.gates.as_builder()), self._options)]
+        return [Built.candidate(Builder.in_turn(*parts, last.gates), self._options)]

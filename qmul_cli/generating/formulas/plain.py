@@ -39,7 +39,7 @@ class PlainProduct:
         """Return the whole circuit that `--minimize` gives. A term that is subtracted is undone."""
         if not (built := self._compiler.best(figure, budget)):
             return None
-        gates = built.whole.as_builder()
+        gates = built.whole
         if self.spec.inverse:
             gates = gates.mirror_image()
         layout, count = self._formula.layout, self._formula.data_qubits

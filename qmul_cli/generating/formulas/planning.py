@@ -2,13 +2,11 @@
 
 from collections import Counter
 
-import numpy as np
-
 from ...jobs.formulas.formula import Formula
 from ..arithmetic.adding import Adding
 from ..plans.assembling import Plan
 from ..plans.effects import Store
-from ..plans.operations import Key, Operation, RegisterWord
+from ..plans.operations import Key, Operation, RegisterWord, registers_of
 from ..plans.placing import InnerJobs
 from .design import (
     BaseValue,
@@ -48,7 +46,7 @@ def formula_plan(
     formula: Formula, design: Design, strategy: FormulaStrategy, powers: InnerJobs
 ) -> Plan:
     """Return the plan. Powers come first, since they read the operands with their signs."""
-    wires = {k: np.arange(at.start, at.stop, dtype=np.int32) for k, at in formula.layout.items()}
+    wires = registers_of(formula)
     making, (*inner, last) = Making(formula, design, strategy), design.values
     operations: dict[Key, Operation] = {x: RegisterWord(x, wires[x]) for x in formula.operands}
     for value in inner:

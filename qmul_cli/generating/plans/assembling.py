@@ -15,6 +15,7 @@ from typing import NamedTuple
 from ...circuit.hints import Fields
 from ...circuit.rows import Wires
 from ..arithmetic.adding import Adding
+from ..arithmetic.bits import TRUE, Bits, bits_on, under_control
 from ..builder import Builder
 from .operations import Key, Operation, Site
 
@@ -72,6 +73,7 @@ class Assembly:
         self.plan, self.site = plan, Site()
         self._open = ExitStack()  # the mirror images that are still to come
         self._read: set[str | None] = set()
+        self._is_masked = False
         self._places = {key: place for place, key in enumerate(plan.operations)}
         # The number of the last effect that needs each word, or a word that is made from it.
         self._last = {key: n for n, effect in enumerate(plan.effects) for key in effect.needs}
@@ -118,6 +120,21 @@ class Assembly:
             if key in jobs:
                 self._mark_step(c)
 
+    def mask(self, c: Builder, key: Key, control: Wires) -> None:
+        """Make a word 0 where the control is 0, for the rest of this effect."""
+        words = self.site.words
+
+        def masked(c: Builder) -> Bits:
+            c.step("control")
+            return bits_on(under_control(c, words[key], control, shallow=True))
+
+        self._open.callback(words.update, {key: words[key]})
+        self._is_masked = True
+        if words[key] == [TRUE]:
+            words[key] = bits_on(control)
+        else:
+            words[key] = self._open.enter_context(c.computed(masked))
+
     def step(self, c: Builder, name: str) -> None:
         """Start a step, unless the effect has one of its own."""
         if not self.effect.step:
@@ -129,7 +146,7 @@ class Assembly:
 
     def _keeps_words_after(self, number: int) -> bool:
         made = {key: self.plan.operations[key] for key in self.site.words}
-        if any(operation.moves_part for operation in made.values()):
+        if self._is_masked or any(operation.moves_part for operation in made.values()):
             return False
         if self.plan.keeping != Keeping.NEEDED:
             return self.plan.keeping == Keeping.ALL
@@ -140,6 +157,7 @@ class Assembly:
     def _undo_words(self) -> None:
         self._open.close()
         self._read.clear()
+        self._is_masked = False
         self.site.selections.clear()
         for key in [key for key in self.site.words if not self.plan.operations[key].stays]:
             del self.site.words[key]

@@ -2,14 +2,15 @@
 
 Words are computed whatever the control is, since they are undone anyway. The control only masks
 the bits that go into the register. Where an operation vanishes with one of its parts, as a product
-does with a factor, it masks that part instead, and the operation puts its own word there.
+does with a factor, it masks that part instead.
 """
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
 
 from ...circuit.rows import Wires
+from ..arithmetic.adding import Adding
 from ..arithmetic.bits import FALSE, Bits, bits_on, copy_onto, flip_if, on_qubits, under_control
 from ..arithmetic.fanout import init_ands, move
 from ..builder import Builder
@@ -31,32 +32,32 @@ class Store(Effect):
         self._source, self._target, self._adds, self._negated = source, target, adds, negated
 
     def apply(self, c: Builder, assembly: Assembly) -> None:
-        plan, operation = assembly.plan, assembly.plan.operations[self._source]
-        if operation.is_direct and (plan.control is None or operation.vanishes_with is not None):
-            self._put_directly(c, assembly, operation)
+        operation, control = assembly.plan.operations[self._source], assembly.plan.control
+        if control is not None and operation.vanishes_with is not None:
+            assembly.make(c, operation.parts)
+            assembly.mask(c, operation.vanishes_with, control)
+            control = None
+        if operation.is_direct and control is None:
+            assembly.make(c, operation.parts)
+            flip_if(c, self._negated, self._target)
+            operation.put(c, assembly.site, self._target)
+            flip_if(c, self._negated, self._target)
             return
         assembly.make(c, [self._source])
         if not any(bits := assembly.site.words[self._source]):
             return
         assembly.step(c, "copy_result")
         if self._adds:
-            self._add(c, assembly, bits)
+            self._add(c, assembly, bits, control)
         else:
-            copy_onto(c, bits, self._target, plan.control, shallow=plan.adding.adders.shallow)
+            copy_onto(c, bits, self._target, control, shallow=assembly.plan.adding.adders.shallow)
 
-    def _put_directly(self, c: Builder, assembly: Assembly, operation: Operation) -> None:
-        assembly.make(c, operation.parts)
-        with _with_masked_part(c, assembly, operation):
-            flip_if(c, self._negated, self._target)
-            operation.put(c, assembly.site, self._target)
-            flip_if(c, self._negated, self._target)
-
-    def _add(self, c: Builder, assembly: Assembly, bits: Bits) -> None:
+    def _add(self, c: Builder, assembly: Assembly, bits: Bits, control: Wires | None) -> None:
         used = [k for k, bit in enumerate(bits) if bit]
         window = self._target[used[0] :]
-        with addend(c, assembly, bits[used[0] : used[-1] + 1]) as wires:
+        with addend(c, bits[used[0] : used[-1] + 1], control, assembly.plan.adding) as wires:
             assembly.step(c, "accumulate")
-            with c.hinted("sum", shift=used[0], qubits=window):
+            with c.hinted("sum", shift=used[0], qubits=window, addend=wires):
                 flip_if(c, self._negated, window)
                 with keeping_carries(c, assembly, is_last=self is assembly.plan.effects[-1]):
                     assembly.plan.adding.in_place(c, wires, window)
@@ -64,12 +65,13 @@ class Store(Effect):
             assembly.step(c, "undo copy_result")
 
 
-def addend(c: Builder, assembly: Assembly, bits: Bits) -> AbstractContextManager[Wires]:
-    """Hold some bits on distinct qubits for an adder; or zeros, where the control is 0."""
-    plan = assembly.plan
-    if plan.control is None:
+def addend(
+    c: Builder, bits: Bits, control: Wires | None, adding: Adding
+) -> AbstractContextManager[Wires]:
+    """Hold some bits on distinct qubits for an adder; or zeros, where any control is 0."""
+    if control is None:
         return c.computed(on_qubits, bits)
-    return c.computed(under_control, bits, plan.control, shallow=plan.adding.adders.shallow)
+    return c.computed(under_control, bits, control, shallow=adding.adders.shallow)
 
 
 def keeping_carries(
@@ -79,24 +81,6 @@ def keeping_carries(
     if is_last or not assembly.plan.adding.adders.shallow:
         return c.keepable()
     return nullcontext()
-
-
-@contextmanager
-def _with_masked_part(c: Builder, assembly: Assembly, operation: Operation) -> Iterator[None]:
-    """Under a control, let the operation find a masked copy of the part that it vanishes with."""
-    control, words, key = assembly.plan.control, assembly.site.words, operation.vanishes_with
-    if control is None or key is None:
-        yield
-        return
-    plain = words[key]
-
-    def mask(c: Builder) -> None:
-        c.step("control")
-        words[key] = bits_on(under_control(c, plain, control, shallow=True))
-
-    with c.computed(mask):
-        yield
-    words[key] = plain
 
 
 class Scale(Effect):

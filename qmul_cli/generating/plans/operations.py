@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ...circuit.rows import Wires
+from ...jobs.job import Job
 from ..arithmetic.bits import Bits, bits_on
 from ..builder import Builder
 
@@ -69,3 +72,21 @@ class RegisterWord(Operation):
 
     def compute(self, c: Builder, site: Site) -> Bits:
         return bits_on(self._wires)
+
+
+class ConstantWord(Operation):
+    """A word of constant bits, which takes no qubits."""
+
+    stays = True
+
+    def __init__(self, bits: Bits) -> None:
+        super().__init__()
+        self._bits = bits
+
+    def compute(self, c: Builder, site: Site) -> Bits:
+        return self._bits
+
+
+def registers_of(job: Job) -> dict[str, Wires]:
+    """Return the qubits of each register."""
+    return {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in job.layout.items()}

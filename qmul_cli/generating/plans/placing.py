@@ -12,10 +12,13 @@ from ...circuit.rows import Wires
 from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
+from ...support import limits
 from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler
 from ..pool import OverBudget
+
+_TOO_WIDE = "ancillas in one power or product of this job, unless --max-ancillas asks for fewer"
 
 
 class InnerJobs:
@@ -54,6 +57,7 @@ class InnerJobs:
             gates = self._gates(key, clean, figure, room)
         if not gates:
             raise OverBudget
+        limits.check(gates.ancillas, limits.INNER_ANCILLAS, _TOO_WIDE)
         if gates.is_half and not clean:
             c.insert_half(gates, np.concatenate(registers))
         else:
@@ -89,4 +93,4 @@ class InnerJobs:
     def _new_gates(self, key: object, clean: bool, figure: str, room: float) -> Builder | None:
         if not (built := self._best(key, clean, figure, room)):
             return None
-        return built.as_written().gates.as_builder()
+        return built.as_written().gates

@@ -11,11 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...circuit.rows import Wires
+from ..arithmetic.fanout import move
+from ..builder import Builder
+from ..parts import Content
+from ..plans.operations import Site
 from .multiplying import Multiply, Rows
-from .parts import AnyOf, Copy
-from .schedule import Qubits, Round, Schedule, Use, even_cuts, mirror
-from .task import Task, copied
-from .windows import Factor, FactorWindow
+from .parts import AnyOf
+from .task import PowerWord, Task
+from .windows import Factor, FactorWindow, even_cuts
 
 
 class Links(NamedTuple):
@@ -26,155 +30,174 @@ class Links(NamedTuple):
     rows: Rows
 
 
-class ChainPlanner:
-    """Far up an exponent, a factor without an inverse is a unit times some z with z*z = z.
+class SortedFactors:
+    """A task's factors: the `units`, which have an inverse, and the `others`.
 
-    All bits with the same z then count as one, their OR, so few factors without an inverse remain.
+    Far up an exponent, a factor without an inverse is a unit times some z with z*z = z. All bits
+    with the same z then count as one, their OR. `flagged` has those bits for each z.
     """
 
     def __init__(self, task: Task) -> None:
-        self._task, modulus = task, task.modulus
-        self._units: list[Factor] = []
-        self._others: list[Factor] = []
+        self.task, modulus = task, task.modulus
+        self.units: list[Factor] = []
+        self.others: list[Factor] = []
         groups: dict[int, list[Factor]] = defaultdict(list)
         for factor in task.factors:
-            shared = math.gcd(factor.on * factor.off, modulus)
+            shared = math.gcd(factor.on, modulus)
             if shared == 1:
-                self._units.append(factor)
-            elif factor.off and math.gcd(shared, modulus // shared) == 1:
+                self.units.append(factor)
+            elif math.gcd(shared, modulus // shared) == 1:
                 groups[shared * pow(shared, -1, modulus // shared)].append(factor)
             else:
-                self._others.append(factor)
-        self._flagged = {z: group for z, group in groups.items() if len(group) > 2}
+                self.others.append(factor)
+        self.flagged: dict[int, Wires] = {}
         for z, group in groups.items():
-            if z in self._flagged:
+            if len(group) > 2:
+                self.flagged[z] = FactorWindow(group, modulus).qubits
                 units = (x._replace(on=(x.on + 1 - z) % modulus) for x in group)
-                self._units += (unit for unit in units if unit.on != 1)
+                self.units += (unit for unit in units if unit.on != 1)
             else:
-                self._others += group
-
-    def schedule(self, links: Links, budget: float, *, brief: bool = False) -> Schedule:
-        """Return a chain, which passes the budget only if it must.
-
-        A `brief` one is only to count.
-        """
-        task, layout = self._task, _Layout(self._task, links, budget)
-        flags, factors = self._flags(layout)
-        spare = links.first - len(factors)
-        first, units = factors + self._units[: max(0, spare)], self._units[max(0, spare) :]
-        cuts = [*even_cuts(len(units), links.window, brief=brief)]
-        needs_rows = bool(cuts) or spare < 0
-        last = task.out[: task.width] if task.is_in_place else layout.register(task.width)
-        value, other = last, layout.register(task.width if cuts else 0)
-        if sum(times for _, times in cuts) % 2:
-            value, other = other, value
-        if needs_rows:
-            layout.add_quotient()
-        rounds = self._head(layout, flags, first, value)
-        windows = [(FactorWindow(units[at], task.modulus), times) for at, times in cuts]
-        rounds += layout.steps(windows, value, other)
-        if task.is_in_place:
-            return task.schedule(rounds)
-        return task.delivered(rounds, last, layout.free, layout.room, links.rows.adders)
-
-    def _flags(self, layout: "_Layout") -> tuple[list[tuple[Qubits, Qubits]], list[Factor]]:
-        """Return the bits of each OR and its flag; and all factors that have no inverse."""
-        flags, factors = [], [*self._others]
-
-        def flag_of(bits: Qubits) -> int:
-            flag = layout.register(1)
-            flags.append((bits, flag))
-            return int(flag[0])
-
-        for z, group in self._flagged.items():
-            bits = np.array([factor.qubit for factor in group])
-            most = max(math.isqrt(len(bits)) + 1, 2 * self._task.width + 8)
-            if len(bits) > most:  # an OR of ORs needs less scratch
-                bits = np.array([flag_of(bits[at]) for at, _ in even_cuts(len(bits), most)])
-            factors.append(Factor(flag_of(bits), z))
-        return flags, factors
-
-    def _head(
-        self,
-        layout: "_Layout",
-        flags: list[tuple[Qubits, Qubits]],
-        factors: list[Factor],
-        value: Qubits,
-    ) -> list[Round]:
-        """Put the product of the constant and these factors on `value`."""
-        task, links, free = self._task, layout.links, layout.free
-        first, rest = factors[: links.first], factors[links.first :]
-        windows = [
-            FactorWindow(rest[at], task.modulus) for at, _ in even_cuts(len(rest), links.window)
-        ]
-        words = [*(layout.register(task.width) for _ in windows), value]
-        load = FactorWindow(first, task.modulus, task.constant).look_up(
-            layout.free, layout.room, shallow=bool(links.rows.adders)
-        )
-        steps = [copied([Use(AnyOf(len(x)), (x,), layout.free)], [flag]) for x, flag in flags]
-        steps.append(copied([load], words[:1]))
-        for window, word, product in zip(windows, words, words[1:], strict=False):
-            steps.append([[layout.multiply(window, word, product)]])
-        layout.free = free
-        before = [uses for step in steps[:-1] for uses in step]
-        return [*before, *steps[-1], *mirror(before)]
+                self.others += group
 
 
-class ScalingPlanner(ChainPlanner):
-    """Its chain starts from the residue that the result's qubits hold, and not from a table.
+class PowerChain(PowerWord):
+    """It fits its tables and adders to the builder's room, and passes that only if it must.
 
-    All factors have inverses. The constant joins the first window.
+    A `brief` one has one step for all windows of the same size, and is only to be counted.
     """
 
-    def schedule(self, links: Links, budget: float, *, brief: bool = False) -> Schedule:
-        task, layout = self._task, _Layout(self._task, links, budget)
-        value, other = task.out[: task.width], layout.register(task.width)
-        layout.add_quotient()
-        cuts = even_cuts(len(task.factors), links.window, brief=brief)
-        windows = [(FactorWindow(task.factors[at], task.modulus), times) for at, times in cuts]
-        windows[0] = windows[0][0]._replace(constant=task.constant), windows[0][1]
-        rounds = layout.steps(windows, value, other)
-        if sum(times for _, times in windows) % 2:  # it has ended on the other register
-            moves = (other, value), (value, other)
-            rounds += ([Use(Copy(task.width), pair, layout.free)] for pair in moves)
-        return task.schedule(rounds)
+    def __init__(self, factors: SortedFactors, links: Links, *, brief: bool = False) -> None:
+        task = factors.task
+        super().__init__(task, links.rows.adders)
+        self._factors, self._links, self._brief = factors, links, brief
+        # The result's qubits must be able to hold any residue on the way.
+        self.is_direct = not task.formula.accumulates and task.whole_bits >= task.width
 
+    def product(self, c: Builder, start: list[Factor]) -> Wires:
+        out = c.allocate(self.task.width)
+        self._onto(c, start, out)
+        return out
 
-class _Layout:
-    """Registers lie one after another, and all parts have their scratch from `free` on."""
+    def put(self, c: Builder, site: Site, out: Wires) -> None:
+        self._onto(c, self.start(site), out[self.task.places :][: self.task.width])
 
-    quotient: Qubits  # and then the sign
+    def _onto(self, c: Builder, start: list[Factor], out: Wires) -> None:
+        """Put the product on qubits at 0, and leave no scratch."""
+        factors, links = self._factors, self._links
+        # Units fill up the first window, if the factors without an inverse leave any of it.
+        spare = links.first - len(start) - len(factors.others) - len(factors.flagged)
+        first, units = factors.units[: max(0, spare)], factors.units[max(0, spare) :]
+        windows = self._windows(units)
+        with c.scope():
+            value, other = out, c.allocate(self.task.width if windows else 0)
+            if sum(times for _, times in windows) % 2:
+                value, other = other, value
+            quotient = c.allocate(self._quotient_bits if windows or spare < 0 else 0)
+            self._head(c, start, first, value, quotient)
+            self._steps(c, windows, value, other, quotient)
 
-    def __init__(self, task: Task, links: Links, budget: float) -> None:
-        self.links, self.free, self._end = links, task.start, task.start + budget
-        self._width = task.width
+    def scale(self, c: Builder, held: Wires) -> None:
+        """Multiply a residue by the product, in place. All factors must have inverses."""
+        windows = self._windows(self.task.factors)
+        windows[0] = windows[0][0]._replace(constant=self.task.constant), windows[0][1]
+        with c.scope():
+            other = c.allocate(self.task.width)
+            self._steps(c, windows, held, other, c.allocate(self._quotient_bits))
+            if sum(times for _, times in windows) % 2:  # it has ended on the other register
+                move(c, other, held)
 
     @property
-    def room(self) -> float:
-        return self._end - self.free
+    def _quotient_bits(self) -> int:
+        """Those of Q, and one for the sign."""
+        return 2 * self._links.rows.whole_bits(self.task.width) + 2
 
-    def register(self, width: int) -> Qubits:
-        self.free += width
-        return np.arange(self.free - width, self.free)
+    def _windows(self, factors: list[Factor]) -> list[tuple[FactorWindow, int]]:
+        cuts = even_cuts(len(factors), self._links.window, brief=self._brief)
+        return [(FactorWindow(factors[at], self.task.modulus), times) for at, times in cuts]
 
-    def add_quotient(self) -> None:
-        self.quotient = self.register(2 * self.links.rows.whole_bits(self._width) + 2)
+    def _head(
+        self, c: Builder, start: list[Factor], units: list[Factor], value: Wires, quotient: Wires
+    ) -> None:
+        """Put on `value` the constant, times all factors without an inverse and these units."""
+        task, links = self.task, self._links
+        with c.computed(self._flags) as flags, c.scope():
+            factors = [*start, *self._factors.others, *flags, *units]
+            first = FactorWindow(factors[: links.first], task.modulus, task.constant)
+            rest = factors[links.first :]
+            cuts = even_cuts(len(rest), links.window)
+            windows = [FactorWindow(rest[at], task.modulus) for at, _ in cuts]
+            words = [*(c.allocate(task.width) for _ in windows), value]
 
-    def steps(
-        self, windows: list[tuple[FactorWindow, int]], value: Qubits, other: Qubits
-    ) -> list[Round]:
-        """Return the steps for some windows, each of which may stand for several in a count."""
-        rounds: list[Round] = []
+            def load(c: Builder) -> None:
+                table = first.table(c.room, shallow=bool(self.adders))
+                with c.computed(first.look_up, table) as entry:
+                    c.step("copy")
+                    c.cx(entry, words[0])
+
+            def all_but_the_last(c: Builder) -> None:
+                load(c)
+                for k, window in enumerate(windows[:-1]):
+                    self._multiply(c, window, words[k], words[k + 1], quotient)
+
+            if not windows:
+                load(c)
+                return
+            with c.computed(all_but_the_last):
+                self._multiply(c, windows[-1], words[-2], value, quotient)
+
+    def _flags(self, c: Builder) -> list[Factor]:
+        """Return a factor for each OR of bits, on a qubit of its own."""
+        factors = []
+        for z, bits in self._factors.flagged.items():
+            # An OR of ORs needs less scratch, but gains only past the scratch of a step.
+            most = max(math.isqrt(len(bits)) + 1, 2 * self.task.width + 8)
+            if len(bits) > most:
+                bits = np.concatenate([_any(c, bits[at]) for at, _ in even_cuts(len(bits), most)])
+            factors.append(Factor(int(_any(c, bits)[0]), z))
+        return factors
+
+    def _steps(
+        self,
+        c: Builder,
+        windows: list[tuple[FactorWindow, int]],
+        value: Wires,
+        other: Wires,
+        quotient: Wires,
+    ) -> None:
+        """Multiply by each window in turn. Each step leaves the value on the other register."""
         for window, times in windows:
-            made = self.multiply(window, value, other)
-            erased = self.multiply(window, other, value)._replace(content=window.inverses)
-            rounds += [made._replace(times=times)], [erased._replace(undone=True, times=times)]
+            self._multiply(c, window, value, other, quotient, times)
+            c.undone(self._multiply, window, other, value, quotient, times, window.inverses)
             value, other = other, value
-        return rounds
 
-    def multiply(self, window: FactorWindow, word: Qubits, product: Qubits) -> Use:
+    def _multiply(
+        self,
+        c: Builder,
+        window: FactorWindow,
+        word: Wires,
+        product: Wires,
+        quotient: Wires,
+        times: int = 1,
+        factors: Content = None,
+    ) -> None:
+        """Put on `product` a word times the window's product; or times other `factors`."""
         folded = bool(window.modulus % 2) or all(x.on & x.off & 1 for x in window.factors)
-        rows = self.links.rows._replace(folded=folded)
-        part = Multiply(window.modulus, len(window.factors), rows, self.room)
-        registers = window.qubits, word, self.quotient[:-1], product, self.quotient[-1:]
-        return Use(part, registers, self.free, window.products)
+        rows = self._links.rows._replace(folded=folded)
+        part = Multiply(window.modulus, len(window.factors), rows, c.room)
+        registers = [window.qubits, word, quotient[:-1], product, quotient[-1:]]
+        with c.hinted("multiply", on=registers, guard=part.guard), c.scope():
+            c.use(part, *registers, content=factors or window.products, times=times, on_stack=True)
+
+
+def _any(c: Builder, bits: Wires) -> Wires:
+    """Return a fresh qubit that holds the OR of some bits, and leave no scratch."""
+
+    def compute(c: Builder) -> Wires:
+        c.step("any")
+        return c.use(AnyOf(len(bits)), bits)
+
+    flag = c.allocate(1)
+    with c.computed(compute) as found:
+        c.step("copy")
+        c.cx(found, flag)
+    return flag

@@ -4,26 +4,27 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
-from ...circuit.model import Circuit
 from ...counting.counting import expect_to_count
 from ...counting.figures import DEPTHS
 from ...jobs.options import FormulaOptions
 from ...support import limits
-from ...support.errors import QmulError
 from ..arithmetic.adders import SHALLOW_ADDERS, SHALLOWEST_ADDERS, Adders
 from ..arithmetic.grids import Grid
-from ..building import Built
+from ..builder import Builder
+from ..building import Built, too_large
 from ..choosing import Compiler, down_the_budgets
 from ..multipliers import METHODS
+from ..parts import model
+from ..plans.assembling import Plan, assemble
 from ..pool import OverBudget
-from .chain import ChainPlanner, Links, ScalingPlanner
+from .chain import Links, PowerChain, SortedFactors
 from .multiplying import Rows
 from .parts import Times
-from .schedule import Schedule, model
+from .planning import ancillas_to_store, power_plan, scaling_plan
 from .task import Task
-from .tree import Branches, tree
+from .tree import Branches, PowerTree
 
 # A method, and whether the inner products are loose.
 TreeKind = tuple[str, bool]
@@ -43,63 +44,28 @@ _SMALL_TABLE = 4  # bits, up to which a table is tried on any budget
 _ENTRIES_A_BIT = 8
 
 
-class Composed(Built):
-    """A circuit that holds no gates. Its `estimate` of a figure takes no pass through them."""
-
-    gates: Schedule
-
-    def estimate(self, name: str) -> int:
-        """Return a figure. It is exact for qubits, Toffolis, T gates and measurements.
-
-        For Toffoli depth it is an upper bound.
-        """
-        if name in DEPTHS:
-            return self.gates.depth(name, self.options.uncompute)
-        return super().figure(name)
-
-    def price(self, name: str) -> float:
-        return self.estimate(name)
-
-    def figure(self, name: str) -> int:
-        return self.costs(self.options.gates).gates if name == "gates" else super().figure(name)
-
-    def circuit(self, gates: str | None = None) -> Circuit:
-        qubits, count = self.gates.num_qubits, self.estimate("gates")
-        if qubits > limits.QUBITS or count > limits.GATES:
-            raise _too_large(f"{qubits:,} qubits and about {round(count, -7):,} gates")
-        return super().circuit(gates)
-
-
-def _too_large(size: str) -> QmulError:
-    return QmulError(
-        f"the circuit has {size}; a file's limits are {limits.QUBITS:,} qubits and "
-        f"{limits.GATES:,} gates. `qmul compare` with the same options counts it"
-    )
-
-
 class PowerCompiler(Compiler):
     """It offers chains and trees. Each is counted from one model of each of its parts."""
 
-    _planner = ChainPlanner
-
     def __init__(self, options: FormulaOptions) -> None:
         self.options, self._task = options, Task(options.spec)
-        self._chain = self._planner(self._task)
+        self._factors = SortedFactors(self._task)
+        self._bits = len(self._task.factors) + options.spec.controlled  # that address the tables
 
     def check_size(self, figure: str, budget: float) -> None:
         """Refuse a tree by scaling a narrow product up, since a wide one takes seconds to build."""
-        n, products = self._task.width, -(-len(self._task.factors) // limits.TABLE_BITS) - 1
+        n, products = self._task.width, -(-self._bits // limits.TABLE_BITS) - 1
         is_whole = budget > limits.QUBITS and figure in _LEAST_IN_A_TREE
         if is_whole and n >= 4 * _NARROW:
             ((method, _),), modulus = _CHEAP_TREES, 1 << _NARROW
             narrow = model(Times(modulus, method, (_NARROW, _NARROW), False, math.inf)).ancillas
             if products * narrow * (n / _NARROW) ** METHODS[method].growth > limits.QUBITS:
-                raise _too_large(f"over {limits.QUBITS:,} qubits")
+                raise too_large(f"over {limits.QUBITS:,} qubits")
 
     def circuits(self, figure: str, budget: float) -> list[Built]:
         trees: list[Built] = [*self._trees(budget, self._shallow_trees(figure, budget))]
         expect_to_count(min((built.estimate("gates") for built in trees), default=0))
-        if trees and len(self._task.factors) > limits.TABLE_BITS:
+        if trees and self._bits > limits.TABLE_BITS:
             return trees  # only a single table could be shallower
         chain = self._best_chain(figure, budget)
         found = [chain, *trees, *self._trees(budget, _CHEAP_TREES)]
@@ -133,29 +99,37 @@ class PowerCompiler(Compiler):
         return self._narrowest.gates.ancillas
 
     @cached_property
-    def _narrowest(self) -> Composed:
+    def _narrowest(self) -> Built:
         first = self._searched("toffoli_count", 0, 0)
         return self._searched("toffoli_count", 0, first.gates.ancillas)
 
-    def _best_chain(self, figure: str, budget: float) -> Composed:
+    def _best_chain(self, figure: str, budget: float) -> Built:
         found = self._searched(figure, budget, budget)
         return found if found.gates.ancillas <= budget else self._narrowest
 
-    def _searched(self, figure: str, budget: float, room: float) -> Composed:
+    def _searched(self, figure: str, budget: float, room: float) -> Built:
         """Choose the steps, the first window, and the steps again, with tables that fit `room`."""
 
         @cache
-        def rank(links: Links) -> tuple[float, ...]:
-            schedule = self._chain.schedule(links, budget, brief=True)
-            return _rank(figure, budget, self._candidate(schedule, budget))
+        def rank(links: Links, *, copies: bool) -> tuple[float, ...]:
+            chain = PowerChain(self._factors, links, brief=True)
+            return _rank(figure, budget, self._built(self._plan(chain, copies=copies), budget))
+
+        def best_of(choices: list[Links]) -> Links:
+            """All chains with the same adders add to the result alike, so only one need do so."""
+            finalists = [
+                min((x for x in choices if x.rows.adders is adders), key=partial(rank, copies=True))
+                for adders in dict.fromkeys(links.rows.adders for links in choices)
+            ]
+            return min(finalists, key=partial(rank, copies=False))
 
         steps = [*self._steps(room, shallow=figure in DEPTHS)]
-        best = min(steps, key=rank)
-        most = min(len(self._task.factors), limits.TABLE_BITS)
+        best = best_of(steps)
+        most = min(self._bits, limits.TABLE_BITS)
         sizes = [k for k in range(most + 1) if k <= _SMALL_TABLE or self._fits(k, room)]
-        first = min((best._replace(first=k) for k in sizes), key=rank).first
-        best = min((links._replace(first=first) for links in steps), key=rank)
-        return self._candidate(self._chain.schedule(best, budget), budget)
+        first = best_of([best._replace(first=k) for k in sizes]).first
+        best = best_of([links._replace(first=first) for links in steps])
+        return self._built(self._plan(PowerChain(self._factors, best), copies=False), budget)
 
     def _steps(self, budget: float, *, shallow: bool) -> Iterator[Links]:
         """Yield the steps to try.
@@ -175,37 +149,43 @@ class PowerCompiler(Compiler):
                 for first, adders in itertools.product((most - 1, most), kinds):
                     yield Links(window, window, Rows(min(first, n), most, True, adders))
 
-    def _candidate(self, schedule: Schedule, budget: float) -> Composed:
-        schedule.limit = budget
-        return Composed.candidate(schedule, self.options)
+    def _plan(self, chain: PowerChain, *, copies: bool) -> Plan:
+        return power_plan(chain, copies=copies)
+
+    def _built(self, plan: Plan, budget: float) -> Built:
+        """Return a chain's circuit, which passes the budget only if it must."""
+        c = Builder(self.options.spec.data_qubits, limit=budget, may_overrun=True)
+        assemble(c, plan)
+        return Built.candidate(c, self.options)
 
     def _fits(self, bits: int, room: float) -> bool:
         return Grid.fitting(bits, self._task.width, room).qubits <= room
 
-    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Composed]:
-        task, count = self._task, len(self._task.factors)
+    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Built]:
+        task, count = self._task, self._bits
         least = min(task.width.bit_length(), 9) - 1 or 1  # a shorter window only adds products
         sizes = {-(-count // k): k for k in range(limits.TABLE_BITS, least - 1, -1) if k < count}
         for method, loose in kinds:
             if loose and task.modulus.bit_count() == 1:
                 continue
-            with suppress(OverBudget):
-                choices = (Branches(window, method, loose) for window in sizes.values())
-                schedules = (tree(task, branches, budget) for branches in choices)
-                yield from (
-                    self._candidate(x, budget) for x in schedules if x and x.ancillas <= budget
-                )
+            spare = ancillas_to_store(task, Branches(0, method, loose).shallow)
+            for window in sizes.values():
+                c = Builder(task.formula.data_qubits, limit=budget)
+                with suppress(OverBudget):
+                    assemble(c, power_plan(PowerTree(task, Branches(window, method, loose), spare)))
+                    yield Built.candidate(c, self.options)
 
 
 class ScalingCompiler(PowerCompiler):
     """Its circuits multiply a residue on the result's qubits by the product. Only chains can."""
 
-    _planner = ScalingPlanner
+    def _plan(self, chain: PowerChain, *, copies: bool) -> Plan:
+        return scaling_plan(chain)
 
-    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Composed]:
+    def _trees(self, budget: float, kinds: list[TreeKind]) -> Iterator[Built]:
         return iter(())
 
 
-def _rank(figure: str, budget: float, built: Composed) -> tuple[float, ...]:
+def _rank(figure: str, budget: float, built: Built) -> tuple[float, ...]:
     width = max(budget, built.gates.ancillas)
     return width, *map(built.estimate, (figure, "toffoli_count", "qubits"))

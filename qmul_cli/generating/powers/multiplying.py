@@ -10,29 +10,22 @@ sign, which erases it. Q is erased by looking up the guard bits alone a second t
 As in arithmetic/addends.py, the last bit of a row only chooses a complement.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...circuit.hints import Fields
+from ...circuit.rows import Wires
 from ..arithmetic.adders import Adders
 from ..arithmetic.grids import Grid
+from ..builder import Builder
+from ..parts import Content, Part
 from .parts import Add, Copy, Entries, LookUp
-from .schedule import (
-    NO_QUBITS,
-    Content,
-    Part,
-    Qubits,
-    Round,
-    Schedule,
-    Use,
-    even_cuts,
-    mirror,
-    model,
-)
+from .windows import even_cuts
 
 _TOP_OF_RESULT, _TOP_OF_FRACTION = 3, 2  # the bits that tell the sign
 _LOOKAHEAD_QUBITS = 6  # about, for each bit of an addition; a ripple takes one
@@ -54,6 +47,15 @@ class Rows(NamedTuple):
         return max(1, (-((self.first - width) // self.most)).bit_length())
 
 
+class _Table(NamedTuple):
+    """What a row looks up. It may be `folded` over so many bits, as a `LookUp` is."""
+
+    address: Wires
+    entries: Callable[[], Entries]
+    width: int
+    folded: int | None = None
+
+
 @dataclass(frozen=True)
 class Multiply(Part):
     """Its registers are the window, the word, Q, the result and its sign; all but two start at 0.
@@ -61,7 +63,6 @@ class Multiply(Part):
     Its content is the list of the window's factors.
     """
 
-    name = "multiply"
     modulus: int
     window: int
     rows: Rows
@@ -75,69 +76,80 @@ class Multiply(Part):
     def guard(self) -> int:
         return self.rows.whole_bits(self.width) + 1
 
+    def build(self, content: Content) -> tuple[Builder, Wires]:
+        """Its model has one row for all of the same size."""
+        return self._gates(content, brief=not content), np.empty(0, np.int32)
+
+    def outline(self) -> Builder:
+        return self._gates(None, brief=False)
+
+    def changed_wires(self) -> NDArray[np.intp]:
+        """It changes only the result."""
+        return np.arange(*self._ends[2:4])
+
     @property
-    def hint(self) -> tuple[str, Fields]:
-        return "multiply", {"guard": self.guard}
+    def _ends(self) -> list[int]:
+        """Where each of its registers ends."""
+        return [*itertools.accumulate([self.window, self.width, 2 * self.guard - 1, self.width, 1])]
 
-    def build(self, content: Content) -> tuple[Schedule, Qubits]:
+    def _gates(self, content: Content, *, brief: bool) -> Builder:
         n, guard, rows, tables = self.width, self.guard, self.rows, _Tables(self, content)
-        ends = np.cumsum([self.window, n, 2 * guard - 1, n, 1]).tolist()
-        start = ends[-1]
-        window, word, quotient, result, sign, _ = np.split(np.arange(start), ends)
-        total, row = np.concatenate([quotient, result, sign]), partial(self._row, start)
-        cuts = [(slice(0, rows.first), 1), *tables.later_rows(brief=not content)]
+        ends = self._ends
+        window, word, quotient, result, sign, _ = np.split(
+            np.arange(ends[-1], dtype=np.int32), ends
+        )
+        cuts = [(slice(0, rows.first), 1), *tables.later_rows(brief=brief)]
 
-        def shares(target: Qubits, width: int) -> list[Round]:
-            """Return the rounds that add up the shares. The first finds its target at 0."""
-            rounds = []
+        def add_shares(c: Builder, target: Wires, width: int) -> None:
+            """Add up the shares. The first row finds its target at 0."""
             for k, (at, times) in enumerate(cuts):
                 folded = len(word[at]) - 1 if k and rows.folded else None
-                table = partial(tables.shares if k else tables.first_shares, at, width)
-                address = np.append(window, word[at])
-                uses = row(address, table, width, target, folded, copies=not k, gap=guard - 1)
-                rounds += [[use._replace(times=times)] for (use,) in uses]
-            return rounds
+                entries = partial(tables.shares if k else tables.first_shares, at, width)
+                table = _Table(np.append(window, word[at]), entries, width, folded)
+                self._row(c, table, target, copies=not k, times=times)
 
-        rounds = shares(total, guard + n + 1)
-        rounds += row(quotient[guard:], tables.multiples, n + 1, np.append(result, sign))
+        c = Builder(ends[-1])
+        add_shares(c, np.concatenate([quotient, result, sign]), guard + n + 1)
+        self._row(c, _Table(quotient[guard:], tables.multiples, n + 1), np.append(result, sign))
         if self.modulus < 1 << n:  # adding 2^n would change nothing
-            rounds += row(sign, lambda: Entries([0, self.modulus]), n, result)
+            self._row(c, _Table(sign, lambda: Entries([0, self.modulus]), n), result)
         tops = np.append(quotient[:guard][-_TOP_OF_FRACTION:], result[-_TOP_OF_RESULT:])
-        rounds += row(tops, tables.signs, 1, sign, copies=True)
-        rounds += mirror(shares(quotient, guard))
-        return Schedule(start, rounds, self.name), NO_QUBITS
+        self._row(c, _Table(tops, tables.signs, 1), sign, copies=True)
+        c.undone(add_shares, quotient, guard)
+        c.number_steps("multiply")
+        return c
 
     def _row(
-        self,
-        start: int,
-        address: Qubits,
-        table: Callable[[], Entries],
-        width: int,
-        target: Qubits,
-        folded: int | None = None,
-        *,
-        copies: bool = False,
-        gap: int = 0,
-    ) -> list[Round]:
-        """Look up, add and look up backwards. The addend has `gap` zeros above its guard bits."""
-        adders = self.rows.adders
-        if width <= self.guard:
-            gap = 0
+        self, c: Builder, table: _Table, target: Wires, *, copies: bool = False, times: int = 1
+    ) -> None:
+        """Look up, add and look up backwards.
+
+        Where the target is longer than a share, the whole part of Q lies above the guard bits. The
+        addend has zeros there.
+        """
+        adders, width = self.rows.adders, table.width
+        gap = len(target) - width if width > self.guard else 0
         carries = 0 if copies else len(target) * (_LOOKAHEAD_QUBITS if adders else 1)
-        shape = partial(Grid.fitting, len(address) if folded is None else len(address) - 1, width)
-        grid = shape(self.room, shallow=bool(adders))
+        bits = len(table.address) if table.folded is None else len(table.address) - 1
+        grid = Grid.fitting(bits, width, self.room, shallow=bool(adders))
         if grid.qubits + gap + carries > self.room:  # leave the carries their room, if there is any
-            grid = shape(self.room - gap - carries, shallow=bool(adders))
-        load = Use(LookUp(grid, folded), (address,), start, table)
-        entry, free = load.word, start + model(load.part).held
-        if copies:
-            places = np.delete(target, np.arange(gap) + self.guard)[:width]
-            use = Use(Copy(width), (entry, places), free)
-        else:
-            addend = np.insert(entry, min(width, self.guard), free + np.arange(gap))
-            add = Add.fitting(len(addend), len(target), self.room + start - free - gap, adders)
-            use = Use(add, (addend, target), free + gap)
-        return [[load], [use], *mirror([[load]])]
+            grid = Grid.fitting(bits, width, self.room - gap - carries, shallow=bool(adders))
+
+        def load(c: Builder) -> Wires:
+            c.step("load")
+            return c.use(
+                LookUp(grid, table.folded), table.address, content=table.entries, times=times
+            )
+
+        with c.computed(load) as entry, c.scope():
+            c.step("add")
+            if copies:
+                places = np.delete(target, np.arange(gap) + self.guard)[:width]
+                c.use(Copy(width), entry, places)
+            else:
+                addend = np.insert(entry, min(width, self.guard), c.allocate(gap))
+                add = Add.fitting(len(addend), len(target), self.room - c.in_use, adders)
+                c.use(add, addend, target, times=times)
 
 
 class _Tables:

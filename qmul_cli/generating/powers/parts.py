@@ -1,4 +1,4 @@
-"""The parts that a builder makes: a look-up, a copy, an addition, a test for 0, and a product."""
+"""The parts of a power: a look-up, a copy, an addition, a test for 0, and a product."""
 
 import math
 from abc import abstractmethod
@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...circuit.hints import Fields
 from ...circuit.rows import Wires
 from ..arithmetic import ripple
 from ..arithmetic.addends import Terms
@@ -21,7 +20,7 @@ from ..arithmetic.products import Product
 from ..arithmetic.residues import residue, shortened
 from ..builder import Builder, Stamp
 from ..multipliers import METHODS
-from .schedule import Content, Part
+from ..parts import Content, Part
 
 _NO_WORD = np.empty(0, np.int32)
 _STAMPS: dict[Hashable, Stamp | float] = {}  # the products of a few bits
@@ -38,7 +37,6 @@ class Entries(NamedTuple):
 class LookUp(Part):
     """Its content is `Entries`. If it is `folded` over some bits, one more picks a complement."""
 
-    name = "table"
     grid: Grid
     folded: int | None = None
 
@@ -46,10 +44,6 @@ class LookUp(Part):
     def slack(self) -> int:
         """Its last ANDs may wait for any of the others."""
         return bool(self.grid.high)
-
-    @property
-    def hint(self) -> tuple[str, Fields]:
-        return "table", {}
 
     @property
     def cnots(self) -> int:
@@ -63,7 +57,6 @@ class LookUp(Part):
         grid, table = self.grid, content() if content else None
         c = Builder(grid.bits if self.folded is None else grid.bits + 1, stamps=_STAMPS)
         address, last = np.arange(grid.bits, dtype=np.int32), np.array([grid.bits], np.int32)
-        c.step(self.name)
         if self.folded:
             c.cx(last, address[-self.folded :])
         entry = grid.look_up(c, address, table and table.entries)
@@ -90,7 +83,6 @@ class _Fixed(Part):
 def _build(part: _Fixed, limit: float = math.inf) -> tuple[Builder, Wires]:
     c = Builder(sum(part.sizes), limit=limit)
     wires = np.arange(c.first_ancilla, dtype=np.int32)
-    c.step(part.name)
     word = part.act(c, *np.split(wires, np.cumsum(part.sizes)[:-1]))
     c.compact()
     return c, _NO_WORD if word is None else word
@@ -102,7 +94,6 @@ _built, _built_product = lru_cache(32)(_build), lru_cache(4)(lambda x: _build(x,
 
 @dataclass(frozen=True)
 class Copy(_Fixed):
-    name = "copy"
     width: int
 
     @property
@@ -117,7 +108,6 @@ class Copy(_Fixed):
 class Add(_Fixed):
     """By `adders`, or else by a ripple adder with so many qubits for its `carries`."""
 
-    name = "add"
     addend: int
     target: int
     carries: int
@@ -131,10 +121,6 @@ class Add(_Fixed):
     def sizes(self) -> tuple[int, ...]:
         return self.addend, self.target
 
-    @property
-    def hint(self) -> tuple[str, Fields]:
-        return "gain", {}
-
     def act(self, c: Builder, *registers: Wires) -> None:
         addend, target = registers
         if self.adders:
@@ -147,7 +133,6 @@ class Add(_Fixed):
 class AnyOf(_Fixed):
     """Its word is one bit, the OR of two or more."""
 
-    name = "any"
     bits: int
 
     @property
@@ -170,7 +155,6 @@ class Times(_Fixed):
     Past `limit` ancillas it raises OverBudget.
     """
 
-    name = "product"
     modulus: int
     method: str
     widths: tuple[int, int]
@@ -181,16 +165,9 @@ class Times(_Fixed):
     def sizes(self) -> tuple[int, ...]:
         return self.widths
 
-    @property
-    def hint(self) -> tuple[str, Fields]:
-        return "times", {}
-
-    def inner_hints(self, wires: Wires, undone: bool) -> list[str]:
-        gates = self.build(None)[0]
-        return (gates.mirror_image() if undone else gates).hints(wires)
-
     def act(self, c: Builder, *registers: Wires) -> Wires:
         (a, b), way, modulus = registers, METHODS[self.method], self.modulus
+        c.step("product")
         if modulus.bit_count() == 1:
             return way.compute(c, Product(a, b, None, False, len(a)))
         terms = Terms.of(way.compute(c, Product(a, b, None, False, len(a) + len(b))))

@@ -1,58 +1,54 @@
-"""A product of powers on a formula's qubits: its factors, and the way into the result."""
+"""A product of powers on a formula's qubits, and what its two constructions have in common."""
 
-import numpy as np
+from abc import abstractmethod
 
+from ...circuit.rows import Wires
 from ...jobs.formulas.formula import Formula
 from ...jobs.formulas.powers import as_powers, check_fit
 from ..arithmetic.adders import Adders
-from .parts import Add, Copy
-from .schedule import Qubits, Round, Schedule, Use, mirror, model
+from ..arithmetic.bits import FALSE, TRUE, Bits, bits_on, extended, wires_of
+from ..builder import Builder
+from ..plans.operations import Operation, Site
 from .windows import Factor
+
+ONE = "(one)"  # the key of the word 1, from which every product starts
 
 
 class Task:
-    """The ancillas begin at `start`. `out` is the result from its place of 1 up."""
+    """`constant` times one factor for each bit of the exponents, mod N.
+
+    The result has so many `places` below its point, and so many `whole_bits` above.
+    """
 
     def __init__(self, formula: Formula) -> None:
-        self._formula, powers, layout = formula, as_powers(formula), formula.layout
+        self.formula, powers, layout = formula, as_powers(formula), formula.layout
         check_fit(formula, powers)
         self.modulus, self.width, self.constant = powers.modulus, powers.width, powers.constant
-        self.start = formula.data_qubits
         self.factors = [Factor(layout[x].start + k, f) for (x, k), f in powers.factors.items()]
-        if formula.controlled:
-            self.factors.insert(0, Factor(layout["ctl"].start, 1, 0))
-        places = formula.types[formula.result].places
-        self.out = np.arange(self.start)[layout[formula.result]][places:]
-
-    @property
-    def is_in_place(self) -> bool:
-        """Whether the result's qubits can hold any residue on the way."""
-        return not self._formula.accumulates and len(self.out) >= self.width
-
-    def adder_ancillas(self, adders: Adders | None) -> int:
-        """Return the fewest ancillas that `delivered` needs."""
-        return model(self._delivery(0, adders)).ancillas
-
-    def _delivery(self, room: float, adders: Adders | None) -> Add | Copy:
-        width = min(self.width, len(self.out))
-        if self._formula.accumulates and width:
-            return Add.fitting(width, len(self.out), room, adders)
-        return Copy(width)
-
-    def delivered(
-        self, rounds: list[Round], word: Qubits, scratch: int, room: float, adders: Adders | None
-    ) -> Schedule:
-        """Return rounds that make the word, its way into the result, and the rounds undone."""
-        part = self._delivery(room, adders)
-        use = Use(part, (word[: part.sizes[0]], self.out[: part.sizes[1]]), scratch)
-        return Schedule(self.start, [*rounds, [use], *mirror(rounds)], tail=len(rounds))
-
-    def schedule(self, rounds: list[Round]) -> Schedule:
-        return Schedule(self.start, rounds)
+        kind = formula.types[formula.result]
+        self.places, self.whole_bits = kind.places, kind.width - kind.places
 
 
-def copied(uses: list[Use], words: list[Qubits]) -> list[Round]:
-    """Return rounds that copy each use's word out and clear its scratch, side by side."""
-    pairs = zip(uses, words, strict=True)
-    copies = [Use(Copy(len(word)), (use.word, word), use.end) for use, word in pairs]
-    return [uses, copies, *mirror([uses])]
+class PowerWord(Operation):
+    """The product, as a value of the result's type. It adds by `adders`, or else by ripple adders.
+
+    Its one part is the bit 1. Where a control has masked that, it is one more factor of 0 or 1.
+    """
+
+    vanishes_with = ONE
+
+    def __init__(self, task: Task, adders: Adders | None) -> None:
+        super().__init__([ONE])
+        self.task, self.adders = task, adders
+
+    @abstractmethod
+    def product(self, c: Builder, start: list[Factor]) -> Wires:
+        """Return qubits that hold the task's product, times the factors at its `start`."""
+
+    def compute(self, c: Builder, site: Site) -> Bits:
+        word = bits_on(self.product(c, self.start(site)))
+        return [FALSE] * self.task.places + extended(word, self.task.whole_bits, False)
+
+    def start(self, site: Site) -> list[Factor]:
+        one = site.words[ONE]
+        return [] if one == [TRUE] else [Factor(int(wires_of(one)[0]), 1, 0)]

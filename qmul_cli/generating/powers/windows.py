@@ -1,17 +1,19 @@
 """Some bits of the exponents, and the table of their products."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...circuit.rows import Wires
+from ...circuit.steps import TABLE
 from ..arithmetic.grids import Grid
+from ..builder import Builder
 from .parts import Entries, LookUp
-from .schedule import Qubits, Use
 
 
 class Factor(NamedTuple):
-    """A qubit multiplies by `on` where it is 1, and else by `off`. A control's `off` is 0."""
+    """A qubit multiplies by `on` where it is 1, and else by `off`."""
 
     qubit: int
     on: int
@@ -24,8 +26,8 @@ class FactorWindow(NamedTuple):
     constant: int = 1
 
     @property
-    def qubits(self) -> Qubits:
-        return np.array([factor.qubit for factor in self.factors], np.int64)
+    def qubits(self) -> Wires:
+        return np.array([factor.qubit for factor in self.factors], np.int32)
 
     def products(self) -> list[int]:
         found = [self.constant]
@@ -37,7 +39,31 @@ class FactorWindow(NamedTuple):
         factors = [x._replace(on=pow(x.on, -1, self.modulus)) for x in self.factors]
         return FactorWindow(factors, self.modulus, pow(self.constant, -1, self.modulus)).products()
 
-    def look_up(self, scratch: int, room: float, *, shallow: bool) -> Use:
+    def table(self, room: float, *, shallow: bool) -> LookUp:
+        """Return the look-up of its products that has the fewest ANDs in this room."""
         width = (self.modulus - 1).bit_length()
-        grid = Grid.fitting(len(self.factors), width, room, shallow=shallow)
-        return Use(LookUp(grid), (self.qubits,), scratch, lambda: Entries(self.products()))
+        return LookUp(Grid.fitting(len(self.factors), width, room, shallow=shallow))
+
+    def look_up(self, c: Builder, table: LookUp, *, on_stack: bool = False) -> Wires:
+        """Return qubits that hold the product of its factors. The scratch stays."""
+        qubits = self.qubits
+        with c.hinted("table", on=[qubits]) as hint:
+            c.step(TABLE)
+            word = hint["word"] = c.use(
+                table, qubits, content=lambda: Entries(self.products()), on_stack=on_stack
+            )
+        return word
+
+
+def even_cuts(total: int, most: int, *, brief: bool = False) -> Iterator[tuple[slice, int]]:
+    """Yield the fewest slices of near-equal sizes.
+
+    If `brief`, one of each size and how many it has.
+    """
+    count = -(-total // most)
+    size, longer = divmod(total, count or 1)
+    for start, step, times in (0, size + 1, longer), (longer * (size + 1), size, count - longer):
+        if not brief:
+            yield from ((slice(start + k * step, start + (k + 1) * step), 1) for k in range(times))
+        elif times:
+            yield slice(start, start + step), times

@@ -32,12 +32,13 @@ class AddMod(Effect):
 
     def apply(self, c: Builder, assembly: Assembly) -> None:
         assembly.make(c, self.needs)
+        plan = assembly.plan
         with (
-            addend(c, assembly, assembly.site.words[self._source]) as wires,
+            addend(c, assembly.site.words[self._source], plan.control, plan.adding) as wires,
             keeping_carries(c, assembly, is_last=False),
             c.scope(),
         ):
-            self._add(c, assembly.plan.adding, wires)
+            self._add(c, plan.adding, wires)
 
     def _add(self, c: Builder, adding: Adding, wires: Wires) -> None:
         target, number = self._target, constant_bits(self._modulus, self._modulus.bit_length())

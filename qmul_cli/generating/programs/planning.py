@@ -36,7 +36,7 @@ from ..arithmetic.adding import Adding
 from ..arithmetic.bits import FALSE, TRUE, bits_on
 from ..plans.assembling import Effect, Keeping, Plan
 from ..plans.effects import ScaleAndErase, Store
-from ..plans.operations import Key, Operation
+from ..plans.operations import Key, Operation, registers_of
 from ..plans.placing import InnerJobs
 from .angles import AngleMaker
 from .effects import AddMod, ChangeAxis, Rotate, ScaleByChain
@@ -105,8 +105,7 @@ class _Planner:
         self, job: ProgramJob, plan: ProgramPlan, strategy: Strategy, makers: Makers
     ) -> None:
         self._job, self._plan, self._words, self._strategy = job, plan, plan.words, strategy
-        layout = job.layout.items()
-        self._wires = {name: np.arange(at.start, at.stop, dtype=np.int32) for name, at in layout}
+        self._wires = registers_of(job)
         self._around = Surroundings(plan.words, self._wires, makers.formulas, strategy.figure)
         self._makers, self._used = makers, plan.used
         self._sources = {planned.source for planned in plan.statements}

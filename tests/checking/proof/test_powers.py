@@ -11,17 +11,17 @@ import pytest
 
 from qmul_cli import formula, from_qasm, to_qasm, verify
 from qmul_cli.circuit.rows import CCX, CX, CZ
+from qmul_cli.generating.building import Built
 from qmul_cli.generating.formulas.generation import options_for
 from qmul_cli.generating.powers import multiplying, windows
-from qmul_cli.generating.powers.chain import ChainPlanner, Links
-from qmul_cli.generating.powers.compiler import Composed
+from qmul_cli.generating.powers.chain import Links
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
-from qmul_cli.generating.powers.tree import Branches, tree
+from qmul_cli.generating.powers.tree import Branches
 from tests.checking.proof.mutants import with_a_false_hint
 from tests.checking.proof.proofs import is_proved
 from tests.helpers import LOWERINGS, long, reread, sections, slow
-from tests.powers import random_job, shor
+from tests.powers import chain, random_job, shor, tree
 
 pytestmark = pytest.mark.usefixtures("samples_only")
 
@@ -39,10 +39,10 @@ def small(job, **lowering):
     options = options_for(text, ["e:u7", "y:u6"], **flags, **lowering)
     task = Task(options.spec.forward)
     if job.startswith("chain"):
-        gates = ChainPlanner(task).schedule(Links(2, 3, Rows(2, 2, True, None)), math.inf)
+        gates = chain(task, Links(2, 3, Rows(2, 2, True, None)), math.inf)
     else:
         gates = tree(task, Branches(2, "carry-save", True), 700 if "budget" in job else math.inf)
-    return Composed(gates.mirror_image() if options.spec.is_reversed else gates, options).circuit()
+    return Built(gates.mirror_image() if options.spec.is_reversed else gates, options).circuit()
 
 
 def is_right(circuit, **stated):

@@ -9,15 +9,15 @@ import pytest
 from qmul_cli import QmulError, compare, costs, formula
 from qmul_cli.generating.arithmetic.adders import SHALLOW_ADDERS
 from qmul_cli.generating.formulas.generation import formula_need, options_for
-from qmul_cli.generating.powers.chain import ChainPlanner, Links
+from qmul_cli.generating.powers.chain import Links
 from qmul_cli.generating.powers.multiplying import Rows
 from qmul_cli.generating.powers.task import Task
-from qmul_cli.generating.powers.tree import Branches, tree
+from qmul_cli.generating.powers.tree import Branches
 from qmul_cli.support import limits
 from tests.formulas import bounds
 from tests.helpers import long, qmul, reread, slow
 from tests.oracle import packed, simulate
-from tests.powers import random_job, shor
+from tests.powers import chain, random_job, shor, tree
 
 EXACT = "qubits", "ancillas", "toffoli_count", "t_count", "measurements", "volume"
 
@@ -35,15 +35,13 @@ def test_both_constructions_take_every_base_on_every_exponent(modulus):
         task = Task(options_for(f"y = pow({base}, e, {modulus})", "e:u7").spec)
         most, adders = 1 + base % 3, SHALLOW_ADDERS if base % 4 == 3 else None
         rows = Rows(min(task.width, most - base % 2), most, True, adders)
-        schedules = [
-            ChainPlanner(task).schedule(Links(1, 1 + base % 2, rows), math.inf if base % 5 else 0)
-        ]
+        circuits = [chain(task, Links(1, 1 + base % 2, rows), math.inf if base % 5 else 0)]
         if len(task.factors) > 2:
             loose = base % 2 == 1 and modulus.bit_count() > 1
-            schedules.append(tree(task, Branches(2, "carry-save-wide", loose), math.inf))
-        for schedule in schedules:
+            circuits.append(tree(task, Branches(2, "carry-save-wide", loose), math.inf))
+        for gates in circuits:
             wanted = [e | pow(base, e, modulus) << 7 for e in range(128)]
-            assert simulate(schedule, range(128)) == wanted, base
+            assert simulate(gates, range(128)) == wanted, base
 
 
 def cases(text, types, options, rng):

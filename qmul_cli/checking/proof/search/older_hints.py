@@ -43,7 +43,9 @@ class _Translator:
                 "on": "/".join(map(_runs, part["on"])),
                 "word": _runs(part.get("word", ())),
             }
-            kind = {"product": "times", "add": "gain"}.get(part["part"], part["part"])
+            kind = {"product": "times", "add": "sum"}.get(part["part"], part["part"])
+            if kind == "sum":
+                fields["addend"], fields["qubits"] = map(_runs, part["on"])
             found.append(self._block(kind, fields, first, done))
             found[-1].undone ^= bool(part.get("undone"))
         return found

@@ -40,7 +40,7 @@ from .results import Question, ResultGoal
 from .stages import operands_of
 from .tables import entries_of
 
-PARTS = ("table", "multiply", "times", "gain")
+PARTS = ("table", "multiply", "times", "sum")
 # Up to so many bits of N, the powers of 2^k in a long exponent can repeat, so lemmas are kept.
 _REPEATING_BITS = 14
 _WRONG = "the result is not the claimed product of powers"
@@ -155,14 +155,17 @@ class PowerWalk:
             self._multiply(hint, gates.inverse(), registers)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
-        frame, registers = self._frame, hint.registers("on", self._program)
+        frame = self._frame
+        if hint.kind == "sum":
+            addend, target = (hint.qubits(name, self._program) for name in ("addend", "qubits"))
+            self.addend = literals_on(frame, addend)
+            self.gained = Walk(frame, (), self._lemmas).add(None, gates, target)
+            return
+        registers = hint.registers("on", self._program)
         if len(registers) != {"table": 1, "multiply": 5}.get(hint.kind, 2):
             raise Stalled(DAMAGED)
         if hint.kind == "table":
             self._table(hint, gates, registers[0])
-        elif hint.kind == "gain":
-            self.addend = literals_on(frame, registers[0])
-            self.gained = Walk(frame, (), self._lemmas).add(None, gates, registers[1])
         elif hint.kind == "multiply" and hint.is_undone(gates):
             self._clear(hint, gates, registers)
         elif hint.kind == "multiply":

@@ -1,0 +1,56 @@
+"""The depth of a circuit that has parts, added up from one model of each.
+
+A part starts when the last of its qubits is free, and holds all of them until it ends. The plain
+gates between parts wait for everything before them. For Toffoli depth that gives an upper bound.
+Other depths also hang on the entries of the tables, and are only estimated.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..circuit.rows import CX, X
+from ..counting.counting import costs
+from ..jobs.options import Options
+from ..jobs.spec import Spec
+from .builder import Builder
+from .log import PartUse
+from .lowering import form_for, lower
+from .parts import Part
+
+
+def depth_by_parts(gates: Builder, figure: str, uncompute: str) -> int:
+    """Return one of the three depths without building any part's tables."""
+    pieces = [*gates.pieces()]
+    uses = [piece for piece in pieces if isinstance(piece, PartUse)]
+    # Each named qubit has a clock. Above those, one serves for each stretch that no use divides.
+    spans = (use.span(gates.num_qubits) for use in uses)
+    ends = sorted({gates.named, *(x for span in spans for x in span if x > gates.named)})
+    clock_at = {end: gates.named + k for k, end in enumerate(ends)}
+    clocks = np.zeros(gates.named + len(ends), np.int64)
+    for piece in pieces:
+        if isinstance(piece, PartUse):
+            stacked = slice(*(clock_at.get(x, x) for x in piece.span(gates.num_qubits)))
+            start = max(clocks[piece.wires].max(), clocks[stacked].max(initial=0))
+            own = _depth_of_part(piece.part, piece.undone, figure, uncompute)
+            clocks[piece.wires] = clocks[stacked] = start + piece.times * own
+        else:
+            clocks[:] = clocks.max() + _counted(piece, figure, uncompute)
+    return int(clocks.max())
+
+
+@lru_cache(1 << 12)  # as many as there are models
+def _depth_of_part(part: Part, undone: bool, figure: str, uncompute: str) -> int:
+    gates = part.build(part.sample() if figure == "depth" else None)[0]
+    found = depth_by_parts(gates.mirror_image() if undone else gates, figure, uncompute)
+    return found and found + part.slack
+
+
+def _counted(gates: Builder, figure: str, uncompute: str) -> int:
+    """Return the depth of gates that have no parts and no registers."""
+    if figure != "depth" and not np.delete(gates.counts(), [X, CX]).any():
+        return 0
+    options = Options(Spec(1), uncompute=uncompute)
+    circuit = lower(gates, replace(options, gates=form_for(figure, options)))
+    return int(getattr(costs(circuit), figure))
