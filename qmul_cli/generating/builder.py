@@ -247,16 +247,15 @@ class Builder(QubitPool):
         part can run beside this one.
         """
         own = model(part)
-        given = np.concatenate([*registers, self.allocate(len(own.of_word))])
         if on_stack:
-            scratch, stacked = self.reserve(own.ancillas - len(own.of_word))
+            held = self.allocate(len(own.of_word))
+            scratch, stacked = self.reserve(own.ancillas - len(held))
         else:
-            held, stacked = self.allocate(own.held - len(own.of_word)), range(0)
+            held, stacked = self.allocate(own.held), range(0)
             with self.scope():
-                scratch = np.append(held, self.allocate(own.ancillas - own.held))
-        wires = np.append(given, scratch)
-        self._log.append(PartUse(part, content, wires, stacked, times))
-        return given[own.word]
+                scratch = self.allocate(own.ancillas - own.held)
+        self._log.append(PartUse(part, content, (*registers, held, scratch), stacked, times))
+        return np.concatenate([*registers, held])[own.word] if len(own.word) else _NO_WIRES
 
     def named_log(self) -> list[LogEntry]:
         """Return the log, with wires for the qubits of the stack too."""

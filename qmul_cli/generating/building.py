@@ -34,6 +34,7 @@ class Built:
     ) -> None:
         self.gates, self.options, self.roomy, self.kept = gates, options, roomy, kept
         self._costs: dict[str, Costs] = {}
+        self._bounds: dict[str, int] = {}  # on its depths, if it has parts
         self._whole, self._half = gates, Half(gates, 0)
 
     @classmethod
@@ -164,7 +165,9 @@ class Built:
             return self._summed(name)
         if not self._has_parts:
             return self.figure(name)
-        return depth_by_parts(self.gates, name, self.options.uncompute)
+        if name not in self._bounds:
+            self._bounds[name] = depth_by_parts(self.gates, name, self.options.uncompute)
+        return self._bounds[name]
 
     def exceeds(self, name: str, most: float) -> bool:
         """Return whether a figure is over a bound. The count of a depth stops as soon as it is."""

@@ -126,10 +126,12 @@ class Need:
 def least(found: Iterable[Built], figure: str) -> Built | None:
     """Return the circuit with the least of a figure; in a tie, of Toffolis and then of qubits."""
     circuits = list(found)
-    if len(circuits) == 1:  # it is not counted, since that may take a pass through its gates
-        return circuits[0]
-    order = figure, "toffoli_count", "qubits"
-    return min(circuits, key=lambda built: tuple(map(built.price, order)), default=None)
+    for name in figure, "toffoli_count", "qubits":
+        if len(circuits) > 1:  # a lone one is not counted, which may take a pass through its gates
+            prices = [built.price(name) for built in circuits]
+            lowest = min(prices)
+            circuits = [x for x, price in zip(circuits, prices, strict=True) if price == lowest]
+    return circuits[0] if circuits else None
 
 
 def down_the_budgets(

@@ -23,21 +23,30 @@ from .parts import Part
 def depth_by_parts(gates: Builder, figure: str, uncompute: str) -> int:
     """Return one of the three depths without building any part's tables."""
     pieces = [*gates.pieces()]
+    depths = [_depth_of(piece, figure, uncompute) for piece in pieces]
     uses = [piece for piece in pieces if isinstance(piece, PartUse)]
+    if not uses or any(use.times > 1 for use in uses):
+        return sum(depths)  # since the uses that are left out may be on any qubits
     # Each named qubit has a clock. Above those, one serves for each stretch that no use divides.
     spans = (use.span(gates.num_qubits) for use in uses)
     ends = sorted({gates.named, *(x for span in spans for x in span if x > gates.named)})
     clock_at = {end: gates.named + k for k, end in enumerate(ends)}
     clocks = np.zeros(gates.named + len(ends), np.int64)
-    for piece in pieces:
+    for piece, depth in zip(pieces, depths, strict=True):
         if isinstance(piece, PartUse):
             stacked = slice(*(clock_at.get(x, x) for x in piece.span(gates.num_qubits)))
-            start = max(clocks[piece.wires].max(), clocks[stacked].max(initial=0))
-            own = _depth_of_part(piece.part, piece.undone, figure, uncompute)
-            clocks[piece.wires] = clocks[stacked] = start + piece.times * own
+            qubits = piece.qubits
+            start = max(clocks[qubits].max(), clocks[stacked].max(initial=0))
+            clocks[qubits] = clocks[stacked] = start + depth
         else:
-            clocks[:] = clocks.max() + _counted(piece, figure, uncompute)
+            clocks[:] = clocks.max() + depth
     return int(clocks.max())
+
+
+def _depth_of(piece: PartUse | Builder, figure: str, uncompute: str) -> int:
+    if isinstance(piece, PartUse):
+        return piece.times * _depth_of_part(piece.part, piece.undone, figure, uncompute)
+    return _counted(piece, figure, uncompute)
 
 
 @lru_cache(1 << 12)  # as many as there are models

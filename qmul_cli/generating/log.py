@@ -109,18 +109,25 @@ class LoggedHint(NamedTuple):
 
 
 class PartUse(NamedTuple):
-    """A part on some `wires`, with any further ancillas at the places `stacked` on the stack.
+    """A part on some `registers`, of which the last hold its ancillas.
 
-    The wires start with its registers. In a circuit that is only counted, it may stand for so many
-    `times` the part in a row.
+    Any further ancillas are at the places `stacked` on the stack. `wires` renames it as it does a
+    run. In a circuit that is only counted, it may stand for so many `times` the part in a row.
     """
 
     part: Part
     content: Content
-    wires: Wires
+    registers: tuple[Wires, ...]
     stacked: range
     times: int = 1
     undone: bool = False
+    wires: Wires | None = None
+
+    @property
+    def qubits(self) -> Wires:
+        """Those that are not on the stack, in order."""
+        own = np.concatenate(self.registers)
+        return own if self.wires is None else self.wires[own]
 
     @property
     def counts(self) -> NDArray[np.int64]:
@@ -132,12 +139,14 @@ class PartUse(NamedTuple):
 
     def named(self, num_qubits: int) -> "PartUse":
         """Return the same use with a wire for each qubit, in a circuit of so many."""
-        wires = np.append(self.wires, np.arange(*self.span(num_qubits), dtype=np.int32)[::-1])
-        return self._replace(wires=wires, stacked=range(0))
+        if not self.stacked:
+            return self
+        scratch = np.arange(*self.span(num_qubits), dtype=np.int32)[::-1]
+        return self._replace(registers=(self.qubits, scratch), stacked=range(0), wires=None)
 
     def placed(self, gates: "Builder", num_qubits: int) -> "list[LogEntry]":
         """Return the log of its part's gates, on its qubits and in its direction."""
-        own = self.named(num_qubits).wires
+        own = self.named(num_qubits).qubits
         assert gates.num_qubits == len(own), "a part is not as wide as its model"
         wires = np.full(len(own) + 1, NONE, np.int32)  # NONE picks the last
         wires[wires_in_order(self.part, gates)] = own
@@ -250,8 +259,8 @@ def targets_of(log: Sequence[LogEntry], qubits: int) -> NDArray[np.bool_]:
     """Return which of the first so many qubits a gate targets, or a part may leave changed."""
     found = np.zeros(qubits, bool)
     for entry in log:
-        if isinstance(entry, PartUse) and (entry.wires < qubits).any():
-            changed = entry.wires[_changed_by(entry.part)]
+        if isinstance(entry, PartUse) and (entry.qubits < qubits).any():
+            changed = entry.qubits[_changed_by(entry.part)]
             found[changed[changed < qubits]] = True
         for block in entry.blocks() if isinstance(entry, GateRun) else ():
             rows = block[block[:, 0] <= ERASE]

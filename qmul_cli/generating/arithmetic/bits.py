@@ -51,7 +51,8 @@ def xor_onto(c: Builder, bits: Sequence[int], targets: Wires) -> None:
 
 
 def flip_if(c: Builder, bit: int, targets: Wires) -> None:
-    xor_onto(c, [bit] * len(targets), targets)
+    if bit != FALSE:
+        xor_onto(c, [bit] * len(targets), targets)
 
 
 def copied(c: Builder, bits: Sequence[int]) -> Wires:

@@ -29,6 +29,11 @@ class Links(NamedTuple):
     window: int
     rows: Rows
 
+    @property
+    def table_bits(self) -> int:
+        """The address bits of a step's tables. The last bit of a row only chooses a complement."""
+        return self.window + self.rows.most - 1
+
 
 class SortedFactors:
     """A task's factors: the `units`, which have an inverse, and the `others`.

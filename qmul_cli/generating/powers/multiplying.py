@@ -13,7 +13,7 @@ As in arithmetic/addends.py, the last bit of a row only chooses a complement.
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +78,12 @@ class Multiply(Part):
 
     def build(self, content: Content) -> tuple[Builder, Wires]:
         """Its model has one row for all of the same size."""
-        return self._gates(content, brief=not content), np.empty(0, np.int32)
+        gates = self._gates(content, brief=False) if content else self._model()
+        return gates, np.empty(0, np.int32)
+
+    @lru_cache(8)  # noqa: B019 - a chain's few kinds of step are counted in several figures in turn
+    def _model(self) -> Builder:
+        return self._gates(None, brief=True)
 
     def outline(self) -> Builder:
         return self._gates(None, brief=False)
@@ -144,10 +149,10 @@ class Multiply(Part):
         with c.computed(load) as entry, c.scope():
             c.step("add")
             if copies:
-                places = np.delete(target, np.arange(gap) + self.guard)[:width]
+                places = np.append(target[: self.guard], target[self.guard + gap :])[:width]
                 c.use(Copy(width), entry, places)
             else:
-                addend = np.insert(entry, min(width, self.guard), c.allocate(gap))
+                addend = np.concatenate([entry[: self.guard], c.allocate(gap), entry[self.guard :]])
                 add = Add.fitting(len(addend), len(target), self.room - c.in_use, adders)
                 c.use(add, addend, target, times=times)
 

@@ -17,7 +17,8 @@ ONE = "(one)"  # the key of the word 1, from which every product starts
 class Task:
     """`constant` times one factor for each bit of the exponents, mod N.
 
-    The result has so many `places` below its point, and so many `whole_bits` above.
+    Those and any control are the `address_bits` of the tables. The result has so many `places`
+    below its point, and so many `whole_bits` above.
     """
 
     def __init__(self, formula: Formula) -> None:
@@ -25,6 +26,7 @@ class Task:
         check_fit(formula, powers)
         self.modulus, self.width, self.constant = powers.modulus, powers.width, powers.constant
         self.factors = [Factor(layout[x].start + k, f) for (x, k), f in powers.factors.items()]
+        self.address_bits = len(self.factors) + formula.controlled
         kind = formula.types[formula.result]
         self.places, self.whole_bits = kind.places, kind.width - kind.places
 
