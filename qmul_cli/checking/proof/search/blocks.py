@@ -241,6 +241,21 @@ class Walk:
         )
         frame.equate(same, own, plain, target)
 
+    def sum(self, hint: Hint, gates: Stretch, qubits: list[int]) -> Fact:
+        """Run a block that may leave scratch. Return that its word less a polynomial is 0 mod 2^k.
+
+        The word is on these k qubits.
+        """
+
+        def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
+            frame = new_frame(self.frame, gates, sorted(free))
+            Walk(frame, hint.children, self.lemmas).through(len(gates))
+            literals = literals_on(frame, qubits)
+            return frame, [read_word(frame, literals, word(literals), len(literals))]
+
+        lemma, beside = self.lemmas.about(self.frame, gates, [qubits], prove, "sum")
+        return self.frame.follow_as(lemma.frame, gates, beside, self.through).export(lemma.facts[0])
+
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:
         """Follow the mirror image of a block, which must find what that block makes."""
         frame, count = self.frame, len(self.ledger.made)

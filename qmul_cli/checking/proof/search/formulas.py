@@ -18,7 +18,7 @@ from ....support import limits
 from ....support.arguments import whole
 from ..kernel.facts import EXACT, Fact, combine
 from ..kernel.frames import Frame
-from ..kernel.quantities import Quantity, Scaled, bit, word
+from ..kernel.quantities import Quantity, Scaled, bit
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers
@@ -37,10 +37,9 @@ from .hints import (
     rows_before,
     steps_of,
 )
-from .lemmas import Lemmas, new_frame
+from .lemmas import Lemmas
 from .powers import PowerWalk
 from .ranges import Ranges
-from .reading import read_word
 from .reducing import Reducer
 from .renaming import as_variables
 from .results import Question, ResultGoal
@@ -160,26 +159,12 @@ class _Argument:
         found = []
         for step in steps_of(gates) if in_place else [gates]:
             used = max(used, 1 + int(np.flatnonzero(np.isin(qubits, step.qubits)).max(initial=0)))
-            lemma, beside = self._walk.lemmas.about(
-                frame, step, [qubits[:used]], partial(self._sum, hint, step, qubits[:used]), "sum"
-            )
-            fact = frame.follow_as(lemma.frame, step, beside, self._walk.through).export(
-                lemma.facts[0]
-            )
+            fact = self._walk.sum(hint, step, qubits[:used])
             found.append(PartialSum(literals_on(frame, qubits[:used]), fact, shift))
         # A mirror image makes an early sum again, to clear the copy of it.
         earlier = [(x.literals, x.shift) for x in self._sums[name]]
         if any((x.literals, x.shift) not in earlier for x in found):
             self._sums[name] += found
-
-    def _sum(
-        self, hint: Hint, gates: Stretch, qubits: list[int], free: NDArray[np.intp]
-    ) -> tuple[Frame, list[Fact]]:
-        """Prove what word some gates leave, from a variable on each qubit that may not be 0."""
-        frame = new_frame(self._frame, gates, sorted(free))
-        Walk(frame, hint.children, self._walk.lemmas).through(len(gates))
-        literals = literals_on(frame, qubits)
-        return frame, [read_word(frame, literals, word(literals), len(literals))]
 
     def _words(self) -> Rounded | Congruent:
         """Follow every word but the last."""

@@ -155,13 +155,10 @@ class PowerWalk:
             self._multiply(hint, gates.inverse(), registers)
 
     def _take(self, hint: Hint, gates: Stretch) -> None:
-        frame = self._frame
         if hint.kind == "sum":
-            addend, target = (hint.qubits(name, self._program) for name in ("addend", "qubits"))
-            self.addend = literals_on(frame, addend)
-            self.gained = Walk(frame, (), self._lemmas).add(None, gates, target)
+            self._add_to_result(hint, gates)
             return
-        registers = hint.registers("on", self._program)
+        frame, registers = self._frame, hint.registers("on", self._program)
         if len(registers) != {"table": 1, "multiply": 5}.get(hint.kind, 2):
             raise Stalled(DAMAGED)
         if hint.kind == "table":
@@ -174,6 +171,14 @@ class PowerWalk:
             frame.follow(len(gates))
         else:
             self._times(hint, gates, registers)
+
+    def _add_to_result(self, hint: Hint, gates: Stretch) -> None:
+        addend, target = (hint.qubits(name, self._program) for name in ("addend", "qubits"))
+        self.addend, walk = literals_on(self._frame, addend), Walk(self._frame, (), self._lemmas)
+        try:
+            self.gained = walk.add(None, gates, target)
+        except Stalled:  # a first half may keep the carries
+            self.gained = walk.sum(hint, gates, target)
 
     def _table(self, hint: Hint, gates: Stretch, address: list[int]) -> None:
         frame = self._frame

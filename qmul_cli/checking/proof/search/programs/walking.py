@@ -48,7 +48,6 @@ from ..hints import (
 )
 from ..lemmas import Lemmas, new_frame
 from ..powers import PowerWalk
-from ..reading import read_word
 from ..results import Question
 from .cases import NOT_AS_HINTED, RowFact, as_zero
 from .phases import AngleArgument, rare_phases
@@ -155,14 +154,8 @@ class _ProgramWalk:
 
     def _row(self, hint: Hint, gates: Stretch) -> None:
         qubits = hint.qubits("qubits", self._program)
-
-        def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
-            frame = new_frame(self._frame, gates, sorted(free))
-            Walk(frame, hint.children, self._walk.lemmas).through(len(gates))
-            literals = literals_on(frame, qubits)
-            return frame, [read_word(frame, literals, word(literals), len(literals))]
-
-        self._follow(gates, qubits, prove, "sum")
+        fact = self._walk.sum(hint, gates, qubits)
+        self._rows.append(RowFact(qubits, literals_on(self._frame, qubits), fact))
 
     def _look_up(self, hint: Hint, gates: Stretch) -> None:
         qubits, address = (hint.qubits(name, self._program) for name in ("word", "of"))
@@ -175,18 +168,8 @@ class _ProgramWalk:
             words = (word(literals, signed=signed) for signed in (False, True))
             return frame, [tabulate(frame, own, leaves)[1] for own in words]
 
-        self._follow(gates, qubits, prove, "lookup", address)
-
-    def _follow(
-        self,
-        gates: Stretch,
-        qubits: list[int],
-        prove: Callable[[NDArray[np.intp]], tuple[Frame, list[Fact]]],
-        kind: str,
-        read: Sequence[int] = (),
-    ) -> None:
-        """Trace a block, and note a row for each fact of its lemma."""
-        lemma, beside = self._walk.lemmas.about(self._frame, gates, [qubits, read], prove, kind)
+        lemmas = self._walk.lemmas
+        lemma, beside = lemmas.about(self._frame, gates, [qubits, address], prove, "lookup")
         instance = self._frame.follow_as(lemma.frame, gates, beside, self._walk.through)
         literals = literals_on(self._frame, qubits)
         self._rows += (RowFact(qubits, literals, instance.export(fact)) for fact in lemma.facts)
