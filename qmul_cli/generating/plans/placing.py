@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 
@@ -13,6 +13,7 @@ from ...jobs.formulas.expressions import has_calls
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ...support import limits
+from ...support.errors import QmulError
 from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler
@@ -51,11 +52,7 @@ class InnerJobs:
         only a `share` of the room.
         """
         room = c.room if clean or c.room == math.inf else int(c.room * share)
-        key = self._key(formula)
-        gates = self._gates(key, clean, figure, math.inf)
-        if gates and gates.ancillas > room:
-            gates = self._gates(key, clean, figure, room)
-        if not gates:
+        if not (gates := self._fitting(self._key(formula), clean, figure, room)):
             raise OverBudget
         limits.check(gates.ancillas, limits.INNER_ANCILLAS, _TOO_WIDE)
         if gates.is_half and not clean:
@@ -64,6 +61,15 @@ class InnerJobs:
             with c.scope() if clean else nullcontext():
                 c.insert(gates, np.concatenate([*registers, c.allocate(gates.ancillas)]))
         c.outcomes = max(c.outcomes, gates.outcomes)
+
+    def _fitting(self, key: object, clean: bool, figure: str, room: float) -> Builder | None:
+        """Try the best circuit in any room first, since one search then serves many rooms."""
+        if room < math.inf:
+            with suppress(QmulError):  # it may pass a limit that a narrower one does not
+                widest = self._gates(key, clean, figure, math.inf)
+                if not widest or widest.ancillas <= room:
+                    return widest
+        return self._gates(key, clean, figure, room)
 
     def price(self, formula: Formula, figure: str) -> float:
         """Return the least of a figure in any room. A power's gates are not built for that."""
