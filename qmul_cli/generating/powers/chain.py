@@ -135,7 +135,7 @@ class PowerChain(PowerWord):
 
             def load(c: Builder) -> None:
                 table = first.table(c.room, shallow=bool(self.adders))
-                with c.computed(first.look_up, table) as entry:
+                with c.computed(table.make, [first.qubits], first.entries) as entry:
                     c.step("copy")
                     c.cx(entry, words[0])
 

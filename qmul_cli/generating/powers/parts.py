@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...circuit.rows import Wires
+from ...circuit.steps import TABLE
 from ..arithmetic import ripple
 from ..arithmetic.addends import Terms
 from ..arithmetic.adders import Adders
@@ -20,7 +21,7 @@ from ..arithmetic.products import Product
 from ..arithmetic.residues import residue, shortened
 from ..builder import Builder, Stamp
 from ..multipliers import METHODS
-from ..parts import Content, Part
+from ..parts import Content, Part, model
 
 _NO_WORD = np.empty(0, np.int32)
 _STAMPS: dict[Hashable, Stamp | float] = {}  # the products of a few bits
@@ -33,8 +34,33 @@ class Entries(NamedTuple):
     flips: int = 0
 
 
+class Node(Part):
+    """A part whose word a tree can multiply."""
+
+    @abstractmethod
+    def make(self, c: Builder, registers: list[Wires], content: Content) -> Wires:
+        """Use it with its hint, and return its word. All of its scratch stays, on the stack."""
+
+
 @dataclass(frozen=True)
-class LookUp(Part):
+class Lean(Part):
+    """A node on registers of these sizes. Its word is copied onto one more, and it is undone."""
+
+    node: Node
+    sizes: tuple[int, ...]
+
+    def build(self, content: Content) -> tuple[Builder, Wires]:
+        c = Builder(sum(self.sizes) + len(model(self.node).word))
+        wires = np.arange(c.first_ancilla, dtype=np.int32)
+        *registers, home = np.split(wires, np.cumsum(self.sizes))
+        with c.computed(self.node.make, registers, content) as word:
+            c.step("copy")
+            c.cx(word, home)
+        return c, _NO_WORD
+
+
+@dataclass(frozen=True)
+class LookUp(Node):
     """Its content is `Entries`. If it is `folded` over some bits, one more picks a complement."""
 
     grid: Grid
@@ -52,6 +78,12 @@ class LookUp(Part):
     def sample(self) -> Content:
         rng, (bits, width, *_) = Random(0), self.grid
         return lambda: Entries([rng.getrandbits(width) for _ in range(1 << bits)], (1 << width) - 1)
+
+    def make(self, c: Builder, registers: list[Wires], content: Content) -> Wires:
+        with c.hinted("table", on=registers) as hint:
+            c.step(TABLE)
+            word = hint["word"] = c.use(self, *registers, content=content, on_stack=True)
+        return word
 
     def build(self, content: Content) -> tuple[Builder, Wires]:
         grid, table = self.grid, content() if content else None
@@ -149,7 +181,7 @@ class AnyOf(_Fixed):
 
 
 @dataclass(frozen=True)
-class Times(_Fixed):
+class Times(_Fixed, Node):
     """Its word is the product of two others, mod N. A `loose` one may be N or more, and longer.
 
     Past `limit` ancillas it raises OverBudget.
@@ -164,6 +196,11 @@ class Times(_Fixed):
     @property
     def sizes(self) -> tuple[int, ...]:
         return self.widths
+
+    def make(self, c: Builder, registers: list[Wires], content: Content) -> Wires:
+        with c.hinted("times", on=registers) as hint:
+            word = hint["word"] = c.use(self, *registers, on_stack=True)
+        return word
 
     def act(self, c: Builder, *registers: Wires) -> Wires:
         (a, b), way, modulus = registers, METHODS[self.method], self.modulus

@@ -5,17 +5,18 @@ theirs. The others are lean: they copy their word out and are undone at once, so
 """
 
 import itertools
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import lru_cache
 from typing import NamedTuple
 
 from ...circuit.rows import Wires
 from ..arithmetic.adders import Adders
 from ..builder import Builder
 from ..multipliers import METHODS
-from ..parts import Part, model
+from ..parts import Content, model
 from ..pool import OverBudget
-from .parts import Times
+from .parts import Lean, Node, Times
 from .task import PowerWord, Task
 from .windows import Factor, FactorWindow, even_cuts
 
@@ -33,11 +34,10 @@ class Branches(NamedTuple):
         return adders if adders.shallow else None
 
 
-class _Node(NamedTuple):
-    """`make` uses the part, and returns its word."""
-
-    part: Part
-    make: Callable[[Builder], Wires]
+class _Placed(NamedTuple):
+    node: Node
+    registers: list[Wires]
+    content: Content = None
 
 
 class PowerTree(PowerWord):
@@ -62,12 +62,12 @@ class PowerTree(PowerWord):
         parts = [*tables, *itertools.chain(*levels)]
         lean = self._lean_nodes(parts, c.room)
         homes = [c.allocate(len(model(part).word)) for part in parts[:lean]]
-        leaves = zip(windows, tables, strict=True)
-        nodes = [_Node(x, partial(window.look_up, table=x, on_stack=True)) for window, x in leaves]
+        leaves = zip(tables, windows, strict=True)
+        nodes = [_Placed(table, [window.qubits], window.entries) for table, window in leaves]
         words, done = self._level(c, nodes, homes), len(nodes)
         for level in levels:
             pairs = zip(level, words[::2], words[1::2], strict=False)
-            nodes = [_Node(x, partial(_times, part=x, factors=[a, b])) for x, a, b in pairs]
+            nodes = [_Placed(product, [a, b]) for product, a, b in pairs]
             words = self._level(c, nodes, homes[done:]) + words[2 * len(nodes) :]
             done += len(nodes)
         return words[0]
@@ -86,7 +86,7 @@ class PowerTree(PowerWord):
             yield parts
             widths = [len(model(part).word) for part in parts] + widths[2 * len(parts) :]
 
-    def _lean_nodes(self, parts: list[Part], room: float) -> int:
+    def _lean_nodes(self, parts: list[Node], room: float) -> int:
         """Return how many of the first nodes are lean. Each of those leaves only its word."""
         sizes = [model(part).ancillas for part in parts]
         kept, words, widest = sum(sizes), 0, 0
@@ -97,15 +97,20 @@ class PowerTree(PowerWord):
             words += len(model(part).word)
         raise OverBudget
 
-    def _level(self, c: Builder, nodes: list[_Node], homes: list[Wires]) -> list[Wires]:
+    def _level(self, c: Builder, nodes: list[_Placed], homes: list[Wires]) -> list[Wires]:
         """Return the words of some nodes. The first are lean, as far as there are `homes`."""
-        lean, waiting = nodes[: len(homes)], iter(homes)
-        for batch in _batches(lean, c.room if self.adders else 0):
-            with c.computed(_side_by_side, batch) as words:
-                c.step("copy")
-                for word in words:
-                    c.cx(word, next(waiting))
-        return homes[: len(lean)] + _side_by_side(c, nodes[len(lean) :])
+        lean = [
+            (Lean(node, tuple(map(len, registers))), [*registers, home], content)
+            for (node, registers, content), home in zip(nodes, homes, strict=False)
+        ]
+        with ExitStack() as batch:  # which holds the scratch of those that run side by side
+            for part, registers, content in lean:
+                if not self.adders or model(part).ancillas > c.room:
+                    batch.close()
+                batch.enter_context(c.scope())
+                c.use(part, *registers, content=content, on_stack=True)
+        kept = [node.make(c, registers, content) for node, registers, content in nodes[len(lean) :]]
+        return homes[: len(lean)] + kept
 
 
 @lru_cache(1 << 8)
@@ -115,27 +120,3 @@ def _fits(part: Times, room: float) -> bool:
         return model(part).ancillas <= room
     except OverBudget:
         return False
-
-
-def _times(c: Builder, part: Times, factors: list[Wires]) -> Wires:
-    with c.hinted("times", on=factors) as hint:
-        word = hint["word"] = c.use(part, *factors, on_stack=True)
-    return word
-
-
-def _side_by_side(c: Builder, nodes: list[_Node]) -> list[Wires]:
-    return [node.make(c) for node in nodes]
-
-
-def _batches(nodes: list[_Node], room: float) -> list[list[_Node]]:
-    """Return groups of as many nodes as have room for their scratch together, and at least one."""
-    batches: list[list[_Node]] = []
-    left = 0.0
-    for node in nodes:
-        size = model(node.part).ancillas
-        if not batches or size > left:
-            batches.append([])
-            left = room
-        batches[-1].append(node)
-        left -= size
-    return batches

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...circuit.rows import Wires
-from ...circuit.steps import TABLE
 from ..arithmetic.grids import Grid
-from ..builder import Builder
 from .parts import Entries, LookUp
 
 
@@ -44,15 +42,8 @@ class FactorWindow(NamedTuple):
         width = (self.modulus - 1).bit_length()
         return LookUp(Grid.fitting(len(self.factors), width, room, shallow=shallow))
 
-    def look_up(self, c: Builder, table: LookUp, *, on_stack: bool = False) -> Wires:
-        """Return qubits that hold the product of its factors. The scratch stays."""
-        qubits = self.qubits
-        with c.hinted("table", on=[qubits]) as hint:
-            c.step(TABLE)
-            word = hint["word"] = c.use(
-                table, qubits, content=lambda: Entries(self.products()), on_stack=on_stack
-            )
-        return word
+    def entries(self) -> Entries:
+        return Entries(self.products())
 
 
 def even_cuts(total: int, most: int, *, brief: bool = False) -> Iterator[tuple[slice, int]]:
