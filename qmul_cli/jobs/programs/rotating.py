@@ -29,6 +29,7 @@ from ..formulas.expressions import (
 from ..formulas.fixed_point import floor_log2, two_to
 from ..formulas.intervals import Interval
 from ..formulas.numerals import short_text
+from ..formulas.sharing import shared_out
 from .bounding import only
 from .expressing import Demand
 from .radians import one_turn
@@ -175,8 +176,10 @@ class AnglePlanner(Rounder):
         if way in (AngleWay.ROUNDED, AngleWay.WRAPPED) and (rounded or self._is_rational(terms)):
             kept, rounded = [], [*terms]
         elif way == AngleWay.ROUNDED:
-            share = error * (1 - _FOR_EXACT_WORDS) / len(kept)
-            return _sum([self._truncated(term, share) for term in kept]), error * _FOR_EXACT_WORDS
+            weights = {k: _size_of_constants(term) for k, term in enumerate(kept)}
+            errors = shared_out(error * (1 - _FOR_EXACT_WORDS) / len(kept), weights)
+            truncated = [self._truncated(term, errors[k]) for k, term in enumerate(kept)]
+            return _sum(truncated), error * _FOR_EXACT_WORDS
         found = [self._kept(term, way) for term in kept]
         if not rounded:
             return _sum(found), error
@@ -232,12 +235,11 @@ class AnglePlanner(Rounder):
         return replaced(tree, spelt_out)
 
     def _truncated(self, term: Tree, error: Fraction) -> Tree:
-        """Round a rational factor to as few places as its constant needs."""
+        """Return a term whose rational factor is rounded to within this error."""
         constants, others = constant_and_rest(term)
-        size = math.prod(abs(x.value) + x.doubt for x in constants)
-        if not others or not size or degree_of(rest := _product(others)) < 2:
+        if not others or not _size_of_constants(term) or degree_of(rest := _product(others)) < 2:
             return self._kept(term, AngleWay.WORDS)
-        error = _shortened(error / size)
+        error = _shortened(error)
         if self.job.steps.is_multiple(rest, unit := two_to(floor_log2(error))):
             return self._kept(term, AngleWay.WORDS)
         # The word is a whole number, since no type has a last place above 1.
@@ -293,6 +295,12 @@ class AnglePlanner(Rounder):
             lambda name: Interval.at(sizes[name]),
         )
         return reach.high - reach.low
+
+
+def _size_of_constants(term: Tree) -> Fraction:
+    """Return how many times a term can magnify an error in the rest of it."""
+    constants, _ = constant_and_rest(term)
+    return Fraction(math.prod(abs(x.value) + x.doubt for x in constants))
 
 
 def _sum(parts: list[Tree]) -> Tree:
