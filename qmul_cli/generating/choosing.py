@@ -19,6 +19,11 @@ from .directing import directed
 
 T = TypeVar("T")
 
+# The share by which budgets fall in the search for volume, which is flat near its least.
+_STRIDE = 0.15
+# Once the volume has risen to this many times the least so far, it only grows from there.
+_FAR_PAST = 2
+
 
 class Compiler(ABC):
     """It builds forward circuits for one job: never an inverse, and `+=` in place of `-=`."""
@@ -149,3 +154,37 @@ def down_the_budgets(
         yield budget, built
         ancillas = built.gates.ancillas
         budget = min(ancillas - 1, max(int(ancillas * (1 - stride)), floor()))
+
+
+def near_least_volume(
+    within: Callable[[float], Iterable[Built]], budget: float, floor: Callable[[], int]
+) -> list[Built]:
+    """Return candidates for the least volume, from those with few Toffolis `within` some budgets.
+
+    The budgets fall in strides towards the `floor`, and then in ever shorter steps around the best.
+    """
+    found: list[Built] = []
+    known: list[tuple[int, float]] = []  # the ranges of budgets that give the same circuits
+
+    def tried(room: float) -> list[Built]:
+        if circuits := [*within(room)]:
+            known.append((max(built.gates.ancillas for built in circuits), room))
+        return circuits
+
+    def cheapest(room: float) -> Built | None:
+        return least(tried(room), "toffoli_count")
+
+    for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor):
+        found.append(built)
+        if built.price("volume") > _FAR_PAST * min(x.price("volume") for x in found):
+            break
+    stride = _STRIDE
+    while best := least(found, "volume"):
+        stride, ancillas = stride / 2, best.gates.ancillas
+        step = max(1, round(stride * ancillas))
+        for room in ancillas - step, min(ancillas + step, budget):
+            if room >= 0 and not any(low <= room <= high for low, high in known):
+                found += tried(room)
+        if step == 1:
+            break
+    return found

@@ -13,13 +13,11 @@ from ...jobs.formulas.values import polynomial_text
 from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
-from ..choosing import Compiler, down_the_budgets, least
+from ..choosing import Compiler, near_least_volume
 from .candidates import Candidates
 from .plain import PlainProduct, wide_products
 
 _PLAIN_FROM = 1 << 19  # pairs of bits, from which a plain product is left to the methods
-# The share by which budgets fall in the search for volume, which is flat near its least.
-_STRIDE = 0.15
 
 
 class FormulaCompiler(Compiler):
@@ -61,27 +59,12 @@ class FormulaCompiler(Compiler):
         return int(known if self._is_large_product else self._own.least_budget(known))
 
     def _near_least_volume(self, budget: float) -> list[Built]:
-        """Go down in strides, and then in ever shorter steps around the best."""
-        within = partial(self._own.within, shallow=False, at_any_cost=False)
-
-        def cheapest(room: float) -> Built | None:
-            return least(within(room), "toffoli_count")
-
         def floor() -> int:
             """Return 0 for a curve, whose narrowest table is slow to find and far too costly."""
             return 0 if self._analysis.curves else self.least_budget
 
-        found = [built for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor)]
-        found = found or self._own.within(budget, shallow=False)
-        stride = _STRIDE
-        while best := least(found, "volume"):
-            stride, ancillas = stride / 2, best.gates.ancillas
-            step = max(1, round(stride * ancillas))
-            for room in (ancillas - step, ancillas + step):
-                found += within(min(room, budget))
-            if step == 1:
-                break
-        return found
+        within = partial(self._own.within, shallow=False, at_any_cost=False)
+        return near_least_volume(within, budget, floor) or self._own.within(budget, shallow=False)
 
     def _term_by_term(self, figure: str, budget: float) -> list[Built]:
         """Return the circuit in which the methods add each wide product to the result, in tiles."""

@@ -11,7 +11,7 @@ from ...jobs.options import FormulaOptions
 from ...support import limits
 from ..builder import Builder
 from ..building import Built, too_large
-from ..choosing import Compiler, down_the_budgets
+from ..choosing import Compiler, near_least_volume
 from ..multipliers import METHODS
 from ..parts import model
 from ..plans.assembling import assemble
@@ -34,8 +34,9 @@ _SLOW_WIDTH, _OF_SLOW_WIDTHS = 512, [_WIDEST_TREES[0], _NARROWER_TREES[-1]]
 _LEAST_IN_A_TREE = (*DEPTHS, "toffoli_count", "t_count", "t_estimate")
 # The width of a product that is quick to build, from which a wide one is scaled up.
 _NARROW = 128
-# The share by which budgets fall in the search for volume. A chain's qubits vary little.
-_STRIDE = 0.04
+# The chain of least volume in any room is a guess, since its tables then take all they can use.
+# In trials, the best on a budget had up to this many times its ancillas.
+_ABOVE_THE_GUESS = 1.3
 
 
 class PowerCompiler(Compiler):
@@ -65,7 +66,8 @@ class PowerCompiler(Compiler):
         chain = self._best_chain(figure, budget)
         found = [chain, *trees, *self._trees(budget, _CHEAP_TREES)]
         if figure == "volume":
-            found += self._narrower_chains(chain)
+            start = min(budget, int(_ABOVE_THE_GUESS * chain.gates.ancillas))
+            found += near_least_volume(self._chain_within, start, lambda: self.least_budget)
         return [built for built in found if built.gates.ancillas <= budget]
 
     def _shallow_trees(self, figure: str, budget: float) -> list[TreeKind]:
@@ -78,16 +80,9 @@ class PowerCompiler(Compiler):
             return [kind for kind in kinds if kind in _OF_SLOW_WIDTHS]
         return kinds
 
-    def _narrower_chains(self, widest: Built) -> list[Built]:
-        """Return the chains with the fewest Toffolis on ever fewer ancillas."""
-
-        def cheapest(room: float) -> Built | None:
-            if room == math.inf:
-                return widest
-            return self._best_chain("toffoli_count", room) if room >= self.least_budget else None
-
-        descent = down_the_budgets(cheapest, math.inf, _STRIDE, lambda: self.least_budget)
-        return [built for _, built in descent]
+    def _chain_within(self, budget: float) -> list[Built]:
+        """Return the chain with the fewest Toffolis, if any fits."""
+        return [self._best_chain("toffoli_count", budget)] if budget >= self.least_budget else []
 
     @property
     def least_budget(self) -> int:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 
 from ...counting.figures import DEPTHS
 from ...jobs.formulas.expressions import degree_of
@@ -18,7 +18,7 @@ from ...support.errors import QmulError
 from ..arithmetic.adders import CHEAPEST_ADDERS, SHALLOW_ADDERS, SHALLOWEST_ADDERS
 from ..builder import Builder
 from ..building import Built
-from ..choosing import Compiler, down_the_budgets, least
+from ..choosing import Compiler, least, near_least_volume
 from ..formulas.generation import compiler_for
 from ..plans.assembling import assemble
 from ..plans.placing import InnerJobs
@@ -31,8 +31,6 @@ _ALL, _NONE = Fraction(1), Fraction(0)
 _SHARES = tuple(Fraction(k, 4) for k in range(5))
 # Each share of lean formulas is one more search for every formula, which takes seconds.
 _SHARES_OF_FORMULAS = (_NONE, Fraction(1, 2), _ALL)
-# The share by which budgets fall in the search for volume, which is flat near its least.
-_STRIDE = 0.3
 # Up to so many angles, each also tries every other way by itself. The time grows as their square.
 _FEW_ANGLES = 6
 # Parities are not worked out if they would cost this many times the best circuit so far. Leaving
@@ -146,33 +144,23 @@ class ProgramCompiler(Compiler):
         narrowest = self._narrowest(ways) if budget or not ways else None
         return narrowest if narrowest and narrowest.gates.ancillas <= budget else None
 
-    def _near_least_volume(self, ways: Ways, budget: float) -> Iterator[Built]:
-        """Stop once the volume has doubled, since it only grows from there.
-
-        If the plan has just one formula, the search of that formula finds the least by itself.
-        """
-        plan, best = self._plan(ways), math.inf
+    def _near_least_volume(self, ways: Ways, budget: float) -> list[Built]:
+        """If the plan has just one formula, the search of that formula finds the least itself."""
+        plan = self._plan(ways)
         assert plan
         if ways and sum(plan.words[k].kind in WITH_FORMULAS for k in plan.used) == 1:
-            for lean in _NONE, _ALL:
-                for plain in self._strategies("volume", math.inf):
-                    if built := self._build(ways, plain._replace(lean_formulas=lean), budget):
-                        best = min(best, built.price("volume"))
-                        yield built
-            if best < math.inf:
-                return
+            plain = [*self._strategies("volume", math.inf)]
+            strategies = (x._replace(lean_formulas=lean) for lean in (_NONE, _ALL) for x in plain)
+            if found := [built for x in strategies if (built := self._build(ways, x, budget))]:
+                return found
 
-        def floor() -> int:
-            narrowest = self._narrowest(ways)
-            return narrowest.gates.ancillas if narrowest else 0
+        def cheapest(room: float) -> list[Built]:
+            best = self._best_for(ways, "toffoli_count", room)
+            return [best] if best else []
 
-        cheapest = partial(self._best_for, ways, "toffoli_count")
-        for _, built in down_the_budgets(cheapest, budget, _STRIDE, floor):
-            yield built
-            volume = built.price("volume")
-            best = min(best, volume)
-            if volume > 2 * best or not self._narrowest(ways):
-                return
+        if not (narrowest := self._narrowest(ways)):
+            return cheapest(budget)
+        return near_least_volume(cheapest, budget, lambda: narrowest.gates.ancillas)
 
     def _new_narrowest(self, ways: Ways) -> Built | None:
         strategy = Strategy("qubits", lean=_ALL, lean_formulas=_ALL, shares=False, narrowest=True)
