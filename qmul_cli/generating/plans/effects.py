@@ -55,12 +55,14 @@ class Store(Effect):
     def _add(self, c: Builder, assembly: Assembly, bits: Bits, control: Wires | None) -> None:
         used = [k for k, bit in enumerate(bits) if bit]
         window = self._target[used[0] :]
-        with addend(c, bits[used[0] : used[-1] + 1], control, assembly.plan.adding) as wires:
+        with (
+            keeping_carries(c, assembly, is_last=self is assembly.plan.effects[-1]),
+            addend(c, bits[used[0] : used[-1] + 1], control, assembly.plan.adding) as wires,
+        ):
             assembly.step(c, "accumulate")
             with c.hinted("sum", shift=used[0], qubits=window, addend=wires):
                 flip_if(c, self._negated, window)
-                with keeping_carries(c, assembly, is_last=self is assembly.plan.effects[-1]):
-                    assembly.plan.adding.in_place(c, wires, window)
+                assembly.plan.adding.in_place(c, wires, window)
                 flip_if(c, self._negated, window)
             assembly.step(c, "undo copy_result")
 

@@ -34,8 +34,8 @@ class AddMod(Effect):
         assembly.make(c, self.needs)
         plan = assembly.plan
         with (
-            addend(c, assembly.site.words[self._source], plan.control, plan.adding) as wires,
             keeping_carries(c, assembly, is_last=False),
+            addend(c, assembly.site.words[self._source], plan.control, plan.adding) as wires,
             c.scope(),
         ):
             self._add(c, plan.adding, wires)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +36,17 @@ from . import digits, logic, shifting
 
 
 class Surroundings(NamedTuple):
-    """A program's words and the qubits of its registers; and how its formulas are chosen."""
+    """A program's words and the qubits of its registers; and how its formulas are chosen.
+
+    In a first half, no word is undone at the end. `results` are then the registers that change.
+    """
 
     words: Mapping[int, PlannedWord]
     registers: Mapping[str, Wires]
     formulas: InnerJobs
     figure: str
+    is_half: bool
+    results: Collection[str]
 
 
 class ProgramWord(Operation):
@@ -96,7 +101,10 @@ class _Register(ProgramWord):
 
     def _bits(self, c: Builder, site: Site) -> Bits:
         assert self.register
-        return bits_on(self._around.registers[self.register])
+        bits = bits_on(self._around.registers[self.register])
+        if self._around.is_half and self.register in self._around.results:
+            return bits_on(copied(c, bits))  # since a word may leave its parts changed
+        return bits
 
 
 class _Constant(ProgramWord):
@@ -288,7 +296,7 @@ class FormulaWord(ProgramWord):
         """
         assert word.piece
         formula, around = word.piece.as_formula(layouts, word.layout), self._around
-        clean = self._adding.lean or stays or bool(formula.modulus)
+        clean = self._adding.lean or stays or bool(formula.modulus and not around.is_half)
         types = [str(layout.as_type) for layout in layouts]
         fields: Fields = {"of": word.text(), "types": types, "on": on, "clean": clean}
         with c.hinted("formula", **fields, stays=stays):

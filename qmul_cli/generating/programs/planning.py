@@ -106,7 +106,9 @@ class _Planner:
     ) -> None:
         self._job, self._plan, self._words, self._strategy = job, plan, plan.words, strategy
         self._wires = registers_of(job)
-        self._around = Surroundings(plan.words, self._wires, makers.formulas, strategy.figure)
+        self._around = Surroundings(
+            plan.words, self._wires, makers.formulas, strategy.figure, strategy.keeps, job.results
+        )
         self._makers, self._used = makers, plan.used
         self._sources = {planned.source for planned in plan.statements}
         self._users: dict[int, list[int]] = {k: [] for k in self._words}

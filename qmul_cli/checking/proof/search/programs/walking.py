@@ -180,7 +180,8 @@ class _ProgramWalk:
         operands = [WordType.of(Type.named(x)) for x in str(hint.fields["types"]).split("/")]
         formula = planned.piece.as_formula(operands, planned.layout)
         out = hint.registers("on", self._program)[-1]
-        by_value = formula.modulus and not (formula.ranges or inverted_in(formula.tree))
+        is_total = not (formula.ranges or inverted_in(formula.tree))
+        by_value = formula.modulus and is_total and hint.fields.get("clean")
         if hint.is_undone(gates):
             if by_value:
                 self._clear(hint, gates, formula, out)
