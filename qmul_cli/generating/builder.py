@@ -384,7 +384,7 @@ class Builder(QubitPool):
         """Return the whole circuit and then its mirror image."""
         return Builder.in_turn(self, self.mirror_image())
 
-    def first_half(self, results: Sequence[slice]) -> Half:
+    def first_half(self, results: Sequence[slice], *, measures: bool) -> Half:
         """Return the circuit without the uncomputations that end it, as halves.py describes.
 
         It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
@@ -395,7 +395,8 @@ class Builder(QubitPool):
         # The gates that are left out would restore these operands, so the half works on copies.
         (changed,) = np.nonzero(targets_of(self._log[stop:], self.first_ancilla))
         log, first = self._log[:stop], self.first_ancilla
-        kind, moves = most_to_keep(log, self._limit - self.ancillas - len(changed))
+        room = self._limit - self.ancillas - len(changed)
+        kind, moves = most_to_keep(log, room, measures=measures)
         # The new ancillas come first, since the last ones belong to the stack.
         more = len(changed) + moves
         half = Builder(first)
@@ -409,8 +410,8 @@ class Builder(QubitPool):
             half.cx(changed.astype(np.int32), wires[changed])
         log = moved(log, np.append(wires, NONE).astype(np.int32))
         half._log += with_moves(log, first + len(changed), kind) if kind else log
-        saved = (self.counts() - half.counts())[[CCX, AND, ERASE]].sum()
-        if saved and half.ancillas <= self._limit:
+        saves = (self.counts() > half.counts())[[CCX, AND, ERASE]].any()
+        if saves and half.ancillas <= self._limit:
             return Half(half, kept)
         return Half(self, 0)
 

@@ -42,7 +42,8 @@ class Built:
         """Return a circuit to be compared with others. With --keep-scratch, it is both halves."""
         if not options.keep_scratch:
             return cls(gates, options, roomy=roomy)
-        half = gates.first_half([options.spec.layout[name] for name in options.spec.results])
+        results = [options.spec.layout[name] for name in options.spec.results]
+        half = gates.first_half(results, measures=options.uncompute == "measure")
         built = cls(half.gates.and_back(), options, roomy=roomy)
         built._whole, built._half = gates, half
         return built

@@ -7,16 +7,18 @@ that it would otherwise leave changed.
 An addition into the result erases its own carries, and a result that changes in place has its old
 value erased. Some multiplications erase all of their scratch as they go. The second half would pay
 to make those again. So where there is room, the first half moves them onto new qubits instead,
-which takes only CNOTs.
+which takes only CNOTs. Likewise it makes a Toffoli's product on a new qubit, as an AND, so that the
+second half need only erase that.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..circuit.hints import BEGIN, END, renamed
-from ..circuit.rows import BASIC_KINDS, CX, ERASE, Rows, Wires
+from ..circuit.rows import AND, BASIC_KINDS, CCX, CX, ERASE, NONE, Rows
 from ..circuit.templates import Template, Templates
 from .log import GateRun, Keepable, LogEntry, LoggedHint, PartUse, counts_of
 
@@ -27,9 +29,9 @@ if TYPE_CHECKING:
 _CLOSED = ("add", "formula")
 # Slots: a gate's three qubits, and a new one. The third goes onto the new one.
 _MOVE: Template = [(CX, 2, 3), (CX, 3, 2)]
-_ERASURES_AS_MOVES = Templates(
-    [_MOVE if op == ERASE else [(op, 0, 1, 2)] for op in range(len(BASIC_KINDS))]
-)
+# The same slots. The product stays on the new qubit, from which the second half erases it.
+_KEPT_TOFFOLI: Template = [(AND, 0, 1, 3), (CX, 3, 2)]
+_KEEPING = {ERASE: _MOVE, CCX: _KEPT_TOFFOLI}
 
 
 class Half(NamedTuple):
@@ -39,47 +41,62 @@ class Half(NamedTuple):
     kept: int
 
 
-def most_to_keep(log: Sequence[LogEntry], room: float) -> tuple[Keepable, int]:
-    """Return the lowest kind of erasures whose moves fit the room, and the qubits for those."""
-    for kind in Keepable.SCRATCH, Keepable.CARRIES:
-        if (count := _qubits_for_moves(log, kind)) <= room:
-            return kind, count
+def most_to_keep(log: Sequence[LogEntry], room: float, *, measures: bool) -> tuple[Keepable, int]:
+    """Return the lowest kind that a first half can keep in this room, and the qubits for that.
+
+    A Toffoli's product is worth keeping only if the second half `measures` it away.
+    """
+    for least in Keepable.TOFFOLIS, Keepable.SCRATCH, Keepable.CARRIES:
+        if measures or least != Keepable.TOFFOLIS:
+            count = sum(_new_qubits(entry, least) for entry in _open_to_moves(log))
+            if count <= room:
+                return least, count
     return Keepable.NEVER, 0
 
 
-def _qubits_for_moves(log: Sequence[LogEntry], least: Keepable) -> int:
-    """Return how many qubits `with_moves` would add."""
-    count = 0
-    for entry in _open_to_moves(log):
-        if isinstance(entry, LoggedHint) and entry.erases_register:
-            count += len(entry.fields["on"])
-        elif isinstance(entry, GateRun) and entry.keepable >= least:
-            count += int(counts_of([entry])[ERASE])
-    return count
-
-
 def with_moves(log: Sequence[LogEntry], free: int, least: Keepable) -> list[LogEntry]:
-    """Return the log with moves in place of the erasures of this kind or a higher one.
-
-    The new qubits are numbered from `free`.
-    """
+    """Return the log with new qubits, numbered from `free`, for this kind and the higher ones."""
     found: list[LogEntry] = []
     for entry in _open_to_moves(log):
+        count = _new_qubits(entry, least)
         if isinstance(entry, LoggedHint) and entry.erases_register:
             register = renamed(entry.fields, entry.wires)["on"]
-            found += "keep_old_value", GateRun.of(_moves(register, free))
-            free += len(register)
-        elif isinstance(entry, str | PartUse) or entry.keepable < least:
+            erasures = np.column_stack(np.broadcast_arrays(ERASE, NONE, NONE, register))
+            found += "keep_old_value", _keeping(erasures, free, (ERASE,))
+        elif isinstance(entry, GateRun) and count:
+            found.append(_keeping(np.concatenate([*entry.blocks()]), free, _kept_gates(entry)))
+        elif not _is_spoilt(entry, least):
             found.append(entry)
-        elif isinstance(entry, GateRun):
-            for rows in entry.blocks():
-                is_erasure = rows[:, 0] == ERASE
-                slots = np.column_stack([rows[:, 1:], free - 1 + np.cumsum(is_erasure)])
-                found.append(GateRun.of(_ERASURES_AS_MOVES.expand(rows[:, 0], slots)))
-                free += int(is_erasure.sum())
-        elif entry.kind != "adder":  # that hint would say that the adder leaves its ancillas at 0
-            found.append(entry)
+        free += count
     return found
+
+
+def _new_qubits(entry: LogEntry, least: Keepable) -> int:
+    if isinstance(entry, LoggedHint) and entry.erases_register:
+        return len(entry.fields["on"])
+    if isinstance(entry, GateRun) and entry.keepable >= least:
+        return int(counts_of([entry])[[*_kept_gates(entry)]].sum())
+    return 0
+
+
+def _kept_gates(run: GateRun) -> tuple[int, ...]:
+    return (ERASE, CCX) if run.keepable == Keepable.TOFFOLIS else (ERASE,)
+
+
+def _is_spoilt(entry: LogEntry, least: Keepable) -> bool:
+    """Return whether it is a hint that would wrongly say that an adder leaves its ancillas at 0."""
+    return isinstance(entry, LoggedHint) and entry.kind == "adder" and entry.keepable >= least
+
+
+def _keeping(rows: Rows, free: int, gates: tuple[int, ...]) -> GateRun:
+    slots = np.column_stack([rows[:, 1:], free - 1 + np.cumsum(np.isin(rows[:, 0], gates))])
+    return GateRun.of(_templates(gates).expand(rows[:, 0], slots))
+
+
+@cache
+def _templates(gates: tuple[int, ...]) -> Templates:
+    opcodes = range(len(BASIC_KINDS))
+    return Templates([_KEEPING[op] if op in gates else [(op, 0, 1, 2)] for op in opcodes])
 
 
 def _open_to_moves(log: Sequence[LogEntry]) -> Iterator[LogEntry]:
@@ -100,8 +117,3 @@ def _open_to_moves(log: Sequence[LogEntry]) -> Iterator[LogEntry]:
 
 def _never_kept(entry: LogEntry) -> LogEntry:
     return entry if isinstance(entry, str | PartUse) else entry._replace(keepable=Keepable.NEVER)
-
-
-def _moves(register: Wires, first: int) -> Rows:
-    slots = np.column_stack([register, register, register, first + np.arange(len(register))])
-    return _ERASURES_AS_MOVES.expand(np.full(len(register), ERASE), slots)

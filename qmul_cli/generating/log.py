@@ -42,8 +42,9 @@ class Keepable(IntEnum):
     """Whether a first half may keep what some gates erase. It keeps the higher kinds first."""
 
     NEVER = 0
-    SCRATCH = 1  # of a multiplication that clears as it goes, which takes a qubit for each AND
-    CARRIES = 2  # of the change to a result, which are few
+    TOFFOLIS = 1  # of a multiplication with few ANDs, which takes a qubit for each Toffoli too
+    SCRATCH = 2  # of a multiplication that clears as it goes, which takes a qubit for each AND
+    CARRIES = 3  # of the change to a result, which are few
 
 
 class GateRun(NamedTuple):

@@ -7,6 +7,10 @@ from random import Random
 import pytest
 
 from qmul_cli import QmulError, costs, formula, from_qasm, multiplier, run, to_qasm, verify
+from qmul_cli.checking.proof.stall import Stalled
+from qmul_cli.checking.verification.claim import Overrides, ProgramClaim, claim_of
+from qmul_cli.checking.verification.pairs import PairJudge, pair_of
+from qmul_cli.checking.verification.proving import _prove_by_values
 from tests.checking.proof.proofs import is_proved
 from tests.formulas import CANNOT_BE_BUILT
 from tests.helpers import long, qmul, qmul_json, reread, slow
@@ -38,6 +42,13 @@ JOBS = {
     "multiplying": partial(
         formula, "y = y*pow(7, e, 251) % 251", {"e": "u6", "y": "u8"}, controlled=True
     ),
+    "adding a power": partial(formula, "y += pow(6, e, 70)", ["e:u20", "y:u8"]),
+    "residues in a program": partial(formula, "p = a*b % 29; z += pow(2, p, 29)", "a,b,z:u5"),
+    "reading a result": partial(formula, "y += a; z = min(y, b) + min(y, a)", "a,b,y:u6"),
+    "masked addition": partial(formula, "y += max(a, 5)", "a,y:u6", controlled=True),
+    "adding mod N twice": partial(
+        formula, "y = (y + (a*b % 51)) % 51; y = y*2 % 51; z += (a*a % 51) < b", "a,b,y,z:u7"
+    ),
 }
 
 
@@ -56,6 +67,19 @@ def test_the_pair_costs_about_as_much_as_one_whole_circuit(job, uncompute):
     assert verify(first, undone_by=second, prove=True, samples=16).proved
     whole = costs(JOBS[job](uncompute=uncompute)).toffoli_count
     assert costs(first).toffoli_count + costs(second).toffoli_count <= 1.1 * whole
+
+
+@pytest.mark.parametrize("form", [{"n": 10}, slow({"modulus": 1009, "accumulate": True})], ids=str)
+def test_a_method_without_ands_keeps_its_toffolis_products_if_they_can_be_measured_away(form):
+    build = partial(multiplier, **form, method="shift-add", uncompute="measure")
+    first, second = (reread(build(keep_scratch=True, inverse=x)) for x in (False, True))
+    assert is_proved(first)
+    assert verify(first, undone_by=second, prove=True, samples=16).proved
+    assert costs(first).toffoli_count + costs(second).toffoli_count <= costs(build()).toffoli_count
+
+
+def test_without_measurement_such_a_method_stays_on_its_few_qubits():
+    assert costs(multiplier(10, method="shift-add", keep_scratch=True)).ancillas == 1
 
 
 @pytest.mark.slow
@@ -79,7 +103,7 @@ def test_a_narrow_first_half_leaves_no_phase_for_the_second_to_repair(text):
     ],
     ids=["mod N", "accumulating"],
 )
-def test_halves_in_tiles_are_proved_together_by_their_hints(options):
+def test_halves_in_tiles_are_proved_together(options):
     build = partial(multiplier, **options, uncompute="measure", keep_scratch=True)
     first, second = (reread(build(inverse=x)) for x in (False, True))
     assert verify(first, undone_by=second, samples=16).proved
@@ -169,6 +193,40 @@ def test_a_second_half_that_leaves_scratch_fails_with_the_first():
     first, second = halves("polynomial")
     wrong = from_qasm(to_qasm(second) + "cx a[0], anc[0];")
     assert not verify(first, undone_by=wrong)
+
+
+@pytest.mark.parametrize(
+    ("half", "gate"),
+    [(1, "cx a[0], anc[0];"), (0, "cx a[0], anc[0];"), (1, "cz a[0], b[0];"), (0, "s a[0];")],
+)
+@pytest.mark.parametrize("gates", ["toffoli", slow("clifford-t")])
+def test_halves_are_proved_by_their_values_only_if_they_meet(half, gate, gates):
+    """With the CNOT between them, each half is still right alone."""
+
+    def prove_by_values(first, second):
+        claim = claim_of(first, Overrides(), first.options.spec).with_scratch(first.num_qubits)
+        _prove_by_values(PairJudge(pair_of(first, second), claim, 0), 0)
+
+    texts = [to_qasm(x) for x in halves("paper", uncompute="measure", gates=gates)]
+    prove_by_values(*map(from_qasm, texts))
+    texts[half] = (
+        texts[0] + gate if half == 0 else texts[1].replace("// step", gate + "\n// step", 1)
+    )
+    wrong = [*map(from_qasm, texts)]
+    assert is_proved(wrong[half]) == gate.startswith("cx")
+    with pytest.raises(Stalled):
+        prove_by_values(*wrong)
+
+
+@pytest.mark.slow
+def test_angles_are_not_taken_to_cancel_because_each_is_within_its_error():
+    build = partial(formula, "phase(0.3*a*b)", "a,b:u12", error="1e-3", keep_scratch=True)
+    first, second = build(), build(inverse=True)
+    claim = verify(first, samples=8).claim
+    wires = {name: [*first.wires(name)] for name in claim.registers}
+    judge = PairJudge(pair_of(first, second), ProgramClaim(claim, wires, wires), 0)
+    with pytest.raises(Stalled, match="phase"):
+        _prove_by_values(judge, 0)
 
 
 @pytest.mark.slow

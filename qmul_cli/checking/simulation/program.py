@@ -35,19 +35,24 @@ class Program(Traceable):
     order: NDArray[np.intp] | None = None  # of the circuit's rows, if some were moved
 
 
-def inverse_of(program: Program) -> Program:
-    """Return what undoes the values of a program without measurements, where its checks hold."""
+def without_checks(program: Program) -> Program:
+    """Return what gives a program's values where its checks hold. A check is then a Toffoli."""
     blocks = []
-    for block in reversed(program.blocks):
-        rows = block[np.argsort(-owners(block[:, 0]), kind="stable")]
-        rows = np.repeat(rows, 1 + (rows[:, 0] == ERASE_NOT), axis=0)
+    for block in program.blocks:
+        rows = np.repeat(block, 1 + (block[:, 0] == ERASE_NOT), axis=0)
         flips = np.flatnonzero(rows[:, 0] == ERASE_NOT)[::2]
         rows[flips, 0], rows[flips, 1], rows[flips, 2:] = X, rows[flips, 3], NONE
         is_check = np.isin(rows[:, 0], (ERASE, ERASE_NOT))
         rows[is_check, 0] = CCX
         blocks.append(rows[~(is_check & (rows[:, 1:3] == NONE).any(axis=1))])
-    tables = [table.conj().T for table in program.tables]
-    return replace(program, blocks=blocks, tables=tables, checks=False, is_classical=False)
+    return replace(program, blocks=blocks, checks=False, is_classical=False)
+
+
+def inverse_of(program: Program) -> Program:
+    """Return what undoes the values of a program without measurements, where its checks hold."""
+    program = without_checks(program)
+    blocks = [x[np.argsort(-owners(x[:, 0]), kind="stable")] for x in reversed(program.blocks)]
+    return replace(program, blocks=blocks, tables=[table.conj().T for table in program.tables])
 
 
 def wide_x_controls(kind: Kind) -> Controls | None:

@@ -4,20 +4,29 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ...circuit.joining import Pair, one_after_the_other
 from ...circuit.model import Circuit
+from ...circuit.permutations import Matrix
+from ...circuit.rows import CCX, CX, CZ, NONE, Rows, X
 from ...formats.variables import registers_of
 from ...jobs.formulas.analysis import Analysis
 from ...jobs.formulas.expressions import has_calls, inverted_in
 from ...jobs.formulas.formula import Formula
 from ...jobs.options import ChosenOptions, FormulaOptions
 from ...support.errors import QmulError, printable
+from ..proof.stall import Stalled
 from ..simulation.lanes import Bits
+from ..simulation.program import Program, without_checks
+from ..simulation.traceable import FIRST_TABLE, Traceable
 from . import inputs
 from .claim import AnyClaim, Claim, FormulaClaim, ProgramClaim
 from .inputs import Batch
 from .judge import Judge, joined
 from .judges import fitting_judge
+
+_FLIPS = X, CX, CCX
 
 
 def pair_of(first: Circuit, second: Circuit) -> Pair:
@@ -73,6 +82,14 @@ class PairJudge(Judge[Any]):
             return None
         return fitting_judge(self.pair.second, claim, self._seed)
 
+    @cached_property
+    def second_with_scratch(self) -> Judge[Any] | None:
+        """The same for a second half, which may find anything on its ancillas."""
+        if (claim := self._inverse_claim) is None:
+            return None
+        circuit = self.pair.second
+        return fitting_judge(circuit, claim.with_scratch(circuit.num_qubits), self._seed)
+
     def swapped(self) -> "PairJudge | None":
         """Return the judge of the two circuits in the other order, if they fit as they do here."""
         if (claim := self._inverse_claim) is None:
@@ -101,6 +118,33 @@ class PairJudge(Judge[Any]):
         hints = circuit.options.hints if isinstance(circuit.options, FormulaOptions) else ()
         formula = replace(claim.spec, inverse=not claim.spec.inverse)
         return FormulaClaim(formula, wires, ends, hints=hints)
+
+
+def values_of_both(pair: Pair, first: Program, second: Program) -> Traceable:
+    """Return the two circuits' own programs as one that has neither checks nor phases.
+
+    The wires that each program adds to its qubits stay its own.
+    """
+    blocks: list[Rows] = []
+    tables: list[Matrix] = []
+    count = pair.num_qubits
+    for program, qubits in (first, [*range(pair.first.num_qubits)]), (second, pair.places):
+        added = range(count, count + program.wires - len(qubits))
+        wires = np.array([*qubits, *added, NONE], np.int32)  # NONE picks the last
+        for block in without_checks(program).blocks:
+            rows = block[block[:, 0] != CZ]
+            op = rows[:, 0]
+            if (
+                program.obstacle is not None
+                or not (np.isin(op, _FLIPS) | (op <= FIRST_TABLE)).all()
+            ):
+                raise Stalled("it compares only gates on up to three qubits")
+            op = np.where(op <= FIRST_TABLE, op - len(tables), op)
+            if len(rows):
+                blocks.append(np.column_stack([op, wires[rows[:, 1:]]]))
+        tables += (np.abs(table).astype(complex) for table in program.tables)
+        count += len(added)
+    return Traceable(blocks, count, tables=tables)
 
 
 def _has_one_result(formula: Formula) -> bool:

@@ -1,5 +1,6 @@
 """Following a sampled pass with a proof, or with a harder search for a failing input."""
 
+from contextlib import suppress
 from typing import Any
 
 from ...jobs.job import Job
@@ -10,12 +11,13 @@ from ..proof.search.strategy import argue
 from ..proof.stall import Stalled, require
 from ..simulation.outcomes import origin
 from ..simulation.program import Program
+from ..simulation.traceable import Traceable
 from . import inputs
 from .angle_judge import AngleJudge
 from .claim import FormulaClaim
 from .inputs import Input, Lot
 from .judge import Judge
-from .pairs import PairJudge
+from .pairs import PairJudge, values_of_both
 from .places import row_text
 from .stating import question_for
 from .trials import Trial, Wanted, trial
@@ -139,21 +141,52 @@ def _stall(judge: Judge[Any], seed: int | None) -> Stalled | None:
     return None
 
 
-def _prove(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> None:
-    question = question_for(judge, seed, restores=restores)
+def _prove(
+    judge: Judge[Any], seed: int | None, program: Traceable | None = None, *, restores: bool = False
+) -> None:
+    question = question_for(judge, seed, program, restores=restores)
     argue(question, judge.claim.hints if isinstance(judge.claim, FormulaClaim) else ())
     require(question.theorem.shown)
 
 
 def _prove_pair(judge: PairJudge, seed: int | None) -> None:
-    """Follow both circuits together; or, if only one result is right, prove each of them alone."""
+    """Follow both circuits together; or else prove each alone, and show that the two meet."""
     try:
         _prove_restored(judge, seed)
-    except Stalled:
-        if not (judge.has_one_result and judge.second):
-            raise
-        _prove(judge.clean_first, seed)
-        _prove(judge.second, seed)
+    except Stalled as stall:
+        first = stall.with_traceback(None)  # which would keep the graph alive
+        for argument in _prove_by_one_result, _prove_by_values:
+            with suppress(Stalled):
+                argument(judge, seed)
+                return
+        raise first from None
+
+
+def _prove_by_one_result(judge: PairJudge, seed: int | None) -> None:
+    """If only one result is right and no scratch stays, each circuit alone is all there is."""
+    if not (judge.has_one_result and judge.second):
+        raise Stalled("more than one result is right")
+    _prove(judge.clean_first, seed)
+    _prove(judge.second, seed)
+
+
+def _prove_by_values(judge: PairJudge, seed: int | None) -> None:
+    """Show that the first circuit leaves just the values from which the second is proved.
+
+    Alone, the first takes each start to some values, and the second takes some values back to that
+    start. Each does so for all outcomes and with a constant phase. So it remains to compare those
+    values, for which the checks and the phases can be left out. Mirror images then cancel gate for
+    gate, however hard their checks were to prove.
+    """
+    if isinstance(judge.first, AngleJudge):
+        raise Stalled("each circuit's phase is only near its claim")
+    if judge.first.claim.spec.inverse or not (second := judge.second_with_scratch):
+        raise Stalled("the second circuit does not stand for the inverse")
+    # No outcome may stay in the scratch, so this is the program of a claim with no garbage.
+    first = judge.clean_first.program
+    _prove(judge, seed, values_of_both(judge.pair, first, second.program), restores=True)
+    _prove(judge.first, seed, first)
+    _prove(second, seed)
 
 
 def _prove_restored(judge: PairJudge, seed: int | None) -> None:

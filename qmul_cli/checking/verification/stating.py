@@ -14,17 +14,23 @@ from ..proof.kernel.programs.contracts import program_contract
 from ..proof.kernel.tracing.keys import Keys
 from ..proof.search.results import Question
 from ..simulation.taps import Taps
+from ..simulation.traceable import Traceable
 from .judge import Judge
 
 
-def question_for(judge: Judge[Any], seed: int | None, *, restores: bool = False) -> Question:
-    """Return a judge's claim as a theorem; or that its circuit `restores` every start of that."""
+def question_for(
+    judge: Judge[Any], seed: int | None, program: Traceable | None = None, *, restores: bool = False
+) -> Question:
+    """Return a judge's claim as a theorem; or that its circuit `restores` every start of that.
+
+    It is about the judge's own program, unless another is given for the same qubits.
+    """
     claim, scratch = judge.claim, judge.claim.scratch
     job, contract = _as_built(claim.spec, judge.circuit, judge.taps)
     if restores:
         contract, scratch = contract.unchanged(job.result), ()
     places = claim.wires, claim.ends, Keys(seed), claim.garbage, scratch
-    return Question(Theorem(judge.program, contract, *places), job, restores)
+    return Question(Theorem(program or judge.program, contract, *places), job, restores)
 
 
 def _as_built(job: Job, circuit: Circuit, taps: Taps) -> tuple[Job, Contract]:

@@ -22,16 +22,18 @@ from .way import Way
 class Multiplication(Operation):
     """A product by some way, with the word `a` in place of its first factor.
 
-    If it `is_of_ands`, a first half may keep all that it erases.
+    `keepable` says what a first half may keep of it.
     """
 
     is_direct = True
     vanishes_with = "a"
 
-    def __init__(self, way: Way, product: Product, *, is_of_ands: bool, adds: bool = False) -> None:
+    def __init__(
+        self, way: Way, product: Product, keepable: Keepable, *, adds: bool = False
+    ) -> None:
         super().__init__(["a"])
         self._way, self._product, self._adds = way, product, adds
-        self._keepable = Keepable.SCRATCH if is_of_ands else Keepable.NEVER
+        self._keepable = keepable
 
     def compute(self, c: Builder, site: Site) -> Bits:
         return bits_on(self._way.compute(c, self._on(site)))
@@ -58,9 +60,7 @@ def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Pla
         product, out = found
     else:
         return Plan({}, [])
-    # The other methods and adders spend most on Toffolis that no half could save.
-    is_of_ands = method.leaves_scratch or method.adders is NARROW_ADDERS
-    times = partial(Multiplication, way, is_of_ands=is_of_ands and reducing is not NARROWEST_ADDERS)
+    times = partial(Multiplication, way, keepable=_keepable(method, reducing))
     if spec.in_place:
         return Plan({}, _in_place(times, product, spec.wraps_at), control)
     operations: dict[Key, Operation] = {
@@ -68,6 +68,15 @@ def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Pla
         "a*b": times(product, adds=spec.accumulate),
     }
     return Plan(operations, [Store("a*b", spec.result, out, adds=spec.accumulate)], control)
+
+
+def _keepable(method: Way, reducing: Adders | None) -> Keepable:
+    """The paper's multiplier is left as it is, since its halves cost little more than the whole."""
+    if NARROWEST_ADDERS in (method.adders, reducing):
+        return Keepable.TOFFOLIS
+    if method.leaves_scratch or method.adders is NARROW_ADDERS:
+        return Keepable.SCRATCH
+    return Keepable.NEVER
 
 
 def _in_place(

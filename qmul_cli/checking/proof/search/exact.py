@@ -166,20 +166,6 @@ def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: in
     return read(views, value, bits, guess, span if guess else None, check)
 
 
-def argue_restored_in_blocks(question: Question, hints: Sequence[Hint]) -> None:
-    """Prove that a pair changes nothing, with a lemma for each tile and each fast adder."""
-    goal = ResultGoal(question)
-    frame, register = goal.frame, goal.starts[question.job.result]
-    if not blocks_in(hints, frame.gates, KINDS):
-        raise Stalled("its hints mark no blocks")
-    walk = Walk(frame, hints, Lemmas(), register=register)
-    walk.through(len(frame.rest))
-    drop_table_checks(frame)
-    fact = gain_of(walk, None, register, goal.ends[question.job.result])
-    frame.settle(goal.kernel.wanted, answers)
-    conclude(goal, scaled(fact, goal.turn / (1 << len(register))), None)
-
-
 def argue_reduced(
     question: Question, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:

@@ -10,7 +10,7 @@ from ....jobs.spec import Spec
 from ....support import limits
 from ....support.errors import QmulError
 from ..stall import Stalled
-from .exact import ExactClaim, argue_reduced, argue_restored_in_blocks
+from .exact import ExactClaim, argue_reduced
 from .hints import Hint, hints_of
 from .results import Question
 
@@ -30,7 +30,7 @@ def argue(question: Question, header: Sequence[str] = ()) -> None:
 def _argue(question: Question, header: Sequence[str]) -> None:
     """Argue with the hints; and if they fail, as for another claim, without them."""
     if question.restores:
-        _argue_restored(question)
+        ExactClaim(question, [], None).argue()
         return
     if not (question.theorem.program.hints or header):
         _argue_with(question, [])
@@ -51,18 +51,6 @@ def _argue(question: Question, header: Sequence[str]) -> None:
         except Stalled as stall:
             if isinstance(first, Stalled):
                 first.inputs += stall.inputs
-            raise first from None
-
-
-def _argue_restored(question: Question) -> None:
-    """Show that a circuit and its inverse cancel as they stand; or else by the blocks in each."""
-    try:
-        ExactClaim(question, [], None).argue()
-    except Stalled as stall:
-        first = stall.with_traceback(None)  # which would keep the graph alive
-        try:
-            argue_restored_in_blocks(question, hints_of(question.theorem.program))
-        except Stalled:
             raise first from None
 
 
