@@ -134,6 +134,29 @@ def test_rsa_2048_is_composed_beside_the_published_rows():
     ]
 
 
+@pytest.mark.slow
+def test_a_power_inside_a_program_is_composed_too(monkeypatch):
+    job = {"formula": "y = y*pow(7, e, 1009) % 1009", "var": ["e:u12", "y:u10"], "max_ancillas": 50}
+    counted = compare(**job, uncompute="measure")
+    monkeypatch.setattr(limits, "COMPARED_GATES", 0)
+    composed = {row["options"]: row for row in compare(**job, uncompute="measure")}
+    both = [(composed[row["options"]], row) for row in counted if row["options"] in composed]
+    assert both
+    for row, written in both:
+        assert row["source"] == "composed"
+        assert [row[key] for key in EXACT] == [written[key] for key in EXACT]
+        assert row["toffoli_depth"] >= written["toffoli_depth"]
+
+
+@pytest.mark.slow
+def test_a_power_that_is_too_wide_for_its_formula_takes_less_room_or_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "INNER_ANCILLAS", 300)
+    job = "y = y*pow(7, e, 1009) % 1009", ["e:u20", "y:u10"]
+    with pytest.raises(QmulError, match="unless --max-ancillas asks for fewer"):
+        formula(*job)
+    assert costs(formula(*job, max_ancillas=200)).ancillas <= 200
+
+
 @pytest.mark.parametrize("options", [{}, {"minimize": "t-depth"}, slow({"max_ancillas": 7500})])
 def test_a_circuit_past_the_limits_is_refused(options):
     with pytest.raises(QmulError, match=r"limits are .* `qmul compare`"):

@@ -62,6 +62,9 @@ def _values(truth: Truth, value: Quantity) -> Numbers:
         if not symbols and all(node in places for node in product):
             coefficients[sum(map(places.__getitem__, product))] += weight
             continue
+        if len(symbols) == len(product) == 1:
+            total += _of_symbol(truth, symbols[0]).astype(object) * weight
+            continue
         true = reduce(and_, (truth.table(2 * x) for x in product[len(symbols) :]), truth.ones)
         if not symbols:
             weights.append(weight)
@@ -78,6 +81,8 @@ def _values(truth: Truth, value: Quantity) -> Numbers:
 
 def _of_symbol(truth: Truth, symbol: Symbol) -> Numbers:
     if isinstance(symbol, Entry):
+        if symbol.address == tuple(2 * leaf for leaf in truth.leaves):
+            return symbol.entries
         bits = truth.bits([*map(truth.table, symbol.address)])
         found: Numbers = symbol.entries[np.dot(1 << np.arange(len(bits)), bits)]
         return found

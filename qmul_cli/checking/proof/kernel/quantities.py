@@ -168,7 +168,7 @@ class Quantity:
     def bit_terms(self) -> Iterator[Term]:
         """Yield the terms that are left when each word is written out in its bits."""
         for product, weight in self.terms.items():
-            if not product or product[0] > 0:
+            if not product or product[0] > 0 or Binary not in map(type, product):
                 yield product, weight
             else:
                 *others, last = map(_written_out, product)

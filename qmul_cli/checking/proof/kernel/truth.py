@@ -78,7 +78,8 @@ class Truth:
         tables = self._unpacked(lanes[1:-SPARE])
         even = [table ^ self.ones if table & 1 else table for table in tables]
         new = [table for table in dict.fromkeys(even) if table not in self._literals]
-        for table, literal in zip(new, self._graph.new_inputs(len(new)).tolist(), strict=True):
+        literals = self._graph.new_inputs(len(new)).tolist() if new else []
+        for table, literal in zip(new, literals, strict=True):
             self._literals[table], self._tables[literal >> 1] = literal, table
         pairs = zip(even, tables, strict=True)
         return np.array([self._literals[x] + (table & 1) for x, table in pairs], np.int32)
