@@ -28,13 +28,14 @@ from ..circuit.rows import (
 )
 from ..circuit.steps import ERASING, row_name
 from ..circuit.templates import Template
+from .gadgets import Content, Gadget, model
 from .halves import Half, most_to_keep, with_moves
 from .log import (
+    GadgetUse,
     GateRun,
     Keepable,
     LogEntry,
     LoggedHint,
-    PartUse,
     blocks_of,
     counts_of,
     hints_of,
@@ -43,7 +44,6 @@ from .log import (
     steps_of,
     targets_of,
 )
-from .parts import Content, Part, model
 from .pool import OverBudget, QubitPool
 
 P = ParamSpec("P")
@@ -235,18 +235,18 @@ class Builder(QubitPool):
 
     def use(
         self,
-        part: Part,
+        gadget: Gadget,
         *registers: Wires,
         content: Content = None,
         times: int = 1,
         on_stack: bool = False,
     ) -> Wires:
-        """Add a part on these registers without building it, and return its word.
+        """Add a gadget on these registers without building it, and return its word.
 
         Scratch `on_stack` takes no memory. All of it stays in use until the scope ends, so the next
-        part can run beside this one.
+        gadget can run beside this one.
         """
-        own = model(part)
+        own = model(gadget)
         if on_stack:
             held = self.allocate(len(own.of_word))
             scratch, stacked = self.reserve(own.ancillas - len(held))
@@ -254,12 +254,12 @@ class Builder(QubitPool):
             held, stacked = self.allocate(own.held), range(0)
             with self.scope():
                 scratch = self.allocate(own.ancillas - own.held)
-        self._log.append(PartUse(part, content, (*registers, held, scratch), stacked, times))
+        self._log.append(GadgetUse(gadget, content, (*registers, held, scratch), stacked, times))
         return np.concatenate([*registers, held])[own.word] if len(own.word) else _NO_WIRES
 
     def named_log(self) -> list[LogEntry]:
         """Return the log, with wires for the qubits of the stack too."""
-        return [x.named(self.num_qubits) if isinstance(x, PartUse) else x for x in self._log]
+        return [x.named(self.num_qubits) if isinstance(x, GadgetUse) else x for x in self._log]
 
     def insert(self, other: "Builder", wires: Wires) -> None:
         """Add another builder's gates, steps and hints, with its wire k on wires[k]."""
@@ -312,7 +312,7 @@ class Builder(QubitPool):
         start = len(self._log)
         yield
         self._log[start:] = [
-            x if isinstance(x, str | PartUse) or x.keepable >= kind else x._replace(keepable=kind)
+            x if isinstance(x, str | GadgetUse) or x.keepable >= kind else x._replace(keepable=kind)
             for x in self._log[start:]
         ]
 
@@ -459,24 +459,24 @@ class Builder(QubitPool):
     @property
     def has_hints(self) -> bool:
         return any(
-            isinstance(x, LoggedHint) or (isinstance(x, PartUse) and model(x.part).has_hints)
+            isinstance(x, LoggedHint) or (isinstance(x, GadgetUse) and model(x.gadget).has_hints)
             for x in self._log
         )
 
     @property
-    def has_parts(self) -> bool:
-        return any(isinstance(entry, PartUse) for entry in self._log)
+    def has_gadgets(self) -> bool:
+        return any(isinstance(entry, GadgetUse) for entry in self._log)
 
     def targets(self) -> NDArray[np.intp]:
-        """Return the qubits of the registers that a gate targets, or a part may leave changed."""
+        """Return the qubits of the registers that a gate targets, or a gadget may leave changed."""
         return np.flatnonzero(targets_of(self._log, self.first_ancilla))
 
-    def pieces(self) -> Iterator["PartUse | Builder"]:
-        """Yield each use of a part, and the gates between those as circuits with no registers."""
-        entries = (x for x in self._log if isinstance(x, GateRun | PartUse))
-        for are_parts, group in itertools.groupby(entries, lambda x: isinstance(x, PartUse)):
+    def pieces(self) -> Iterator["GadgetUse | Builder"]:
+        """Yield each use of a gadget, and the gates between those as circuits with no registers."""
+        entries = (x for x in self._log if isinstance(x, GateRun | GadgetUse))
+        for are_parts, group in itertools.groupby(entries, lambda x: isinstance(x, GadgetUse)):
             if are_parts:
-                yield from (use for use in group if isinstance(use, PartUse))
+                yield from (use for use in group if isinstance(use, GadgetUse))
             else:
                 gates = Builder(0)
                 gates._log, gates.outcomes = [*group], self.outcomes
@@ -484,7 +484,7 @@ class Builder(QubitPool):
                 yield gates
 
     def counts(self) -> NDArray[np.int64]:
-        """Return how many rows there are of each opcode. A part's X and CX are only estimated."""
+        """Return how many rows there are of each opcode. A gadget's X and CX are only estimated."""
         return counts_of(self._log)
 
     def blocks(self) -> Iterator[Rows]:

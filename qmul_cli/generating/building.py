@@ -15,7 +15,7 @@ from ..jobs.spec import Spec
 from ..support import limits
 from ..support.errors import QmulError
 from .builder import Builder
-from .composing import depth_by_parts
+from .composing import composed_depth
 from .halves import Half
 from .log import TURN
 from .lowering import form_for, lower
@@ -34,7 +34,7 @@ class Built:
     ) -> None:
         self.gates, self.options, self.roomy, self.kept = gates, options, roomy, kept
         self._costs: dict[str, Costs] = {}
-        self._bounds: dict[str, int] = {}  # on its depths, if it has parts
+        self._bounds: dict[str, int] = {}  # on its depths, if it has gadgets
         self._whole, self._half = gates, Half(gates, 0)
 
     @classmethod
@@ -61,7 +61,7 @@ class Built:
 
     def circuit(self, gates: str | None = None) -> Circuit:
         """Return the circuit as it is written; or in these gates, without its hints, to count."""
-        if self._has_parts:  # any other circuit is in memory, and so far below the limits
+        if self._has_gadgets:  # any other circuit is in memory, and so far below the limits
             qubits, count = self.gates.num_qubits, self.estimate("gates")
             if qubits > limits.QUBITS or count > limits.GATES:
                 raise too_large(f"{qubits:,} qubits and about {round(count, -7):,} gates")
@@ -104,8 +104,8 @@ class Built:
         )
 
     @cached_property
-    def _has_parts(self) -> bool:
-        return self.gates.has_parts
+    def _has_gadgets(self) -> bool:
+        return self.gates.has_gadgets
 
     @cached_property
     def _counts(self) -> list[int]:
@@ -113,8 +113,8 @@ class Built:
         return [*self.gates.counts().tolist()]
 
     def figure(self, name: str) -> int:
-        """Return one figure. Only a depth, or the gates of parts, take a pass through the gates."""
-        if name in DEPTHS or (name == "gates" and self._has_parts):
+        """Return one figure. Only a depth, or a count of gadgets' gates, takes a pass."""
+        if name in DEPTHS or (name == "gates" and self._has_gadgets):
             return int(getattr(self.costs(form_for(name, self.options)), name))
         return self._summed(name)
 
@@ -157,17 +157,17 @@ class Built:
         return self.estimate(name) + self._rotation_cost * rotations
 
     def estimate(self, name: str) -> int:
-        """Return a figure without building any part.
+        """Return a figure without building any gadget.
 
         It is exact for qubits, Toffolis, T gates and measurements, and for any circuit without
-        parts. For Toffoli depth it is an upper bound.
+        gadgets. For Toffoli depth it is an upper bound.
         """
         if name not in DEPTHS:
             return self._summed(name)
-        if not self._has_parts:
+        if not self._has_gadgets:
             return self.figure(name)
         if name not in self._bounds:
-            self._bounds[name] = depth_by_parts(self.gates, name, self.options.uncompute)
+            self._bounds[name] = composed_depth(self.gates, name, self.options.uncompute)
         return self._bounds[name]
 
     def exceeds(self, name: str, most: float) -> bool:

@@ -1,7 +1,7 @@
-"""The depth of a circuit that has parts, added up from one model of each.
+"""The depth of a circuit that has gadgets, added up from one model of each.
 
-A part starts when the last of its qubits is free, and holds all of them until it ends. The plain
-gates between parts wait for everything before them. For Toffoli depth that gives an upper bound.
+A gadget starts when the last of its qubits is free, and holds all of them until it ends. The plain
+gates between gadgets wait for everything before them. For Toffoli depth that gives an upper bound.
 Other depths also hang on the entries of the tables, and are only estimated.
 """
 
@@ -15,16 +15,16 @@ from ..counting.counting import costs
 from ..jobs.options import Options
 from ..jobs.spec import Spec
 from .builder import Builder
-from .log import PartUse
+from .gadgets import Gadget
+from .log import GadgetUse
 from .lowering import form_for, lower
-from .parts import Part
 
 
-def depth_by_parts(gates: Builder, figure: str, uncompute: str) -> int:
-    """Return one of the three depths without building any part's tables."""
+def composed_depth(gates: Builder, figure: str, uncompute: str) -> int:
+    """Return one of the three depths without building any gadget's tables."""
     pieces = [*gates.pieces()]
     depths = [_depth_of(piece, figure, uncompute) for piece in pieces]
-    uses = [piece for piece in pieces if isinstance(piece, PartUse)]
+    uses = [piece for piece in pieces if isinstance(piece, GadgetUse)]
     if not uses or any(use.times > 1 for use in uses):
         return sum(depths)  # since the uses that are left out may be on any qubits
     # Each named qubit has a clock. Above those, one serves for each stretch that no use divides.
@@ -33,7 +33,7 @@ def depth_by_parts(gates: Builder, figure: str, uncompute: str) -> int:
     clock_at = {end: gates.named + k for k, end in enumerate(ends)}
     clocks = np.zeros(gates.named + len(ends), np.int64)
     for piece, depth in zip(pieces, depths, strict=True):
-        if isinstance(piece, PartUse):
+        if isinstance(piece, GadgetUse):
             stacked = slice(*(clock_at.get(x, x) for x in piece.span(gates.num_qubits)))
             qubits = piece.qubits
             start = max(clocks[qubits].max(), clocks[stacked].max(initial=0))
@@ -43,21 +43,21 @@ def depth_by_parts(gates: Builder, figure: str, uncompute: str) -> int:
     return int(clocks.max())
 
 
-def _depth_of(piece: PartUse | Builder, figure: str, uncompute: str) -> int:
-    if isinstance(piece, PartUse):
-        return piece.times * _depth_of_part(piece.part, piece.undone, figure, uncompute)
+def _depth_of(piece: GadgetUse | Builder, figure: str, uncompute: str) -> int:
+    if isinstance(piece, GadgetUse):
+        return piece.times * _depth_of_gadget(piece.gadget, piece.undone, figure, uncompute)
     return _counted(piece, figure, uncompute)
 
 
 @lru_cache(1 << 12)  # as many as there are models
-def _depth_of_part(part: Part, undone: bool, figure: str, uncompute: str) -> int:
-    gates = part.build(part.sample() if figure == "depth" else None)[0]
-    found = depth_by_parts(gates.mirror_image() if undone else gates, figure, uncompute)
-    return found and found + part.slack
+def _depth_of_gadget(gadget: Gadget, undone: bool, figure: str, uncompute: str) -> int:
+    gates = gadget.build(gadget.sample() if figure == "depth" else None)[0]
+    found = composed_depth(gates.mirror_image() if undone else gates, figure, uncompute)
+    return found and found + gadget.slack
 
 
 def _counted(gates: Builder, figure: str, uncompute: str) -> int:
-    """Return the depth of gates that have no parts and no registers."""
+    """Return the depth of gates that have no gadgets and no registers."""
     if figure != "depth" and not np.delete(gates.counts(), [X, CX]).any():
         return 0
     options = Options(Spec(1), uncompute=uncompute)

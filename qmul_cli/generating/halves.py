@@ -20,7 +20,7 @@ import numpy as np
 from ..circuit.hints import BEGIN, END, renamed
 from ..circuit.rows import AND, BASIC_KINDS, CCX, CX, ERASE, NONE, Rows
 from ..circuit.templates import Template, Templates
-from .log import GateRun, Keepable, LogEntry, LoggedHint, PartUse, counts_of
+from .log import GadgetUse, GateRun, Keepable, LogEntry, LoggedHint, counts_of
 
 if TYPE_CHECKING:
     from .builder import Builder
@@ -116,4 +116,4 @@ def _open_to_moves(log: Sequence[LogEntry]) -> Iterator[LogEntry]:
 
 
 def _never_kept(entry: LogEntry) -> LogEntry:
-    return entry if isinstance(entry, str | PartUse) else entry._replace(keepable=Keepable.NEVER)
+    return entry if isinstance(entry, str | GadgetUse) else entry._replace(keepable=Keepable.NEVER)

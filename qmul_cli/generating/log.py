@@ -1,4 +1,4 @@
-"""The log of a builder: runs of gates and uses of parts, with hints and names of steps between."""
+"""The log of a builder: runs of gates and uses of gadgets, with hints and steps between them."""
 
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
@@ -26,7 +26,7 @@ from ..circuit.rows import (
     as_rows,
 )
 from ..circuit.steps import undone_name
-from .parts import Content, Part, model, wires_in_order
+from .gadgets import Content, Gadget, model, wires_in_order
 
 if TYPE_CHECKING:
     from .builder import Builder
@@ -109,14 +109,14 @@ class LoggedHint(NamedTuple):
         return hint_text(self.role, self.kind, fields | {"undone": self.undone})
 
 
-class PartUse(NamedTuple):
-    """A part on some `registers`, of which the last hold its ancillas.
+class GadgetUse(NamedTuple):
+    """A gadget on some `registers`, of which the last hold its ancillas.
 
     Any further ancillas are at the places `stacked` on the stack. `wires` renames it as it does a
-    run. In a circuit that is only counted, it may stand for so many `times` the part in a row.
+    run. In a circuit that is only counted, it may stand for so many `times` the gadget in a row.
     """
 
-    part: Part
+    gadget: Gadget
     content: Content
     registers: tuple[Wires, ...]
     stacked: range
@@ -132,13 +132,13 @@ class PartUse(NamedTuple):
 
     @property
     def counts(self) -> NDArray[np.int64]:
-        return self.times * model(self.part).counts
+        return self.times * model(self.gadget).counts
 
     def span(self, num_qubits: int) -> tuple[int, int]:
         """Return where its qubits on the stack start and stop, in a circuit of so many qubits."""
         return num_qubits - self.stacked.stop, num_qubits - self.stacked.start
 
-    def named(self, num_qubits: int) -> "PartUse":
+    def named(self, num_qubits: int) -> "GadgetUse":
         """Return the same use with a wire for each qubit, in a circuit of so many."""
         if not self.stacked:
             return self
@@ -146,16 +146,16 @@ class PartUse(NamedTuple):
         return self._replace(registers=(self.qubits, scratch), stacked=range(0), wires=None)
 
     def placed(self, gates: "Builder", num_qubits: int) -> "list[LogEntry]":
-        """Return the log of its part's gates, on its qubits and in its direction."""
+        """Return the log of its gadget's gates, on its qubits and in its direction."""
         own = self.named(num_qubits).qubits
-        assert gates.num_qubits == len(own), "a part is not as wide as its model"
+        assert gates.num_qubits == len(own), "a gadget is not as wide as its model"
         wires = np.full(len(own) + 1, NONE, np.int32)  # NONE picks the last
-        wires[wires_in_order(self.part, gates)] = own
+        wires[wires_in_order(self.gadget, gates)] = own
         log = moved(gates.named_log(), wires)
         return mirrored(log) if self.undone else log
 
 
-LogEntry = GateRun | PartUse | LoggedHint | str  # a string is the name of a step
+LogEntry = GateRun | GadgetUse | LoggedHint | str  # a string is the name of a step
 
 
 _MIRRORED_ROLES = {BEGIN: END, END: BEGIN, NOTE: NOTE}
@@ -184,9 +184,9 @@ def mirrored(log: list[LogEntry]) -> list[LogEntry]:
             step = []
         elif isinstance(entry, LoggedHint):
             step.append(entry._replace(role=_MIRRORED_ROLES[entry.role], undone=not entry.undone))
-        elif isinstance(entry, PartUse):
+        elif isinstance(entry, GadgetUse):
             step.append(entry._replace(undone=not entry.undone))
-            if model(entry.part).has_steps:  # so it is not in the step that stands before it
+            if model(entry.gadget).has_steps:  # so it is not in the step that stands before it
                 found, step = found + step, []
         elif entry.undoing:
             step.append(entry.undoing._replace(undoing=entry, wires=entry.wires))
@@ -196,25 +196,25 @@ def mirrored(log: list[LogEntry]) -> list[LogEntry]:
 
 
 def counts_of(log: Sequence[LogEntry]) -> NDArray[np.int64]:
-    """Return how many rows there are of each opcode. A part's X and CX are only estimated."""
+    """Return how many rows there are of each opcode. A gadget's X and CX are only estimated."""
     counts = np.zeros(len(BASIC_KINDS), np.int64)
     for entry in log:
-        if isinstance(entry, GateRun | PartUse):
+        if isinstance(entry, GateRun | GadgetUse):
             counts += entry.counts[INVERSE] if entry.undone else entry.counts
     return counts
 
 
 def unfolded(log: Sequence[LogEntry], num_qubits: int) -> Iterator[GateRun | LoggedHint | str]:
-    """Yield the log of a circuit of so many qubits, and build each part when its turn comes."""
+    """Yield the log of a circuit of so many qubits, and build each gadget when its turn comes."""
 
     @lru_cache(2)  # a table is unloaded soon after it is loaded, with one addition between
-    def build(part: Part, content: Content) -> "Builder":
-        return part.build(content)[0]
+    def build(gadget: Gadget, content: Content) -> "Builder":
+        return gadget.build(content)[0]
 
     for entry in log:
-        if isinstance(entry, PartUse):
+        if isinstance(entry, GadgetUse):
             assert entry.times == 1, "this circuit is only to be counted"
-            gates = build(entry.part, entry.content)
+            gates = build(entry.gadget, entry.content)
             yield from unfolded(entry.placed(gates, num_qubits), num_qubits)
         else:
             yield entry
@@ -224,13 +224,13 @@ def steps_of(log: Sequence[LogEntry]) -> Iterator[str]:
     for entry in log:
         if isinstance(entry, str):
             yield entry
-        elif isinstance(entry, PartUse) and model(entry.part).has_steps:
-            yield from _steps_of_part(entry.part, undone=entry.undone)
+        elif isinstance(entry, GadgetUse) and model(entry.gadget).has_steps:
+            yield from _steps_of_gadget(entry.gadget, undone=entry.undone)
 
 
 @lru_cache(1 << 8)
-def _steps_of_part(part: Part, *, undone: bool) -> list[str]:
-    gates = part.outline()
+def _steps_of_gadget(gadget: Gadget, *, undone: bool) -> list[str]:
+    gates = gadget.outline()
     return (gates.mirror_image() if undone else gates).steps
 
 
@@ -238,8 +238,8 @@ def hints_of(log: Sequence[LogEntry], num_qubits: int) -> Iterator[str]:
     for entry in log:
         if isinstance(entry, LoggedHint):
             yield entry.text()
-        elif isinstance(entry, PartUse) and model(entry.part).has_hints:
-            yield from hints_of(entry.placed(entry.part.outline(), num_qubits), num_qubits)
+        elif isinstance(entry, GadgetUse) and model(entry.gadget).has_hints:
+            yield from hints_of(entry.placed(entry.gadget.outline(), num_qubits), num_qubits)
 
 
 def blocks_of(log: Sequence[LogEntry], num_qubits: int) -> Iterator[Rows]:
@@ -257,11 +257,11 @@ def blocks_of(log: Sequence[LogEntry], num_qubits: int) -> Iterator[Rows]:
 
 
 def targets_of(log: Sequence[LogEntry], qubits: int) -> NDArray[np.bool_]:
-    """Return which of the first so many qubits a gate targets, or a part may leave changed."""
+    """Return which of the first so many qubits a gate targets, or a gadget may leave changed."""
     found = np.zeros(qubits, bool)
     for entry in log:
-        if isinstance(entry, PartUse) and (entry.qubits < qubits).any():
-            changed = entry.qubits[_changed_by(entry.part)]
+        if isinstance(entry, GadgetUse) and (entry.qubits < qubits).any():
+            changed = entry.qubits[_changed_by(entry.gadget)]
             found[changed[changed < qubits]] = True
         for block in entry.blocks() if isinstance(entry, GateRun) else ():
             rows = block[block[:, 0] <= ERASE]
@@ -272,5 +272,5 @@ def targets_of(log: Sequence[LogEntry], qubits: int) -> NDArray[np.bool_]:
 
 
 @lru_cache(1 << 12)  # as many as there are models
-def _changed_by(part: Part) -> NDArray[np.intp]:
-    return part.changed_wires()
+def _changed_by(gadget: Gadget) -> NDArray[np.intp]:
+    return gadget.changed_wires()

@@ -1,7 +1,7 @@
 """Handing out ancillas, taking them back, and counting the most that are in use at one time.
 
 A construction gets its ancillas as arrays of wires, numbered upwards from the registers. The
-scratch of a part can be billions of qubits, which nothing outside the part ever names. So that is
+scratch of a gadget can be billions of qubits, which nothing outside the gadget ever names. So it is
 kept on a stack, which grows downwards from the circuit's last qubit. The two grow only when no
 wire is free, and so the circuit has just as many qubits as are in use at its peak.
 """
@@ -50,7 +50,7 @@ class QubitPool:
         return self._held[-1].reshape(shape).copy()
 
     def reserve(self, count: int) -> tuple[Wires, range]:
-        """Hold so many ancillas for a part: any free wires, and then places on the stack."""
+        """Hold so many ancillas for a gadget: any free wires, and then places on the stack."""
         reused, lacking = self._reuse(count)
         self._stacked += lacking
         self._held += reused

@@ -79,7 +79,7 @@ def _row(built: Built, options: ChosenOptions) -> dict[str, Any]:
     }
     rest: dict[str, Any] = {"authors": None, "note": None, "max_ancillas": options.max_ancillas}
     rest |= {"options": options_text(options)}
-    if built.gates.has_parts and built.estimate("gates") > limits.COMPARED_GATES:
+    if built.gates.has_gadgets and built.estimate("gates") > limits.COMPARED_GATES:
         return name | {"source": "composed"} | _composed(built) | rest | {"note": _COMPOSED}
     return name | {"source": "measured"} | asdict(built.in_both_gate_sets()) | rest
 

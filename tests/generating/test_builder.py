@@ -7,7 +7,7 @@ import pytest
 from qmul_cli.circuit.rows import AND, CX, ERASE
 from qmul_cli.generating.builder import Builder
 from qmul_cli.generating.building import Built
-from qmul_cli.generating.parts import Part
+from qmul_cli.generating.gadgets import Gadget
 from qmul_cli.generating.pool import OverBudget
 from qmul_cli.jobs.options import Options
 from qmul_cli.jobs.spec import Spec
@@ -42,7 +42,7 @@ def test_an_ancilla_may_not_outlive_a_computed_block():
 
 
 @dataclass(frozen=True)
-class Conjunction(Part):
+class Conjunction(Gadget):
     """The AND of two qubits: `passing` times for a moment, and then `kept` times in a row."""
 
     kept: int
@@ -61,14 +61,14 @@ def random_nest(c, rng, depth, only_names):
     """Toggle OUT by A AND B an odd number of times; or only name as many qubits as that takes."""
 
     def word(c):
-        part, on_stack = Conjunction(rng.randint(1, 4), rng.randint(0, 6)), rng.random() < 0.6
+        gadget, on_stack = Conjunction(rng.randint(1, 4), rng.randint(0, 6)), rng.random() < 0.6
         c.x(c.allocate(rng.randint(0, 3)))
         if not only_names:
-            return c.use(part, A, B, on_stack=on_stack)
-        size = max(part.kept, part.passing)
-        c.allocate(size if on_stack else part.kept)
+            return c.use(gadget, A, B, on_stack=on_stack)
+        size = max(gadget.kept, gadget.passing)
+        c.allocate(size if on_stack else gadget.kept)
         with c.scope():
-            c.allocate(0 if on_stack else size - part.kept)
+            c.allocate(0 if on_stack else size - gadget.kept)
         return A
 
     with c.computed(word) as found:
@@ -78,7 +78,7 @@ def random_nest(c, rng, depth, only_names):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_parts_on_the_stack_take_no_more_qubits_than_named_ones_and_never_collide(seed):
+def test_gadgets_on_the_stack_take_no_more_qubits_than_named_ones_and_never_collide(seed):
     c, named = Builder(4), Builder(4)
     random_nest(c, Random(seed), 3, False)
     random_nest(named, Random(seed), 3, True)

@@ -14,10 +14,10 @@ import numpy as np
 from ...circuit.rows import Wires
 from ..arithmetic.fanout import move
 from ..builder import Builder
-from ..parts import Content
+from ..gadgets import Content
 from ..plans.operations import Site
+from .gadgets import AnyOf
 from .multiplying import Multiply, Rows
-from .parts import AnyOf
 from .task import PowerWord, Task
 from .windows import Factor, FactorWindow, even_cuts
 
@@ -188,10 +188,12 @@ class PowerChain(PowerWord):
         """Put on `product` a word times the window's product; or times other `factors`."""
         folded = bool(window.modulus % 2) or all(x.on & x.off & 1 for x in window.factors)
         rows = self._links.rows._replace(folded=folded)
-        part = Multiply(window.modulus, len(window.factors), rows, c.room)
+        gadget = Multiply(window.modulus, len(window.factors), rows, c.room)
         registers = [window.qubits, word, quotient[:-1], product, quotient[-1:]]
-        with c.hinted("multiply", on=registers, guard=part.guard), c.scope():
-            c.use(part, *registers, content=factors or window.products, times=times, on_stack=True)
+        with c.hinted("multiply", on=registers, guard=gadget.guard), c.scope():
+            c.use(
+                gadget, *registers, content=factors or window.products, times=times, on_stack=True
+            )
 
 
 def _any(c: Builder, bits: Wires) -> Wires:

@@ -12,13 +12,13 @@ from ...support import limits
 from ..builder import Builder
 from ..building import Built, too_large
 from ..choosing import Compiler, near_least_volume
+from ..gadgets import model
 from ..multipliers import METHODS
-from ..parts import model
 from ..plans.assembling import assemble
 from ..pool import OverBudget
 from .chain import SortedFactors
+from .gadgets import Times
 from .links import LinkSearch
-from .parts import Times
 from .planning import ancillas_to_store, power_plan
 from .task import Task
 from .tree import Branches, PowerTree
@@ -40,7 +40,7 @@ _ABOVE_THE_GUESS = 1.3
 
 
 class PowerCompiler(Compiler):
-    """It offers chains and trees. Each is counted from one model of each of its parts."""
+    """It offers chains and trees. Each is counted from one model of each of its gadgets."""
 
     _scales = False
 

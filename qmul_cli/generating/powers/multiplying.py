@@ -23,8 +23,8 @@ from ...circuit.rows import Wires
 from ..arithmetic.adders import Adders
 from ..arithmetic.grids import Grid
 from ..builder import Builder
-from ..parts import Content, Part
-from .parts import Add, Copy, Entries, LookUp
+from ..gadgets import Content, Gadget
+from .gadgets import Add, Copy, Entries, LookUp
 from .windows import even_cuts
 
 _TOP_OF_RESULT, _TOP_OF_FRACTION = 3, 2  # the bits that tell the sign
@@ -57,7 +57,7 @@ class _Table(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Multiply(Part):
+class Multiply(Gadget):
     """Its registers are the window, the word, Q, the result and its sign; all but two start at 0.
 
     Its content is the list of the window's factors.
@@ -160,9 +160,9 @@ class Multiply(Part):
 class _Tables:
     """A share is a signed number of n + 1 bits, above its guard bits."""
 
-    def __init__(self, part: Multiply, content: Content) -> None:
-        self._modulus, self._n, self._guard = part.modulus, part.width, part.guard
-        self._rows, self._content = part.rows, content
+    def __init__(self, gadget: Multiply, content: Content) -> None:
+        self._modulus, self._n, self._guard = gadget.modulus, gadget.width, gadget.guard
+        self._rows, self._content = gadget.rows, content
 
     def later_rows(self, *, brief: bool = False) -> list[tuple[slice, int]]:
         first = self._rows.first

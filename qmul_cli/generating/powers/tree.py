@@ -13,10 +13,10 @@ from typing import NamedTuple
 from ...circuit.rows import Wires
 from ..arithmetic.adders import Adders
 from ..builder import Builder
+from ..gadgets import Content, model
 from ..multipliers import METHODS
-from ..parts import Content, model
 from ..pool import OverBudget
-from .parts import Lean, Node, Times
+from .gadgets import Lean, Node, Times
 from .task import PowerWord, Task
 from .windows import Factor, FactorWindow, even_cuts
 
@@ -59,9 +59,9 @@ class PowerTree(PowerWord):
         tables = [window.table(room, shallow=bool(self.adders)) for window in windows]
         levels = [*self._products(len(windows), c.room)]
 
-        parts = [*tables, *itertools.chain(*levels)]
-        lean = self._lean_nodes(parts, c.room)
-        homes = [c.allocate(len(model(part).word)) for part in parts[:lean]]
+        gadgets = [*tables, *itertools.chain(*levels)]
+        lean = self._lean_nodes(gadgets, c.room)
+        homes = [c.allocate(len(model(gadget).word)) for gadget in gadgets[:lean]]
         leaves = zip(tables, windows, strict=True)
         nodes = [_Placed(table, [window.qubits], window.entries) for table, window in leaves]
         words, done = self._level(c, nodes, homes), len(nodes)
@@ -80,21 +80,21 @@ class PowerTree(PowerWord):
                 is_loose and len(widths) > 2,
                 zip(widths[::2], widths[1::2], strict=False),
             )
-            parts = [Times(self.task.modulus, method, pair, loose, room) for pair in pairs]
-            if not all(_fits(part, room) for part in parts):
+            gadgets = [Times(self.task.modulus, method, pair, loose, room) for pair in pairs]
+            if not all(_fits(gadget, room) for gadget in gadgets):
                 raise OverBudget
-            yield parts
-            widths = [len(model(part).word) for part in parts] + widths[2 * len(parts) :]
+            yield gadgets
+            widths = [len(model(gadget).word) for gadget in gadgets] + widths[2 * len(gadgets) :]
 
-    def _lean_nodes(self, parts: list[Node], room: float) -> int:
+    def _lean_nodes(self, gadgets: list[Node], room: float) -> int:
         """Return how many of the first nodes are lean. Each of those leaves only its word."""
-        sizes = [model(part).ancillas for part in parts]
+        sizes = [model(gadget).ancillas for gadget in gadgets]
         kept, words, widest = sum(sizes), 0, 0
-        for k, part in enumerate(parts):
+        for k, gadget in enumerate(gadgets):
             if words + max(kept + self._spare, widest) <= room:
                 return k
             kept, widest = kept - sizes[k], max(widest, sizes[k])
-            words += len(model(part).word)
+            words += len(model(gadget).word)
         raise OverBudget
 
     def _level(self, c: Builder, nodes: list[_Placed], homes: list[Wires]) -> list[Wires]:
@@ -104,19 +104,19 @@ class PowerTree(PowerWord):
             for (node, registers, content), home in zip(nodes, homes, strict=False)
         ]
         with ExitStack() as batch:  # which holds the scratch of those that run side by side
-            for part, registers, content in lean:
-                if not self.adders or model(part).ancillas > c.room:
+            for gadget, registers, content in lean:
+                if not self.adders or model(gadget).ancillas > c.room:
                     batch.close()
                 batch.enter_context(c.scope())
-                c.use(part, *registers, content=content, on_stack=True)
+                c.use(gadget, *registers, content=content, on_stack=True)
         kept = [node.make(c, registers, content) for node, registers, content in nodes[len(lean) :]]
         return homes[: len(lean)] + kept
 
 
 @lru_cache(1 << 8)
-def _fits(part: Times, room: float) -> bool:
+def _fits(gadget: Times, room: float) -> bool:
     """A wide product takes seconds to fail, and each size of the windows would try it again."""
     try:
-        return model(part).ancillas <= room
+        return model(gadget).ancillas <= room
     except OverBudget:
         return False

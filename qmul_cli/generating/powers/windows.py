@@ -7,7 +7,7 @@ import numpy as np
 
 from ...circuit.rows import Wires
 from ..arithmetic.grids import Grid
-from .parts import Entries, LookUp
+from .gadgets import Entries, LookUp
 
 
 class Factor(NamedTuple):

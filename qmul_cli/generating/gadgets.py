@@ -1,7 +1,7 @@
-"""Parts: gates that a builder's log names, and that are built only while they are wanted.
+"""Gadgets: gates that a builder's log names, and that are built only while they are wanted.
 
-Equal parts differ only in the entries of their tables, and so in their X and CX gates. One model of
-each therefore gives a whole circuit's qubits and Toffolis, however large that is.
+Equal gadgets differ only in the entries of their tables, and so in their X and CX gates. One model
+of each therefore gives a whole circuit's qubits and Toffolis, however large that is.
 """
 
 from abc import ABC, abstractmethod
@@ -17,12 +17,12 @@ from ..circuit.rows import CX, Wires
 if TYPE_CHECKING:
     from .builder import Builder
 
-# What sets one use of a part apart, such as its table. Without it, a part builds its model.
+# What sets one use of a gadget apart, such as its table. Without it, a gadget builds its model.
 Content = Callable[[], Any] | None
 
 
-class Part(ABC):
-    """Gates on wires 0, 1, ...: some registers and then ancillas. Parts can be hashed.
+class Gadget(ABC):
+    """Gates on wires 0, 1, ...: some registers and then ancillas. Gadgets can be hashed.
 
     If it has any steps of its own, its gates start with one.
     """
@@ -54,11 +54,11 @@ class Part(ABC):
         return None
 
 
-class PartModel(NamedTuple):
-    """What all uses of a part have in common.
+class GadgetModel(NamedTuple):
+    """What all uses of a gadget have in common.
 
     So many of its ancillas are `held` after its gates. Those `of_word` carry its word, and `word`
-    has each bit's place among the part's registers and then these.
+    has each bit's place among the gadget's registers and then these.
     """
 
     counts: NDArray[np.int64]
@@ -70,25 +70,25 @@ class PartModel(NamedTuple):
     has_hints: bool
 
 
-# A search for one circuit meets some thousands of parts, and a model takes little memory.
+# A search for one circuit meets some thousands of gadgets, and a model takes little memory.
 @lru_cache(1 << 12)
-def model(part: Part) -> PartModel:
-    gates, word = part.build(None)
+def model(gadget: Gadget) -> GadgetModel:
+    gates, word = gadget.build(None)
     counts = gates.counts()
-    counts[CX] += part.cnots
+    counts[CX] += gadget.cnots
     is_ancilla = word >= gates.first_ancilla
     of_word = np.unique(word[is_ancilla])
     places = np.where(is_ancilla, gates.first_ancilla + np.searchsorted(of_word, word), word)
-    return PartModel(
+    return GadgetModel(
         counts, gates.ancillas, gates.in_use, of_word, places, bool(gates.steps), gates.has_hints
     )
 
 
-def wires_in_order(part: Part, gates: "Builder") -> NDArray[np.intp]:
-    """Return a part's own wires in the order in which a use gives it qubits for them.
+def wires_in_order(gadget: Gadget, gates: "Builder") -> NDArray[np.intp]:
+    """Return a gadget's own wires in the order in which a use gives it qubits for them.
 
     First come its registers, then the ancillas of its word, the others that it holds, and the rest.
     """
     ranks = np.full(gates.num_qubits, 3, np.int8)
-    ranks[gates.held_wires], ranks[model(part).of_word], ranks[: gates.first_ancilla] = 2, 1, 0
+    ranks[gates.held_wires], ranks[model(gadget).of_word], ranks[: gates.first_ancilla] = 2, 1, 0
     return np.argsort(ranks, kind="stable")

@@ -1,4 +1,4 @@
-"""The parts of a power: a look-up, a copy, an addition, a test for 0, and a product."""
+"""The gadgets of a power: a look-up, a copy, an addition, a test for 0, and a product."""
 
 import math
 from abc import abstractmethod
@@ -20,8 +20,8 @@ from ..arithmetic.heap import set_bits
 from ..arithmetic.products import Product
 from ..arithmetic.residues import residue, shortened
 from ..builder import Builder, Stamp
+from ..gadgets import Content, Gadget, model
 from ..multipliers import METHODS
-from ..parts import Content, Part, model
 
 _NO_WORD = np.empty(0, np.int32)
 _STAMPS: dict[Hashable, Stamp | float] = {}  # the products of a few bits
@@ -34,8 +34,8 @@ class Entries(NamedTuple):
     flips: int = 0
 
 
-class Node(Part):
-    """A part whose word a tree can multiply."""
+class Node(Gadget):
+    """A gadget whose word a tree can multiply."""
 
     @abstractmethod
     def make(self, c: Builder, registers: list[Wires], content: Content) -> Wires:
@@ -43,7 +43,7 @@ class Node(Part):
 
 
 @dataclass(frozen=True)
-class Lean(Part):
+class Lean(Gadget):
     """A node on registers of these sizes. Its word is copied onto one more, and it is undone."""
 
     node: Node
@@ -98,8 +98,8 @@ class LookUp(Node):
         return c, entry
 
 
-class _Fixed(Part):
-    """A part whose gates are always the same."""
+class _Fixed(Gadget):
+    """A gadget whose gates are always the same."""
 
     @property
     @abstractmethod
@@ -112,10 +112,10 @@ class _Fixed(Part):
         return _built(self)
 
 
-def _build(part: _Fixed, limit: float = math.inf) -> tuple[Builder, Wires]:
-    c = Builder(sum(part.sizes), limit=limit)
+def _build(gadget: _Fixed, limit: float = math.inf) -> tuple[Builder, Wires]:
+    c = Builder(sum(gadget.sizes), limit=limit)
     wires = np.arange(c.first_ancilla, dtype=np.int32)
-    word = part.act(c, *np.split(wires, np.cumsum(part.sizes)[:-1]))
+    word = gadget.act(c, *np.split(wires, np.cumsum(gadget.sizes)[:-1]))
     c.compact()
     return c, _NO_WORD if word is None else word
 
