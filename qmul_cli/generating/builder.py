@@ -209,10 +209,8 @@ class Builder(QubitPool):
         marks, runs, counts = self._log[:start], self._log[start:], self.counts()
         are_only_gates = all(isinstance(run, GateRun) for run in runs)
         if len(runs) > 1 and are_only_gates and counts.sum() <= _SHORT_STAMP:
-            self._log = [
-                *marks,
-                GateRun(np.concatenate(list(blocks_of(runs, self.num_qubits))), counts),
-            ]
+            rows = np.concatenate([*blocks_of(runs, self.num_qubits)])
+            self._log = [*marks, GateRun(rows, counts)]
             self._tail = []
 
     def _as_stamp(self, result: Any) -> Stamp:
@@ -474,8 +472,8 @@ class Builder(QubitPool):
     def pieces(self) -> Iterator["GadgetUse | Builder"]:
         """Yield each use of a gadget, and the gates between those as circuits with no registers."""
         entries = (x for x in self._log if isinstance(x, GateRun | GadgetUse))
-        for are_parts, group in itertools.groupby(entries, lambda x: isinstance(x, GadgetUse)):
-            if are_parts:
+        for are_gadgets, group in itertools.groupby(entries, lambda x: isinstance(x, GadgetUse)):
+            if are_gadgets:
                 yield from (use for use in group if isinstance(use, GadgetUse))
             else:
                 gates = Builder(0)

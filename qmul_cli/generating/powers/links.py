@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ...counting.figures import DEPTHS
 from ...jobs.options import FormulaOptions
@@ -24,6 +25,13 @@ _WORDS_FOR_LOOKAHEAD = 5
 # Below the best size of table, each bit less costs more than the last did. One this many times
 # behind the best ends the search.
 _BEHIND = 1.15
+
+
+class _Trial(NamedTuple):
+    """Some links, and the brief circuit that they give."""
+
+    links: Links
+    built: Built
 
 
 class LinkSearch:
@@ -79,28 +87,29 @@ class LinkSearch:
         finalists = [self._down_the_tables(group) for group in alike]
         if len(finalists) == 1:
             return finalists[0]
-        return self._least({self._brief(links, copies=False): links for links in finalists})[1]
+        return self._least([self._trial(links, copies=False) for links in finalists]).links
 
     def _down_the_tables(self, choices: list[Links]) -> Links:
         """Try ever smaller tables, until a chain fits and they have fallen far behind it."""
-        found: dict[Built, Links] = {}
+        winners: list[_Trial] = []  # one for each size of table, the smallest first
         for bits in sorted({links.table_bits for links in choices}, reverse=True):
-            own = {self._brief(x, copies=True): x for x in choices if x.table_bits == bits}
-            found = dict([self._least(own | found)])
-            (best,), latest = found, self._least(own)[0]
+            same_size = (links for links in choices if links.table_bits == bits)
+            winners.insert(0, self._least([self._trial(x, copies=True) for x in same_size]))
+            latest, best = winners[0].built, self._least(winners).built
             fits = max(best.gates.ancillas, latest.gates.ancillas) <= self._budget
             if fits and latest.price(self._figure) > _BEHIND * best.price(self._figure):
                 break
-        return found[best]
+        return self._least(winners).links
 
-    def _least(self, found: dict[Built, Links]) -> tuple[Built, Links]:
-        width = max(self._budget, min(built.gates.ancillas for built in found))
-        best = least((built for built in found if built.gates.ancillas <= width), self._figure)
-        assert best
-        return best, found[best]
+    def _least(self, trials: list[_Trial]) -> _Trial:
+        """Return the best of those that fit the budget; or else of the narrowest."""
+        width = max(self._budget, min(trial.built.gates.ancillas for trial in trials))
+        best = least((x.built for x in trials if x.built.gates.ancillas <= width), self._figure)
+        return next(trial for trial in trials if trial.built is best)
 
-    def _brief(self, links: Links, *, copies: bool) -> Built:
-        return self._built(PowerChain(self._factors, links, brief=True), copies=copies)
+    def _trial(self, links: Links, *, copies: bool) -> _Trial:
+        chain = PowerChain(self._factors, links, brief=True)
+        return _Trial(links, self._built(chain, copies=copies))
 
     def _built(self, chain: PowerChain, *, copies: bool = False) -> Built:
         c = Builder(self._options.spec.data_qubits, limit=self._budget, may_overrun=True)

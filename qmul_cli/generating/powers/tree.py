@@ -76,10 +76,8 @@ class PowerTree(PowerWord):
         """Yield the products of each level, which pairs the words in order and may leave one."""
         widths, (_, method, is_loose) = [self.task.width] * leaves, self._branches
         while len(widths) > 1:
-            loose, pairs = (
-                is_loose and len(widths) > 2,
-                zip(widths[::2], widths[1::2], strict=False),
-            )
+            loose = is_loose and len(widths) > 2
+            pairs = zip(widths[::2], widths[1::2], strict=False)
             gadgets = [Times(self.task.modulus, method, pair, loose, room) for pair in pairs]
             if not all(_fits(gadget, room) for gadget in gadgets):
                 raise OverBudget
