@@ -58,7 +58,7 @@ _NO_WIRES = np.empty(0, np.int32)
 _pattern = cache(as_rows)
 
 
-class _Mirror(NamedTuple):
+class Uncomputation(NamedTuple):
     """The entries of a log from `start` up to `stop` uncompute scratch.
 
     So many ancillas are `in_use` before them.
@@ -107,7 +107,7 @@ class Builder(QubitPool):
         self._advance = advance  # told of the gates as they are made
         self._log: list[LogEntry] = []
         self.outcomes = 0
-        self._tail: list[_Mirror] = []  # the uncomputations with which the log ends so far
+        self._tail: list[Uncomputation] = []  # the uncomputations with which the log ends so far
         self.is_half = False  # whether it is built as a first half, whose operands are as they were
 
     def x(self, target: Wires) -> None:
@@ -255,6 +255,14 @@ class Builder(QubitPool):
         self._log.append(GadgetUse(gadget, content, (*registers, held, scratch), stacked, times))
         return np.concatenate([*registers, held])[own.word] if len(own.word) else _NO_WIRES
 
+    @property
+    def log(self) -> Sequence[LogEntry]:
+        return self._log
+
+    def extend(self, log: Sequence[LogEntry]) -> None:
+        """Add entries that are on this builder's wires already."""
+        self._log += log
+
     def named_log(self) -> list[LogEntry]:
         """Return the log, with wires for the qubits of the stack too."""
         return [x.named(self.num_qubits) if isinstance(x, GadgetUse) else x for x in self._log]
@@ -299,9 +307,10 @@ class Builder(QubitPool):
             yield result
             if (len(self._held), self._stacked) != held:
                 raise AssertionError("an ancilla outlives a computed block")
-            if self._tail and not self._ends_at(self._tail[-1].stop):
+            if not self.last_uncomputations:
                 self._tail = []
-            self._tail.append(_Mirror(len(self._log), len(self._log) + len(forward), self.in_use))
+            start = len(self._log)
+            self._tail.append(Uncomputation(start, start + len(forward), self.in_use))
             self._log += mirrored(forward)
 
     @contextmanager
@@ -313,6 +322,11 @@ class Builder(QubitPool):
             x if isinstance(x, str | GadgetUse) or x.keepable >= kind else x._replace(keepable=kind)
             for x in self._log[start:]
         ]
+
+    @property
+    def last_uncomputations(self) -> Sequence[Uncomputation]:
+        """Those with which the log ends, in order."""
+        return self._tail if self._tail and self._ends_at(self._tail[-1].stop) else []
 
     def _ends_at(self, stop: int) -> bool:
         """Return whether the log has nothing but the names of steps from this entry on."""
@@ -349,8 +363,8 @@ class Builder(QubitPool):
         whole.named = max(part.named for part in parts)
         whole.num_qubits = max(part.num_qubits for part in parts)
         whole.outcomes = max(part.outcomes for part in parts)
-        whole._limit, shift = parts[-1]._limit, len(whole._log) - len(parts[-1]._log)
-        whole._tail = [_Mirror(x + shift, y + shift, k) for x, y, k in parts[-1]._tail]
+        whole.limit, shift = parts[-1].limit, len(whole._log) - len(parts[-1]._log)
+        whole._tail = [Uncomputation(x + shift, y + shift, k) for x, y, k in parts[-1]._tail]
         return whole
 
     def number_steps(self, name: str) -> None:
@@ -391,9 +405,9 @@ class Builder(QubitPool):
             return Half(self, self.in_use)
         stop, kept = self._end_of_first_half(results)
         # The gates that are left out would restore these operands, so the half works on copies.
-        (changed,) = np.nonzero(targets_of(self._log[stop:], self.first_ancilla))
-        log, first = self._log[:stop], self.first_ancilla
-        room = self._limit - self.ancillas - len(changed)
+        (changed,) = np.nonzero(targets_of(self.log[stop:], self.first_ancilla))
+        log, first = self.log[:stop], self.first_ancilla
+        room = self.limit - self.ancillas - len(changed)
         kind, moves = most_to_keep(log, room, measures=measures)
         # The new ancillas come first, since the last ones belong to the stack.
         more = len(changed) + moves
@@ -407,9 +421,9 @@ class Builder(QubitPool):
             half.step("copy_operands")
             half.cx(changed.astype(np.int32), wires[changed])
         log = moved(log, np.append(wires, NONE).astype(np.int32))
-        half._log += with_moves(log, first + len(changed), kind) if kind else log
+        half.extend(with_moves(log, first + len(changed), kind) if kind else log)
         saves = (self.counts() > half.counts())[[CCX, AND, ERASE]].any()
-        if saves and half.ancillas <= self._limit:
+        if saves and half.ancillas <= self.limit:
             return Half(half, kept)
         return Half(self, 0)
 
@@ -418,11 +432,9 @@ class Builder(QubitPool):
 
         Also return how many ancillas are in use there.
         """
-        stop, kept = len(self._log), 0
-        if not self._tail or not self._ends_at(self._tail[-1].stop):
-            return stop, kept
-        for mirror in reversed(self._tail):
-            targets = targets_of(self._log[mirror.start : mirror.stop], self.first_ancilla)
+        stop, kept = len(self.log), 0
+        for mirror in reversed(self.last_uncomputations):
+            targets = targets_of(self.log[mirror.start : mirror.stop], self.first_ancilla)
             if any(targets[result].any() for result in results):
                 break
             stop, kept = mirror.start, mirror.in_use
@@ -435,7 +447,7 @@ class Builder(QubitPool):
         other.num_qubits += self.ancillas
         ancillas = np.arange(first_ancilla, other.named)
         wires = np.concatenate([data, ancillas, [NONE]]).astype(np.int32)
-        other._log, other._limit, other._tail = moved(self._log, wires), self._limit, self._tail
+        other._log, other.limit, other._tail = moved(self._log, wires), self.limit, self._tail
         return other
 
     @property

@@ -29,7 +29,7 @@ class QubitPool:
     """
 
     def __init__(self, first_ancilla: int, limit: float, *, may_overrun: bool) -> None:
-        self._limit, self._may_overrun = limit, may_overrun
+        self.limit, self._may_overrun = limit, may_overrun
         self.first_ancilla = self.named = self.num_qubits = first_ancilla
         self._stacked = 0
         self._free: deque[Wires] = deque()
@@ -66,7 +66,7 @@ class QubitPool:
             reused.append(oldest[:wanted])
             wanted -= len(reused[-1])
         needed = self.named + self._stacked + wanted
-        if needed - self.first_ancilla > self._limit and not self._may_overrun:
+        if needed - self.first_ancilla > self.limit and not self._may_overrun:
             raise OverBudget
         self.num_qubits = max(self.num_qubits, needed)
         return reused, wanted
@@ -83,7 +83,7 @@ class QubitPool:
     @property
     def room(self) -> float:
         """How many more ancillas may be in use."""
-        return self._limit - self.in_use
+        return self.limit - self.in_use
 
     @property
     def held_wires(self) -> Wires:
