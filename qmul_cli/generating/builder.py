@@ -17,7 +17,6 @@ from ..circuit.rows import (
     CCX,
     CX,
     CZ,
-    ERASE,
     MEASURE,
     NONE,
     Rows,
@@ -29,7 +28,6 @@ from ..circuit.rows import (
 from ..circuit.steps import ERASING, row_name
 from ..circuit.templates import Template
 from .gadgets import Content, Gadget, model
-from .halves import Half, most_to_keep, with_moves
 from .log import (
     GadgetUse,
     GateRun,
@@ -395,50 +393,6 @@ class Builder(QubitPool):
     def and_back(self) -> "Builder":
         """Return the whole circuit and then its mirror image."""
         return Builder.in_turn(self, self.mirror_image())
-
-    def first_half(self, results: Sequence[slice], *, measures: bool) -> Half:
-        """Return the circuit without the uncomputations that end it, as halves.py describes.
-
-        It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
-        """
-        if self.is_half:
-            return Half(self, self.in_use)
-        stop, kept = self._end_of_first_half(results)
-        # The gates that are left out would restore these operands, so the half works on copies.
-        (changed,) = np.nonzero(targets_of(self.log[stop:], self.first_ancilla))
-        log, first = self.log[:stop], self.first_ancilla
-        room = self.limit - self.ancillas - len(changed)
-        kind, moves = most_to_keep(log, room, measures=measures)
-        # The new ancillas come first, since the last ones belong to the stack.
-        more = len(changed) + moves
-        half = Builder(first)
-        half.named, half.num_qubits = self.named + more, self.num_qubits + more
-        half.outcomes, kept = self.outcomes, kept + more
-        wires = np.arange(self.named, dtype=np.int32)
-        wires[first:] += more
-        wires[changed] = first + np.arange(len(changed))
-        if len(changed):
-            half.step("copy_operands")
-            half.cx(changed.astype(np.int32), wires[changed])
-        log = moved(log, np.append(wires, NONE).astype(np.int32))
-        half.extend(with_moves(log, first + len(changed), kind) if kind else log)
-        saves = (self.counts() > half.counts())[[CCX, AND, ERASE]].any()
-        if saves and half.ancillas <= self.limit:
-            return Half(half, kept)
-        return Half(self, 0)
-
-    def _end_of_first_half(self, results: Sequence[slice]) -> tuple[int, int]:
-        """Return where the last uncomputations that spare the results start in the log.
-
-        Also return how many ancillas are in use there.
-        """
-        stop, kept = len(self.log), 0
-        for mirror in reversed(self.last_uncomputations):
-            targets = targets_of(self.log[mirror.start : mirror.stop], self.first_ancilla)
-            if any(targets[result].any() for result in results):
-                break
-            stop, kept = mirror.start, mirror.in_use
-        return stop, kept
 
     def renumbered(self, data: Wires, first_ancilla: int) -> "Builder":
         """Return the same gates and steps, with these wires for those before the ancillas."""

@@ -16,7 +16,7 @@ from ..support import limits
 from ..support.errors import QmulError
 from .builder import Builder
 from .composing import composed_depth
-from .halves import Half
+from .halves import Half, first_half
 from .log import TURN
 from .lowering import form_for, lower
 
@@ -43,7 +43,7 @@ class Built:
         if not options.keep_scratch:
             return cls(gates, options, roomy=roomy)
         results = [options.spec.layout[name] for name in options.spec.results]
-        half = gates.first_half(results, measures=options.uncompute == "measure")
+        half = first_half(gates, results, measures=options.uncompute == "measure")
         built = cls(half.gates.and_back(), options, roomy=roomy)
         built._whole, built._half = gates, half
         return built

@@ -13,17 +13,15 @@ second half need only erase that.
 
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..circuit.hints import BEGIN, END, renamed
 from ..circuit.rows import AND, BASIC_KINDS, CCX, CX, ERASE, NONE, Rows
 from ..circuit.templates import Template, Templates
-from .log import GadgetUse, GateRun, Keepable, LogEntry, LoggedHint, counts_of
-
-if TYPE_CHECKING:
-    from .builder import Builder
+from .builder import Builder
+from .log import GadgetUse, GateRun, Keepable, LogEntry, LoggedHint, counts_of, moved, targets_of
 
 # The hints that tell a proof what their blocks do to all of their qubits, ancillas included.
 _CLOSED = ("add", "formula")
@@ -37,11 +35,57 @@ _KEEPING = {ERASE: _MOVE, CCX: _KEPT_TOFFOLI}
 class Half(NamedTuple):
     """Some gates, and how many ancillas they leave in use."""
 
-    gates: "Builder"
+    gates: Builder
     kept: int
 
 
-def most_to_keep(log: Sequence[LogEntry], room: float, *, measures: bool) -> tuple[Keepable, int]:
+def first_half(whole: Builder, results: Sequence[slice], *, measures: bool) -> Half:
+    """Return the circuit without the uncomputations that end it.
+
+    It is the whole circuit if that would save no Toffoli, or if the copies pass the limit.
+    """
+    if whole.is_half:
+        return Half(whole, whole.in_use)
+    stop, kept = _end_of_first_half(whole, results)
+    # The gates that are left out would restore these operands, so the half works on copies.
+    (changed,) = np.nonzero(targets_of(whole.log[stop:], whole.first_ancilla))
+    log, first = whole.log[:stop], whole.first_ancilla
+    room = whole.limit - whole.ancillas - len(changed)
+    kind, moves = _most_to_keep(log, room, measures=measures)
+    # The new ancillas come first, since the last ones belong to the stack.
+    more = len(changed) + moves
+    half = Builder(first)
+    half.named, half.num_qubits = whole.named + more, whole.num_qubits + more
+    half.outcomes, kept = whole.outcomes, kept + more
+    wires = np.arange(whole.named, dtype=np.int32)
+    wires[first:] += more
+    wires[changed] = first + np.arange(len(changed))
+    if len(changed):
+        half.step("copy_operands")
+        half.cx(changed.astype(np.int32), wires[changed])
+    log = moved(log, np.append(wires, NONE).astype(np.int32))
+    half.extend(_with_moves(log, first + len(changed), kind) if kind else log)
+    saves = (whole.counts() > half.counts())[[CCX, AND, ERASE]].any()
+    if saves and half.ancillas <= whole.limit:
+        return Half(half, kept)
+    return Half(whole, 0)
+
+
+def _end_of_first_half(whole: Builder, results: Sequence[slice]) -> tuple[int, int]:
+    """Return where the last uncomputations that spare the results start in the log.
+
+    Also return how many ancillas are in use there.
+    """
+    stop, kept = len(whole.log), 0
+    for mirror in reversed(whole.last_uncomputations):
+        targets = targets_of(whole.log[mirror.start : mirror.stop], whole.first_ancilla)
+        if any(targets[result].any() for result in results):
+            break
+        stop, kept = mirror.start, mirror.in_use
+    return stop, kept
+
+
+def _most_to_keep(log: Sequence[LogEntry], room: float, *, measures: bool) -> tuple[Keepable, int]:
     """Return the lowest kind that a first half can keep in this room, and the qubits for that.
 
     A Toffoli's product is worth keeping only if the second half `measures` it away.
@@ -54,7 +98,7 @@ def most_to_keep(log: Sequence[LogEntry], room: float, *, measures: bool) -> tup
     return Keepable.NEVER, 0
 
 
-def with_moves(log: Sequence[LogEntry], free: int, least: Keepable) -> list[LogEntry]:
+def _with_moves(log: Sequence[LogEntry], free: int, least: Keepable) -> list[LogEntry]:
     """Return the log with new qubits, numbered from `free`, for this kind and the higher ones."""
     found: list[LogEntry] = []
     for entry in _open_to_moves(log):
