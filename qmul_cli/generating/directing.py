@@ -50,6 +50,7 @@ def _subtracting(adding: Builder, job: Job) -> Builder:
     (result,) = job.results
     assert result in job.inputs
     complement = Builder(job.data_qubits)
+    complement.step("complement")
     complement.x(np.arange(job.data_qubits, dtype=np.int32)[job.layout[result]])
     whole = Builder.in_turn(complement, adding, complement)
     whole.note("subtracts")  # so that the proof does not look for an addition

@@ -62,6 +62,27 @@ def powers_in_a_formula(rng, options):
     return formula(f"{text} % {modulus}", types, minimize=minimize, **options)
 
 
+def nested_residues(rng, options):
+    """Powers share exponents, and stand inside each other and inside remainders."""
+    modulus = rng.choice([13, 251, 1009, 602, 1 << rng.randint(2, 9)])
+
+    def part(depth):
+        if not depth:
+            exponent = rng.choice(["e", "e", "e + f", "2*f + 1"])
+            power = f"pow({rng.randrange(2, 99)}, {exponent}, {modulus})"
+            return rng.choice(["a", "e", power, power, power])
+        first, second = part(depth - 1), part(rng.randrange(depth))
+        ways = [f"({first} {sign} {second})" for sign in "+-*"]
+        ways += [f"pow({first}, {rng.randint(2, 9)}, {modulus})", f"({first} % {modulus})"]
+        return rng.choice(ways)
+
+    text = f"y {rng.choice(['=', '=', '+=', '-='])} {part(rng.randint(1, 3))} % {modulus}"
+    types = {name: f"u{rng.randint(2, 10)}" for name in "aef"} | {"y": "u10"}
+    options |= {"controlled": rng.random() < 0.2, "inverse": rng.random() < 0.3}
+    minimize = rng.choice(["toffoli-count", "toffoli-depth", "qubits"])
+    return formula(text, types, minimize=minimize, **options)
+
+
 def update(rng, options):
     """A register is multiplied in place by powers, with other statements before and after."""
     modulus = rng.choice([rng.randint(3, 5000), rng.randint(3, 5000), 1 << rng.randint(2, 10)])
@@ -103,6 +124,7 @@ KINDS = {
     "function": function,
     "power": power,
     "powers in a formula": powers_in_a_formula,
+    "nested residues": nested_residues,
     "update": update,
     "undone functions": undone_functions,
 }
@@ -118,6 +140,24 @@ def test_every_job_is_proved(kind, seed):
         "keep_scratch": rng.random() < 0.3,
     }
     prove(reread(KINDS[kind](rng, options)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "y = (pow(3, e, 1009) + pow(5, e, 1009)) % 1009",
+        "y = pow(pow(a + e, 2, 13), 3, 13)",
+        "y = (pow(3, e, 13) % 13) % 13",
+    ],
+)
+def test_powers_are_proved_beside_and_inside_each_other(text):
+    prove(reread(formula(text, {"a": "u3", "e": "u3"}, uncompute="measure")))
+
+
+def test_the_complements_of_a_subtraction_are_not_taken_for_part_of_a_table():
+    options = {"minimize": "qubits", "uncompute": "measure", "inverse": True, "keep_scratch": True}
+    text = "y -= pow(e*pow(49, e, 8), 4, 8) % 8"
+    prove(reread(formula(text, {"e": "u8", "y": "u4"}, **options)))
 
 
 @pytest.mark.slow

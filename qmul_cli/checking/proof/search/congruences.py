@@ -1,6 +1,6 @@
 """Following the words of a formula mod N, each of which is the same as its ideal mod N."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 
@@ -59,7 +59,7 @@ class Congruent:
         """
         own, same = self.words[source], self._same[source]
         ideal = own.quantity - same.quantity
-        for symbol in _powers_in(self._goal.exact):
+        for symbol in _powers_at_any_depth(self._goal.exact):
             base = residue(symbol.base, symbol.modulus)
             (variable,) = base.variables
             assert isinstance(variable, Residue)
@@ -179,6 +179,12 @@ def defined_power(goal: ResultGoal, symbol: Raised) -> Fact:
 
 def _powers_in(value: Quantity) -> list[Raised]:
     return sorted(x for x in value.variables if isinstance(x, Raised))
+
+
+def _powers_at_any_depth(value: Quantity) -> Iterator[Raised]:
+    for symbol in _powers_in(value):
+        yield symbol
+        yield from _powers_at_any_depth(symbol.base)
 
 
 def _without(product: Sequence[int], symbol: Symbol) -> tuple[int, ...]:

@@ -5,6 +5,7 @@ exponents. A table starts such a word, and a multiplication joins two.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
@@ -131,7 +132,8 @@ class PowerWalk:
         self._lemmas, self._modulus, self._control = lemmas, modulus, control
         self.words: dict[tuple[int, ...], Fact] = {}
         self._bounds: dict[tuple[int, ...], Fact] = {}
-        self._open: dict[tuple[int, ...], list[int]] = {}  # the leaves of each loaded table
+        # For the qubits of each address, the leaves of the tables that are loaded, oldest first.
+        self._open: dict[tuple[int, ...], list[list[int]]] = defaultdict(list)
         self._first: dict[frozenset[Term], list[int]] = {}  # the first word for each product
         self.addend: list[int] = []
         self.gained = nothing(self._graph)
@@ -181,12 +183,13 @@ class PowerWalk:
             self.gained = walk.sum(hint, gates, target)
 
     def _table(self, hint: Hint, gates: Stretch, address: list[int]) -> None:
-        frame = self._frame
+        frame, loaded = self._frame, self._open[(*address,)]
         if hint.is_undone(gates):  # a look-up may leave its address changed
-            frame.look_up(gates, self._open.pop((*address,), []))
+            frame.look_up(gates, loaded.pop() if loaded else [])
             return
         literals = literals_on(frame, address)
-        leaves = self._open[(*address,)] = [x >> 1 for x in literals]
+        leaves = [x >> 1 for x in literals]
+        loaded.append(leaves)
         frame.look_up(gates, leaves)
         own = literals_on(frame, hint.qubits("word", self._program))
         table, fact = tabulate(frame, word(own), leaves)

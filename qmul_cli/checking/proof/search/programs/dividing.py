@@ -1,14 +1,18 @@
 """That the words of a division or a square root are right, from the rows that find their digits."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from .....jobs.programs.bounding import Case, only
-from ...kernel.bounding import bound
+from .....jobs.programs.statements import QUOTIENT
+from ...kernel.bounding import Basis, bound
 from ...kernel.facts import Fact, absurd, combine
 from ...kernel.programs.operators import (
+    decide,
     define_quotient,
     define_root,
+    remainder_of,
 )
 from ...kernel.quantities import word
 from ..deducing import added, less, on_grid, restated, scaled
@@ -61,11 +65,11 @@ def _divided(facts: "WordFacts", k: int, sign: int, case: Case) -> tuple[Fact, F
     high = combine([(unit, rest.high), (-1, identity), (1, sames[1])])
     high = restated(high, low.quantity - bottom * sign)
     quotient = define_quotient(top * sign, bottom * sign, whole, low, high)
-    return (
-        quotient,
-        combine([(1, identity), (bottom * -sign, quotient)]),
-        scaled(rest.low, unit),
-    )
+    same = combine([(1, identity), (bottom * -sign, quotient)])
+    if top and remainder_of(top, bottom) == top:  # a power mod N, which the claim does not divide
+        share = scaled(bound(facts.frame.graph, top, Basis.SYMBOLS), Fraction(1, bottom.constant))
+        same = combine([(1, same), (bottom * -1, decide(QUOTIENT, share))])
+    return quotient, same, scaled(rest.low, unit)
 
 
 def _extended(facts: "WordFacts", k: int, width: int) -> list[int]:
