@@ -53,7 +53,7 @@ class Stages:
         self.loose_bits = loose_bits
         self._raised: dict[str, Polynomial] = {}
         for name, power in analysis.powers.items():
-            if isinstance(power.base, Number):
+            if Polynomial.of(power.exponent).degree:
                 self.inner[name], self.powers[name] = Polynomial(), power
             else:
                 self._raised[name] = self._by_chain(power)
@@ -71,14 +71,20 @@ class Stages:
                 del self.inner[name]
 
     def _by_chain(self, power: ModPower) -> Polynomial:
-        """Return a variable's power as a product of two stages. Its inverse is a power too."""
-        assert isinstance(power.exponent, Number)
-        exponent = int(power.exponent.value)
+        """Return a power with a constant exponent as a product of two stages.
+
+        A variable's inverse is a power too.
+        """
+        exponent = int(Polynomial.of(power.exponent)[()])
+        if isinstance(power.base, Number):  # the variables of the exponent have cancelled
+            return Polynomial.constant(pow(int(power.base.value), exponent, power.modulus))
         if exponent < 0:
             exponent %= power.modulus - 1
         if not exponent:
             return Polynomial.constant(1)
         base = self._lowered(power.base)
+        if not base.degree:  # its terms have cancelled
+            return Polynomial.constant(pow(int(base[()]), exponent, power.modulus))
         if [*base.terms.values()] != [1] or base.degree != 1:
             base = self._kept(base)
         name = f"_b{len(self.bases) + 1}"

@@ -148,10 +148,21 @@ def test_every_job_is_proved(kind, seed):
         "y = (pow(3, e, 1009) + pow(5, e, 1009)) % 1009",
         "y = pow(pow(a + e, 2, 13), 3, 13)",
         "y = (pow(3, e, 13) % 13) % 13",
+        "y = (pow(3, e, 1000)*pow(7, e, 1000) + pow(21, e, 1000)) % 1000",
+        "y = (4 - pow(4, e, 7))*pow(21, e, 7) % 7",
+        "y = (pow(a, 2, 13) + pow(a + 13, 3, 13)) % 13",
+        "y = (pow(a - a + 2, 3, 13)*e + pow(3, e - e - 1, 13)*a) % 13",
+        "y = a % 5; z = z*pow(5, y, 13) % 13; z: u4",
     ],
 )
 def test_powers_are_proved_beside_and_inside_each_other(text):
     prove(reread(formula(text, {"a": "u3", "e": "u3"}, uncompute="measure")))
+
+
+@pytest.mark.parametrize("modulus", [53, 1683])
+@pytest.mark.parametrize("method", ["carry-save", "add-subtract"])
+def test_a_product_that_never_reaches_the_modulus_is_proved(method, modulus):
+    prove(reread(multiplier(2, m=4, modulus=modulus, method=method, controlled=True)))
 
 
 def test_the_complements_of_a_subtraction_are_not_taken_for_part_of_a_table():

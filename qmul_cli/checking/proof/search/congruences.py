@@ -9,7 +9,7 @@ from ....jobs.formulas.polynomials import Polynomial
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.meaning import Raised, Residue, define_residue, residue
-from ..kernel.powers import Powered, gather
+from ..kernel.powers import Powered, gather, powered
 from ..kernel.quantities import Quantity, Scaled, Symbol, quantity
 from ..stall import Stalled
 from .concluding import is_residue, value_within, within_reach
@@ -59,7 +59,8 @@ class Congruent:
         """
         own, same = self.words[source], self._same[source]
         ideal = own.quantity - same.quantity
-        for symbol in _powers_at_any_depth(self._goal.exact):
+        powers = _powers_at_any_depth(self._goal.exact)
+        for symbol in sorted(powers, key=lambda x: x.base != ideal):  # two may be congruent
             base = residue(symbol.base, symbol.modulus)
             (variable,) = base.variables
             assert isinstance(variable, Residue)
@@ -100,9 +101,25 @@ class Congruent:
 
     def difference(self, first: Quantity, second: Quantity) -> Fact:
         """Bound one quantity less another, mod N."""
-        return restated(
-            less(self._normal(first), self._normal(second)), first - second, Basis.SYMBOLS
-        )
+        fact = less(self._normal(first), self._normal(second))
+        # Terms may have become alike, or alike but for their constants.
+        for simplify in self._normal, self._with_constants_outside, self._normal:
+            if rest := first - second - fact.quantity:
+                fact = added(fact, simplify(rest))
+        return restated(fact, first - second, Basis.SYMBOLS)
+
+    def _with_constants_outside(self, value: Quantity) -> Fact:
+        """Return that a quantity is congruent to one whose long products have the constant 1.
+
+        Those that differ only in their constants then add up.
+        """
+        facts: list[tuple[Quantity | Rational, Fact]] = [(1, nothing(self._graph))]
+        for product, weight in value.terms.items():
+            if long := next((x for x in product if isinstance(x, Powered)), None):
+                plain = powered(long.modulus, 1, long.factors.items(), long.powers.items())
+                fact = gather(self._graph, plain * long.constant, self._modulus)[1]
+                facts.append((Quantity([(_without(product, long), -weight)]), fact))
+        return combine(facts, self._modulus)
 
     def _normal(self, value: Quantity) -> Fact:
         """Return that a quantity is congruent to one with powers as kernel/powers.py has them."""

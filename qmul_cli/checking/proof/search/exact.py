@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
-from ..kernel.bounding import span_of
+from ..kernel.bounding import Basis, bound, span_of
 from ..kernel.facts import Fact, combine
 from ..kernel.frames import View
 from ..kernel.quantities import Quantity, bit, word
@@ -18,12 +18,12 @@ from ..stall import Stalled
 from . import answers, constants, cuts, words
 from .blocks import KINDS, Walk, finished, gain_of
 from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
-from .deducing import centred, less, lift, lifted, restated, scaled
+from .deducing import added, centred, less, lift, lifted, restated, scaled
 from .hints import Hint, blocks_in, drop_table_checks
 from .lacking import left_over
 from .ladders import with_plain_ladders
 from .lemmas import Lemmas
-from .reading import read, settled_views
+from .reading import read, settled_views, views_of
 from .reducing import Reducer
 from .results import Question, ResultGoal
 
@@ -234,15 +234,26 @@ def _reduced(
     kept = word(start)
     change = factors * times - kept if spec.in_place else factors * times
     result = goal.result
-    if product:
-        is_product = lift(
-            read_claim(settled_views(view), word(product), factors * control, len(product))
-        )
-        congruence = reducer.congruence(result, kept + word(product) * times)
-        congruence = combine([(1, congruence), (times, is_product)])
+    value = kept + change * control
+    reach = bound(frame.graph, value, Basis.SYMBOLS)
+    if reach.interval.high < modulus and reach.interval.low >= 0 and not reducer.has_pieces:
+        # The operands are so short that nothing reduces their product.
+        if walk.ledger.made:
+            same = walk.ledger.is_zero(word(result) - value, 1 << len(result), result, _WRONG)
+        else:
+            same = read_claim(views_of(frame, result), word(result), value, len(result))
+        congruence = lift(same)
+        small = added(congruence, reach)
     else:
-        congruence = reducer.congruence(result, kept + change * control)
-    small = reducer.bound(result)
+        if product:
+            is_product = lift(
+                read_claim(settled_views(view), word(product), factors * control, len(product))
+            )
+            congruence = reducer.congruence(result, kept + word(product) * times)
+            congruence = combine([(1, congruence), (times, is_product)])
+        else:
+            congruence = reducer.congruence(result, value)
+        small = reducer.bound(result)
     on, off = under_control(goal, congruence, change)
     if off:
         off = lift(off, combine([(1, small), (-1, walk.ledger.bound(start))]))

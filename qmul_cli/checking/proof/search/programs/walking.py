@@ -96,6 +96,7 @@ class _ProgramWalk:
         self._number = 0  # of the statement that is being made
         self._rows: list[RowFact] = []
         self._application: Application | None = None
+        self._operands: dict[str, int] = {}  # the word for each operand of that formula
         self._residues: dict[tuple[int, ...], Fact] = {}
         self._shown: Fact | None = None  # that an update mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in job.results}
@@ -188,6 +189,7 @@ class _ProgramWalk:
             else:
                 self._walk.through_tables(len(gates))
         elif by_value or hint.fields.get("stays"):
+            self._operands = dict(zip(planned.piece.labels, planned.parts, strict=False))
             self._application = Application(frame, self._theorem(hint, gates, formula))
             if by_value:
                 self._note_residue(self._application, out)
@@ -376,9 +378,7 @@ class _ProgramWalk:
             if not (held - is_low.quantity - self._goal.values[self._statement.before or ""]):
                 same[label] = is_low
             else:
-                k = next(
-                    k for k in facts.made if facts.held(k) == held * facts.words[k].layout.scale
-                )
+                k = self._operands[label]
                 same[label] = combine([(1 / facts.words[k].layout.scale, facts.excess(k))])
         return there.excess(self._goal.assumptions, same, {})
 
