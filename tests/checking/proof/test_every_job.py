@@ -152,11 +152,20 @@ def test_every_job_is_proved(kind, seed):
         "y = (4 - pow(4, e, 7))*pow(21, e, 7) % 7",
         "y = (pow(a, 2, 13) + pow(a + 13, 3, 13)) % 13",
         "y = (pow(a - a + 2, 3, 13)*e + pow(3, e - e - 1, 13)*a) % 13",
+        "y = (pow(5, e, 4) % 4)*(pow(9, e, 4) % 4)*a",
         "y = a % 5; z = z*pow(5, y, 13) % 13; z: u4",
     ],
 )
 def test_powers_are_proved_beside_and_inside_each_other(text):
     prove(reread(formula(text, {"a": "u3", "e": "u3"}, uncompute="measure")))
+
+
+def test_tiles_of_a_signed_product_are_proved_in_a_longer_result():
+    prove(reread(multiplier(9, signed=True, product_bits=21, method="shift-add", max_ancillas=12)))
+
+
+def test_a_controlled_factor_of_1_is_proved_in_place():
+    prove(reread(multiplier(2, constant=-7, signed=True, in_place=True, controlled=True)))
 
 
 @pytest.mark.parametrize("modulus", [53, 1683])

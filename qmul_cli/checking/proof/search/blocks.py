@@ -420,8 +420,24 @@ def gain_of(
     That holds mod 2^k, where the word has k qubits.
     """
     old, new = walk.frame.start[[*start]].tolist(), literals_on(walk.frame, end)
-    fact = walk.value(word(new) - word(old), [*old, *new], len(new))
+    try:
+        fact = walk.value(word(new) - word(old), [*old, *new], len(new))
+    except Stalled:
+        if any(old) or len(new) < 2 or new[-1] != new[-2]:
+            raise
+        fact = _sign_extended(walk, new)
     return instance.export(fact) if instance else fact
+
+
+def _sign_extended(walk: Walk, literals: list[int]) -> Fact:
+    """Read a word whose top bits are copies of a sign. Its sums wrap round at that sign."""
+    short = [*literals]
+    while short[-2:-1] == short[-1:]:
+        short.pop()
+    fact = walk.value(word(short), short, len(short), signed=True)
+    value = word(short) - fact.quantity
+    exact = lift(restated(fact, word(short, signed=True) - value))
+    return restated(combine([(1, exact)], 1 << len(literals)), word(literals) - value)
 
 
 def _with_children(

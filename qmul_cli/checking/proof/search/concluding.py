@@ -40,14 +40,20 @@ def under_control(goal: ResultGoal, fact: Fact, value: Quantity) -> tuple[Fact |
     return on, combine([(1, fact), (value * -1, is_true(goal.frame, control ^ 1))])
 
 
-def conclude(goal: ResultGoal, on: Fact | None, off: Fact | None) -> None:
-    """End the proof, from facts whose quantities are the goal's but for the spelling of words."""
+def conclude(
+    goal: ResultGoal, on: Fact | None, off: Fact | None, off_goal: ResultGoal | None = None
+) -> None:
+    """End the proof, from facts whose quantities are the goal's but for the spelling of words.
+
+    The case in which the control is 0 may have a goal of its own.
+    """
     assert on
     goal.accept_on(centred(on_grid(restated(on, goal.excess))))
+    off_goal = off_goal or goal
     if off:
         off = scaled(off, -1) if goal.subtracts else off
-        goal.accept_off(centred(restated(off, goal.change)))
-    goal.theorem.conclude(goal.kernel, goal.kernel)
+        off_goal.accept_off(centred(restated(off, off_goal.change)))
+    goal.theorem.conclude(goal.kernel, off_goal.kernel)
 
 
 # From an interval, a bound on a value that is strictly inside it, if that can be shown.

@@ -188,11 +188,7 @@ def _argue_reduced(
     # The operand is moved under the control, which only each case alone can follow.
     on_goal, on, _ = _reduced(ResultGoal(question, 1), hints, spec, places)
     off_goal, _, off = _reduced(ResultGoal(question, 0), hints, spec, places)
-    assert on
-    assert off
-    on_goal.accept_on(on)
-    off_goal.accept_off(off)
-    question.theorem.conclude(on_goal.kernel, off_goal.kernel)
+    conclude(on_goal, on, off, off_goal)
 
 
 def _reduced(

@@ -97,7 +97,8 @@ class _ProgramWalk:
         self._rows: list[RowFact] = []
         self._application: Application | None = None
         self._operands: dict[str, int] = {}  # the word for each operand of that formula
-        self._residues: dict[tuple[int, ...], Fact] = {}
+        # For a formula mod N and the literals of its result, the fact that those hold its value.
+        self._residues: dict[tuple[str, tuple[int, ...]], Fact] = {}
         self._shown: Fact | None = None  # that an update mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in job.results}
         self._angles, self._shifts = AngleArgument(goal, self._facts), list[Shift]()
@@ -192,7 +193,7 @@ class _ProgramWalk:
             self._operands = dict(zip(planned.piece.labels, planned.parts, strict=False))
             self._application = Application(frame, self._theorem(hint, gates, formula))
             if by_value:
-                self._note_residue(self._application, out)
+                self._note_residue(hint, self._application, out)
         elif self._is_on:
             theorem = self._theorem(hint, gates, formula)
             self._application = Application(frame, theorem, self._walk.through_tables)
@@ -216,12 +217,12 @@ class _ProgramWalk:
         """Return that a formula's result is its value on the words that it was given."""
         return as_zero(on_grid(application.excess(self._goal.assumptions, {}, {})))
 
-    def _note_residue(self, application: Application, out: list[int]) -> None:
+    def _note_residue(self, hint: Hint, application: Application, out: list[int]) -> None:
         fact, literals = self._on_words(application), literals_on(self._frame, out)
         if not (application.gain - fact.quantity):  # as a product in place is, under a control at 0
             zeros = [0] * len(out)
             self._frame.equate(restated(fact, word(literals)), literals, zeros, out)
-        self._residues[tuple(literals)] = fact
+        self._residues[str(hint.fields["of"]), tuple(literals)] = fact
 
     def _clear(self, hint: Hint, gates: Stretch, formula: Formula, out: list[int]) -> None:
         """Run a mirror image backwards from 0, and show that it makes the word that was there."""
@@ -231,7 +232,8 @@ class _ProgramWalk:
             if hint.fields.get("stays"):
                 same = self._multiply(back, held)
             else:
-                same = less(self._on_words(back), self._residues[tuple(held)])
+                known = self._residues[str(hint.fields["of"]), tuple(held)]
+                same = less(self._on_words(back), known)
             again = literals_on(frame, out)
             frame.equate(as_zero(restated(same, word(again) - word(held))), again, held, out)
 
