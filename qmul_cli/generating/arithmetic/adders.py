@@ -27,9 +27,11 @@ class Adders:
     toffolis_a_bit: int = 1
 
 
-def add_in_place(c: Builder, adders: Adders, addend: Wires, target: Wires) -> None:
-    """Add mod 2^len(target). A lookahead adder is marked, so that the proof can take it alone."""
-    with c.hinted("adder", of=addend, on=target) if adders.shallow else nullcontext():
+def add_in_place(
+    c: Builder, adders: Adders, addend: Wires, target: Wires, *, marked: bool = False
+) -> None:
+    """Add mod 2^len(target). The proof takes a `marked` adder alone, and any lookahead adder."""
+    with c.hinted("adder", of=addend, on=target) if marked or adders.shallow else nullcontext():
         adders.add_into(c, addend, target)
 
 

@@ -186,11 +186,13 @@ def _add_up(
 ) -> None:
     """Add the addends into the total mod 2^len(total), one at a time on the same scratch."""
     parts: list[Digits | Window] = [*addends.digits.rows(), *addends.windows]
+    # Where the total starts as a constant, many carries are constant too and hide the adders.
+    marked = not is_zero
     for part in parts:
         if len(target := total[part.shift :]):
             with c.computed(part.load, len(target), adders.shallow) as row:
                 if is_zero:
                     c.cx(row, target[: len(row)])
                 else:
-                    add_in_place(c, adders, row, target)
+                    add_in_place(c, adders, row, target, marked=marked)
             is_zero = False

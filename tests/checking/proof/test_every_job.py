@@ -164,6 +164,11 @@ def test_tiles_of_a_signed_product_are_proved_in_a_longer_result():
     prove(reread(multiplier(9, signed=True, product_bits=21, method="shift-add", max_ancillas=12)))
 
 
+def test_short_rows_are_proved_on_a_wide_constant():
+    text, types = "y = (2*b^3 + a) % 2293068", {"a": "s3", "b": "u3"}
+    prove(reread(formula(text, types, minimize="qubits", uncompute="measure")))
+
+
 def test_a_controlled_factor_of_1_is_proved_in_place():
     prove(reread(multiplier(2, constant=-7, signed=True, in_place=True, controlled=True)))
 
