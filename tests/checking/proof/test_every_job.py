@@ -10,13 +10,30 @@ from qmul_cli import formula, multiplier
 from tests import formulas, powers
 from tests.checking.proof.proofs import prove
 from tests.helpers import long, reread, slow
-from tests.pairs import random_form
+from tests.pairs import SIX, random_form
 
 
 def product(kind, rng, options):
     build = partial(multiplier, **random_form(rng, kind, 20), **options)
     build = partial(build, controlled=rng.random() < 0.3, inverse=rng.random() < 0.2)
     return on_some_budget(build, rng)
+
+
+def odd_widths(rng, options):
+    """The operands, the result and the modulus have unrelated widths."""
+
+    def width(most):
+        return rng.choice([1, 2, rng.randint(1, most), rng.randint(1, most), rng.randint(1, most)])
+
+    form = {"n": width(20), "method": rng.choice(SIX)}
+    constant = rng.getrandbits(width(20))
+    form |= rng.choice([{"m": width(20)}, {"square": True}, {"constant": constant}])
+    if rng.random() < 0.5:
+        form["modulus"] = 2 + rng.getrandbits(width(40))
+    else:
+        form |= {"signed": rng.random() < 0.6, "product_bits": width(50)}
+    form |= {flag: rng.random() < 0.25 for flag in ("accumulate", "controlled", "inverse")}
+    return on_some_budget(partial(multiplier, **form, **options), rng)
 
 
 def on_some_budget(build, rng):
@@ -120,6 +137,7 @@ def undone_functions(rng, options):
 KINDS = {
     "product": partial(product, "product"),
     "modular": partial(product, "modular"),
+    "odd widths": odd_widths,
     "polynomial": polynomial,
     "function": function,
     "power": power,
@@ -167,6 +185,10 @@ def test_tiles_of_a_signed_product_are_proved_in_a_longer_result():
 def test_short_rows_are_proved_on_a_wide_constant():
     text, types = "y = (2*b^3 + a) % 2293068", {"a": "s3", "b": "u3"}
     prove(reread(formula(text, types, minimize="qubits", uncompute="measure")))
+
+
+def test_a_half_is_proved_if_an_adder_reuses_the_carries_of_another():
+    prove(reread(multiplier(7, m=3, signed=True, keep_scratch=True)))
 
 
 def test_a_controlled_factor_of_1_is_proved_in_place():

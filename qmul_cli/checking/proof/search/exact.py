@@ -13,6 +13,7 @@ from ..kernel.facts import Fact, combine
 from ..kernel.frames import View
 from ..kernel.quantities import Quantity, bit, word
 from ..kernel.tracing.gates import Trace
+from ..kernel.tracing.graph import Literals
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, constants, cuts, words
@@ -22,6 +23,7 @@ from .deducing import added, centred, less, lift, lifted, restated, scaled
 from .hints import Hint, blocks_in, drop_table_checks
 from .lacking import left_over
 from .ladders import with_plain_ladders
+from .lanes import RandomInputs
 from .lemmas import Lemmas
 from .reading import read, settled_views, views_of
 from .reducing import Reducer
@@ -45,6 +47,8 @@ class ExactClaim:
         """Try each way in turn. If all stall, raise the stall that says the most."""
         goal = goal_for(self._question, self._hints)
         ways: list[Way] = [self._as_written, self._with_free_constant, self._by_runs]
+        if len(goal.theorem.scratch):
+            ways.append(self._with_clean_scratch)
         # Tiles that are alike are proved once, which is the quickest way where there are many.
         if cuts.starts_early(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
             ways.insert(0, self._in_tiles)
@@ -77,6 +81,17 @@ class ExactClaim:
         if self._question.restores:
             drop_table_checks(goal.frame)
         return self._rewritten(goal)
+
+    def _with_clean_scratch(self) -> tuple[ResultGoal, Fact]:
+        """In a first half, show that the ancillas which seem to end at 0 do so.
+
+        The claim does not ask for that, but it cleans the carries that a later adder has reused.
+        """
+        goal = goal_for(self._question, self._hints)
+        goal.frame.follow(len(goal.frame.rest))
+        wanted, lanes = goal.kernel.wanted, RandomInputs(goal.frame.graph)
+        wanted[[q for q in goal.theorem.scratch if not lanes[int(wanted[q])]]] = 0
+        return self._rewritten(goal, wanted)
 
     def _by_runs(self) -> tuple[ResultGoal, Fact]:
         goal = goal_for(self._question, self._hints)
@@ -131,9 +146,13 @@ class ExactClaim:
         rest = Quantity((value - guess - fact.quantity).bit_terms())
         raise left_over(Quantity((x, w % fact.modulus) for x, w in rest.terms.items()), _WRONG)
 
-    def _rewritten(self, goal: ResultGoal) -> tuple[ResultGoal, Fact]:
+    def _rewritten(
+        self, goal: ResultGoal, wanted: Literals | None = None
+    ) -> tuple[ResultGoal, Fact]:
         start = goal.frame.start[goal.starts[self._name]].tolist()
-        view = goal.frame.settle(goal.kernel.wanted, answers, [*goal.result, *start])
+        if wanted is None:
+            wanted = goal.kernel.wanted
+        view = goal.frame.settle(wanted, answers, [*goal.result, *start])
         return goal, read_claim(settled_views(view), *self._sides(goal), self._bits(goal))
 
     def _bits(self, goal: ResultGoal) -> int:
