@@ -105,6 +105,8 @@ class PowerCompiler(Compiler):
         task, count = self._task, self._task.address_bits
         shortest = min(task.width.bit_length(), 9) - 1 or 1  # a shorter window only adds products
         sizes = {-(-count // k): k for k in range(limits.TABLE_BITS, shortest - 1, -1) if k < count}
+        if 0 < count <= limits.TABLE_BITS:
+            sizes[1] = count  # a lone table, which stays loaded while it is added to a result
         for method, loose in kinds:
             if loose and task.modulus.bit_count() == 1:
                 continue

@@ -59,8 +59,14 @@ class LinkSearch:
         most = min(self._task.address_bits, limits.TABLE_BITS)
         sizes = [k for k in range(most + 1) if self._is_tried(k, room)]
         first = self._best_of([best._replace(first=k) for k in sizes]).first
-        best = self._best_of([links._replace(first=first) for links in steps])
-        return self._built(PowerChain(self._factors, best))
+        choices = [links._replace(first=first) for links in steps]
+        if first + 1 in sizes:
+            choices += (x._replace(first=first + 1) for x in choices[:] if self._spares_a_step(x))
+        return self._built(PowerChain(self._factors, self._best_of(choices)))
+
+    def _spares_a_step(self, links: Links) -> bool:
+        """Return whether the chain is a step shorter if its first window has one bit more."""
+        return links.window > 1 and (self._task.address_bits - links.first) % links.window == 1
 
     def _steps(self, room: float) -> Iterator[Links]:
         """Yield the steps to try. The exponent and the word have about half of a table's bits."""
