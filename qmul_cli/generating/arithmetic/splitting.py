@@ -1,6 +1,7 @@
 """Digit products by divide and conquer, taking the way with the fewest ANDs at every size."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from functools import cache
 from typing import NamedTuple
 
@@ -92,12 +93,23 @@ class Splitter:
         elif not h:
             add_xnor_cells(c, heap, x, y, 0, sign)
         elif y is None:
-            self.add(c, heap, x[:h], None, 0, sign)
-            self.add(c, heap, x[:h], x[h:], h + 1, sign)
-            self.add(c, heap, x[h:], None, 2 * h, sign)
+            self._add_part(c, heap, x[:h], None, 0, sign)
+            self._add_part(c, heap, x[:h], x[h:], h + 1, sign)
+            self._add_part(c, heap, x[h:], None, 2 * h, sign)
         else:
-            self.add(c, heap, x[:h], y, 0, sign)
-            self.add(c, heap, x[h:], y, h, sign)
+            self._add_part(c, heap, x[:h], y, 0, sign)
+            self._add_part(c, heap, x[h:], y, h, sign)
+
+    def _add_part(
+        self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int
+    ) -> None:
+        """Add one side of a cut. If it is split, a hint lets the proof take it alone.
+
+        The sides share an operand, and so the sums of its halves, which would entangle them.
+        """
+        size = Size(len(x), 0 if y is None else len(y), heap.width - shift)
+        with c.hinted("part") if self._cheapest(size).split else nullcontext():
+            self.add(c, heap, x, y, shift, sign)
 
     def _cheapest(self, size: Size) -> _Choice:
         if (room := size.room) <= 0:

@@ -208,6 +208,13 @@ def test_the_complements_of_a_subtraction_are_not_taken_for_part_of_a_table():
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("method", ["karatsuba", "toom-cook"])
+@pytest.mark.parametrize(("n", "m"), [(100, 46), long(130, 64), long(52, 300), long(400, 170)])
+def test_split_products_that_share_an_operand_are_proved(method, n, m):
+    prove(reread(multiplier(n, m=m, method=method)))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("places", [8, 11])
 def test_a_measured_table_is_proved_backwards(places):
     """Its scratch is 0 before the result is added, but only a truth table shows that."""

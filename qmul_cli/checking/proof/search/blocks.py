@@ -24,8 +24,8 @@ from ....support import limits, progress
 from ....support.arguments import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
-from ..kernel.frames import Frame, Instance
-from ..kernel.quantities import Quantity, word
+from ..kernel.frames import Frame, Instance, Qubits
+from ..kernel.quantities import Quantity, bit, quantity, word
 from ..kernel.tracing.gates import instructions
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
@@ -34,14 +34,14 @@ from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
 from .lacking import not_zero
-from .lemmas import Lemma, Lemmas, new_frame
+from .lemmas import Lemmas, new_frame
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
 from .scratch import clear_scratch, restore_literals
-from .substituting import Ledger, RunningTotal
+from .substituting import Ledger, Made, Remainder, RunningTotal
 from .tiles import prove_tile, restoring
 
-KINDS = ("add", "product", "split", "quotient", "adder")
+KINDS = ("add", "product", "split", "part", "quotient", "adder")
 _MOST_ROUNDS = 4  # of rewriting and then substituting; a third has never been needed
 # An exact word is read mod a power of 2 that has so many more bits. Its polynomial's terms may be
 # far larger than it is, as those of a Toom-Cook product are by a factor of up to 2^8.
@@ -134,6 +134,8 @@ class Walk:
             self.frame.follow(len(gates))
         elif hint.kind == "quotient":
             self._quotient(hint, gates)
+        elif hint.kind == "part":
+            self._part(hint, gates)
         else:
             self.product(hint, gates)
 
@@ -156,18 +158,39 @@ class Walk:
 
         lemma, beside = self.lemmas.about(self.frame, gates, registers, prove, hint.kind, guard)
         before = self.frame.ends[gates.qubits] >> 1
-        instance = self._run(lemma, gates, beside)
+        instance = self._run(lemma.frame, gates, beside)
         facts = [instance.export(fact) for fact in lemma.facts]
         for qubits, fact in zip(registers, facts, strict=True):
             nodes = np.setdiff1d(np.array(literals_on(self.frame, qubits), int) >> 1, before)
             self.ledger.note(nodes.tolist(), fact)
         return facts
 
+    def _part(self, hint: Hint, gates: Stretch) -> None:
+        """Run a block that leaves loose bits of a sum, whose weights show only in a remainder."""
+        before = self.frame.ends[gates.qubits]
+        own = new_frame(self.frame, gates, gates.qubits[before != 0])
+        inner = Walk(own, hint.children, self.lemmas, forgets=True)
+        inner.through(len(gates))
+        instance = self._run(own, gates)
+        ours, theirs = self.frame.ends[gates.qubits], own.ends[gates.qubits]
+        is_new = ~np.isin(ours >> 1, np.append(before >> 1, 0))
+        pairs = zip(ours[is_new].tolist(), theirs[is_new].tolist(), strict=True)
+        literals = {x >> 1: y ^ x & 1 for x, y in pairs}
+
+        def explain(remainder: Remainder) -> None:
+            weights = [(x, w) for node, x in literals.items() if (w := remainder.weight(node))]
+            value = Quantity(term for x, w in weights for term in bit(x).times(w))
+            bits = remainder.modulus.bit_length() - 1
+            fact = instance.export(inner.value(value, [x for x, _ in weights], bits))
+            remainder.take(quantity(1), fact.quantity, lambda: fact)
+
+        self.ledger.made.append(Made(literals, explain))
+
     def _run(
-        self, lemma: Lemma, gates: Stretch, beside: tuple[NDArray[np.intp], NDArray[np.intp]]
+        self, lemma: Frame, gates: Stretch, beside: tuple[Qubits, Qubits] = ((), ())
     ) -> Instance:
         run = self.frame.skip_as if self._forgets else self.frame.follow_as
-        return run(lemma.frame, gates, beside)
+        return run(lemma, gates, beside)
 
     def value(
         self, value: Quantity, literals: Sequence[int], bits: int, *, signed: bool = False
@@ -208,7 +231,7 @@ class Walk:
         lemma, beside = self.lemmas.about(self.frame, gates, [source, target], prove, divisor)
         old = literals_on(self.frame, source)
         whole_value = self.exact_value(old)
-        fact = self._run(lemma, gates, beside).export(lemma.facts[0])
+        fact = self._run(lemma.frame, gates, beside).export(lemma.facts[0])
         new, modulus = literals_on(self.frame, target), 1 << len(target)
 
         multiple = added(fact, whole_value)
