@@ -214,6 +214,18 @@ def test_split_products_that_share_an_operand_are_proved(method, n, m):
     prove(reread(multiplier(n, m=m, method=method)))
 
 
+@pytest.mark.parametrize(("n", "budget"), [slow(54, 391), slow(90, 700), long(128, 1500)])
+def test_a_square_that_is_split_in_place_is_proved(n, budget):
+    prove(reread(multiplier(n, square=True, method="karatsuba", max_ancillas=budget)))
+
+
+@pytest.mark.parametrize("modulus", [slow(2**141 - 103), long(3 << 141), long("secp256k1")])
+def test_the_cheapest_product_mod_n_is_proved(modulus):
+    circuit = multiplier(modulus=modulus, method="toom-cook", uncompute="measure")
+    assert any("split" in hint for hint in circuit.hints)
+    prove(reread(circuit))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("places", [8, 11])
 def test_a_measured_table_is_proved_backwards(places):

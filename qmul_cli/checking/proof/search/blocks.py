@@ -326,7 +326,7 @@ class Walk:
                 return _with_children(
                     new_frame(frame, own, held + used), children, self.lemmas, qubits
                 )
-            if used and used != qubits:
+            if used != qubits and (used or (hint and hint.is_undone(gates))):
                 with suppress(Stalled):  # an adder is plainer if even its zeros are variables
                     return prove_tile(frame, own, held, qubits, qubits, only_adds=True)
             return prove_tile(frame, own, held, used, qubits)

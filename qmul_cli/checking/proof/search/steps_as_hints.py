@@ -39,10 +39,17 @@ def next_part(gates: Stretch, modulus: int, *, erasing: bool) -> tuple[Role, int
         )
     if name == "erase_quotient":
         return Role.SECOND_SUM, 0, length
-    if name not in _LOOK_UPS:
-        return _ADDITIONS.get(name, Role.OTHER), 0, length
+    if name in _ADDITIONS:
+        return _ADDITIONS[name], 0, length
+    if name not in _LOOK_UPS:  # such steps go together, since a product's hint may span several
+        others = takewhile(lambda step: _is_other(step[1]), following)
+        return Role.OTHER, 0, length + sum(rows for rows, _ in others)
     additions = sum(rows for rows, other in following[:1] if other in _ADDITIONS)
     return _LOOK_UPS[name], length, length + additions
+
+
+def _is_other(name: str) -> bool:
+    return name not in (*_LOOK_UPS, *_ADDITIONS, "erase_quotient") and not name.endswith(ERASING)
 
 
 def _steps(gates: Stretch) -> list[tuple[int, str]]:

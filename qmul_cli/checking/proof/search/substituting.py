@@ -64,7 +64,9 @@ class Remainder:
         weights = {x: int(known.terms.get((x,), 0)) % self.modulus for x in nodes}
         if not (present := [x for x in nodes if weights[x] and self.products.get(x)]):
             return
-        node = min(present, key=lambda x: math.gcd(weights[x], self.modulus))
+        node, *others = sorted(present, key=lambda x: math.gcd(weights[x], self.modulus))
+        if others and (min(node, others[0]), max(node, others[0])) in self.terms:
+            self._eliminate_square(present, node, others[0], fact)
         shared = math.gcd(weights[node], self.modulus)
         rest = self.modulus // shared
         inverse = pow(weights[node] // shared, -1, rest)
@@ -77,6 +79,18 @@ class Remainder:
         )
         self.multiples.append((factor, lambda: fact))
         self.add(known.times(factor * -1))
+
+    def _eliminate_square(self, nodes: list[int], x: int, y: int, fact: Fact) -> None:
+        """Remove the square of a word W, by the fact about W - P times W + P.
+
+        The product of its two lowest bits, x and y, tells which multiple of the square there is.
+        """
+        known = Quantity(fact.quantity.bit_terms())
+        own = Quantity(((node,), known.terms[(node,)]) for node in nodes)
+        pair = nearest(self.terms[min(x, y), max(x, y)], self.modulus)
+        times, rest = divmod(pair, 2 * own.terms[(x,)] * own.terms[(y,)])
+        if not rest:
+            self.take((own * 2 - known) * times, known, lambda: fact)
 
     def add(self, terms: Iterable[Term]) -> None:
         own, modulus, inputs = self.terms, self.modulus, self._inputs
