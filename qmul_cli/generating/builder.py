@@ -173,6 +173,14 @@ class Builder(QubitPool):
         else:
             self._log.append(LoggedHint(END, kind, fields))
 
+    def drop_hints(self, hints: Sequence[Fields]) -> None:
+        """Take out the hints for which `hinted` has given these fields."""
+        dropped = {id(fields) for fields in hints}
+        self._log = [
+            x for x in self._log if not (isinstance(x, LoggedHint) and id(x.fields) in dropped)
+        ]
+        self._tail = []
+
     def note(self, kind: str, **fields: Any) -> Fields:
         """Tell the proof something about this point. The caller may add to the fields later."""
         self._log.append(LoggedHint(NOTE, kind, fields))

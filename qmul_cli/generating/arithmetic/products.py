@@ -35,7 +35,7 @@ class Product:
 
 
 # heap += sign * 2^shift * X*Y, for (builder, heap, x, y, shift, sign); y is None for X*X.
-DigitProduct = Callable[[Builder, Heap, Wires, Wires | None, int, int], None]
+DigitProduct = Callable[[Builder, Heap, Wires, Wires | None, int, int], object]
 
 
 def product_heap(c: Builder, product: Product, digit_product: DigitProduct) -> tuple[Heap, int]:

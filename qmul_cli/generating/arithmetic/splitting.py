@@ -1,12 +1,12 @@
 """Digit products by divide and conquer, taking the way with the fewest ANDs at every size."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ...circuit.hints import Fields
 from ...circuit.rows import Wires
 from ..builder import Builder
 from .heap import Heap, with_zeros
@@ -30,11 +30,11 @@ class Split(NamedTuple):
     """One way to make a product from smaller ones.
 
     `estimate(size)` gives their sizes and about the other ANDs, or None if it does not apply.
-    `build(c, heap, x, y, sign, splitter)` adds sign * X*Y to an empty heap.
+    `build(c, heap, x, y, sign, parts)` adds sign * X*Y to an empty heap.
     """
 
     estimate: Callable[[Size], tuple[Sequence[Size], float] | None]
-    build: Callable[[Builder, Heap, Wires, Wires | None, int, "Splitter"], None]
+    build: Callable[[Builder, Heap, Wires, Wires | None, int, "Parts"], None]
 
 
 class _Choice(NamedTuple):
@@ -43,6 +43,56 @@ class _Choice(NamedTuple):
     ands: float
     split: Split | None = None
     at: int = 0
+
+
+class _Nesting(NamedTuple):
+    """How many `levels` of splits a product has, and whether it has any hints."""
+
+    levels: int = 0
+    has_hints: bool = False
+
+
+class _DigitProduct(NamedTuple):
+    """The bits of a heap on a stamp's own wires, and the heap's constant."""
+
+    wires: Wires
+    columns: Wires
+    constant: int
+    nesting: _Nesting
+
+
+class Parts:
+    """It adds the smaller products of one split or cut, with the hints that a proof needs.
+
+    The algebra follows most products whole. It cannot if a smaller one has hints of its own, or if
+    two sides of a cut are split twice and so share the sums of an operand's halves. Each part is
+    then a lemma, and so is each sum that is an operand.
+    """
+
+    def __init__(self, splitter: "Splitter") -> None:
+        self._splitter = splitter
+        self._hints: list[Fields] = []
+        self._made: list[_Nesting] = []
+
+    def add(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int) -> None:
+        with c.hinted("part") as hint:
+            self._made.append(self._splitter.add(c, heap, x, y, shift, sign))
+        self._hints.append(hint)
+
+    def operands(self, c: Builder, make: Callable[[], list[Wires]]) -> list[Wires]:
+        """Return the sums that `make` builds."""
+        with c.hinted("split") as hint:
+            words = hint["word"] = make()
+        self._hints.append(hint)
+        return words
+
+    def finish(self, c: Builder, *, is_split: bool) -> _Nesting:
+        """Take the hints out again, unless they are needed. `c` has only this product's gates."""
+        levels = [made.levels for made in self._made]
+        are_entangled = not is_split and sum(k >= 2 for k in levels) >= 2
+        if not (are_entangled or any(made.has_hints for made in self._made)):
+            c.drop_hints(self._hints)
+        return _Nesting(max(levels, default=0) + is_split, c.has_hints)
 
 
 class Splitter:
@@ -64,52 +114,46 @@ class Splitter:
             hint |= {"word": np.append(row[:zero_bits], word), "guard": zero_bits}
         return word
 
-    def add(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int) -> None:
+    def add(
+        self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int
+    ) -> "_Nesting":
         """Add a digit product to the heap.
 
         Each size is built once, since a recursion has few sizes.
         """
         room = heap.width - shift
         if room <= 0:
-            return
+            return _Nesting()
         operands = sorted((v[:room] for v in (x, y) if v is not None), key=len, reverse=True)
         room = min(room, len(operands[0]) + len(operands[-1]) + ENDLESS_ROOM)
 
-        def build(c: Builder, x: Wires, y: Wires | None = None) -> tuple[Wires, Wires, int]:
+        def build(c: Builder, x: Wires, y: Wires | None = None) -> _DigitProduct:
             part = Heap(room)
-            self._build(c, part, x, y, sign)
+            nesting = self._build(c, part, x, y, sign)
             wires, columns = part.bits
-            return wires, columns.astype(np.int32), part.constant
+            return _DigitProduct(wires, columns.astype(np.int32), part.constant, nesting)
 
         stamp = c.stamp((self, room, sign), build, [len(v) for v in operands])
-        wires, columns, constant = stamp.result
-        heap.add(c.press(stamp, *operands)[wires], columns + np.intp(shift))
-        heap.constant += constant << shift
+        made: _DigitProduct = stamp.result
+        heap.add(c.press(stamp, *operands)[made.wires], made.columns + np.intp(shift))
+        heap.constant += made.constant << shift
+        return made.nesting
 
-    def _build(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int) -> None:
+    def _build(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int) -> "_Nesting":
         _, split, h = self._cheapest(Size(len(x), 0 if y is None else len(y), heap.width))
+        parts = Parts(self._below if split else self)
         if split:
-            split.build(c, heap, x, y, sign, self._below)
+            split.build(c, heap, x, y, sign, parts)
         elif not h:
             add_xnor_cells(c, heap, x, y, 0, sign)
         elif y is None:
-            self._add_part(c, heap, x[:h], None, 0, sign)
-            self._add_part(c, heap, x[:h], x[h:], h + 1, sign)
-            self._add_part(c, heap, x[h:], None, 2 * h, sign)
+            parts.add(c, heap, x[:h], None, 0, sign)
+            parts.add(c, heap, x[:h], x[h:], h + 1, sign)
+            parts.add(c, heap, x[h:], None, 2 * h, sign)
         else:
-            self._add_part(c, heap, x[:h], y, 0, sign)
-            self._add_part(c, heap, x[h:], y, h, sign)
-
-    def _add_part(
-        self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int
-    ) -> None:
-        """Add one side of a cut. If it is split, a hint lets the proof take it alone.
-
-        The sides share an operand, and so the sums of its halves, which would entangle them.
-        """
-        size = Size(len(x), 0 if y is None else len(y), heap.width - shift)
-        with c.hinted("part") if self._cheapest(size).split else nullcontext():
-            self.add(c, heap, x, y, shift, sign)
+            parts.add(c, heap, x[:h], y, 0, sign)
+            parts.add(c, heap, x[h:], y, h, sign)
+        return parts.finish(c, is_split=bool(split))
 
     def _cheapest(self, size: Size) -> _Choice:
         if (room := size.room) <= 0:

@@ -14,13 +14,13 @@ from ...circuit.rows import NONE, Wires
 from ..arithmetic.adders import CHEAPEST_ADDERS
 from ..arithmetic.heap import Heap, with_zeros
 from ..arithmetic.products import add_linear_terms
-from ..arithmetic.splitting import Size, Split, Splitter
+from ..arithmetic.splitting import Parts, Size, Split, Splitter
 from ..builder import Builder
 from ..forms.way import OnHeap
 
 
 def _add_three_products(
-    c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int, smaller: Splitter
+    c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int, smaller: Parts
 ) -> None:
     h, outer = (len(x) + 1) // 2, Heap(heap.width)
     smaller.add(c, outer, x[:h], None if y is None else y[:h], 0, 1)
@@ -32,7 +32,8 @@ def _add_three_products(
     heap.add_multiple(c, row[columns], columns, factor, consume=True)
     heap.constant += factor * outer.constant
 
-    x_sum, y_sum = _sum_of_halves(c, x, h), None if y is None else _sum_of_halves(c, y, h)
+    sums = smaller.operands(c, lambda: [_sum_of_halves(c, v, h) for v in (x, y) if v is not None])
+    x_sum, y_sum = sums[0], None if y is None else sums[1]
     add_linear_terms(c, heap, x_sum, y_sum, alpha=1, beta=1, factor=sign << h)
     smaller.add(c, heap, x_sum, y_sum, h, sign)
 

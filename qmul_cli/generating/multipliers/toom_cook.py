@@ -18,7 +18,7 @@ from ...circuit.rows import AND, CX, NONE, Wires
 from ...circuit.templates import Template
 from ..arithmetic.adders import CHEAPEST_ADDERS
 from ..arithmetic.heap import Columns, Heap, with_zeros
-from ..arithmetic.splitting import ENDLESS_ROOM, Size, Split, Splitter
+from ..arithmetic.splitting import ENDLESS_ROOM, Parts, Size, Split, Splitter
 from ..builder import Builder
 from ..forms.way import OnHeap
 from .karatsuba import IN_HALVES
@@ -54,7 +54,7 @@ class _Row(NamedTuple):
 
 
 def _add_five_products(
-    c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int, smaller: Splitter
+    c: Builder, heap: Heap, x: Wires, y: Wires | None, sign: int, smaller: Parts
 ) -> None:
     k = -(-len(x) // 3)
     base = 1 << k
@@ -65,13 +65,13 @@ def _add_five_products(
     _add(c, heap, (sign * (1 - base**2), outer), (half * (base + 1), r1), (half * (base - 1), rm))
 
 
-def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Splitter) -> list[_Row]:
+def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Parts) -> list[_Row]:
     """Return r0 - B c3 - B^2 ri, r1 and rm."""
     base, width = 1 << k, 6 * k + ENDLESS_ROOM
-    xs = _at_five_points(c, x, k)
+    xs = _at_five_points(c, x, k, smaller)
     products = [Heap(width) for _ in xs]
     for product, x_at, y_at in zip(
-        products, xs, [None] * 5 if y is None else _at_five_points(c, y, k), strict=True
+        products, xs, [None] * 5 if y is None else _at_five_points(c, y, k, smaller), strict=True
     ):
         smaller.add(c, product, x_at, y_at, 0, 1)
     r0, r1, rm, ri = (_as_row(c, products[point]) for point in (0, 1, 2, 4))
@@ -83,8 +83,12 @@ def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Splitter
     return [_as_row(c, outer), r1, rm]
 
 
-def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
+def _at_five_points(c: Builder, x: Wires, k: int, smaller: Parts) -> list[Wires]:
     """Return the digits of X at 0, 1, -1, -2 and infinity."""
+    return [x[:k], *smaller.operands(c, lambda: _at_three_points(c, x, k)), x[2 * k :]]
+
+
+def _at_three_points(c: Builder, x: Wires, k: int) -> list[Wires]:
     x0, x1, x2 = (_Row(part, np.arange(len(part)), 0) for part in np.split(x, [k, 2 * k]))
     ones = [(1 << len(row.wires)) - 1 for row in (x0, x1, x2)]
     heap = Heap(k + 1)
@@ -100,7 +104,7 @@ def _at_five_points(c: Builder, x: Wires, k: int) -> list[Wires]:
         heap.constant += ((1 << heap.width) - 1 - middle) // 2
         heap.load_constant(c)
         values.append(with_zeros(c, heap.reduce(c, 1).first))
-    return [x0.wires, *values, x2.wires]
+    return values
 
 
 def _add(c: Builder, heap: Heap, *terms: tuple[int, _Row]) -> None:

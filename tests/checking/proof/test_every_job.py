@@ -214,6 +214,19 @@ def test_split_products_that_share_an_operand_are_proved(method, n, m):
     prove(reread(multiplier(n, m=m, method=method)))
 
 
+@pytest.mark.parametrize(("n", "m"), [slow(290, 290), long(140, 139), long(512, 512), long(600, 0)])
+def test_products_in_thirds_are_proved_inside_each_other(n, m):
+    prove(reread(multiplier(n, m=m or None, square=not m, method="toom-cook")))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", ["y = 3*a*b + 5", "y = (a + c)*(a - c) % 17751414553884128578176", "y = b^3"])
+def test_wide_products_of_words_with_offsets_are_proved(text):
+    circuit = formula(text, {"a": "u55", "b": "s63", "c": "u55"}, uncompute="measure")
+    assert any(hint.startswith("begin product of=") for hint in circuit.hints)
+    prove(reread(circuit))
+
+
 @pytest.mark.parametrize(("n", "budget"), [slow(54, 391), slow(90, 700), long(128, 1500)])
 def test_a_square_that_is_split_in_place_is_proved(n, budget):
     prove(reread(multiplier(n, square=True, method="karatsuba", max_ancillas=budget)))

@@ -14,6 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,7 @@ from ....support.arguments import whole
 from ..kernel.bounding import Basis, bound
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame, Instance, Qubits
-from ..kernel.quantities import Quantity, bit, quantity, word
+from ..kernel.quantities import Quantity, word
 from ..kernel.tracing.gates import instructions
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
@@ -35,10 +36,11 @@ from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, rest
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
 from .lacking import not_zero
 from .lemmas import Lemmas, new_frame
+from .loose_bits import LooseBits
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
 from .scratch import clear_scratch, restore_literals
-from .substituting import Ledger, Made, Remainder, RunningTotal
+from .substituting import Ledger, RunningTotal
 from .tiles import prove_tile, restoring
 
 KINDS = ("add", "product", "split", "part", "quotient", "adder")
@@ -167,24 +169,15 @@ class Walk:
 
     def _part(self, hint: Hint, gates: Stretch) -> None:
         """Run a block that leaves loose bits of a sum, whose weights show only in a remainder."""
-        before = self.frame.ends[gates.qubits]
-        own = new_frame(self.frame, gates, gates.qubits[before != 0])
-        inner = Walk(own, hint.children, self.lemmas, forgets=True)
-        inner.through(len(gates))
-        instance = self._run(own, gates)
-        ours, theirs = self.frame.ends[gates.qubits], own.ends[gates.qubits]
-        is_new = ~np.isin(ours >> 1, np.append(before >> 1, 0))
-        pairs = zip(ours[is_new].tolist(), theirs[is_new].tolist(), strict=True)
-        literals = {x >> 1: y ^ x & 1 for x, y in pairs}
-
-        def explain(remainder: Remainder) -> None:
-            weights = [(x, w) for node, x in literals.items() if (w := remainder.weight(node))]
-            value = Quantity(term for x, w in weights for term in bit(x).times(w))
-            bits = remainder.modulus.bit_length() - 1
-            fact = instance.export(inner.value(value, [x for x, _ in weights], bits))
-            remainder.take(quantity(1), fact.quantity, lambda: fact)
-
-        self.ledger.made.append(Made(literals, explain))
+        digest, touched = gates.pattern
+        is_free = self.frame.ends[touched] != 0
+        if (key := (digest, is_free.tobytes())) not in self.lemmas.parts:
+            own = new_frame(self.frame, gates, sorted(touched[is_free]))
+            inner = Walk(own, hint.children, self.lemmas, forgets=True)
+            inner.through(len(gates))
+            self.lemmas.parts[key] = LooseBits(own, partial(inner.value, signed=True))
+        part = self.lemmas.parts[key]
+        self.ledger.made.append(part.made_by(self._run(part.frame, gates)))
 
     def _run(
         self, lemma: Frame, gates: Stretch, beside: tuple[Qubits, Qubits] = ((), ())

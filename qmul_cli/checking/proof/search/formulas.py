@@ -225,7 +225,7 @@ class _Argument:
         if name in self._products:
             literals, fact = self._products[name]
             own = Scaled(literals, unit, offset)
-            fact = combine([(unit, fact)], unit * (1 << len(literals)))
+            fact = scaled(fact, unit)
             return (
                 own,
                 polynomial,

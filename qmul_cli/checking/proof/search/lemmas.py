@@ -11,6 +11,7 @@ from ..kernel.facts import Fact
 from ..kernel.frames import Frame
 from ..kernel.tracing.graph import variables
 from ..kernel.tracing.stretch import Stretch
+from .loose_bits import LooseBits
 
 
 class Lemma(NamedTuple):
@@ -27,6 +28,7 @@ class Lemmas:
     def __init__(self) -> None:
         self._known: dict[Hashable, Lemma] = {}
         self.ripples: dict[tuple[int, int, int], tuple[Frame, list[int], Fact]] = {}
+        self.parts: dict[Hashable, LooseBits] = {}
 
     def about(
         self,
