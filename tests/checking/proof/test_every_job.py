@@ -220,7 +220,7 @@ def test_products_in_thirds_are_proved_inside_each_other(n, m):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("text", ["y = 3*a*b + 5", "y = (a + c)*(a - c) % 17751414553884128578176", "y = b^3"])
+@pytest.mark.parametrize("text", ["y = 3*a*b + 5", "y = (a + c)*(a - c) % (2^61 - 1)", "y = b^3"])
 def test_wide_products_of_words_with_offsets_are_proved(text):
     circuit = formula(text, {"a": "u55", "b": "s63", "c": "u55"}, uncompute="measure")
     assert any(hint.startswith("begin product of=") for hint in circuit.hints)

@@ -16,7 +16,7 @@ from .concluding import is_residue, value_within, within_reach
 from .deducing import added, bounded, centred, evaluated, less, lift, lifted, nothing, restated
 from .lacking import not_zero
 from .results import ResultGoal
-from .stages import operands_of
+from .stages import Wholes, operands_of, without_wholes
 
 _WRONG = "the residue does not come out as claimed"
 
@@ -30,6 +30,7 @@ class Congruent:
         self.words: dict[str, Scaled] = {}
         self._same: dict[str, Fact] = {}
         self._reach: dict[str, Fact] = {}
+        self._wholes: Wholes = {}
         self._operands = operands_of(goal)
         for name, (own, same) in self._operands.items():
             self.add(name, own, same, added(same, goal.ranges[name]))
@@ -47,6 +48,8 @@ class Congruent:
     ) -> None:
         """Add a word, given a congruence about it less its polynomial."""
         fact, reach = self._mod_n(own.quantity, polynomial, fact)
+        if is_whole and not fact.modulus:
+            self._wholes[name] = polynomial, fact
         self.add(name, own, self._with_ideals(polynomial, fact), reach)
 
     def note_bound(self, name: str, small: Fact) -> None:
@@ -148,8 +151,16 @@ class Congruent:
         others = Quantity([(tuple(x for x in product if not isinstance(x, Powered)), weight)])
         return combine([(others, gather(self._graph, long, self._modulus)[1])])
 
+    def _bounded(self, polynomial: Polynomial) -> Fact:
+        """Bound a polynomial in words. Its terms may partly cancel those of a whole product."""
+        found = bounded(self._graph, polynomial, self._reach)
+        if self._wholes.keys().isdisjoint(polynomial.names):
+            return found
+        plain, same = without_wholes(self._wholes, polynomial, nothing(self._graph))
+        return meet(found, added(bounded(self._graph, plain, self._reach), same))
+
     def _gap(self, held: Quantity, polynomial: Polynomial) -> Fact:
-        return less(bound(self._graph, held), bounded(self._graph, polynomial, self._reach))
+        return less(bound(self._graph, held), self._bounded(polynomial))
 
     def _mod_n(self, held: Quantity, polynomial: Polynomial, fact: Fact) -> tuple[Fact, Fact]:
         """Return a word's congruence with a modulus that N divides, and a bound on the word."""
@@ -157,7 +168,7 @@ class Congruent:
         if fact.modulus and not fact.modulus % self._modulus:
             return fact, own
         exact = lift(fact, self._gap(held, polynomial))
-        return exact, meet(own, added(exact, bounded(self._graph, polynomial, self._reach)))
+        return exact, meet(own, added(exact, self._bounded(polynomial)))
 
     def _with_ideals(self, polynomial: Polynomial, fact: Fact) -> Fact:
         """Put each word's ideal in its place, by uv - UV = (u - U)v + U(v - V)."""

@@ -73,6 +73,18 @@ def operands_of(goal: ResultGoal) -> dict[str, tuple[Scaled, Fact]]:
     return found
 
 
+# For each product with no error of its own, its polynomial and the fact that they are equal.
+Wholes = dict[str, tuple[Polynomial, Fact]]
+
+
+def without_wholes(wholes: Wholes, polynomial: Polynomial, fact: Fact) -> tuple[Polynomial, Fact]:
+    """Put each whole product's factors in its place, since terms and errors then partly cancel."""
+    names = [name for name in wholes if polynomial[name,]]
+    facts = [(polynomial[name,], wholes[name][1]) for name in names]
+    plain = polynomial.substituted({name: wholes[name][0] for name in names})
+    return plain, combine([(1, fact), *facts])
+
+
 class Rounded:
     """The words of a formula that is not taken mod N."""
 
@@ -82,8 +94,7 @@ class Rounded:
         self._ideals: dict[str, Polynomial] = {}
         self._near: dict[str, Fact] = {}
         self._reach: dict[str, Fact] = {}
-        # A word with no error of its own, its polynomial, and the fact that they are equal.
-        self._wholes: dict[str, tuple[Polynomial, Fact]] = {}
+        self._wholes: Wholes = {}
         self.wanted = ranges.analysis.polynomial  # less what other gates have added to the result
         for name, (own, same) in operands_of(goal).items():
             self._add(name, own, Polynomial.linear(name), same, ranges[name])
@@ -95,7 +106,7 @@ class Rounded:
         self, name: str, own: Scaled, polynomial: Polynomial, fact: Fact, *, is_whole: bool
     ) -> None:
         """Add a word, given a congruence about it less its polynomial."""
-        plain, fact = self._without_wholes(polynomial, fact)
+        plain, fact = without_wholes(self._wholes, polynomial, fact)
         ideal, carried, reach = self._ideal(plain)
         near = lift(added(fact, carried), less(bound(self._graph, own.quantity), reach))
         if is_whole and (exact := lifted(fact, less(near, carried))):
@@ -107,7 +118,7 @@ class Rounded:
 
         The bound may keep a modulus that is a multiple of the `turn`, if that is not 0.
         """
-        plain, fact = self._without_wholes(polynomial, fact)
+        plain, fact = without_wholes(self._wholes, polynomial, fact)
         ideal, carried, reach = self._ideal(plain)
         fact = added(fact, carried)
         beside = self._ranges.of_polynomial(ideal - self.wanted)
@@ -171,13 +182,6 @@ class Rounded:
             raise Stalled("its hints give two words one name")
         self.words[name], self._ideals[name] = own, ideal
         self._near[name], self._reach[name] = near, reach
-
-    def _without_wholes(self, polynomial: Polynomial, fact: Fact) -> tuple[Polynomial, Fact]:
-        """Put each whole product's factors in its place, since their errors then partly cancel."""
-        names = [name for name in self._wholes if polynomial[name,]]
-        facts = [(polynomial[name,], self._wholes[name][1]) for name in names]
-        plain = polynomial.substituted({name: self._wholes[name][0] for name in names})
-        return plain, combine([(1, fact), *facts])
 
     def _ideal(self, polynomial: Polynomial) -> tuple[Polynomial, Fact, Fact]:
         """Return a polynomial's ideal, how far the errors of its words move it, and its reach.
