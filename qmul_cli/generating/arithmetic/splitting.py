@@ -65,8 +65,9 @@ class Parts:
     """It adds the smaller products of one split or cut, with the hints that a proof needs.
 
     The algebra follows most products whole. It cannot if a smaller one has hints of its own, or if
-    two sides of a cut are split twice and so share the sums of an operand's halves. Each part is
-    then a lemma, and so is each sum that is an operand.
+    two sides of a cut share the sum of an operand's halves and one splits that again, or if the top
+    of a product that is split twice is cut off. Each part is then a lemma, and so is each sum that
+    is an operand.
     """
 
     def __init__(self, splitter: "Splitter") -> None:
@@ -75,21 +76,26 @@ class Parts:
         self._made: list[_Nesting] = []
 
     def add(self, c: Builder, heap: Heap, x: Wires, y: Wires | None, shift: int, sign: int) -> None:
-        with c.hinted("part") as hint:
+        with c.hinted("part", of=[x] if y is None else [x, y]) as hint:
             self._made.append(self._splitter.add(c, heap, x, y, shift, sign))
         self._hints.append(hint)
 
-    def operands(self, c: Builder, make: Callable[[], list[Wires]]) -> list[Wires]:
-        """Return the sums that `make` builds."""
-        with c.hinted("split") as hint:
+    def operands(
+        self, c: Builder, limbs: list[Wires], make: Callable[[], list[Wires]]
+    ) -> list[Wires]:
+        """Return the sums that `make` builds from some limbs."""
+        with c.hinted("split", of=limbs) as hint:
             words = hint["word"] = make()
         self._hints.append(hint)
         return words
 
-    def finish(self, c: Builder, *, is_split: bool) -> _Nesting:
+    def finish(self, c: Builder, *, is_split: bool, is_cut_off: bool) -> _Nesting:
         """Take the hints out again, unless they are needed. `c` has only this product's gates."""
         levels = [made.levels for made in self._made]
-        are_entangled = not is_split and sum(k >= 2 for k in levels) >= 2
+        if is_split:
+            are_entangled = is_cut_off and any(levels)
+        else:
+            are_entangled = sum(map(bool, levels)) >= 2 and max(levels) >= 2
         if not (are_entangled or any(made.has_hints for made in self._made)):
             c.drop_hints(self._hints)
         return _Nesting(max(levels, default=0) + is_split, c.has_hints)
@@ -153,7 +159,8 @@ class Splitter:
         else:
             parts.add(c, heap, x[:h], y, 0, sign)
             parts.add(c, heap, x[h:], y, h, sign)
-        return parts.finish(c, is_split=bool(split))
+        is_cut_off = heap.width <= len(x) + len(x if y is None else y)
+        return parts.finish(c, is_split=bool(split), is_cut_off=is_cut_off)
 
     def _cheapest(self, size: Size) -> _Choice:
         if (room := size.room) <= 0:

@@ -32,7 +32,9 @@ def _add_three_products(
     heap.add_multiple(c, row[columns], columns, factor, consume=True)
     heap.constant += factor * outer.constant
 
-    sums = smaller.operands(c, lambda: [_sum_of_halves(c, v, h) for v in (x, y) if v is not None])
+    operands = [x] if y is None else [x, y]
+    halves = [half for v in operands for half in (v[:h], v[h:])]
+    sums = smaller.operands(c, halves, lambda: [_sum_of_halves(c, v, h) for v in operands])
     x_sum, y_sum = sums[0], None if y is None else sums[1]
     add_linear_terms(c, heap, x_sum, y_sum, alpha=1, beta=1, factor=sign << h)
     smaller.add(c, heap, x_sum, y_sum, h, sign)

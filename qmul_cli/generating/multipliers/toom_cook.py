@@ -85,7 +85,8 @@ def _three_rows(c: Builder, x: Wires, y: Wires | None, k: int, smaller: Parts) -
 
 def _at_five_points(c: Builder, x: Wires, k: int, smaller: Parts) -> list[Wires]:
     """Return the digits of X at 0, 1, -1, -2 and infinity."""
-    return [x[:k], *smaller.operands(c, lambda: _at_three_points(c, x, k)), x[2 * k :]]
+    thirds = np.split(x, [k, 2 * k])
+    return [thirds[0], *smaller.operands(c, thirds, lambda: _at_three_points(c, x, k)), thirds[2]]
 
 
 def _at_three_points(c: Builder, x: Wires, k: int) -> list[Wires]:

@@ -227,6 +227,18 @@ def test_wide_products_of_words_with_offsets_are_proved(text):
     prove(reread(circuit))
 
 
+@pytest.mark.parametrize(
+    "form",
+    [
+        slow({"n": 98, "square": True, "signed": True, "product_bits": 122}),
+        slow({"n": 100, "m": 46, "signed": True, "product_bits": 170, "accumulate": True}),
+        long({"n": 178, "product_bits": 225}),
+    ],
+)
+def test_split_products_are_proved_in_shorter_and_longer_results(form):
+    prove(reread(multiplier(method="karatsuba", **form)))
+
+
 @pytest.mark.parametrize(("n", "budget"), [slow(54, 391), slow(90, 700), long(128, 1500)])
 def test_a_square_that_is_split_in_place_is_proved(n, budget):
     prove(reread(multiplier(n, square=True, method="karatsuba", max_ancillas=budget)))

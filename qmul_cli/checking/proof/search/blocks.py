@@ -36,7 +36,7 @@ from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, rest
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
 from .lacking import not_zero
 from .lemmas import Lemmas, new_frame
-from .loose_bits import LooseBits
+from .loose_bits import LooseBits, in_words
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
 from .scratch import clear_scratch, restore_literals
@@ -151,21 +151,36 @@ class Walk:
             inner = Walk(
                 new_frame(self.frame, gates, sorted(free)), hint.children, self.lemmas, forgets=True
             )
+            limbs = self._operands(inner.frame, hint)
             inner.through(len(gates))
             words = (literals_on(inner.frame, qubits) for qubits in registers)
             if hint.kind == "split":
-                return inner.frame, [*map(inner.exact_value, words)]
-            facts = [_above_guard(inner.value(word(x), x, len(x)), x, guard) for x in words]
-            return inner.frame, [lifted(fact) or fact for fact in facts]
+                return inner.frame, [in_words(inner.exact_value(x), limbs) for x in words]
+            signed = bool(inner.ledger.made)  # which keeps its products of words whole
+            facts = []
+            for x in words:
+                fact = _above_guard(inner.value(word(x), x, len(x), signed=signed), x, guard)
+                facts.append(_lifted_if_it_fits(fact, x[guard:]))
+            return inner.frame, facts
 
         lemma, beside = self.lemmas.about(self.frame, gates, registers, prove, hint.kind, guard)
         before = self.frame.ends[gates.qubits] >> 1
         instance = self._run(lemma.frame, gates, beside)
         facts = [instance.export(fact) for fact in lemma.facts]
         for qubits, fact in zip(registers, facts, strict=True):
-            nodes = np.setdiff1d(np.array(literals_on(self.frame, qubits), int) >> 1, before)
-            self.ledger.note(nodes.tolist(), fact)
+            literals = literals_on(self.frame, qubits)
+            nodes = np.setdiff1d(np.array(literals, int) >> 1, before).tolist()
+            if hint.kind == "split" and "of" in hint.fields:
+                self.ledger.note_operand(nodes, fact, word(literals))
+            else:
+                self.ledger.note(nodes, fact)
         return facts
+
+    def _operands(self, frame: Frame, hint: Hint) -> list[list[int]]:
+        """Return the literals of the words from which a split or a part starts, if it names any."""
+        if hint.kind == "product" or "of" not in hint.fields:
+            return []
+        return [literals_on(frame, qubits) for qubits in hint.registers("of", self._program)]
 
     def _part(self, hint: Hint, gates: Stretch) -> None:
         """Run a block that leaves loose bits of a sum, whose weights show only in a remainder."""
@@ -173,9 +188,10 @@ class Walk:
         is_free = self.frame.ends[touched] != 0
         if (key := (digest, is_free.tobytes())) not in self.lemmas.parts:
             own = new_frame(self.frame, gates, sorted(touched[is_free]))
+            operands = self._operands(own, hint)
             inner = Walk(own, hint.children, self.lemmas, forgets=True)
             inner.through(len(gates))
-            self.lemmas.parts[key] = LooseBits(own, partial(inner.value, signed=True))
+            self.lemmas.parts[key] = LooseBits(own, operands, partial(inner.value, signed=True))
         part = self.lemmas.parts[key]
         self.ledger.made.append(part.made_by(self._run(part.frame, gates)))
 
@@ -228,6 +244,10 @@ class Walk:
         new, modulus = literals_on(self.frame, target), 1 << len(target)
 
         multiple = added(fact, whole_value)
+        if multiple.quantity.step % divisor:  # products of words may hide what cancels in bits
+            value = Quantity((word(old) - whole_value.quantity).bit_terms())
+            whole_value = restated(whole_value, word(old) - value)
+            multiple = added(fact, whole_value)
         about = multiple.quantity * Fraction(1, divisor)
         if about.step.denominator > 1 or divisor % 2 == 0:
             raise Stalled("a word is not seen to be a multiple of its divisor", gates.start)
@@ -388,6 +408,17 @@ def _among(value: Quantity, literals: Sequence[int]) -> Quantity:
     if min(value.variables, default=0) < 0:
         return value
     return Quantity(((x >> 1,), value.terms.get((x >> 1,), 0)) for x in literals)
+
+
+def _lifted_if_it_fits(fact: Fact, literals: list[int]) -> Fact:
+    """Lift a fact about a word less a polynomial, if need be as a signed word and in bits."""
+    if found := lifted(fact):
+        return found
+    value = Quantity((word(literals) - fact.quantity).bit_terms())
+    for signed in False, True:
+        if found := lifted(restated(fact, word(literals, signed=signed) - value)):
+            return found
+    return fact
 
 
 def _above_guard(fact: Fact, literals: list[int], guard: int) -> Fact:

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from ..kernel.bounding import nearest
 from ..kernel.facts import Fact
 from ..kernel.frames import Frame, Instance
-from ..kernel.quantities import Quantity, bit, quantity
-from .deducing import lifted
+from ..kernel.quantities import Quantity, bit, quantity, word
+from .deducing import lifted, restated
 from .substituting import Made, Remainder
 
 # A literal of the lemma with a weight, for each bit of a sum.
@@ -26,8 +27,13 @@ class LooseBits:
     wherever it stands, so one fact usually serves all of its uses.
     """
 
-    def __init__(self, frame: Frame, read: Callable[[Quantity, Sequence[int], int], Fact]) -> None:
-        self.frame, self._read = frame, read
+    def __init__(
+        self,
+        frame: Frame,
+        operands: list[list[int]],
+        read: Callable[[Quantity, Sequence[int], int], Fact],
+    ) -> None:
+        self.frame, self._operands, self._read = frame, operands, read
         ends = frame.ends[frame.gates.qubits] >> 1
         self._nodes: list[int] = np.setdiff1d(ends, np.append(frame.start >> 1, 0)).tolist()
         self._facts: dict[Weights, Fact] = {}
@@ -53,5 +59,27 @@ class LooseBits:
         if not known or known.modulus % modulus:
             total = Quantity(term for x, weight in weights for term in bit(x).times(weight))
             fact = self._read(total, [x for x, _ in weights], modulus.bit_length() - 1)
-            known = self._facts[weights] = lifted(fact) or fact
+            known = self._facts[weights] = self._as_product(lifted(fact) or fact)
         return known
+
+    def _as_product(self, fact: Fact) -> Fact:
+        """Write a fact with the product of the two operands as one term; or else all in bits."""
+        bits = Quantity(fact.quantity.bit_terms())
+        if self._operands and not fact.modulus:
+            product = word(self._operands[0]) * word(self._operands[-1])
+            spelt = Quantity(product.bit_terms())
+            if pair := next((x for x in spelt.terms if len(x) == 2), None):
+                times = Fraction(bits.terms.get(pair, 0), spelt.terms[pair])
+                rest = bits - spelt * times
+                if all(len(x) < 2 for x in rest.terms):
+                    return restated(fact, product * times + rest)
+        return restated(fact, bits)
+
+
+def in_words(fact: Fact, words: list[list[int]]) -> Fact:
+    """Write each multiple of one of these words, that a fact has in bits, as a single term."""
+    about = fact.quantity
+    for literals in words:
+        if times := about.terms.get((literals[0] >> 1,), 0):
+            about += (word(literals) - Quantity(word(literals).bit_terms())) * times
+    return restated(fact, about)

@@ -15,7 +15,7 @@ from ....jobs.formulas.intervals import Rational
 from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact, combine, meet
 from ..kernel.frames import Frame
-from ..kernel.quantities import Product, Quantity, Term, quantity, word
+from ..kernel.quantities import Binary, Product, Quantity, Term, quantity, word
 from ..kernel.tracing.graph import INPUT, KIND
 from ..stall import Stalled
 from .deducing import MAY_WRAP, exactly, nothing, restated
@@ -38,7 +38,8 @@ class Remainder:
         self.terms: dict[Product, Rational] = {}
         self.multiples: list[tuple[Quantity, Callable[[], Fact]]] = []
         self.products: dict[int, set[Product]] = defaultdict(set)  # by each bit that is no input
-        self.add(value.bit_terms())
+        self._pairs: dict[Product, None] = {}  # the products of two words that it has had
+        self.add(_in_bits(value).terms.items())
 
     def is_top(self, literals: Sequence[int]) -> bool:
         """Return whether this is the word that is being followed, and it is still whole."""
@@ -56,11 +57,29 @@ class Remainder:
     def take(self, factor: Quantity, about: Quantity, fact: Callable[[], Fact]) -> None:
         """Subtract a multiple of a fact about a quantity. The fact itself is wanted only later."""
         self.multiples.append((factor, fact))
-        self.add(Quantity(about.bit_terms()).times(factor * -1))
+        self.add(_in_bits(about).times(factor * -1))
+
+    def pairs(self) -> list[Term]:
+        """Return its terms that are products of two words."""
+        return [(x, self.terms[x]) for x in self._pairs if x in self.terms]
+
+    def eliminate_in_pairs(self, own: Quantity, fact: Fact) -> None:
+        """Remove a word from its products with others, by a fact about it less some more words."""
+        (symbol,) = own.variables
+        while term := next((x for x in self.pairs() if symbol in x[0]), None):
+            (first, second), weight = term
+            factor = Quantity([((second if first == symbol else first,), weight)])
+            self.multiples.append((factor, lambda: fact))
+            self.add(_in_bits(fact.quantity * factor * -1).terms.items())
+
+    def multiply_out(self) -> None:
+        """Write its products of words in bits."""
+        pairs = Quantity(self.pairs())
+        self.add([*pairs.times(-1), *pairs.bit_terms()])
 
     def eliminate(self, nodes: Collection[int], fact: Fact) -> None:
         """Remove the bits of a word by a fact in which they stand alone."""
-        known = Quantity(fact.quantity.bit_terms())
+        known = _in_bits(fact.quantity)
         weights = {x: int(known.terms.get((x,), 0)) % self.modulus for x in nodes}
         if not (present := [x for x in nodes if weights[x] and self.products.get(x)]):
             return
@@ -98,10 +117,26 @@ class Remainder:
             old = own.pop(product, 0)
             if new := (old + weight) % modulus:
                 own[product] = new
-            if product and product[-1] > inputs and bool(old) != bool(new):
+            if not product:
+                continue
+            if product[-1] < 0 and len(product) == 2:
+                self._pairs[product] = None
+            elif product[-1] > inputs and bool(old) != bool(new):
                 for node in product:
                     if node > inputs:
                         self.products[node] ^= {product}
+
+
+def _in_bits(value: Quantity) -> Quantity:
+    """Return a quantity in bits, but for its products of two words, which would be long."""
+    pairs = [
+        (x, w)
+        for x, w in value.terms.items()
+        if len(x) == 2 and isinstance(x[1], Binary) and isinstance(x[0], Binary)
+    ]
+    if not pairs:
+        return Quantity(value.bit_terms())
+    return Quantity([*pairs, *(value - Quantity(pairs)).bit_terms()])
 
 
 class Made(NamedTuple):
@@ -114,6 +149,7 @@ class Made(NamedTuple):
     explain: Callable[[Remainder], None]
     guesses: bool = False
     literals: Sequence[int] = ()  # the word that it explains, if that is known
+    is_operand: bool = False  # whether that word may stand whole in a product of words
 
 
 class RunningTotal:
@@ -163,6 +199,15 @@ class Ledger:
 
         self.made.append(Made(nodes, explain, literals=literals))
 
+    def note_operand(self, nodes: Collection[int], fact: Fact, own: Quantity) -> None:
+        """Note that a word, which may be a factor in a product of words, is a sum of others."""
+
+        def explain(remainder: Remainder) -> None:
+            remainder.eliminate_in_pairs(own, fact)
+            remainder.eliminate(nodes, fact)
+
+        self.made.append(Made(nodes, explain, is_operand=True))
+
     def all_bounds(self) -> Iterator[tuple[Sequence[int], Fact]]:
         """Yield each word that has a bound, with that. Later ones come first."""
         yield from ((total.literals, total.bound()) for total in reversed(self._totals))
@@ -189,18 +234,23 @@ class Ledger:
         """Return that a quantity less a polynomial is 0 mod the modulus.
 
         As much is replaced as can be. The polynomial's coefficients are positive, or if `signed` as
-        small as can be.
+        small as can be. It may then have products of words too.
 
         If the quantity is the word `top` and more, the rest joins it only after all guessing.
         """
         first_guess = next((made for made in self.made if made.guesses), None)
         later = value - word(top) if top and first_guess else Quantity()
         remainder = Remainder(self.frame, value - later, modulus, top)
+        if not signed:
+            remainder.multiply_out()
         for made in reversed(self.made):
-            if remainder.is_top(made.literals) or any(map(remainder.products.get, made.nodes)):
+            is_whole = made.is_operand or remainder.is_top(made.literals)
+            if is_whole or any(map(remainder.products.get, made.nodes)):
                 made.explain(remainder)
             if made is first_guess:
                 remainder.add(later.bit_terms())
+        if not signed:
+            remainder.multiply_out()
         self._expand_simple_bits(remainder)
         facts = [(factor, fact()) for factor, fact in reversed(remainder.multiples)]
         total = combine([(1, nothing(self.frame.graph)), *facts], modulus)
