@@ -16,8 +16,8 @@ from .substituting import Made, Remainder
 # A literal of the lemma with a weight, for each bit of a sum.
 Weights = tuple[tuple[int, int], ...]
 # So much of the weights' common factor stays in them, since the lowest bit of a word that the block
-# has made may weigh 2 or 4 in that word's own fact.
-_KEPT_FACTOR = 4
+# has made may stand some columns up in that word's own fact. In a square it stands highest.
+_KEPT_FACTOR = 256
 
 
 class LooseBits:
