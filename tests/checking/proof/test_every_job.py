@@ -233,6 +233,7 @@ def test_wide_products_of_words_with_offsets_are_proved(text):
         slow({"n": 98, "square": True, "signed": True, "product_bits": 122}),
         slow({"n": 100, "m": 46, "signed": True, "product_bits": 170, "accumulate": True}),
         long({"n": 178, "product_bits": 225}),
+        long({"n": 232, "square": True, "product_bits": 368}),
     ],
 )
 def test_split_products_are_proved_in_shorter_and_longer_results(form):

@@ -1,6 +1,7 @@
 """A lemma for a block that leaves no word, but only bits that later gates add up."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
@@ -46,9 +47,7 @@ class LooseBits:
             found = ((x ^ y & 1, remainder.weight(y >> 1)) for x, y in images.items())
             if not (weights := {x: int(nearest(w, remainder.modulus)) for x, w in found if w}):
                 return
-            factor = math.gcd(*weights.values())
-            factor //= math.gcd(factor, _KEPT_FACTOR)
-            own = tuple((x, weight // factor) for x, weight in weights.items())
+            factor, own = _factored(weights, remainder.modulus)
             fact = instance.export(self._fact(own, remainder.modulus // (factor & -factor)))
             remainder.take(quantity(factor), fact.quantity, lambda: fact)
 
@@ -74,6 +73,24 @@ class LooseBits:
                 if all(len(x) < 2 for x in rest.terms):
                     return restated(fact, product * times + rest)
         return restated(fact, bits)
+
+
+def _factored(weights: dict[int, int], modulus: int) -> tuple[int, Weights]:
+    """Return a factor, and the shortest weights that give these when multiplied by it.
+
+    An odd factor does not divide the weights that have wrapped round, but most others show it.
+    """
+    shared = math.gcd(*weights.values())
+    twos = max(1, (shared & -shared) // _KEPT_FACTOR)
+    ((commonest, _),) = Counter(abs(w) // (w & -w) for w in weights.values()).most_common(1)
+
+    def without(odd: int) -> tuple[int, Weights]:
+        inverse = pow(odd, -1, modulus)
+        own = ((x, int(nearest(w // twos * inverse, modulus // twos))) for x, w in weights.items())
+        return odd * twos, tuple(own)
+
+    ways = map(without, (shared // (shared & -shared), commonest))
+    return min(ways, key=lambda way: sum(weight.bit_length() for _, weight in way[1]))
 
 
 def in_words(fact: Fact, words: list[list[int]]) -> Fact:
