@@ -1,14 +1,15 @@
 """Random jobs of every kind are proved: whole, as halves, on budgets and in each lowering."""
 
 import math
+import re
 from functools import partial
 from random import Random
 
 import pytest
 
-from qmul_cli import formula, multiplier
+from qmul_cli import formula, from_qasm, multiplier, to_qasm
 from tests import formulas, powers
-from tests.checking.proof.proofs import prove
+from tests.checking.proof.proofs import is_proved, prove
 from tests.helpers import long, reread, slow
 from tests.pairs import SIX, random_form
 
@@ -238,6 +239,19 @@ def test_wide_products_of_words_with_offsets_are_proved(text):
 )
 def test_split_products_are_proved_in_shorter_and_longer_results(form):
     prove(reread(multiplier(method="karatsuba", **form)))
+
+
+@pytest.mark.parametrize("seed", [*map(slow, range(6)), *map(long, range(6, 40))])
+def test_false_hints_of_parts_hide_no_fault(seed):
+    rng = Random(seed)
+    lines = to_qasm(multiplier(50, product_bits=80, method="karatsuba")).splitlines()
+    places = [k for k, line in enumerate(lines) if re.match("// hint: begin (part|split)", line)]
+    at = rng.choice(places[: len(places) // 2])
+    other = rng.choice(["", "-", "0:24", "0:24/50:74", "25:49/25:49"])
+    lines[at] = re.sub(rng.choice([r"(?<=of=)\S+", r"(?<==)\S+"]), other, lines[at])
+    # This fault flips one bit of the product, on some inputs.
+    lines.insert(rng.choice([at, at + 1]), "ccx a[3], b[7], prod[40];")
+    assert not is_proved(from_qasm("\n".join(lines)))
 
 
 @pytest.mark.parametrize(("n", "budget"), [slow(54, 391), slow(90, 700), long(128, 1500)])

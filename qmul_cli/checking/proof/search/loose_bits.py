@@ -45,7 +45,8 @@ class LooseBits:
 
         def explain(remainder: Remainder) -> None:
             found = ((x ^ y & 1, remainder.weight(y >> 1)) for x, y in images.items())
-            if not (weights := {x: int(nearest(w, remainder.modulus)) for x, w in found if w}):
+            weights = {x: int(nearest(w, remainder.modulus)) for x, w in found if w}
+            if not weights or remainder.modulus.bit_count() > 1:
                 return
             factor, own = _factored(weights, remainder.modulus)
             fact = instance.export(self._fact(own, remainder.modulus // (factor & -factor)))
@@ -96,7 +97,7 @@ def _factored(weights: dict[int, int], modulus: int) -> tuple[int, Weights]:
 def in_words(fact: Fact, words: list[list[int]]) -> Fact:
     """Write each multiple of one of these words, that a fact has in bits, as a single term."""
     about = fact.quantity
-    for literals in words:
+    for literals in filter(None, words):
         if times := about.terms.get((literals[0] >> 1,), 0):
             about += (word(literals) - Quantity(word(literals).bit_terms())) * times
     return restated(fact, about)

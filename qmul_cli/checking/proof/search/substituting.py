@@ -65,7 +65,9 @@ class Remainder:
 
     def eliminate_in_pairs(self, own: Quantity, fact: Fact) -> None:
         """Remove a word from its products with others, by a fact about it less some more words."""
-        (symbol,) = own.variables
+        symbol, terms = next(iter(own.variables), 0), fact.quantity.terms
+        if terms.get((symbol,)) != 1 or max(map(len, terms)) > 1:  # as a false hint may have it
+            return
         while term := next((x for x in self.pairs() if symbol in x[0]), None):
             (first, second), weight = term
             factor = Quantity([((second if first == symbol else first,), weight)])

@@ -66,7 +66,8 @@ def _divided(facts: "WordFacts", k: int, sign: int, case: Case) -> tuple[Fact, F
     high = restated(high, low.quantity - bottom * sign)
     quotient = define_quotient(top * sign, bottom * sign, whole, low, high)
     same = combine([(1, identity), (bottom * -sign, quotient)])
-    if top and remainder_of(top, bottom) == top:  # a power mod N, which the claim does not divide
+    # The claim takes a power mod N to be its own remainder, with no quotient.
+    if top and bottom and remainder_of(top, bottom) == top:
         share = scaled(bound(facts.frame.graph, top, Basis.SYMBOLS), Fraction(1, bottom.constant))
         same = combine([(1, same), (bottom * -1, decide(QUOTIENT, share))])
     return quotient, same, scaled(rest.low, unit)
