@@ -6,7 +6,17 @@ from random import Random
 from typing import NamedTuple
 
 from ...support.errors import QmulError
-from .expressions import Chain, ModPower, Name, Number, Power, Tree, factors_of, subtrees
+from .expressions import (
+    Chain,
+    ModPower,
+    Name,
+    Number,
+    Power,
+    Tree,
+    factors_of,
+    inverted_in,
+    subtrees,
+)
 from .fixed_point import Type
 from .formula import Formula
 from .numerals import decimal_text, short_text
@@ -73,7 +83,17 @@ def without_powers(tree: Tree, powers: dict[str, ModPower]) -> Tree:
 
 
 def check_exponents(formula: Formula) -> None:
-    """Refuse an exponent of a constant that is not a sum of whole multiples of bits."""
+    """Refuse an exponent of a constant that is not a sum of whole multiples of bits.
+
+    Refuse a negative one too, if its base cancels to a constant that has no inverse.
+    """
+    for inverse in inverted_in(formula.tree):
+        base = Polynomial.of(without_powers(inverse.base, {}))
+        if base.degree < 1 and not base.terms.get((), 0) % inverse.modulus:
+            raise QmulError(
+                f"the base of a negative power is always 0 mod {short_text(inverse.modulus)}, "
+                "which has no inverse"
+            )
     for power in subtrees(formula.tree):
         if isinstance(power, ModPower) and isinstance(power.base, Number):
             _exponent(formula, power)

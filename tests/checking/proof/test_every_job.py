@@ -179,6 +179,27 @@ def test_powers_are_proved_beside_and_inside_each_other(text):
     prove(reread(formula(text, {"a": "u3", "e": "u3"}, uncompute="measure")))
 
 
+@pytest.mark.parametrize("update", ["y = (y + z) % 17", "z = (z + e) % 17", "z = z*3 % 17"])
+def test_an_update_may_read_a_power_that_only_a_range_defines(update):
+    types = {"e": "s4", "z": "u5", update[0]: "u5"}
+    prove(reread(formula(f"z = pow(2, e, 14); {update}", types, range="e=0..7")))
+
+
+def test_a_program_that_always_divides_by_0_is_proved():
+    text = "let t = min(0, a) // ((a if a <= a else 1) < a); y = t + min(t, a)"
+    prove(reread(formula(text, {"a": "s4", "y": "s9"})))
+
+
+def test_a_branch_that_never_fits_its_word_is_shown_never_to_be_taken():
+    text = "let t = [8, 1][isqrt(b >> 3)]; y = t + min(t, a)"
+    prove(reread(formula(text, {"b": "u1", "a": "s4.1", "y": "s9.2"}, minimize="qubits")))
+
+
+def test_facts_outlive_a_residue_that_is_made_twice():
+    text = "y = [9, 1, 7, 19, 16][2 + pow(3, abs(c), 11)]; z = pow(3, abs(c), 11) - isqrt(y)"
+    prove(reread(formula(text, "c:u4", minimize="qubits")))
+
+
 def test_tiles_of_a_signed_product_are_proved_in_a_longer_result():
     prove(reread(multiplier(9, signed=True, product_bits=21, method="shift-add", max_ancillas=12)))
 

@@ -13,6 +13,7 @@ from qmul_cli.checking.proof.kernel.facts import absurd, combine
 from qmul_cli.checking.proof.kernel.goals import Goal
 from qmul_cli.checking.proof.kernel.meaning import evaluated
 from qmul_cli.checking.proof.kernel.programs import operators
+from qmul_cli.checking.proof.kernel.programs.applying import Application
 from qmul_cli.checking.proof.kernel.programs.goals import ProgramGoal
 from qmul_cli.checking.proof.kernel.quantities import Quantity, between, bit, quantity, word
 from qmul_cli.checking.proof.search.deducing import is_true, restated
@@ -20,7 +21,7 @@ from qmul_cli.checking.proof.stall import Stalled
 from qmul_cli.jobs.formulas.expressions import Call, ModPower, Name, Number, Power
 from tests.checking.proof.frames import frame_of
 from tests.checking.proof.mutants import mutant
-from tests.checking.proof.proofs import check_mutants, is_proved, theorem_of
+from tests.checking.proof.proofs import check_mutants, is_proved, prove, theorem_of
 from tests.helpers import from_text, long, slow
 
 X, Y, Z = 2, 4, 6  # the literals of the first three inputs
@@ -111,6 +112,31 @@ def test_an_operator_is_defined_only_where_its_branch_is_taken():
         goal.assumptions.given(flags[0]).radicand(a)
     with refused():
         goal.assumptions.given(flags[1]).divisor(a.quantity, b)
+
+
+def test_a_divisor_of_0_voids_the_promise_only_where_the_program_divides_by_it():
+    goal = goal_of("y = a // ((a if a <= a else 1) < a)", "a:u2")
+    a, zero = goal.values["a"], bound(goal.frame.graph, Quantity())
+    void = goal.assumptions.divisor(a, zero)
+    assert void.is_void
+    assert void.promised
+    with refused():
+        goal.assumptions.divisor(a + 1, zero)
+    with refused():
+        goal_of("y = a // 2", "a:u2").assumptions.divisor(a, zero)
+
+
+def test_a_power_is_free_of_the_promise_only_if_its_own_exponent_is_not_negative():
+    inner = prove(formula("y = pow(2, e, 14)", "e:s4", range="e=0..7")).theorem
+    goal = Goal(inner)
+    application, known = Application(goal.frame, inner), bound(goal.frame.graph, goal.values["e"])
+    ranges = {"e": replace(goal.ranges["e"], promised=False)}
+    assert not application.excess(goal.meaning, {}, ranges, [ranges["e"]]).promised
+    assert application.excess(goal.meaning, {}, ranges).promised
+    other = restated(known, known.quantity + 8)
+    assert application.excess(goal.meaning, {}, ranges, [other]).promised
+    with refused():
+        application.excess(goal.meaning, {}, ranges, [known])
 
 
 def test_a_statement_needs_an_unconditional_fact_and_its_register_must_end_so():

@@ -177,6 +177,7 @@ def test_a_circuit_past_the_limits_is_refused(options):
         ("y = pow(e, e, 21)", "e:u4", "must be a whole constant"),
         ("y = pow(2, e)", "e:u4", "must be a whole constant"),
         ("y = pow(2, e, 1)", "e:u4", "the smallest modulus is 2"),
+        ("y = pow(e - e + 13, -1, 13)", "e:u4", "always 0 mod 13"),
         ("y = e*pow(3, -1, 21)", "e:u4", "this constant is undefined"),
     ],
 )

@@ -1,6 +1,6 @@
 """The rule that uses a theorem about a formula, where its gates stand inside a larger circuit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ...stall import require
 from ..facts import Fact, following
 from ..frames import Frame
 from ..goals import Goal, Theorem
-from ..meaning import Meaning, evaluated, is_total
+from ..meaning import Meaning, Raised, evaluated, is_total
 from ..quantities import Quantity, Symbol, between, quantity
 from .operators import remainder_of
 
@@ -44,12 +44,17 @@ class Application:
         self.gain = held(result) - before
 
     def excess(
-        self, meaning: Meaning, same: Mapping[str, Fact], ranges: Mapping[str, Fact]
+        self,
+        meaning: Meaning,
+        same: Mapping[str, Fact],
+        ranges: Mapping[str, Fact],
+        exponents: Sequence[Fact] = (),
     ) -> Fact:
         """Bound the gain less the formula's value on some quantities.
 
         `same` may say that an operand less its quantity is 0; else the operand is its own. For each
-        operand that has a range, `ranges` must bound that quantity within it.
+        operand that has a range, `ranges` must bound that quantity within it. A power is
+        known to have a value if one of the `exponents` shows that its own is not negative.
         """
         tree, premises = self.change.tree, [Fact(self._graph, Quantity()), *same.values()]
         require(all(fact.is_exact and not fact.modulus for fact in same.values()))
@@ -63,6 +68,10 @@ class Application:
             require(known.interval & between(*ends) == known.interval)
         called: set[Symbol] = set()
         value = evaluated(tree, values, called)
+        for known in exponents:
+            premises.append(known)
+            require(known.interval.low >= 0 and not known.modulus)
+            called -= {x for x in called if isinstance(x, Raised) and x.exponent == known.quantity}
         if not all(map(is_total, called)):
             value = meaning.of(tree, values)
             premises.append(meaning.promise)

@@ -55,6 +55,8 @@ class Assumptions(Meaning):
     def divisor(self, top: Quantity, known: Fact) -> Fact:
         """Take 0 out of a bound on a quantity by which the program divides `top`."""
         self._require(quotient_of(top, known.quantity))
+        if not known.quantity:  # so nothing is promised here
+            return following([self.promise], known.quantity, between(1, 0))
         require(not known.quantity.is_constant)
         return without(known, between(-known.quantity.step, known.quantity.step), self.promise)
 

@@ -178,7 +178,8 @@ class ProgramGoal(Goal):
                 own.add(Fork(repr(spelt(parts[0])), (needs[2], needs[1])))
         elif operator in (operators.QUOTIENT, operators.REMAINDER):
             value = (quotient_of if operator == operators.QUOTIENT else remainder_of)(*parts)
-            own |= set() if parts[1].is_constant else _symbols(quotient_of(*parts))
+            if not (parts[1].is_constant and parts[1].constant):
+                own |= _symbols(quotient_of(*parts))
         elif operator in (operators.ROOT, operators.ENTRY):
             value = root_of(*parts) if operator == operators.ROOT else entry_of(entries, *parts)
             own |= _symbols(value)

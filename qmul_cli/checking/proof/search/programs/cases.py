@@ -8,7 +8,7 @@ from ...kernel.facts import Fact, absurd, case, combine
 from ...kernel.frames import Frame
 from ...kernel.quantities import Quantity
 from ..deducing import MAY_NOT_FIT, centred, is_true, less, lift, nothing, on_grid, restated
-from ..lacking import not_zero
+from ..lacking import not_lifted, not_zero
 
 NOT_AS_HINTED = "a word is not what its hint says"
 
@@ -57,7 +57,12 @@ def fitted(congruence: Fact, held: Quantity, value: Fact) -> Fact:
     if value.is_void:
         return absurd(value, congruence.quantity)
     reach = less(bound(value.graph, held, Basis.SYMBOLS), value)
-    return on_grid(lift(congruence, restated(reach, congruence.quantity), reason=MAY_NOT_FIT))
+    reach = restated(reach, congruence.quantity)
+    found = lift(congruence, reach, reason=MAY_NOT_FIT)
+    # A word that is always a whole turn from its value is lifted too, but it does not fit.
+    if not found.is_void and (found.interval & congruence.interval).is_empty:
+        raise not_lifted(congruence, reach, MAY_NOT_FIT, None)
+    return on_grid(found)
 
 
 def from_rows(frame: Frame, rows: Sequence[RowFact], literals: Sequence[int]) -> Fact:

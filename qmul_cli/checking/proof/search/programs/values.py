@@ -13,6 +13,8 @@ from operator import or_
 from typing import NamedTuple, TypeVar
 
 from .....jobs.formulas.analysis import Analysis
+from .....jobs.formulas.expressions import ModPower, subtrees
+from .....jobs.formulas.polynomials import Polynomial
 from .....jobs.programs import statements as operators
 from .....jobs.programs import words as kinds
 from .....jobs.programs.bounding import Case, only
@@ -34,7 +36,7 @@ from ...kernel.programs.operators import (
 from ...kernel.quantities import Quantity, between, word
 from ...kernel.tracing.graph import variables
 from ...stall import Stalled
-from ..deducing import added, less, nothing, on_grid, restated, scaled
+from ..deducing import added, bounded, less, nothing, on_grid, restated, scaled
 from ..lacking import left_over
 from ..ranges import Ranges
 from . import dividing
@@ -89,7 +91,9 @@ class WordFacts:
 
     def note(self, k: int, planned: PlannedWord, made: NotedWord) -> None:
         """Note a word. If it is made again it may be on new variables, so its facts are dropped."""
-        if k in self.made and self.made[k].literals != made.literals:
+        if k in self.made:
+            if (self.words[k], self.made[k].literals) == (planned, made.literals):
+                return
             self._known.clear()
             self.bounds = FactBounder(self)
         self.words[k], self.made[k] = planned, made
@@ -151,7 +155,7 @@ class WordFacts:
             try:
                 fact = _EXCESS[self.words[k].kind](self, k, case)
             except Stalled:
-                if not case or not (void := self._hidden_void(k, case)):
+                if not (void := self._hidden_void(k, case)):
                     raise
                 fact = void
             return absurd(fact, about) if fact.is_void else restated(fact, about)
@@ -160,7 +164,9 @@ class WordFacts:
 
     def _hidden_void(self, k: int, case: Case) -> Fact | None:
         """Return an empty bound, if one of a word's parts shows that the case never happens."""
-        parts = () if self.words[k].kind == kinds.SELECT else self.words[k].parts
+        parts = self.words[k].parts
+        if self.words[k].kind == kinds.SELECT:  # whose branches are not both used
+            parts = parts[:1]
         facts = [self.bounds.of({}, case)]
         for part in parts:
             with suppress(Stalled):
@@ -327,8 +333,20 @@ class WordFacts:
         )
         if void := next((x for x in ranges.values() if x.is_void), None):
             return absurd(void, self.held(k) - self.quantities[k])
-        fact = application.excess(self.assumptions(case), same, ranges)
+        exponents = self._exponents(planned, case) if ranges and self.job.updates else []
+        fact = application.excess(self.assumptions(case), same, ranges, exponents)
         return on_grid(added(fact, self._drift(planned, case)) if gaps else fact)
+
+    def _exponents(self, planned: PlannedWord, case: Case) -> list[Fact]:
+        """Bound those of a formula's exponents that are never negative.
+
+        Such a power has a value on every input, as an update in place that reads it needs.
+        """
+        assert planned.piece
+        trees = [x.exponent for x in subtrees(planned.piece.tree) if isinstance(x, ModPower)]
+        ranges = self._ranges(planned.piece.labels, planned.parts, case) if trees else {}
+        facts = (bounded(self._graph, Polynomial.of(tree), ranges) for tree in trees)
+        return [fact for fact in facts if fact.interval.low >= 0]
 
     def _operands(
         self, labels: tuple[str, ...], parts: tuple[int, ...], case: Case

@@ -98,7 +98,7 @@ class _ProgramWalk:
         self._application: Application | None = None
         self._operands: dict[str, int] = {}  # the word for each operand of that formula
         # For a formula mod N and the literals of its result, the fact that those hold its value.
-        self._residues: dict[tuple[str, tuple[int, ...]], Fact] = {}
+        self._residues: dict[str, dict[tuple[int, ...], Fact]] = {}
         self._shown: Fact | None = None  # that an update mod N leaves the right word
         self._held = {x: literals_on(goal.frame, goal.starts[x]) for x in job.results}
         self._angles, self._shifts = AngleArgument(goal, self._facts), list[Shift]()
@@ -222,7 +222,14 @@ class _ProgramWalk:
         if not (application.gain - fact.quantity):  # as a product in place is, under a control at 0
             zeros = [0] * len(out)
             self._frame.equate(restated(fact, word(literals)), literals, zeros, out)
-        self._residues[str(hint.fields["of"]), tuple(literals)] = fact
+        earlier = self._residues.setdefault(str(hint.fields["of"]), {})
+        # A residue that is made again gets its old literals, so that the words which were made
+        # from it, and the facts about those, still serve.
+        for old, known in earlier.items():
+            if (same := less(fact, known)).quantity == word(literals) - word(old):
+                self._frame.equate(same, literals, old, out)
+                return
+        earlier[tuple(literals)] = fact
 
     def _clear(self, hint: Hint, gates: Stretch, formula: Formula, out: list[int]) -> None:
         """Run a mirror image backwards from 0, and show that it makes the word that was there."""
@@ -232,7 +239,7 @@ class _ProgramWalk:
             if hint.fields.get("stays"):
                 same = self._multiply(back, held)
             else:
-                known = self._residues[str(hint.fields["of"]), tuple(held)]
+                known = self._residues[str(hint.fields["of"])][tuple(held)]
                 same = less(self._on_words(back), known)
             again = literals_on(frame, out)
             frame.equate(as_zero(restated(same, word(again) - word(held))), again, held, out)
