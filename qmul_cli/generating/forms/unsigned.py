@@ -1,7 +1,6 @@
 """Signs, squares and constants, for a method that knows the unsigned product only."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from ...circuit.rows import Wires
 from ...jobs.spec import width_of
@@ -27,18 +26,31 @@ class FromUnsigned(Way):
     def init(self, c: Builder, product: Product, out: Wires) -> None:
         if product.b is None:
             with c.computed(load_factor, product) as factor:
-                self._with_signs(c, replace(product, b=factor), out[: product.width])
+                self._with_signs(c, product, factor, out[: product.width])
         else:
-            self._with_signs(c, product, out[: product.width])
+            self._with_signs(c, product, product.b, out[: product.width])
         if product.signed and product.width < len(out):
             c.step("sign_extension")
             extend_sign(c, out[product.width - 1 :])
 
-    def _with_signs(self, c: Builder, product: Product, out: Wires) -> None:
+    def _unsigned(self, c: Builder, product: Product, b: Wires, out: Wires) -> None:
+        """Multiply as if unsigned.
+
+        A square gets a hint, so that a proof takes the copy for any other factor. Its algebra is
+        far slower where a row's control is also one of that row's bits.
+        """
+        a, is_square = product.a, product.b is None and product.constant is None
+        longer, shorter = (a, b) if len(a) >= len(b) else (b, a)
+        if is_square and not product.is_tile:
+            with c.hinted("product", word=out):
+                self._init_product(c, longer, shorter, out)
+        else:
+            self._init_product(c, longer, shorter, out)
+
+    def _with_signs(self, c: Builder, product: Product, b: Wires, out: Wires) -> None:
         """Read as unsigned, a negative n-bit operand is 2^n too large: 2^n times the other."""
-        a, b = product.a, product.b
-        assert b is not None
-        self._init_product(c, *((a, b) if len(a) >= len(b) else (b, a)), out)
+        a = product.a
+        self._unsigned(c, product, b, out)
         b_signed = product.signed if product.constant is None else product.constant < 0
         for signed, operand, other in ((product.signed, a, b), (b_signed, b, a)):
             if signed and len(top := out[len(operand) :]):

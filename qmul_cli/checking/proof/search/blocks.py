@@ -30,7 +30,7 @@ from ..kernel.quantities import Quantity, word
 from ..kernel.tracing.gates import instructions
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
-from . import answers
+from . import answers, cuts
 from .additions import zero_addends
 from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, restated, scaled
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
@@ -148,9 +148,17 @@ class Walk:
             guard = whole("guard", hint.fields.get("guard", 0), 0, len(registers[0]) - 1)
 
         def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
-            inner = Walk(
-                new_frame(self.frame, gates, sorted(free)), hint.children, self.lemmas, forgets=True
-            )
+            start = new_frame(self.frame, gates, sorted(free)).start
+            is_plain = hint.kind == "product" and not hint.children
+            if is_plain and cuts.starts_early(gates, start, registers[0]):
+                with suppress(Stalled):
+                    if tiles := cuts.tiles_in(gates, start, registers[0]):
+                        return prove_by(tiles, free)
+            return prove_by(hint.children, free)
+
+        def prove_by(blocks: list[Hint], free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
+            own = new_frame(self.frame, gates, sorted(free))
+            inner = Walk(own, blocks, self.lemmas, forgets=True, register=registers[0])
             limbs = self._operands(inner.frame, hint)
             inner.through(len(gates))
             words = (literals_on(inner.frame, qubits) for qubits in registers)

@@ -12,6 +12,7 @@ from ....support.loops import Loop
 from ..kernel.tracing.gates import SPARE, instructions
 from ..kernel.tracing.graph import DROP, Graph, Literals
 from ..kernel.tracing.stretch import Stretch
+from .hints import Hint
 from .lanes import LANES, RandomInputs
 
 # Gates are likely to be many tiles if they reach the result within their first sixteenth.
@@ -19,7 +20,17 @@ _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
 _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of them all fits a word
 
 
-def between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int]:
+def tiles_in(gates: Stretch, values: Literals, prod: list[int]) -> list[Hint]:
+    """Return a hint for each tile that adds to `prod`, or none if there are not several."""
+    hints = []
+    for k, length in enumerate(_between_tiles(gates, values, prod)):
+        tile, gates = gates.split(length)
+        if k > 0:  # the first rows come before any tile
+            hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
+    return sorted(hints, key=lambda hint: hint.start)
+
+
+def _between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int]:
     """Return the rows before the first tile, and in each tile. Empty if there are not several.
 
     Between tiles, the qubits outside `prod` are always in one state: the last that they reach

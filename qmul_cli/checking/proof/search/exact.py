@@ -116,13 +116,8 @@ class ExactClaim:
     def _in_tiles(self) -> tuple[ResultGoal, Fact] | None:
         """Find on random inputs the places where only the result has changed, and cut there."""
         goal = goal_for(self._question, self._hints)
-        gates, hints = goal.frame.gates, []
-        lengths = cuts.between_tiles(gates, goal.frame.start, goal.starts[self._name])
-        for k, length in enumerate(lengths):
-            tile, gates = gates.split(length)
-            if k > 0:  # the first rows come before any tile
-                hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
-        return self._in_blocks(goal, sorted(hints, key=lambda x: x.start)) if hints else None
+        hints = cuts.tiles_in(goal.frame.gates, goal.frame.start, goal.starts[self._name])
+        return self._in_blocks(goal, hints) if hints else None
 
     def _by_hints(self) -> tuple[ResultGoal, Fact]:
         return self._in_blocks(goal_for(self._question, self._hints), self._hints)
