@@ -305,6 +305,14 @@ def test_a_table_that_is_loaded_twice_is_proved_backwards():
 
 
 @pytest.mark.slow
+@pytest.mark.long
+def test_a_table_with_a_long_address_is_proved_backwards():
+    types = {"x": "s8", "a": "s1.7", "y": "s2.1"}
+    options = {"minimize": "qubits", "uncompute": "measure"}
+    prove(reread(formula("y -= atan(x) - tan(a + x)", types, **options)))
+
+
+@pytest.mark.slow
 def test_a_short_sum_that_a_mirror_image_makes_again_is_not_taken_for_the_result():
     options = {"controlled": True, "minimize": "toffoli-depth", "max_ancillas": 63}
     types = {"x": "u1.13", "y": "s4.13"}

@@ -10,7 +10,7 @@ import pytest
 from qmul_cli import formula, multiplier
 from qmul_cli.checking.proof.kernel import enclosing
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
-from qmul_cli.checking.proof.kernel.enumerating import tabulate
+from qmul_cli.checking.proof.kernel.enumerating import agree, tabulate
 from qmul_cli.checking.proof.kernel.facts import case, combine, meet, multiply, raised, split
 from qmul_cli.checking.proof.kernel.frames import Frame
 from qmul_cli.checking.proof.kernel.goals import Goal
@@ -103,6 +103,16 @@ def test_tabulate_needs_every_leaf_and_entries_that_are_congruent(frame):
         tabulate(frame, value, [1])
     with refused():
         tabulate(frame, value, [1, 2], 4, lambda entries: entries - 2)
+
+
+def test_two_literals_agree_only_if_they_do_in_every_case(frame):
+    graph = frame.graph
+    (xy,), (yz,) = graph.ands([X], [Y]), graph.ands([Y], [Z])
+    first, second = graph.ands([xy, yz], [Z, X]).tolist()
+    pairs = [(first, second), (first, int(xy)), (first, second ^ 1)]
+    assert first != second
+    assert [*agree(frame, pairs, lambda node: node <= 3)] == pairs[:1]
+    assert not agree(frame, pairs, lambda node: node <= 3 or node == xy >> 1)
 
 
 def test_rewrite_gives_what_the_gates_add_and_not_what_was_guessed():

@@ -12,7 +12,7 @@ import pytest
 from qmul_cli.checking.proof.kernel.bounding import Basis, bound
 from qmul_cli.checking.proof.kernel.contracts import formula_contract
 from qmul_cli.checking.proof.kernel.enclosing import Looked, enclose, span_on
-from qmul_cli.checking.proof.kernel.enumerating import tabulate
+from qmul_cli.checking.proof.kernel.enumerating import agree, tabulate
 from qmul_cli.checking.proof.kernel.facts import (
     Fact,
     absurd,
@@ -211,6 +211,12 @@ class Fuzz:
         shift, knowing = self.rng.choice([0, 0, 4, -6]), [self.fact()] * self.rng.randint(0, 1)
         how = self.rng.choice(MODULI), lambda entries: entries + shift, knowing
         return tabulate(self.frame, self.quantity(), self.leaves(), *how)[1]
+
+    def rule_agree(self):
+        pairs = [(x, y) for x in self.literals(6) for y in self.literals(6)]
+        leaves = {*self.leaves(), *np.flatnonzero(self.frame.graph.nodes[:, 0] == INPUT).tolist()}
+        for fact in agree(self.frame, pairs, (leaves - {0}).__contains__).values():
+            self.check(fact)
 
     def rule_rewrite(self):
         rng, literals = self.rng, self.literals()

@@ -1,4 +1,4 @@
-"""The rule that works a quantity out on every value of a few nodes."""
+"""The rules that work a quantity out on every value of a few nodes."""
 
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from ....jobs.formulas.intervals import Rational
 from ..stall import Stalled, require
+from .cones import always_false
 from .facts import Fact, following
 from .frames import Frame
 from .powers import Powered
-from .quantities import Entry, Quantity, Symbol, table
+from .quantities import Entry, Quantity, Symbol, table, word
 from .truth import NO_TABLE, Truth, transformed
 
 Numbers = NDArray[Any]
@@ -50,6 +51,19 @@ def tabulate(
     return found, following(
         [Fact(frame.graph, Quantity()), *knowing], value - found, modulus=modulus
     )
+
+
+def agree(
+    frame: Frame, pairs: Sequence[tuple[int, int]], is_leaf: Callable[[int], bool]
+) -> dict[tuple[int, int], Fact]:
+    """Return a fact for each pair of literals that are equal whatever values some nodes have.
+
+    It splits into cases, so it serves for a look-up whose address is too long for a truth table.
+    """
+    gaps = frame.graph.xors([x for x, _ in pairs], [y for _, y in pairs]).tolist()
+    false = always_false(frame.graph, gaps, is_leaf)
+    equal = (pair for pair, gap in zip(pairs, gaps, strict=True) if gap in false)
+    return {(x, y): Fact(frame.graph, word([x]) - word([y])) for x, y in equal}
 
 
 def _values(truth: Truth, value: Quantity) -> Numbers:

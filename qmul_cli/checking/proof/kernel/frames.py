@@ -177,7 +177,7 @@ class Frame:
         yield
         require(not len(self.rest))
         differ = np.flatnonzero(self.ends != before)
-        gaps = self.graph.xors(self.ends[differ], before[differ])
+        gaps = self.graph.xors(self.ends[differ], before[differ], gates.start)
         checks = np.column_stack(np.broadcast_arrays(gaps, ZERO, gates.start)).astype(np.int32)
         self._state = Trace(self.graph, after, np.concatenate([self._state.marks, checks]))
         self.rest, self._undoings = rest, self._undoings - 1

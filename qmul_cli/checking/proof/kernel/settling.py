@@ -17,7 +17,8 @@ from .tracing.rebuilding import merged, rippled, unborrowed
 from .truth import Truth
 
 # Each round settles at least one adder in place. A longer row of them is proved one at a time.
-_MOST_ROUNDS = 64
+# However large the graph, there are enough rounds for two sign corrections and an accumulation.
+_LEAST_ROUNDS, _MOST_ROUNDS = 8, 64
 _SUSPECTS = 100  # literals that did not cancel, from which a failing input is guessed
 
 
@@ -26,12 +27,14 @@ def settled(state: Trace, wanted: Literals, qubits: NDArray[np.intp], guide: Gui
 
     Those are on `qubits`. Returns the trace in ripple form, with its other ends. An adder in place
     erases its carries by another route, which shows only in that form.
-    Until then its ancillas seem dirty and spoil
-    the next adder, so there may be a round for each. What is left after that, such as a table's
-    entry and the walk that repairs its phase, must cancel on every value of a few nodes.
+    Until then its ancillas seem dirty and spoil the next adder, so there may be a round for each.
+    What is left after that, such as a table's entry and the walk that repairs its phase, must
+    cancel on every value of a few nodes.
     """
     state = unborrowed(state, guide.find_borrowings(state.graph))
-    for _ in range(min(_MOST_ROUNDS, max(1, limits.PROOF_GATES // 32 // state.graph.size))):
+    for _ in range(
+        min(_MOST_ROUNDS, max(_LEAST_ROUNDS, limits.PROOF_GATES // 32 // state.graph.size))
+    ):
         whole, moved = rippled(state, guide.find_carries)
         ends, word = np.split(whole.ends, [len(wanted)])
         zeros = whole.marks[whole.marks[:, 1] == ZERO, 0]

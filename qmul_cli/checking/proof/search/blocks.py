@@ -333,7 +333,9 @@ class Walk:
             frame.follow(len(gates))
             return nothing(frame.graph)
         children = hint.children if hint else []
-        low, high = (0, len(register)) if children else (int(touched[0]), int(touched[-1]) + 1)
+        low, high = int(touched[0]), int(touched[-1]) + 1
+        if any(child.kind == "add" for child in children):  # whose sums are known to fit
+            low, high = 0, len(register)
         qubits, old = [*register[low:high]], literals_on(frame, register)
         inverse = bool(hint and hint.is_undone(gates) and hint.fields.get("scales"))
         own = gates.inverse() if inverse else gates

@@ -1,7 +1,7 @@
 """The hints of a file, as a tree of blocks of rows. None of it is trusted."""
 
 from bisect import bisect_left
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -136,14 +136,19 @@ def steps_of(gates: Stretch) -> list[Stretch]:
 def drop_table_checks(frame: Frame) -> None:
     """Drop the checks that compare a measured table with its repair, if those hold."""
     program = frame.gates.program
+    if program.checks and any(name.endswith(TABLE) for _, name in program.steps):
+        frame.drop_checks(outside_tables(frame))
+
+
+def outside_tables(frame: Frame) -> Callable[[int], bool]:
+    """Return a test for the nodes so far that no look-up has made, such as an address's bits."""
+    program, nodes = frame.gates.program, frame.graph.nodes
     looks_up = np.zeros(program.row_count + 1, bool)
     ends = [row for row, _ in program.steps[1:]] + [program.row_count]
     for (row, name), end in zip(program.steps, ends, strict=False):
         looks_up[row:end] = name.endswith(TABLE)
-    if program.checks and looks_up.any():
-        nodes = frame.graph.nodes
-        is_leaf = (nodes[:, KIND] == INPUT) | ~looks_up[nodes[:, ORIGIN]]
-        frame.drop_checks(is_leaf.data.__getitem__)
+    is_outside = ((nodes[:, KIND] == INPUT) | ~looks_up[nodes[:, ORIGIN]]).data
+    return lambda node: node < len(is_outside) and is_outside[node]
 
 
 @contextmanager

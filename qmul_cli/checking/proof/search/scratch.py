@@ -10,10 +10,11 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.enumerating import tabulate
+from ..kernel.enumerating import agree, tabulate
 from ..kernel.frames import Frame
 from ..kernel.quantities import word
 from ..stall import Stalled
+from .hints import outside_tables
 from .lanes import RandomInputs
 from .leaves import leaves_below
 from .reading import read_word
@@ -28,32 +29,27 @@ def clear_scratch(frame: Frame, qubits: NDArray[np.intp]) -> None:
 
 
 def restore_literals(frame: Frame, qubits: NDArray[np.intp], earlier: Sequence[int]) -> None:
-    """Give each qubit the first earlier literal that a truth table shows equal to its own."""
+    """Give each qubit an earlier literal of a look-up, if one is shown to be equal to its own."""
     if not (known := [*dict.fromkeys(x for x in earlier if x > 1)]):
         return
-    lanes = RandomInputs(frame.graph)
-    for qubit, literal in zip(qubits.tolist(), frame.ends[qubits].tolist(), strict=True):
-        if literal > 1 and literal not in known:
-            for other in known:
-                if lanes[other] == lanes[literal] and _replace(frame, qubit, literal, other):
-                    break
-
-
-def _replace(frame: Frame, qubit: int, literal: int, other: int) -> bool:
-    """Put another literal on a qubit if a truth table shows it equal, and say whether it did."""
-    for leaves in leaves_below(frame.graph, literal, other):
-        with suppress(Stalled):
-            table, is_table = tabulate(frame, word([literal]) - word([other]), sorted(leaves))
-            if not table:
-                frame.equate(is_table, [literal], [other], [qubit])
-                return True
-    return False
+    lanes, held = RandomInputs(frame.graph), frame.ends[qubits].tolist()
+    new = [x for x in held if x > 1 and x not in known]
+    pairs = [(x, y) for x in new for y in known if lanes[x] == lanes[y]]
+    facts = agree(frame, pairs, outside_tables(frame)) if pairs else {}
+    for (literal, other), fact in facts.items():
+        for qubit in qubits[frame.ends[qubits] == literal].tolist():
+            frame.equate(fact, [literal], [other], [qubit])
 
 
 def _clear(frame: Frame, qubit: int, literal: int) -> None:
-    if _replace(frame, qubit, literal, 0):
-        return
+    value = word([literal])
+    for leaves in leaves_below(frame.graph, literal, 0):
+        with suppress(Stalled):
+            table, is_table = tabulate(frame, value, sorted(leaves))
+            if not table:
+                frame.equate(is_table, [literal], [0], [qubit])
+                return
     with suppress(Stalled):
-        fact = read_word(frame, [literal], word([literal]), 1)
-        if fact.quantity == word([literal]):
+        fact = read_word(frame, [literal], value, 1)
+        if fact.quantity == value:
             frame.equate(fact, [literal], [0], [qubit])

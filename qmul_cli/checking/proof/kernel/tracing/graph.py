@@ -90,19 +90,21 @@ class Graph:
     def key(self, node: int) -> int:
         return int.from_bytes(self._keys[node].tobytes())
 
-    def xors(self, left: Sequence[int] | Literals, right: Sequence[int] | Literals) -> Literals:
+    def xors(
+        self, left: Sequence[int] | Literals, right: Sequence[int] | Literals, origin: int = 0
+    ) -> Literals:
         """Return the XOR of each pair of literals, which is added to the graph if it is new."""
-        return self._joined(XOR_OF, left, right)
+        return self._joined(XOR_OF, origin, left, right)
 
     def ands(self, left: Sequence[int] | Literals, right: Sequence[int] | Literals) -> Literals:
-        return self._joined(AND_OF, left, right)
+        return self._joined(AND_OF, 0, left, right)
 
-    def _joined(self, op: int, *sides: Sequence[int] | Literals) -> Literals:
+    def _joined(self, op: int, origin: int, *sides: Sequence[int] | Literals) -> Literals:
         wires = np.concatenate(np.broadcast_arrays(*sides)).astype(np.int32)
         count = len(wires) // 2
         at = np.arange(count)
         rows = np.column_stack(np.broadcast_arrays(op, 2 * at, 2 * (count + at), at))
-        self.run(rows.astype(np.int32), np.zeros(count, np.int32), wires)
+        self.run(rows.astype(np.int32), np.full(count, origin, np.int32), wires)
         return wires[:count]
 
     def is_xor_of(self, whole: int, left: int, right: int) -> bool:

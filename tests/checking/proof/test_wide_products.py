@@ -1,0 +1,43 @@
+"""Each method is proved in each form at 256 bits, where the prover's limits on work begin to bind."""
+
+import pytest
+
+from qmul_cli import multiplier
+from tests.checking.proof.proofs import prove
+from tests.helpers import long, reread, slow
+from tests.pairs import SIX
+
+CONSTANT = 3**161  # which has 256 bits
+PRIME = 2**256 - 189
+FORMS = {
+    "signed": {"signed": True},
+    "added": {"accumulate": True},
+    "all flags": {"signed": True, "accumulate": True, "controlled": True, "inverse": True},
+    "unequal": {"m": 171, "signed": True, "product_bits": 600},
+    "cut off": {"product_bits": 300, "controlled": True},
+    "square": {"square": True, "signed": True},
+    "square added": {"square": True, "accumulate": True},
+    "constant": {"constant": -CONSTANT, "signed": True},
+    "constant added": {"constant": CONSTANT, "accumulate": True, "controlled": True},
+    "in place": {"constant": CONSTANT, "in_place": True, "controlled": True},
+    "half": {"keep_scratch": True, "signed": True},
+    "budget": {"max_ancillas": 9000, "accumulate": True},
+    "mod N added": {"modulus": PRIME, "accumulate": True, "controlled": True},
+    "mod N square": {"modulus": PRIME, "square": True},
+    "mod N in place": {"modulus": PRIME, "constant": CONSTANT, "in_place": True},
+    "mod N budget": {"modulus": PRIME, "max_ancillas": 9000},
+}
+IN_CI = [("adder-tree", "added")]
+
+
+@pytest.mark.parametrize(
+    ("method", "form"),
+    [(slow if (x, y) in IN_CI else long)(x, y) for x in SIX for y in FORMS],
+)
+def test_a_wide_product_is_proved(method, form):
+    prove(reread(multiplier(256, method=method, uncompute="measure", **FORMS[form])))
+
+
+@pytest.mark.slow
+def test_a_tile_whose_product_has_parts_is_proved_in_a_longer_result():
+    prove(reread(multiplier(361, m=260, method="karatsuba", max_ancillas=10926)))
