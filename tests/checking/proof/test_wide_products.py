@@ -1,4 +1,4 @@
-"""Each method is proved in each form at 256 bits, where the prover's limits on work begin to bind."""
+"""Each method is proved in each form at 256 bits, where limits on the work begin to bind."""
 
 import pytest
 
