@@ -371,7 +371,7 @@ class Walk:
         if new == old:
             return nothing(frame.graph)
         changed = next(k for k, x in enumerate(new) if x != old[k])
-        if not wraps:
+        if fact.modulus and not wraps:
             fact = self._without_wrapping(fact, old, new, changed)
         fact = scaled(fact, 1 << changed)
         self.ledger.note([x >> 1 for x in new if x >> 1 >= known], fact)

@@ -1,5 +1,6 @@
 """Finding where one tile of a product ends and the next begins, on random inputs."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,12 +22,21 @@ _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of the
 
 
 def tiles_in(gates: Stretch, values: Literals, prod: list[int]) -> list[Hint]:
-    """Return a hint for each tile that adds to `prod`, or none if there are not several."""
-    hints = []
-    for k, length in enumerate(_between_tiles(gates, values, prod)):
-        tile, gates = gates.split(length)
-        if k > 0:  # the first rows come before any tile
-            hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
+    """Return a hint for each tile that adds to `prod`, or none if there are not several.
+
+    If most are alike, those before the first of them are taken as one. They set up the sum, and
+    may do so in steps that are no additions, such as a negation.
+    """
+    if not (lengths := _between_tiles(gates, values, prod)):
+        return []
+    before, *lengths = lengths
+    ((usual, count),) = Counter(lengths).most_common(1)
+    if 2 * count > len(lengths) and (first := lengths.index(usual)):
+        lengths[:first] = [sum(lengths[:first])]
+    hints, rest = [], gates.split(before)[1]
+    for length in lengths:
+        tile, rest = rest.split(length)
+        hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
     return sorted(hints, key=lambda hint: hint.start)
 
 
@@ -50,18 +60,22 @@ def _between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[in
     places = first + np.flatnonzero(states[first:] == states[first])
     runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
     # Gates that change only `prod` may end one tile and begin the next.
-    inner = [run[0] + _first_repeat(rows[run[0] : run[-1]]) for run in runs[:-1]]
+    inner = [run[0] + _start_of_next(rows[run[0] : run[-1]], prod) for run in runs[:-1]]
     places = np.array([first, *inner, runs[-1][-1]])
     places = places[np.diff(np.searchsorted(using, places), prepend=-1) > 0]
     lengths: list[int] = np.diff(places, prepend=0).tolist()
     return lengths if len(lengths) > 2 else []
 
 
-def _first_repeat(rows: Rows) -> int:
-    """Return the first CNOT whose control an earlier gate has used, or the number of gates."""
+def _start_of_next(rows: Rows, prod: list[int]) -> int:
+    """Return the first CNOT whose control an earlier gate has used, or the number of gates.
+
+    One within `prod` counts too, since it extends a sign for the next tile.
+    """
     _, firsts, names = np.unique(rows[:, 1:].ravel(), return_index=True, return_inverse=True)
     again = (rows[:, 0] == CX) & (firsts[names[::3]] < 3 * np.arange(len(rows)))
-    return int(np.flatnonzero(again).min(initial=len(rows)))
+    extends = (rows[:, 0] == CX) & np.isin(rows[:, 1], prod, kind="table")
+    return int(np.flatnonzero(again | extends).min(initial=len(rows)))
 
 
 def _states(gates: Stretch, values: Literals, prod: list[int]) -> NDArray[np.int64]:

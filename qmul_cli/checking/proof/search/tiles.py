@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....support import limits
+from ..kernel.bounding import Basis, bound, nearest
 from ..kernel.facts import Fact
 from ..kernel.frames import Frame
 from ..kernel.quantities import Quantity, between, word
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, cuts
-from .deducing import added, exactly, restated
+from .deducing import added, exactly, less, lifted, restated
 from .hints import literals_on
 from .lemmas import new_frame
 from .pieces import Piece
@@ -56,8 +57,30 @@ def prove_tile(
         raise Stalled("a tile does more than add to the result", gates.start)
     span = between(*cuts.span_of_gain(frame.graph, old, new))
     view = frame.settle(restoring(frame, register), answers, [*new, *old])
-    fact = read(settled_views(view), word(new) - word(old), len(new), span=span)
-    return frame, [_with_row_as_word(fact)]
+    try:
+        fact = read(settled_views(view), word(new) - word(old), len(new), span=span)
+    except Stalled:
+        if span.low >= 0:
+            raise
+        # The terms of what is subtracted, such as x - bx, may reach further than their sum does.
+        fact = read(settled_views(view), word(new) - word(old), len(new))
+    return frame, [_with_row_as_word(_lifted_if_extended(fact, old, new) or fact)]
+
+
+def _lifted_if_extended(fact: Fact, old: list[int], new: list[int]) -> Fact | None:
+    """Lift a tile's fact, if it extends a signed word by one bit and then adds or subtracts.
+
+    What it adds is bounded in parities, where 2bx - x is b - [b XOR x] and so is either x or -x.
+    """
+    if len(old) < 2 or old[-1] or (any(old) and not old[-2]) or lifted(fact):
+        return None
+    before, after = word(old[:-1], signed=True), word(new, signed=True)
+    terms = Quantity((after - before - fact.quantity).bit_terms()).terms
+    gain = Quantity((product, nearest(weight, fact.modulus)) for product, weight in terms.items())
+    if old[-2] >> 1 in gain.variables or any(len(product) > 2 for product in gain.terms):
+        return None
+    reach = less(bound(fact.graph, after - before), bound(fact.graph, gain, Basis.PARITIES))
+    return lifted(restated(fact, reach.quantity), reach)
 
 
 def _with_row_as_word(fact: Fact) -> Fact:
