@@ -30,11 +30,13 @@ class Split(NamedTuple):
     """One way to make a product from smaller ones.
 
     `estimate(size)` gives their sizes and about the other ANDs, or None if it does not apply.
-    `build(c, heap, x, y, sign, parts)` adds sign * X*Y to an empty heap.
+    `build(c, heap, x, y, sign, parts)` adds sign * X*Y to an empty heap. On more digits than
+    `widest_whole`, a proof is quicker by parts, since most of those are alike.
     """
 
     estimate: Callable[[Size], tuple[Sequence[Size], float] | None]
     build: Callable[[Builder, Heap, Wires, Wires | None, int, "Parts"], None]
+    widest_whole: int = 0
 
 
 class _Choice(NamedTuple):
@@ -67,7 +69,7 @@ class Parts:
     The algebra follows most products whole. It cannot if a smaller one has hints of its own, or if
     two sides of a cut share the sum of an operand's halves and one splits that again, or if the top
     of a product that is split twice is cut off. Each part is then a lemma, and so is each sum that
-    is an operand.
+    is an operand. The same goes for a wide product, to save time.
     """
 
     def __init__(self, splitter: "Splitter") -> None:
@@ -89,14 +91,14 @@ class Parts:
         self._hints.append(hint)
         return words
 
-    def finish(self, c: Builder, *, is_split: bool, is_cut_off: bool) -> _Nesting:
+    def finish(self, c: Builder, *, is_split: bool, is_cut_off: bool, is_wide: bool) -> _Nesting:
         """Take the hints out again, unless they are needed. `c` has only this product's gates."""
         levels = [made.levels for made in self._made]
         if is_split:
-            are_entangled = is_cut_off and any(levels)
+            needs_hints = is_wide or (is_cut_off and any(levels))
         else:
-            are_entangled = sum(map(bool, levels)) >= 2 and max(levels) >= 2
-        if not (are_entangled or any(made.has_hints for made in self._made)):
+            needs_hints = sum(map(bool, levels)) >= 2 and max(levels) >= 2
+        if not (needs_hints or any(made.has_hints for made in self._made)):
             c.drop_hints(self._hints)
         return _Nesting(max(levels, default=0) + is_split, c.has_hints)
 
@@ -160,7 +162,8 @@ class Splitter:
             parts.add(c, heap, x[:h], y, 0, sign)
             parts.add(c, heap, x[h:], y, h, sign)
         is_cut_off = heap.width <= len(x) + len(x if y is None else y)
-        return parts.finish(c, is_split=bool(split), is_cut_off=is_cut_off)
+        is_wide = split is not None and len(x) > split.widest_whole
+        return parts.finish(c, is_split=bool(split), is_cut_off=is_cut_off, is_wide=is_wide)
 
     def _cheapest(self, size: Size) -> _Choice:
         if (room := size.room) <= 0:

@@ -64,7 +64,8 @@ def _estimate(size: Size) -> tuple[list[Size], float] | None:
     return [*parts], 1.5 * outer_row + (4 if m else 2) * (h + 1) + 8
 
 
-IN_HALVES = Split(_estimate, _add_three_products)
+# A proof by parts is slower than one of the whole at 256 bits, and over twice as quick at 1024.
+IN_HALVES = Split(_estimate, _add_three_products, widest_whole=300)
 
 # O(n^1.585) ANDs, and at most n^2 + 3n.
 METHOD = OnHeap(Splitter(IN_HALVES).product, CHEAPEST_ADDERS, growth=1.585)

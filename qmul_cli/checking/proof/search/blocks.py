@@ -36,6 +36,7 @@ from .deducing import added, exactly, less, lift, lifted, nothing, on_grid, rest
 from .hints import Hint, blocks_in, literals_on, reading_hints, rows_before, steps_of
 from .lacking import not_zero
 from .lemmas import Lemmas, new_frame
+from .limbs import without_narrow_words
 from .loose_bits import LooseBits, in_words
 from .reading import read, read_word, views_of
 from .ripple_adder import ripple_adder
@@ -424,7 +425,7 @@ def _lifted_if_it_fits(fact: Fact, literals: list[int]) -> Fact:
     """Lift a fact about a word less a polynomial, if need be as a signed word and in bits."""
     if found := lifted(fact):
         return found
-    value = Quantity((word(literals) - fact.quantity).bit_terms())
+    value = without_narrow_words(fact.graph, word(literals) - fact.quantity)
     for signed in False, True:
         if found := lifted(restated(fact, word(literals, signed=signed) - value)):
             return found
@@ -470,15 +471,20 @@ def finished(
 
 
 def gain_of(
-    walk: Walk, instance: Instance | None, start: Sequence[int], end: Sequence[int]
+    walk: Walk,
+    instance: Instance | None,
+    start: Sequence[int],
+    end: Sequence[int],
+    *,
+    signed: bool = False,
 ) -> Fact:
     """Return that a word at the `end`, less one at the `start` and a polynomial, is 0.
 
-    That holds mod 2^k, where the word has k qubits.
+    That holds mod 2^k, where the word has k qubits. `signed` is as for `Ledger.reduced`.
     """
     old, new = walk.frame.start[[*start]].tolist(), literals_on(walk.frame, end)
     try:
-        fact = walk.value(word(new) - word(old), [*old, *new], len(new))
+        fact = walk.value(word(new) - word(old), [*old, *new], len(new), signed=signed)
     except Stalled:
         if any(old) or len(new) < 2 or new[-1] != new[-2]:
             raise

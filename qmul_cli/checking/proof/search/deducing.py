@@ -12,6 +12,7 @@ from ..kernel.frames import Frame
 from ..kernel.quantities import Product, Quantity, bit, divisor, quantity, word
 from ..kernel.tracing.graph import Graph
 from .lacking import not_lifted, not_zero
+from .limbs import cancelled_products
 
 MAY_WRAP = "a sum may not fit its qubits"
 MAY_NOT_FIT = "a value may not fit its qubits"
@@ -34,7 +35,10 @@ def restated(fact: Fact, about: Quantity, basis: Basis = Basis.BITS) -> Fact:
     """Return a fact about another quantity, by bounding the difference between the two."""
     if fact.quantity == about:
         return fact
-    return added(fact, bound(fact.graph, about - fact.quantity, basis, fact.modulus))
+    gap = about - fact.quantity
+    if basis == Basis.BITS and (same := cancelled_products(fact.graph, gap, fact.modulus)):
+        fact, gap = added(fact, same), gap - same.quantity
+    return added(fact, bound(fact.graph, gap, basis, fact.modulus))
 
 
 def exactly(fact: Fact, about: Quantity, reason: str, origin: int | None = None) -> Fact:

@@ -134,7 +134,7 @@ class ExactClaim:
             if total.modulus == modulus and (found := restated(total, value - guess)).is_exact:
                 goal.frame.settle(goal.kernel.wanted, answers)
                 return goal, found
-        fact = combine([(sign, gain_of(walk, instance, start, end))], modulus)
+        fact = combine([(sign, gain_of(walk, instance, start, end, signed=True))], modulus)
         goal.frame.settle(goal.kernel.wanted, answers)
         if (found := centred(restated(fact, value - guess))).is_exact:
             return goal, found

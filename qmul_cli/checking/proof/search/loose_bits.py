@@ -7,11 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ....jobs.formulas.intervals import Rational
 from ..kernel.bounding import nearest
 from ..kernel.facts import Fact
 from ..kernel.frames import Frame, Instance
 from ..kernel.quantities import Quantity, bit, quantity, word
 from .deducing import lifted, restated
+from .limbs import without_narrow_words
 from .substituting import Made, Remainder
 
 # A literal of the lemma with a weight, for each bit of a sum.
@@ -64,16 +66,22 @@ class LooseBits:
 
     def _as_product(self, fact: Fact) -> Fact:
         """Write a fact with the product of the two operands as one term; or else all in bits."""
-        bits = Quantity(fact.quantity.bit_terms())
-        if self._operands and not fact.modulus:
-            product = word(self._operands[0]) * word(self._operands[-1])
-            spelt = Quantity(product.bit_terms())
-            if pair := next((x for x in spelt.terms if len(x) == 2), None):
-                times = Fraction(bits.terms.get(pair, 0), spelt.terms[pair])
-                rest = bits - spelt * times
-                if all(len(x) < 2 for x in rest.terms):
-                    return restated(fact, product * times + rest)
-        return restated(fact, bits)
+        if self._operands and all(self._operands) and not fact.modulus:
+            x, y = self._operands[0], self._operands[-1]
+            product, pair = word(x) * word(y), (x[0] >> 1, y[0 if x != y else -1] >> 1)
+            if own := _weight_of(pair, product):
+                product *= Fraction(_weight_of(pair, fact.quantity), own)
+                rest = without_narrow_words(fact.graph, fact.quantity - product)
+                rest = Quantity(rest.bit_terms())
+                if all(len(term) < 2 for term in rest.terms):
+                    return restated(fact, product + rest)
+        return restated(fact, Quantity(fact.quantity.bit_terms()))
+
+
+def _weight_of(pair: tuple[int, int], value: Quantity) -> Rational:
+    """Return the weight that a product of two bits has, once a quantity is written in bits."""
+    only_those = value.renamed(lambda literal: literal if literal >> 1 in pair else literal & 1)
+    return Quantity(only_those.bit_terms()).terms.get(tuple(sorted(pair)), 0)
 
 
 def _factored(weights: dict[int, int], modulus: int) -> tuple[int, Weights]:

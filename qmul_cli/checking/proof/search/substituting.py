@@ -74,9 +74,13 @@ class Remainder:
             self.multiples.append((factor, lambda: fact))
             self.add(_in_bits(fact.quantity * factor * -1).terms.items())
 
-    def multiply_out(self) -> None:
-        """Write its products of words in bits."""
+    def multiply_out(self, *, but_inputs: bool = False) -> None:
+        """Write its products of words in bits, but perhaps not those of the first inputs."""
         pairs = Quantity(self.pairs())
+        if but_inputs:
+            words = (x for x in pairs.variables if isinstance(x, Binary))
+            made = {x for x in words if max(x.literals) >> 1 > self._inputs}
+            pairs = Quantity(term for term in pairs.terms.items() if made.intersection(term[0]))
         self.add([*pairs.times(-1), *pairs.bit_terms()])
 
     def eliminate(self, nodes: Collection[int], fact: Fact) -> None:
@@ -251,8 +255,7 @@ class Ledger:
                 made.explain(remainder)
             if made is first_guess:
                 remainder.add(later.bit_terms())
-        if not signed:
-            remainder.multiply_out()
+        remainder.multiply_out(but_inputs=signed)
         self._expand_simple_bits(remainder)
         facts = [(factor, fact()) for factor, fact in reversed(remainder.multiples)]
         total = combine([(1, nothing(self.frame.graph)), *facts], modulus)
