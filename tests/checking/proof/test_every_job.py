@@ -223,6 +223,13 @@ def test_a_product_that_never_reaches_the_modulus_is_proved(method, modulus):
     prove(reread(multiplier(2, m=4, modulus=modulus, method=method, controlled=True)))
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("turns", [0, 5, -1])
+def test_a_wide_constants_product_that_never_reaches_the_modulus_is_proved(turns):
+    modulus = 10**30 + 57
+    prove(reread(multiplier(37, constant=12338616911853708 + turns * modulus, modulus=modulus)))
+
+
 def test_the_complements_of_a_subtraction_are_not_taken_for_part_of_a_table():
     options = {"minimize": "qubits", "uncompute": "measure", "inverse": True, "keep_scratch": True}
     text = "y -= pow(e*pow(49, e, 8), 4, 8) % 8"

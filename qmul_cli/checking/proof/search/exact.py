@@ -4,6 +4,7 @@ These need no hints about the claim itself, so they serve for anyone's circuit.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 from ....jobs.formulas.intervals import Interval
@@ -25,7 +26,7 @@ from .lacking import left_over
 from .ladders import with_plain_ladders
 from .lanes import RandomInputs
 from .lemmas import Lemmas
-from .reading import read, settled_views, views_of
+from .reading import read, settled_views
 from .reducing import Reducer
 from .results import Question, ResultGoal
 
@@ -66,9 +67,9 @@ class ExactClaim:
                 continue
             if found:
                 goal, fact = found
-                on, off = under_control(goal, scaled(fact, self._unit), goal.exact)
+                on, off = under_control(goal, scaled(fact, self._unit), _polynomial(goal))
                 if on and goal.modulus:
-                    on, off = less(on, is_residue(goal)), off and (lifted(off) or off)
+                    on, off = _less_residue(goal, on), off and (lifted(off) or off)
                 conclude(goal, from_wrapped(goal, on), off)
                 return
         first = stalls.pop(self._by_hints if has_blocks else self._as_written)
@@ -153,19 +154,38 @@ class ExactClaim:
     def _bits(self, goal: ResultGoal) -> int:
         """Return how many of the result's bits the polynomial decides."""
         width = len(goal.result)
-        return (
-            min(width, int(goal.modulus / Fraction(self._unit)).bit_length() - 1)
-            if goal.modulus
-            else width
-        )
+        if not goal.modulus or goal.modulus.bit_count() > 1:
+            return width
+        return min(width, int(goal.modulus / Fraction(self._unit)).bit_length() - 1)
 
     def _sides(self, goal: ResultGoal) -> tuple[Quantity, Quantity]:
         """Return what the result has gained and what it should, in units of its last place."""
         start = goal.frame.start[goal.starts[self._name]].tolist()
         gain = word(goal.result) - word(start)
-        return gain * -1 if goal.subtracts else gain, goal.exact * bit(goal.control) * Fraction(
-            1, self._unit
-        )
+        wanted = _polynomial(goal) * bit(goal.control) * Fraction(1, self._unit)
+        return gain * -1 if goal.subtracts else gain, wanted
+
+
+def _polynomial(goal: ResultGoal) -> Quantity:
+    """Return the claim's polynomial. Under an N that is no power of 2, its factors are below N."""
+    if not goal.modulus or goal.modulus.bit_count() == 1:
+        return goal.exact
+    return Quantity(
+        (product, factor % goal.modulus) for product, factor in goal.exact.terms.items()
+    )
+
+
+def _less_residue(goal: ResultGoal, fact: Fact) -> Fact:
+    """Put the claim's residue in the place of its polynomial.
+
+    A power of 2 divides the fact's own modulus. Any other N must be above the polynomial.
+    """
+    if not goal.modulus or goal.modulus.bit_count() == 1:
+        return less(fact, is_residue(goal))
+    exact = lift(fact)
+    return as_residue(
+        goal, exact, added(exact, bound(fact.graph, _polynomial(goal), Basis.SYMBOLS))
+    )
 
 
 def read_claim(views: Iterable[View], value: Quantity, guess: Quantity, bits: int) -> Fact:
@@ -184,12 +204,26 @@ def argue_reduced(
     question: Question, hints: Sequence[Hint], spec: Spec, places: dict[str, str]
 ) -> None:
     """Prove a product mod N, or in place. `places` has a register for each of the spec's."""
+    if _is_never_reduced(spec):
+        constant = None if spec.constant is None else spec.constant % spec.wraps_at
+        ExactClaim(question, hints, replace(spec, constant=constant)).argue()
+        return
     try:
         _argue_reduced(question, hints, spec, places)
     except Stalled as stall:
         if not question.theorem.program.steps:
             stall.args = (f"{stall}; a product mod N or in place needs its steps as hints",)
         raise
+
+
+def _is_never_reduced(spec: Spec) -> bool:
+    """Say whether the operands are so short that their product is always below N."""
+    if spec.in_place or spec.accumulate:
+        return False
+    other = (1 << (spec.b_bits or spec.n)) - 1
+    if spec.constant is not None:
+        other = spec.constant % spec.wraps_at
+    return ((1 << spec.n) - 1) * other < spec.wraps_at
 
 
 def _argue_reduced(
@@ -245,25 +279,15 @@ def _reduced(
     change = factors * times - kept if spec.in_place else factors * times
     result = goal.result
     value = kept + change * control
-    reach = bound(frame.graph, value, Basis.SYMBOLS)
-    if reach.interval.high < modulus and reach.interval.low >= 0 and not reducer.has_pieces:
-        # The operands are so short that nothing reduces their product.
-        if walk.ledger.made:
-            same = walk.ledger.is_zero(word(result) - value, 1 << len(result), result, _WRONG)
-        else:
-            same = read_claim(views_of(frame, result), word(result), value, len(result))
-        congruence = lift(same)
-        small = added(congruence, reach)
+    if product:
+        is_product = lift(
+            read_claim(settled_views(view), word(product), factors * control, len(product))
+        )
+        congruence = reducer.congruence(result, kept + word(product) * times)
+        congruence = combine([(1, congruence), (times, is_product)])
     else:
-        if product:
-            is_product = lift(
-                read_claim(settled_views(view), word(product), factors * control, len(product))
-            )
-            congruence = reducer.congruence(result, kept + word(product) * times)
-            congruence = combine([(1, congruence), (times, is_product)])
-        else:
-            congruence = reducer.congruence(result, value)
-        small = reducer.bound(result)
+        congruence = reducer.congruence(result, value)
+    small = reducer.bound(result)
     on, off = under_control(goal, congruence, change)
     if off:
         off = lift(off, combine([(1, small), (-1, walk.ledger.bound(start))]))
