@@ -169,10 +169,6 @@ class Reducer:
         self._ledger.bounds[tuple(literals)] = meet(self._ledger.bound(literals), small)
         return exact
 
-    @property
-    def has_pieces(self) -> bool:
-        return bool(self._pieces)
-
     def congruence(self, literals: Sequence[int], value: Quantity) -> Fact:
         """Return that a word less a value is 0 mod N."""
         return self._ledger.is_zero(word(literals) - value, self._modulus, literals, _WRONG)
