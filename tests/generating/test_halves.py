@@ -20,6 +20,8 @@ JOBS = {
     "product": partial(multiplier, 16, minimize="toffoli-count"),
     "paper": partial(multiplier, 8),
     "modular": partial(multiplier, modulus=251, method="carry-save"),
+    "paper's signed": partial(multiplier, 9, m=7, signed=True, product_bits=20, controlled=True),
+    "paper's square": partial(multiplier, 9, square=True),
     "polynomial": partial(formula, "y = a*b + c", "a,b,c:u6"),
     "function": partial(formula, "y = sin(x)", "x,y:u1.8"),
     "power": partial(formula, "y = pow(7, e, 1009)", "e:u16"),

@@ -22,7 +22,8 @@ class Product:
     """a*b, a*constant, or a*a where there is neither, mod 2^width.
 
     One that `is_tile` is one of many parts of a larger product. One that `is_addend` is made
-    whole, and then added to the result.
+    whole, and then added to the result. One that `is_half` goes into a first half, which leaves
+    out only the uncomputations that come last.
     """
 
     a: Wires
@@ -32,6 +33,7 @@ class Product:
     width: int
     is_tile: bool = False
     is_addend: bool = False
+    is_half: bool = False
 
 
 # heap += sign * 2^shift * X*Y, for (builder, heap, x, y, shift, sign); y is None for X*X.

@@ -44,7 +44,7 @@ class ProductCompiler(Compiler):
         options = replace(self.options, method=method, max_ancillas=limit)
         with progress.bar("building", None, " gates") as advance:
             fitter = _fitter(options, advance)
-            if plain := fitter.plain(budget):
+            if plain := fitter.plain(budget, is_half=options.keep_scratch):
                 return Built.candidate(plain, options, roomy=not fitter.is_small)
             narrowed = fitter.narrowed(budget)
             return Built.candidate(narrowed, options) if narrowed else None

@@ -32,8 +32,11 @@ class BudgetFitter:
         self._spec, self._method, self._advance = spec, method, advance
         self._stamps: dict[Hashable, Stamp | float] = {}
 
-    def plain(self, budget: float) -> Builder | None:
-        """Return the circuit that no budget gives, if it fits."""
+    def plain(self, budget: float, *, is_half: bool = False) -> Builder | None:
+        """Return the circuit that no budget gives, if it fits. A first half's may be wider."""
+        if is_half:
+            with suppress(OverBudget):
+                return self._built(self._method, None, budget, is_half=True)
         with suppress(OverBudget):
             return self._built(self._method, None, budget)
         return None
@@ -89,8 +92,10 @@ class BudgetFitter:
                 yield self._method, adders
             yield tiled, adders
 
-    def _built(self, way: Way, adders: Adders | None, limit: float) -> Builder:
+    def _built(
+        self, way: Way, adders: Adders | None, limit: float, *, is_half: bool = False
+    ) -> Builder:
         first = self._spec.data_qubits
         c = Builder(first, self._advance, limit=limit, stamps=self._stamps)
-        assemble(c, product_plan(self._spec, way, adders))
+        assemble(c, product_plan(self._spec, way, adders, is_half=is_half))
         return c

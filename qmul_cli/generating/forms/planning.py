@@ -47,11 +47,15 @@ class Multiplication(Operation):
         return replace(self._product, a=wires_of(site.words["a"]))
 
 
-def product_plan(spec: Spec, method: Way, reducing: Adders | None = None) -> Plan:
+def product_plan(
+    spec: Spec, method: Way, reducing: Adders | None = None, *, is_half: bool = False
+) -> Plan:
     """Return the plan for `spec`. `reducing` are the adders for N, if not the method's own."""
     assert not spec.inverse, "an inverse is made from the finished circuit"
     wires = registers_of(spec)
-    product = Product(wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits)
+    product = Product(
+        wires["a"], wires.get("b"), spec.constant, spec.signed, spec.full_bits, is_half=is_half
+    )
     way: Way = ByOne(method)
     out, control = wires[spec.result], wires.get("ctl")
     if spec.modulus or spec.in_place:

@@ -1,6 +1,6 @@
 """Signs, squares and constants, for a method that knows the unsigned product only."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from ...circuit.rows import Wires
 from ...jobs.spec import width_of
@@ -33,35 +33,37 @@ class FromUnsigned(Way):
             c.step("sign_extension")
             extend_sign(c, out[product.width - 1 :])
 
-    def _unsigned(self, c: Builder, product: Product, b: Wires, out: Wires) -> None:
-        """Multiply as if unsigned.
-
-        A square gets a hint, so that a proof takes the copy for any other factor. Its algebra is
-        far slower where a row's control is also one of that row's bits.
-        """
-        a, is_square = product.a, product.b is None and product.constant is None
-        longer, shorter = (a, b) if len(a) >= len(b) else (b, a)
-        if is_square and not product.is_tile:
-            with c.hinted("product", word=out):
-                self._init_product(c, longer, shorter, out)
-        else:
-            self._init_product(c, longer, shorter, out)
+    def unsigned(self, c: Builder, product: Product, a: Wires, b: Wires, out: Wires) -> None:
+        """Multiply a product's longer and shorter factor as if they were unsigned."""
+        self._init_product(c, a, b, out)
 
     def _with_signs(self, c: Builder, product: Product, b: Wires, out: Wires) -> None:
-        """Read as unsigned, a negative n-bit operand is 2^n too large: 2^n times the other."""
-        a = product.a
-        self._unsigned(c, product, b, out)
-        b_signed = product.signed if product.constant is None else product.constant < 0
-        for signed, operand, other in ((product.signed, a, b), (b_signed, b, a)):
-            if signed and len(top := out[len(operand) :]):
-                c.step("sign_correction")
-                with c.computed(masked, other[: len(top)], operand[-1:]) as excess:
-                    c.x(top)
-                    if product.is_addend:  # with a hint, as a later adder reuses the ancillas
-                        add_in_place(c, self.adders, excess, top)
-                    else:
-                        self.adders.add_into(c, excess, top)
-                    c.x(top)
+        self.unsigned(c, product, *longer_first(product.a, b), out)
+        for sign, other, shift in sign_rows(product, b):
+            top = out[shift:]
+            c.step("sign_correction")
+            with c.computed(masked, other, sign) as excess:
+                c.x(top)
+                if product.is_addend:  # with a hint, as a later adder reuses the ancillas
+                    add_in_place(c, self.adders, excess, top)
+                else:
+                    self.adders.add_into(c, excess, top)
+                c.x(top)
+
+
+def longer_first(a: Wires, b: Wires) -> tuple[Wires, Wires]:
+    return (a, b) if len(a) >= len(b) else (b, a)
+
+
+def sign_rows(product: Product, b: Wires) -> Iterator[tuple[Wires, Wires, int]]:
+    """Yield each sign bit, the row that it subtracts from the unsigned product, and its column.
+
+    Read as unsigned, a negative n-bit operand is 2^n too large, which adds 2^n times the other.
+    """
+    b_signed = product.signed if product.constant is None else product.constant < 0
+    for signed, operand, other in ((product.signed, product.a, b), (b_signed, b, product.a)):
+        if signed and len(operand) < product.width:
+            yield operand[-1:], other[: product.width - len(operand)], len(operand)
 
 
 def load_factor(c: Builder, product: Product) -> Wires:

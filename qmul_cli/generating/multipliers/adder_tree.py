@@ -9,12 +9,14 @@ from ...circuit.indexing import ranges
 from ...circuit.rows import NONE, Wires
 from ..arithmetic import lookahead
 from ..arithmetic.adders import SHALLOWEST_ADDERS
+from ..arithmetic.bits import bits_on, copy_onto, extended
 from ..arithmetic.carries import Network
 from ..arithmetic.compressors import in_two_rows
-from ..arithmetic.fanout import copies
-from ..arithmetic.heap import with_zeros
+from ..arithmetic.fanout import copies, masked
+from ..arithmetic.heap import Heap, with_zeros
+from ..arithmetic.products import Product
 from ..builder import Builder
-from ..forms.unsigned import FromUnsigned
+from ..forms.unsigned import FromUnsigned, load_factor, longer_first, sign_rows
 
 # The paper's adder: Draper, Kutin, Rains and Svore's, which cleans up after itself.
 _DRAPER = Network(tidy=True)
@@ -137,4 +139,40 @@ def _level(c: Builder, nodes: list[_Node], n: int, width: int, network: Network)
     return parents + nodes[2 * len(parents) :]
 
 
-METHOD = FromUnsigned(adder_tree, SHALLOWEST_ADDERS)
+class _Method(FromUnsigned):
+    def init(self, c: Builder, product: Product, out: Wires) -> None:
+        """A first half can leave the tree in place only if the signs are corrected on scratch."""
+        if not (product.is_half and product.signed) or product.is_addend:
+            super().init(c, product, out)
+            return
+        with c.computed(_signed_with_scratch, product) as word:
+            c.step("copy_product")
+            copy_onto(c, extended(bits_on(word), len(out), True), out)
+
+
+def _signed_with_scratch(c: Builder, product: Product) -> Wires:
+    """Return qubits that hold a signed product, with all scratch left for a mirror image."""
+    b = load_factor(c, product) if product.b is None else product.b
+    rows = partial_products(c, *longer_first(product.a, b), product.width)
+    c.step("parallel_adder_tree")
+    unsigned = rows[0]
+    if len(rows) > 1:
+        leaves = [_Node(row, offset, 1) for offset, row in enumerate(rows)]
+        (low, high), unsigned = (
+            _levels_below_root(c, leaves, product.width),
+            c.allocate(product.width),
+        )
+        modified_qcla(c, low.wires, high.wires, low.rows, unsigned, _DRAPER)
+    c.step("sign_correction")
+    heap = Heap(product.width)
+    heap.add(unsigned, np.arange(len(unsigned)))
+    for sign, other, shift in sign_rows(product, b):
+        heap.add_multiple(
+            c, masked(c, other, sign), shift + np.arange(len(other)), -1, consume=True
+        )
+    heap.load_constant(c)
+    assert SHALLOWEST_ADDERS.sum_heap
+    return SHALLOWEST_ADDERS.sum_heap(c, heap)
+
+
+METHOD = _Method(adder_tree, SHALLOWEST_ADDERS)

@@ -3,6 +3,7 @@
 from ...circuit.rows import Wires
 from ..arithmetic import ripple
 from ..arithmetic.adders import NARROWEST_ADDERS
+from ..arithmetic.products import Product
 from ..builder import Builder
 from ..forms.unsigned import FromUnsigned
 
@@ -17,4 +18,17 @@ def shift_add(c: Builder, a: Wires, b: Wires, prod: Wires) -> None:
         ripple.add_into_if(c, b[shift], a[: len(window)], window)
 
 
-METHOD = FromUnsigned(shift_add, NARROWEST_ADDERS)
+class _Method(FromUnsigned):
+    def unsigned(self, c: Builder, product: Product, a: Wires, b: Wires, out: Wires) -> None:
+        """Give a square a hint, so that a proof takes the copy for any other factor.
+
+        Its algebra is far slower where a row's control is also one of that row's bits.
+        """
+        if product.b is None and product.constant is None and not product.is_tile:
+            with c.hinted("product", word=out):
+                shift_add(c, a, b, out)
+        else:
+            shift_add(c, a, b, out)
+
+
+METHOD = _Method(shift_add, NARROWEST_ADDERS)
