@@ -2,7 +2,7 @@
 
 import pytest
 
-from qmul_cli import multiplier
+from qmul_cli import formula, multiplier
 from tests.checking.proof.proofs import prove
 from tests.helpers import long, reread, slow
 from tests.pairs import SIX
@@ -41,3 +41,9 @@ def test_a_wide_product_is_proved(method, form):
 @pytest.mark.slow
 def test_a_tile_whose_product_has_parts_is_proved_in_a_longer_result():
     prove(reread(multiplier(361, m=260, method="karatsuba", max_ancillas=10926)))
+
+
+@pytest.mark.parametrize("text", [slow("y = max(a*b, c)"), long("y = isqrt(a*b)")])
+def test_a_product_in_shallow_tiles_is_proved_inside_a_program(text):
+    options = {"minimize": "toffoli-depth", "max_ancillas": 2889, "uncompute": "measure"}
+    prove(reread(formula(text, {"a": "u70", "b": "u223", "c": "u190"}, **options)))

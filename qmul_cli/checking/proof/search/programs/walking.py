@@ -393,9 +393,14 @@ class _ProgramWalk:
 
 
 def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
-    """Yield the fast adders in place, whose gates do not cancel as they stand."""
+    """Yield the blocks with fast adders in place, whose gates do not cancel as they stand.
+
+    Those are the adders that have hints, and a formula's product in tiles.
+    """
     for hint in hints:
         if hint.kind == "adder":
             yield replace(hint, children=[])
+        elif hint.kind == "formula" and [x.kind for x in hint.children] == ["add"]:
+            yield from hint.children
         else:
             yield from _adders_in(hint.children)
