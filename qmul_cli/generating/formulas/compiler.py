@@ -14,6 +14,7 @@ from ...jobs.options import FormulaOptions
 from ..builder import Builder
 from ..building import Built
 from ..choosing import Compiler, near_least_volume
+from ..log import LoggedHint
 from .candidates import Candidates
 from .plain import PlainProduct, wide_products
 
@@ -77,8 +78,14 @@ class FormulaCompiler(Compiler):
         for plain, term in products:
             if not (gates := PlainProduct(plain, whole).best(figure, budget)):
                 return []
-            parts.append(gates.as_block("add", on=result, near=polynomial_text(term)))
+            fields = {"near": polynomial_text(term), "zeros": not plain.spec.accumulate}
+            parts.append(gates.as_block("add", on=result, **fields))
         options = replace(whole, spec=rest)
-        if not (last := FormulaCompiler(options, Analysis(rest)).best(figure, budget)):
+        analysis = Analysis(rest)
+        if not (last := FormulaCompiler(options, analysis).best(figure, budget)):
             return []
-        return [Built.candidate(Builder.in_turn(*parts, last.gates), self._options)]
+        gates = last.gates
+        if not any(isinstance(x, LoggedHint) and x.kind == "word" for x in gates.log):
+            # A method has made the rest too, so the proof takes it as one more product.
+            gates = gates.as_block("add", on=result, near=polynomial_text(analysis.polynomial))
+        return [Built.candidate(Builder.in_turn(*parts, gates), self._options)]

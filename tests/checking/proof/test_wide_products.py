@@ -47,3 +47,20 @@ def test_a_tile_whose_product_has_parts_is_proved_in_a_longer_result():
 def test_a_product_in_shallow_tiles_is_proved_inside_a_program(text):
     options = {"minimize": "toffoli-depth", "max_ancillas": 2889, "uncompute": "measure"}
     prove(reread(formula(text, {"a": "u70", "b": "u223", "c": "u190"}, **options)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("text", ["y = a*a + b*b", "y = isqrt(a*a + b*b)"])
+def test_a_narrow_product_is_proved_after_a_wide_one_in_tiles(text):
+    prove(
+        reread(
+            formula(text, {"a": "u87", "b": "u41"}, max_ancillas=3121 if "isqrt" in text else 2500)
+        )
+    )
+
+
+@pytest.mark.slow
+def test_a_sum_in_place_is_proved_on_a_word_with_zeros_among_its_bits():
+    text, types = "z = min(a*b % 89949110473037, c*12345)", {"a": "s16", "b": "s15", "c": "u8"}
+    options = {"minimize": "toffoli-depth", "uncompute": "measure", "controlled": True}
+    prove(reread(formula(text, types, max_ancillas=144, keep_scratch=True, **options)))

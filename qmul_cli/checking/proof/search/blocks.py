@@ -298,7 +298,16 @@ class Walk:
             literals = literals_on(frame, qubits)
             return frame, [read_word(frame, literals, word(literals), len(literals))]
 
-        lemma, beside = self.lemmas.about(self.frame, gates, [qubits], prove, "sum")
+        about = partial(self.lemmas.about, self.frame, gates, [qubits], prove, "sum")
+        try:
+            lemma, beside = about()
+        except Stalled:
+            # A sum in place is plainer if even the zeros among its old bits are variables.
+            old = literals_on(self.frame, qubits)
+            used = max((k for k, literal in enumerate(old) if literal), default=0)
+            if all(old[:used]):
+                raise
+            lemma, beside = about(free=qubits[:used])
         return self.frame.follow_as(lemma.frame, gates, beside, self.through).export(lemma.facts[0])
 
     def _clear(self, hint: Hint, gates: Stretch, register: Sequence[int]) -> None:

@@ -400,7 +400,7 @@ def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
     for hint in hints:
         if hint.kind == "adder":
             yield replace(hint, children=[])
-        elif hint.kind == "formula" and [x.kind for x in hint.children] == ["add"]:
-            yield from hint.children
+        elif hint.kind == "add" and "on" in hint.fields:
+            yield hint
         else:
             yield from _adders_in(hint.children)
