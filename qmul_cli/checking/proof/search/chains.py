@@ -25,6 +25,7 @@ from . import answers
 from .blocks import Walk
 from .deducing import added, corrected, exactly, less, lift, on_grid, restated, scaled
 from .hints import DAMAGED, Hint, literals_on, reading_hints
+from .in_place import follow_addition
 from .lacking import left_over
 from .lemmas import Lemmas
 from .tables import bound_with_tables, entries_of
@@ -112,7 +113,7 @@ class _Step:
             frame.follow(len(add))
             fact = bound(self._graph, Quantity(), modulus=1 << len(register))
         else:
-            fact = self._walk.add(None, add, register, wraps=True)
+            fact = follow_addition(self._walk, None, add, register, wraps=True)
         change = self._word(register) - before
         frame.look_up(unload, leaves)
         gain, is_table = tabulate(

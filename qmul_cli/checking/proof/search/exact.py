@@ -18,10 +18,11 @@ from ..kernel.tracing.graph import Literals
 from ..kernel.tracing.stretch import Stretch
 from ..stall import Stalled
 from . import answers, constants, cuts, words
-from .blocks import KINDS, Walk, finished, gain_of
+from .blocks import KINDS, Walk
 from .concluding import as_residue, conclude, from_wrapped, goal_for, is_residue, under_control
 from .deducing import added, centred, less, lift, lifted, restated, scaled
 from .hints import Hint, blocks_in, drop_table_checks
+from .in_place import finished, gain_of
 from .lacking import left_over
 from .ladders import with_plain_ladders
 from .lanes import RandomInputs
@@ -125,7 +126,7 @@ class ExactClaim:
 
     def _in_blocks(self, goal: ResultGoal, hints: Sequence[Hint]) -> tuple[ResultGoal, Fact]:
         start, end = goal.starts[self._name], goal.ends[self._name]
-        walk, instance = finished(goal.frame, hints, Lemmas(), start)
+        walk, instance = finished(Walk(goal.frame, hints, Lemmas(), register=start))
         (value, guess), modulus = self._sides(goal), 1 << self._bits(goal)
         sign = -1 if goal.subtracts else 1
         # Usually the tiles are all that changes the result. Adding up their facts is then enough,

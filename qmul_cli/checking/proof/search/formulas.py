@@ -37,8 +37,10 @@ from .hints import (
     rows_before,
     steps_of,
 )
+from .in_place import follow_addition
 from .lemmas import Lemmas
 from .powers import PowerWalk
+from .products import follow_product
 from .ranges import Ranges
 from .reducing import Reducer
 from .renaming import as_variables
@@ -113,7 +115,8 @@ class _Argument:
         elif hint.kind == "sum":
             self._read_sums(name, hint, gates)
         elif hint.kind == "product":
-            (fact, *_), qubits = self._walk.product(hint, gates), hint.qubits("word", self._program)
+            fact, *_ = follow_product(self._walk, hint, gates)
+            qubits = hint.qubits("word", self._program)
             self._products[name] = literals_on(frame, qubits), fact
         elif hint.kind == "residue":
             reducer = Reducer(
@@ -137,7 +140,7 @@ class _Argument:
         """Follow gates that add a whole product to the result, before the rest is made."""
         goal, before = self._goal, self._goal.gain
         unit = self._formula.types[self._formula.result].unit
-        fact = self._walk.add(hint, gates, goal.starts[self._formula.result])
+        fact = follow_addition(self._walk, hint, gates, goal.starts[self._formula.result])
         with reading_hints():
             polynomial = self._polynomial(hint.fields["near"], self._formula.operands)
         self._parts.append((polynomial, scaled(fact, unit), goal.gain - before))

@@ -33,6 +33,7 @@ from .congruences import Congruent
 from .deducing import added, equal_residues, exactly, less, lift, nothing
 from .exact import read_claim
 from .hints import DAMAGED, Hint, blocks_in, literals_on
+from .in_place import follow_addition
 from .lacking import left_over, not_zero
 from .lemmas import Lemma, Lemmas, new_frame
 from .reading import views_of
@@ -178,7 +179,7 @@ class PowerWalk:
         addend, target = (hint.qubits(name, self._program) for name in ("addend", "qubits"))
         self.addend, walk = literals_on(self._frame, addend), Walk(self._frame, (), self._lemmas)
         try:
-            self.gained = walk.add(None, gates, target)
+            self.gained = follow_addition(walk, None, gates, target)
         except Stalled:  # a first half may keep the carries
             self.gained = walk.sum(hint, gates, target)
 
