@@ -85,7 +85,8 @@ class FormulaCompiler(Compiler):
         if not (last := FormulaCompiler(options, analysis).best(figure, budget)):
             return []
         gates = last.gates
-        if not any(isinstance(x, LoggedHint) and x.kind == "word" for x in gates.log):
+        kinds = {entry.kind for entry in gates.log if isinstance(entry, LoggedHint)}
+        if kinds.isdisjoint(["word", "result"]):
             # A method has made the rest too, so the proof takes it as one more product.
             gates = gates.as_block("add", on=result, near=polynomial_text(analysis.polynomial))
         return [Built.candidate(Builder.in_turn(*parts, gates), self._options)]

@@ -1,7 +1,7 @@
 import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm
-from qmul_cli.checking.proof.search import blocks, cuts
+from qmul_cli.checking.proof.search import in_place, cuts
 from qmul_cli.checking.proof.search.exact import ExactClaim
 from qmul_cli.checking.proof.search.substituting import Ledger
 from qmul_cli.checking.proof.stall import Stalled
@@ -45,7 +45,7 @@ def test_a_budgeted_product_is_proved(method, budgets, forms):
 
 
 def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
-    proved, tile = [], blocks.prove_tile
+    proved, tile = [], in_place.prove_tile
     monkeypatch.setattr(
         blocks, "prove_tile", lambda *x, **more: proved.append(x) or tile(*x, **more)
     )

@@ -64,3 +64,9 @@ def test_a_sum_in_place_is_proved_on_a_word_with_zeros_among_its_bits():
     text, types = "z = min(a*b % 89949110473037, c*12345)", {"a": "s16", "b": "s15", "c": "u8"}
     options = {"minimize": "toffoli-depth", "uncompute": "measure", "controlled": True}
     prove(reread(formula(text, types, max_ancillas=144, keep_scratch=True, **options)))
+
+
+@pytest.mark.slow
+def test_rows_are_proved_after_a_wide_product_in_tiles():
+    types = {"a": "u72", "b": "s89", "c": "u111", "y": "u156"}
+    prove(reread(formula("y += a*b - c*c", types, uncompute="measure", max_ancillas=3856)))
