@@ -1,7 +1,7 @@
 import pytest
 
 from qmul_cli import QmulError, multiplier, to_qasm
-from qmul_cli.checking.proof.search import in_place, cuts
+from qmul_cli.checking.proof.search import blocks, cuts, in_place
 from qmul_cli.checking.proof.search.exact import ExactClaim
 from qmul_cli.checking.proof.search.substituting import Ledger
 from qmul_cli.checking.proof.stall import Stalled
@@ -47,16 +47,32 @@ def test_a_budgeted_product_is_proved(method, budgets, forms):
 def test_tiles_that_are_alike_are_proved_once(only_in_tiles, monkeypatch):
     proved, tile = [], in_place.prove_tile
     monkeypatch.setattr(
-        blocks, "prove_tile", lambda *x, **more: proved.append(x) or tile(*x, **more)
+        in_place, "prove_tile", lambda *x, **more: proved.append(x) or tile(*x, **more)
     )
     assert is_proved(multiplier(40, method="shift-add"))
     assert 0 < len(proved) < 5
 
 
+@pytest.mark.parametrize(
+    "form",
+    [{"method": "add-subtract"}, {"method": "shift-add", "square": True, "accumulate": True}],
+    ids=str,
+)
+def test_rows_share_a_few_lemmas(form, monkeypatch):
+    """The first has a signed sum, and the second has its rows inside the lemma for a product."""
+    proved, tile = [], in_place.prove_tile
+    monkeypatch.setattr(
+        in_place, "prove_tile", lambda *x, **more: proved.append(x) or tile(*x, **more)
+    )
+    monkeypatch.setattr(ExactClaim, "_rewritten", lambda *_: pytest.fail("it took them whole"))
+    assert is_proved(multiplier(30, **form))
+    assert 0 < len(proved) < 10
+
+
 def test_the_fact_of_a_row_has_as_many_terms_at_any_width(only_in_tiles, monkeypatch):
     """A term for each cell makes the proof of `shift-add` at 1024 bits several times as slow."""
-    facts, add = [], blocks.Walk.add
-    monkeypatch.setattr(blocks.Walk, "add", lambda *x: facts.append(add(*x)) or facts[-1])
+    facts, add = [], blocks.follow_addition
+    monkeypatch.setattr(blocks, "follow_addition", lambda *x: facts.append(add(*x)) or facts[-1])
     monkeypatch.setattr(Ledger, "reduced", lambda *_, **__: pytest.fail("it went back bit by bit"))
     assert is_proved(multiplier(40, method="shift-add"))
     # Its terms are the new word, the old word and the row.
