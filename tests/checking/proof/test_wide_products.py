@@ -70,3 +70,10 @@ def test_a_sum_in_place_is_proved_on_a_word_with_zeros_among_its_bits():
 def test_rows_are_proved_after_a_wide_product_in_tiles():
     types = {"a": "u72", "b": "s89", "c": "u111", "y": "u156"}
     prove(reread(formula("y += a*b - c*c", types, uncompute="measure", max_ancillas=3856)))
+
+
+@pytest.mark.slow
+def test_tiles_are_cleared_where_a_control_leaves_their_factor_at_0():
+    text, types = "y = a*b + c*a; z = y*b if c else 0", {"a": "u41", "b": "u23", "c": "u22"}
+    options = {"minimize": "toffoli-depth", "max_ancillas": 1518, "controlled": True}
+    prove(reread(formula(text, types, **options)))

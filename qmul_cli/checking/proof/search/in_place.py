@@ -70,6 +70,8 @@ def follow_addition(
         return prove_tile(frame, own, held, used, qubits)
 
     free = [*qubits, *free] if inverse or wraps else []
+    if hint and "of" in hint.fields:
+        free += (qubit for operand in hint.registers("of", walk.program) for qubit in operand)
     try:
         lemma, beside = walk.lemmas.about(frame, own, [qubits], prove, "add", free=free)
     except Stalled:

@@ -392,15 +392,18 @@ class _ProgramWalk:
         return there.excess(self._goal.assumptions, same, {})
 
 
-def _adders_in(hints: Sequence[Hint]) -> Iterator[Hint]:
+def _adders_in(hints: Sequence[Hint], operands: str = "") -> Iterator[Hint]:
     """Yield the blocks with fast adders in place, whose gates do not cancel as they stand.
 
-    Those are the adders that have hints, and a formula's product in tiles.
+    Those are the adders that have hints, and a formula's products in tiles. Such a product is
+    taken on any `operands`, since one that is 0 where the control is 0 would hide its tiles.
     """
     for hint in hints:
         if hint.kind == "adder":
             yield replace(hint, children=[])
         elif hint.kind == "add" and "on" in hint.fields:
-            yield hint
+            yield replace(hint, fields=hint.fields | {"of": operands}) if operands else hint
+        elif hint.kind == "formula":
+            yield from _adders_in(hint.children, str(hint.fields.get("on")).rpartition("/")[0])
         else:
-            yield from _adders_in(hint.children)
+            yield from _adders_in(hint.children, operands)
