@@ -18,6 +18,8 @@ from .lanes import LANES, RandomInputs
 
 # Gates are likely to be many tiles if they reach the result within their first sixteenth.
 _MANY_TILES, _MOST_DIRTY_A_BIT = 16, 64
+# With more distinct tiles, what each lemma costs to set up outweighs an attempt at the whole.
+_MANY_LEMMAS = 64
 _ONES = (1 << 32) - 1  # each qubit has 32 inputs, so that a weighted sum of them all fits a word
 
 
@@ -38,6 +40,19 @@ def tiles_in(gates: Stretch, values: Literals, prod: list[int]) -> list[Hint]:
         tile, rest = rest.split(length)
         hints.append(Hint("add", {}, tile.start, tile.stop, tile.backwards))
     return sorted(hints, key=lambda hint: hint.start)
+
+
+def alike_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[Hint]:
+    """Return the tiles, if a lemma for each kind of them is likely to be the quickest proof.
+
+    It is not where most are of different lengths, as the rows of a cut-off product are.
+    """
+    if not starts_early(gates, values, prod):
+        return []
+    tiles = tiles_in(gates, values, prod)
+    lengths = {tile.stop - tile.start for tile in tiles}
+    is_slower = len(lengths) > _MANY_LEMMAS and 2 * sum(lengths) > len(gates)
+    return [] if is_slower else tiles
 
 
 def _between_tiles(gates: Stretch, values: Literals, prod: list[int]) -> list[int]:
@@ -165,7 +180,7 @@ def erased_by_subtraction(
     That is 0 where there is none.
     """
     dirty = after[np.setdiff1d(np.flatnonzero(before != after), word)]
-    if len(dirty) > _MOST_DIRTY_A_BIT * len(word):
+    if not 0 < len(dirty) <= _MOST_DIRTY_A_BIT * len(word):
         return []
 
     def pairs(x: int) -> Iterator[int]:

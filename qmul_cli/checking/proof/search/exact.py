@@ -6,6 +6,7 @@ These need no hints about the claim itself, so they serve for anyone's circuit.
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from ....jobs.formulas.intervals import Interval
 from ....jobs.spec import Spec
@@ -51,14 +52,14 @@ class ExactClaim:
         ways: list[Way] = [self._as_written, self._with_free_constant, self._by_runs]
         if len(goal.theorem.scratch):
             ways.append(self._with_clean_scratch)
-        # Tiles that are alike are proved once, which is the quickest way where there are many.
-        if cuts.starts_early(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
-            ways.insert(0, self._in_tiles)
-        else:
-            ways.append(self._in_tiles)
         has_blocks = bool(blocks_in(self._hints, goal.frame.gates, KINDS))
         if has_blocks:
             ways = [self._by_hints]
+        elif tiles := cuts.alike_tiles(goal.frame.gates, goal.frame.start, goal.starts[self._name]):
+            # Each kind of tile is proved once, which is the quickest way where there are many.
+            ways.insert(0, partial(self._in_blocks, goal, tiles))
+        else:
+            ways.append(self._in_tiles)
         stalls = {}
         for way in ways:
             try:

@@ -36,11 +36,10 @@ def follow_product(walk: "Walk", hint: Hint, gates: Stretch) -> list[Fact]:
         guard = whole("guard", hint.fields.get("guard", 0), 0, len(registers[0]) - 1)
 
     def prove(free: NDArray[np.intp]) -> tuple[Frame, list[Fact]]:
-        start = new_frame(walk.frame, gates, sorted(free)).start
-        is_plain = hint.kind == "product" and not hint.children
-        if is_plain and cuts.starts_early(gates, start, registers[0]):
+        if hint.kind == "product" and not hint.children:
+            start = new_frame(walk.frame, gates, sorted(free)).start
             with suppress(Stalled):
-                if tiles := cuts.tiles_in(gates, start, registers[0]):
+                if tiles := cuts.alike_tiles(gates, start, registers[0]):
                     return prove_by(tiles, free)
         return prove_by(hint.children, free)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from heapq import nlargest
 
 from ....support import progress
-from ..kernel.algebra import Sum
+from ..kernel.algebra import UNIT, Sum
 from ..kernel.exclusive import Advice
 from ..kernel.tracing.graph import AND, XOR
 from .adders import AdderNodes
@@ -51,7 +51,9 @@ class Search:
     def __init__(self, total: Sum, *, bold: bool = True) -> None:
         self._bold, self.was_bold = bold, False
         self._sum, self._graph = total, total.graph
-        self._tries = _TRIES_TO_LOWER if total.span else 0
+        # A number that may be anything mod the modulus gives no way to lower that.
+        is_short = total.span and total.span[1] - total.span[0] + 1 < total.modulus // UNIT
+        self._tries = _TRIES_TO_LOWER if is_short else 0
         self._adders = AdderNodes(total.graph)
         self._shortcuts = shortcuts(total.graph.arrays).data
 
