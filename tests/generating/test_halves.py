@@ -38,6 +38,7 @@ JOBS = {
     "polynomial mod N": partial(formula, "y = (a*b + c) % 251", "a,b,c:u8"),
     "subtracting": partial(formula, "y -= a*b + c", "a,b,c,y:u0.6"),
     "only an addition": partial(formula, "y += a", "a,y:u12"),
+    "rows onto the result": partial(formula, "y -= a + x", ["a:s6.5", "x:s4", "y:u2.10"]),
     "shallow addition": partial(formula, "y += a*b", "a,b,y:u0.8", minimize="toffoli-depth"),
     "program": partial(formula, "y += min(a, b)", "a,b,y:u8"),
     "update": partial(formula, "y = (y + a) % 251", "a,y:u8", range={"a": (0, 250)}),

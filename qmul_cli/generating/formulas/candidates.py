@@ -133,11 +133,14 @@ class Candidates:
     def _polynomial_lot(self, strategy: FormulaStrategy, design: Design) -> list[FormulaStrategy]:
         """Return the strategies for a formula without curves."""
         guard = max((x.cut.guard for x in design.values if isinstance(x, SumValue)), default=0)
-        return [
+        lot = [
             strategy._replace(short_eighths=eighths, heaped_columns=columns)
             for eighths in ((0, 2, 4, 6) if self._options.spec.accumulates else (0,))
             for columns in range(min(guard, _MOST_HEAPED) + 1)
         ]
+        if strategy.as_half and self._options.spec.accumulates:
+            lot += [x._replace(keeps_carries=True) for x in lot if not x.short_eighths]
+        return lot
 
     def _in_style(self, shallow: bool, qubit_power: int) -> range:
         """Return the numbers of the designs in this style."""

@@ -6,6 +6,7 @@ from ...jobs.formulas.numerals import exact_text
 from ..arithmetic.bits import FALSE, Bits, bits_on, copy_onto, extended
 from ..arithmetic.fanout import extend_sign
 from ..builder import Builder
+from ..log import Keepable
 from ..plans.operations import Operation, Site
 from .operations import CurveStage, Held, Making, ResidueStage, Stage, SumStage, Unsigning
 from .sums import StageSum
@@ -66,7 +67,8 @@ class ResultStage(Operation):
         if isinstance(self._last, ResidueStage):
             self._last.init(c, held, out[: self._word.width])
         elif self._formula.accumulates:
-            self._add_rows(c, held, out)
+            with c.keepable(Keepable.SCRATCH if self._strategy.keeps_carries else Keepable.NEVER):
+                self._add_rows(c, held, out)
         else:
             self._add_rows(c, held, out[: self._word.width])
             if self._word.offset:

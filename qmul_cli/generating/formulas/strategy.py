@@ -27,3 +27,4 @@ class FormulaStrategy(NamedTuple):
     measures: bool = False  # whether a table's entry is measured away, or else walked again
     leaves_phases: bool = True  # whether a walk may leave some for its mirror image to repair
     as_half: bool = False  # whether only the first half will be written
+    keeps_carries: bool = False  # of the rows that a first half adds to the result
