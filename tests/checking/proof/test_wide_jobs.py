@@ -1,8 +1,11 @@
-"""Each method is proved in each form at 256 bits, where limits on the work begin to bind."""
+"""Wide jobs are proved. From about 256 bits, limits on the work of a proof begin to bind."""
+
+from contextlib import suppress
+from random import Random
 
 import pytest
 
-from qmul_cli import formula, multiplier
+from qmul_cli import QmulError, formula, multiplier
 from tests.checking.proof.proofs import prove
 from tests.helpers import long, reread, slow
 from tests.pairs import SIX
@@ -77,3 +80,52 @@ def test_tiles_are_cleared_where_a_control_leaves_their_factor_at_0():
     text, types = "y = a*b + c*a; z = y*b if c else 0", {"a": "u41", "b": "u23", "c": "u22"}
     options = {"minimize": "toffoli-depth", "max_ancillas": 1518, "controlled": True}
     prove(reread(formula(text, types, **options)))
+
+
+def wide_product(rng, options):
+    n = rng.randint(24, 300)
+    form = {"n": n, "method": rng.choice(SIX)}
+    constant = rng.getrandbits(rng.randint(1, 300))
+    form |= rng.choice([{}, {"m": rng.randint(1, 300)}, {"square": True}, {"constant": constant}])
+    if rng.random() < 0.35:
+        form["modulus"] = 2 + rng.getrandbits(rng.choice([n, rng.randint(8, 300)]))
+    else:
+        form["signed"] = rng.random() < 0.4
+        form["product_bits"] = rng.choice([None, rng.randint(n // 2, 3 * n)])
+    if rng.random() < 0.4:
+        form["max_ancillas"] = int(n * 2 ** rng.uniform(1, 6))
+    return multiplier(**form, accumulate=rng.random() < 0.25, **options)
+
+
+def wide_formula_on_a_budget(rng, options):
+    modulus = 2 + rng.getrandbits(rng.randint(6, 100))
+    texts = [
+        "y = a*b + c",
+        "y += a*b - c*c",
+        f"y = (a*b + c*c) % {modulus}",
+        "y = max(a*b, c)",
+        "y = isqrt(a*a + b*b)",
+        "y += a*b if c > a else a*a",
+        "y = a*b; z = y > c*c",
+        "y += a*b; z = y // c",
+        "y = a*b + c*a; z = y*b if c else 0",
+        f"z = min(a*b % {modulus}, c*12345)",
+    ]
+    text = rng.choice(texts)
+    types = {name: f"{rng.choice('uus')}{rng.randint(6, 100)}" for name in "abc"}
+    if "+=" in text:
+        types["y"] = f"u{rng.randint(12, 200)}"
+    minimize, budget = rng.choice(["toffoli-count", "toffoli-depth"]), rng.randint(300, 3000)
+    return formula(text, types, minimize=minimize, max_ancillas=budget, **options)
+
+
+@pytest.mark.parametrize("job", [wide_product, wide_formula_on_a_budget])
+@pytest.mark.parametrize("seed", [*map(long, range(60))])
+def test_a_random_wide_job_is_proved(job, seed):
+    """The job is the first from this seed that qmul does not refuse, as for too few ancillas."""
+    rng, circuit = Random(seed), None
+    while circuit is None:
+        options = {flag: rng.random() < 0.25 for flag in ("controlled", "inverse", "keep_scratch")}
+        with suppress(QmulError):
+            circuit = job(rng, options | {"uncompute": rng.choice(["measure", "unitary"])})
+    prove(reread(circuit))
