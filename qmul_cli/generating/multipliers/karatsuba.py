@@ -65,7 +65,7 @@ def _estimate(size: Size) -> tuple[list[Size], float] | None:
 
 
 # A proof by parts is slower than one of the whole at 256 bits, and over twice as quick at 1024.
-IN_HALVES = Split(_estimate, _add_three_products, widest_whole=300)
+IN_HALVES = Split(_estimate, _add_three_products, widest_whole=256)
 
 # O(n^1.585) ANDs, and at most n^2 + 3n.
 METHOD = OnHeap(Splitter(IN_HALVES).product, CHEAPEST_ADDERS, growth=1.585)

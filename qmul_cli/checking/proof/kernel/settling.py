@@ -32,9 +32,8 @@ def settled(state: Trace, wanted: Literals, qubits: NDArray[np.intp], guide: Gui
     cancel on every value of a few nodes.
     """
     state = unborrowed(state, guide.find_borrowings(state.graph))
-    for _ in range(
-        min(_MOST_ROUNDS, max(_LEAST_ROUNDS, limits.PROOF_GATES // 32 // state.graph.size))
-    ):
+    affordable = limits.PROOF_GATES // 32 // state.graph.size
+    for _ in range(min(_MOST_ROUNDS, max(_LEAST_ROUNDS, affordable))):
         whole, moved = rippled(state, guide.find_carries)
         ends, word = np.split(whole.ends, [len(wanted)])
         zeros = whole.marks[whole.marks[:, 1] == ZERO, 0]
